@@ -1,0 +1,67 @@
+// The type-erased model that the compiled engine works with. Not part of the API.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <shingle/inputs.hpp>
+#include <shingle/kernel.hpp>
+#include <shingle/model.hpp>
+
+namespace shingle::detail {
+
+struct Description {
+  std::vector<Parameter> parameters;
+  std::vector<Quantity> quantities;
+  std::vector<Outcome> outcomes;
+  std::vector<KernelChoice> kernels;
+  std::vector<std::string> warnings;
+  std::optional<double> default_accuracy;
+  bool has_gradient = false;
+  bool has_start = false;
+};
+
+/// One distribution of the sequence. Only the members that the description announces are called.
+class Target {
+ public:
+  virtual ~Target() = default;
+
+  [[nodiscard]] virtual Description describe() const = 0;
+  [[nodiscard]] virtual double log_density(View x) const = 0;
+  [[nodiscard]] virtual double log_density_and_gradient(View x, MutableView gradient) const = 0;
+  virtual void start(MutableView x, Rng& rng) const = 0;
+  virtual void derive(View x, MutableView quantities, Rng& rng) const = 0;
+  /// As derive(), but random quantities may be left out.
+  virtual void locate(View x, MutableView quantities, Rng& rng) const {
+    derive(x, quantities, rng);
+  }
+  virtual void simulate(View states, std::span<std::uint16_t> outcomes, Rng& rng) const = 0;
+  /// `earlier` comes from the same loader. The result may refer to both targets.
+  [[nodiscard]] virtual Change since(const Target& earlier) const = 0;
+};
+
+/// A model with all its data. It outlives its targets.
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  [[nodiscard]] virtual std::size_t observations() const = 0;
+  [[nodiscard]] virtual std::optional<Date> date(std::size_t observation) const = 0;
+  /// What was understood from the files, a line each.
+  [[nodiscard]] virtual std::vector<std::string> remarks() const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Target> target(std::size_t revealed) const = 0;
+  /// Whether `other`, from the same loader, is known to hold the same data.
+  [[nodiscard]] virtual bool same_data(const Source& /*other*/) const { return false; }
+  /// Whether each file holds all the data so far, rather than rows to add to the others'.
+  [[nodiscard]] virtual bool cumulative() const { return false; }
+};
+
+using Loader = std::function<std::unique_ptr<Source>(const Inputs&)>;
+
+}  // namespace shingle::detail

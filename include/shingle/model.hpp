@@ -1,0 +1,77 @@
+// What a model is. docs/models.md describes each optional member.
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <shingle/rng.hpp>
+#include <shingle/types.hpp>
+
+namespace shingle {
+
+/// A model owes a dimension and a log density, which is -infinity outside the support.
+template <class M>
+concept Model = requires(const M& model, View x) {
+  { model.dimension() } -> std::convertible_to<std::size_t>;
+  { model.log_density(x) } -> std::convertible_to<double>;
+};
+
+/// Watched estimates must meet the bound, shown ones are only reported.
+enum class Role { watched, shown, hidden };
+
+/// One coordinate of the state.
+struct Parameter {
+  std::string name;
+  Interval range = {};
+  bool integer = false;
+  Role role = Role::watched;
+};
+
+/// A number that derive() computes from the state.
+struct Quantity {
+  std::string name;
+  Role role = Role::watched;
+  Interval range = {};
+  /// Set if derive() draws it at random; a cover cannot cut along such a quantity.
+  bool random = false;
+};
+
+/// One of several alternatives, drawn by simulate(). Each alternative's probability is watched.
+struct Outcome {
+  std::vector<std::string> alternatives;
+  /// Set if an alternative that never turns up is impossible, rather than rare.
+  bool settled = false;
+};
+
+/// How the samples of an earlier target become samples of a later one.
+struct Change {
+  enum class Kind { density_ratio, reweight, transit, restart };
+
+  /// Same space. `log_ratio(x)` is the new log density less the old, up to a constant: for new
+  /// data alone, their log-likelihood.
+  static Change reweight(std::function<double(View x)> log_ratio) {
+    return {Kind::reweight,
+            [log_ratio = std::move(log_ratio)](View x, MutableView, Rng&) { return log_ratio(x); }};
+  }
+
+  /// A new space. `move` fills `to`, and returns the log weight that makes the result exact.
+  static Change transit(std::function<double(View from, MutableView to, Rng&)> move) {
+    return {Kind::transit, std::move(move)};
+  }
+
+  /// No exact transit exists: the samples are dropped and the chains warm up again, from where
+  /// `move` puts them or else from new starting points.
+  static Change restart(std::function<double(View from, MutableView to, Rng&)> move = {}) {
+    return {Kind::restart, std::move(move)};
+  }
+
+  /// By default the weight is the ratio of the two densities.
+  Kind kind = Kind::density_ratio;
+  std::function<double(View, MutableView, Rng&)> apply = {};
+};
+
+}  // namespace shingle

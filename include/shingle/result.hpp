@@ -1,0 +1,108 @@
+// What a run returns. A figure that is not known is empty, never 0.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <shingle/types.hpp>
+
+namespace shingle {
+
+enum class Status { met, running, stopped, unreliable };
+
+struct Estimate {
+  std::string name;
+  bool watched = false;
+  std::optional<double> mean = {};
+  /// The Monte Carlo standard error of the mean.
+  std::optional<double> mcse = {};
+  std::optional<double> sd = {};
+  std::optional<double> q025 = {};
+  std::optional<double> q50 = {};
+  std::optional<double> q975 = {};
+  std::optional<double> ess = {};
+  std::optional<double> rhat = {};
+};
+
+struct PartMass {
+  std::string name;
+  std::optional<double> mass = {};
+  std::optional<double> mcse = {};
+  std::int64_t samples = 0;
+};
+
+/// What the chains of one part saw of another. Parts are given by their place in Result::parts.
+struct Overlap {
+  std::size_t from = 0;
+  std::size_t to = 0;
+  /// The share of their weight, and their effective number of separate visits.
+  double share = 0;
+  double visits = 0;
+};
+
+struct LogEvidence {
+  double mean = 0;
+  double mcse = 0;
+};
+
+struct Counters {
+  std::int64_t observations = 0;
+  /// Batches of data after the first target, and how many of them needed new samples.
+  std::int64_t batches = 0;
+  std::int64_t resumes = 0;
+  /// Kernel steps and density evaluations of all chains, warm-up included.
+  std::int64_t steps = 0;
+  std::int64_t evaluations = 0;
+  /// The size of the database now.
+  std::int64_t samples = 0;
+  std::int64_t divergences = 0;
+  std::int64_t nans = 0;
+  std::int64_t rejections = 0;
+};
+
+/// The samples of the reported parameters and quantities, all parts merged.
+struct Draws {
+  std::vector<std::string> names;
+  /// One row for each draw, a chain's draws together and in the order they were made.
+  std::vector<double> values;
+  /// They sum to 1.
+  std::vector<double> weights;
+  std::vector<std::size_t> chains;
+
+  [[nodiscard]] std::size_t size() const { return weights.size(); }
+  [[nodiscard]] View row(std::size_t draw) const {
+    return View(values).subspan(draw * names.size(), names.size());
+  }
+  /// An unweighted sample with no repeats: each draw stays with a probability in proportion to
+  /// its weight. The order is kept.
+  [[nodiscard]] Draws unweighted(std::uint64_t seed) const;
+};
+
+struct Result {
+  std::string model;
+  Status status = Status::running;
+  std::uint64_t seed = 0;
+  std::size_t chains = 0;
+  std::string kernel;
+  std::vector<Estimate> estimates;
+  std::vector<PartMass> parts;
+  std::vector<Overlap> overlaps;
+  std::optional<LogEvidence> log_evidence;
+  Counters counters;
+  std::vector<std::string> warnings;
+  /// Whatever depends on the clock or on the number of ranks.
+  std::map<std::string, double> timing;
+  /// True on rank 0, which alone has the draws.
+  bool coordinator = true;
+  Draws draws;
+
+  /// Throws std::out_of_range if there is no such estimate.
+  [[nodiscard]] const Estimate& operator[](std::string_view name) const;
+};
+
+}  // namespace shingle

@@ -1,0 +1,177 @@
+#include "cover/grid.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/text.hpp"
+
+namespace shingle::cover {
+namespace {
+
+std::string show(Interval interval) {
+  return fmt::format("{:.6g}:{:.6g}", interval.lower, interval.upper);
+}
+
+Axis parse_axis(std::string_view spec) {
+  const std::size_t equals = spec.rfind('=');
+  if (equals == std::string_view::npos) {
+    throw InputError(
+        fmt::format("--cover: cannot read {}; expected none, tail, modes, quantiles:W "
+                    "or intervals such as 'x[1]=-inf:3.55,3.45:inf'",
+                    io::quote(spec)));
+  }
+  Axis axis{std::string(io::trim(spec.substr(0, equals))), {}};
+  for (const std::string_view piece : io::split(spec.substr(equals + 1), ',')) {
+    axis.intervals.push_back(parse_interval(piece, "--cover"));
+  }
+  return axis;
+}
+
+}  // namespace
+
+Grid::Grid(std::vector<Axis> axes)
+    : axes_(std::move(axes)), ends_(axes_.size()), strides_(axes_.size()) {
+  for (std::size_t a = axes_.size(); a-- > 0;) {
+    strides_[a] = parts_;
+    parts_ *= axes_[a].intervals.size();
+    if (parts_ == 0 || parts_ > most_parts || axes_.size() > most_axes) {
+      throw InputError(fmt::format("--cover: a cover has 1 to {} parts along at most {} axes",
+                                   most_parts, most_axes));
+    }
+    for (const Interval& interval : axes_[a].intervals) {
+      ends_[a].insert(ends_[a].end(), {interval.lower, interval.upper});
+    }
+    std::ranges::sort(ends_[a]);
+    ends_[a].erase(std::unique(ends_[a].begin(), ends_[a].end()), ends_[a].end());
+  }
+}
+
+Interval Grid::interval(std::size_t part, std::size_t axis) const {
+  const auto& intervals = axes_[axis].intervals;
+  return intervals[part / strides_[axis] % intervals.size()];
+}
+
+std::string Grid::name(std::size_t part) const {
+  std::vector<std::string> pieces;
+  for (std::size_t a = 0; a < axes_.size(); ++a) {
+    pieces.push_back(axes_[a].name + "=" + show(interval(part, a)));
+  }
+  return pieces.empty() ? "all" : fmt::format("{}", fmt::join(pieces, " "));
+}
+
+bool Grid::touch(std::size_t one, std::size_t other) const {
+  for (std::size_t a = 0; a < axes_.size(); ++a) {
+    const Interval first = interval(one, a);
+    const Interval second = interval(other, a);
+    if (first.upper < second.lower || second.upper < first.lower) return false;
+  }
+  return true;
+}
+
+// The ends themselves are the odd segments, since on a discrete axis they have mass.
+std::size_t Grid::segment(std::size_t axis, double value) const {
+  const auto& ends = ends_[axis];
+  const auto above = std::ranges::lower_bound(ends, value);
+  const bool on_end = above != ends.end() && *above == value;
+  return 2 * static_cast<std::size_t>(above - ends.begin()) + (on_end ? 1 : 0);
+}
+
+Cell Grid::cell(View values) const {
+  Cell cell = 0;
+  for (std::size_t a = 0; a < axes_.size(); ++a) {
+    cell = cell * (2 * ends_[a].size() + 1) + segment(a, values[a]);
+  }
+  return cell;
+}
+
+std::vector<std::size_t> Grid::members(Cell cell) const {
+  std::vector<std::size_t> parts{0};
+  for (std::size_t a = axes_.size(); a-- > 0;) {
+    const std::size_t segments = 2 * ends_[a].size() + 1;
+    const std::size_t here = cell % segments;
+    cell /= segments;
+    const double lowest = here == 0 ? -infinity : ends_[a][(here - 1) / 2];
+    const double highest = here + 1 == segments ? infinity : ends_[a][here / 2];
+    std::vector<std::size_t> wider;
+    for (std::size_t i = 0; i < axes_[a].intervals.size(); ++i) {
+      const Interval& interval = axes_[a].intervals[i];
+      if (!interval.contains(lowest) || !interval.contains(highest)) continue;
+      for (const std::size_t part : parts) wider.push_back(i * strides_[a] + part);
+    }
+    parts = std::move(wider);
+  }
+  return parts;
+}
+
+void check_axis(const Axis& axis, Interval support, bool integer, bool needs_links) {
+  const auto refuse = [&](const std::string& cause) {
+    return InputError(fmt::format("--cover on {}: {}", io::quote(axis.name), cause));
+  };
+  // Widening each integer to the unit interval about it lets one rule serve both kinds of axis.
+  const auto extent = [&](Interval interval) {
+    interval = {std::max(interval.lower, support.lower), std::min(interval.upper, support.upper)};
+    return integer ? Interval{std::ceil(interval.lower) - 0.5, std::floor(interval.upper) + 0.5}
+                   : interval;
+  };
+  std::vector<Interval> sorted = axis.intervals;
+  std::ranges::sort(sorted, {}, &Interval::lower);
+  const auto gap = [&](double from, double to) {
+    const double inset = integer ? 0.5 : 0;
+    return refuse(fmt::format("no part covers {}, where the model has support",
+                              show({from + inset, to - inset})));
+  };
+  double reached = extent(support).lower;
+  const Interval* furthest = nullptr;
+  for (const Interval& interval : sorted) {
+    const Interval covered = extent(interval);
+    if (!(covered.lower < covered.upper)) {
+      throw refuse(
+          fmt::format("the part {} holds none of the support {}", show(interval), show(support)));
+    }
+    if (covered.lower > reached) throw gap(reached, covered.lower);
+    if (needs_links && furthest != nullptr && covered.lower == reached) {
+      throw refuse(
+          fmt::format("the cover is not connected: {} and {} do not overlap. Widen one of "
+                      "them, or supply --masses",
+                      show(*furthest), show(interval)));
+    }
+    if (covered.upper > reached) {
+      reached = covered.upper;
+      furthest = &interval;
+    }
+  }
+  if (reached < extent(support).upper) throw gap(reached, extent(support).upper);
+}
+
+Interval parse_interval(std::string_view text, std::string_view option) {
+  const auto ends = io::split(text, ':');
+  const auto lower = io::to_number(ends.front());
+  const auto upper = io::to_number(ends.back());
+  if (ends.size() != 2 || !lower || !upper || *lower > *upper) {
+    throw InputError(
+        fmt::format("{}: {} is not an interval LO:HI with LO at most HI", option, io::quote(text)));
+  }
+  return {*lower, *upper};
+}
+
+Cover parse(const std::vector<std::string>& specs) {
+  constexpr std::string_view quantiles = "quantiles:";
+  const std::string_view only = specs.size() == 1 ? std::string_view(specs[0]) : std::string_view();
+  if (specs.empty() || only == "none") return {};
+  if (only == "tail") return {.kind = Cover::Kind::tail};
+  if (only.starts_with(quantiles)) {
+    const double parts = io::to_number(only.substr(quantiles.size())).value_or(0);
+    if (parts < 1 || parts > most_parts || parts != std::floor(parts)) {
+      throw InputError(
+          fmt::format("--cover: in quantiles:W, W is a whole number from 1 to {}", most_parts));
+    }
+    return {.kind = Cover::Kind::quantiles, .parts = static_cast<std::size_t>(parts)};
+  }
+  Cover cover{.kind = Cover::Kind::grid};
+  for (const std::string& spec : specs) cover.axes.push_back(parse_axis(spec));
+  return cover;
+}
+
+}  // namespace shingle::cover

@@ -1,0 +1,143 @@
+#include "io/delimited.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include <shingle/types.hpp>
+
+#include "io/text.hpp"
+
+namespace shingle::io {
+namespace {
+
+constexpr std::size_t rows_to_inspect = 40;
+
+/// A cursor over the text that counts lines, whatever their endings.
+struct Scanner {
+  std::string_view text;
+  char separator;
+  const std::string& path;
+  std::size_t at = 0;
+  std::uint32_t line = 1;
+
+  [[nodiscard]] bool done() const { return at >= text.size(); }
+  [[nodiscard]] bool ends_cell() const {
+    return done() || text[at] == separator || text[at] == '\n' || text[at] == '\r';
+  }
+
+  char take() {
+    const char c = text[at++];
+    if (c == '\n' || (c == '\r' && (done() || text[at] != '\n'))) ++line;
+    return c;
+  }
+
+  void read_quoted(std::string& cell) {
+    const std::uint32_t opened = line;
+    for (++at;;) {
+      if (done()) throw InputError(fmt::format("{}:{}: a quote is never closed", path, opened));
+      const char c = take();
+      if (c == '"') {
+        if (done() || text[at] != '"') return;
+        ++at;
+      }
+      cell += c;
+    }
+  }
+
+  /// Returns whether the row goes on.
+  bool read_cell(std::string& cell) {
+    cell.clear();
+    while (!done() && text[at] == ' ') ++at;
+    if (!done() && text[at] == '"') read_quoted(cell);
+    const std::size_t first = at;
+    while (!ends_cell()) ++at;
+    cell += text.substr(first, at - first);
+    return !done() && take() == separator;
+  }
+};
+
+std::size_t filled(const Cells& cells, std::size_t row) {
+  std::size_t count = 0;
+  for (std::size_t column = 0; column < cells.width(row); ++column) {
+    count += cells.at(row, column).empty() ? 0 : 1;
+  }
+  return count;
+}
+
+std::size_t typical_filled(const Cells& cells) {
+  std::vector<std::size_t> counts;
+  for (std::size_t row = 0; row < std::min(cells.rows(), rows_to_inspect); ++row) {
+    counts.push_back(filled(cells, row));
+  }
+  std::ranges::sort(counts);
+  return counts.empty() ? 0 : counts[counts.size() / 2];
+}
+
+bool starts_like_number(std::string_view cell) {
+  const std::size_t first = cell.find_first_not_of("+-.$");
+  return first != std::string_view::npos && cell[first] >= '0' && cell[first] <= '9';
+}
+
+}  // namespace
+
+Cells::Cells(std::string_view text, char separator, const std::string& path,
+             std::size_t most_rows) {
+  Scanner scanner{text, separator, path};
+  std::string cell;
+  while (!scanner.done() && rows() < most_rows) {
+    const std::uint32_t line = scanner.line;
+    std::size_t kept = cell_starts_.size();
+    for (bool more = true; more;) {
+      more = scanner.read_cell(cell);
+      const std::string_view content = trim(cell);
+      buffer_ += content;
+      cell_starts_.push_back(static_cast<std::uint32_t>(buffer_.size()));
+      if (!content.empty()) kept = cell_starts_.size();
+    }
+    cell_starts_.resize(kept);
+    if (kept - 1 == row_starts_.back()) continue;
+    row_starts_.push_back(static_cast<std::uint32_t>(kept - 1));
+    lines_.push_back(line);
+  }
+}
+
+std::string_view Cells::at(std::size_t row, std::size_t column) const {
+  if (column >= width(row)) return {};
+  const std::size_t cell = row_starts_[row] + column;
+  return std::string_view(buffer_).substr(cell_starts_[cell],
+                                          cell_starts_[cell + 1] - cell_starts_[cell]);
+}
+
+char detect_separator(std::string_view text) {
+  char best = ',';
+  std::size_t best_width = 1;
+  for (const char separator : {'\t', ';', '|', ','}) {
+    try {
+      const Cells cells(text, separator, "", rows_to_inspect);
+      if (cells.rows() == 0) continue;
+      // Decimal commas split the data rows too, but not the headings.
+      const std::size_t header = detect_header(cells);
+      if (starts_like_number(cells.at(header, 0))) continue;
+      const std::size_t width = std::min(filled(cells, header), typical_filled(cells));
+      if (width > best_width) {
+        best = separator;
+        best_width = width;
+      }
+    } catch (const InputError&) {
+      continue;  // under the wrong separator, quotes need not pair up
+    }
+  }
+  return best;
+}
+
+std::size_t detect_header(const Cells& cells) {
+  const std::size_t typical = typical_filled(cells);
+  for (std::size_t row = 0; row < std::min(cells.rows(), rows_to_inspect); ++row) {
+    if (cells.at(row, 0).starts_with('#') && cells.at(row, 0).size() > 1) continue;
+    if (4 * filled(cells, row) >= 3 * typical) return row;
+  }
+  return 0;
+}
+
+}  // namespace shingle::io

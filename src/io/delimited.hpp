@@ -1,0 +1,42 @@
+// Splits delimited text into cells.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace shingle::io {
+
+/// The rows that hold any text, without their trailing empty cells. All cells share one buffer, so
+/// memory stays in proportion to the file.
+class Cells {
+ public:
+  /// Reads at most `most_rows` rows. An unclosed quote is an InputError that names `path`.
+  Cells(std::string_view text, char separator, const std::string& path,
+        std::size_t most_rows = std::numeric_limits<std::size_t>::max());
+
+  [[nodiscard]] std::size_t rows() const { return lines_.size(); }
+  [[nodiscard]] std::size_t width(std::size_t row) const {
+    return row_starts_[row + 1] - row_starts_[row];
+  }
+  [[nodiscard]] std::size_t line(std::size_t row) const { return lines_[row]; }
+  /// Empty past the row's end.
+  [[nodiscard]] std::string_view at(std::size_t row, std::size_t column) const;
+
+ private:
+  std::string buffer_;
+  std::vector<std::uint32_t> cell_starts_{0};
+  std::vector<std::uint32_t> row_starts_{0};
+  std::vector<std::uint32_t> lines_;
+};
+
+/// The separator among comma, semicolon, tab and bar that splits the first rows most evenly.
+[[nodiscard]] char detect_separator(std::string_view text);
+
+/// The row of headings, below any title.
+[[nodiscard]] std::size_t detect_header(const Cells& cells);
+
+}  // namespace shingle::io

@@ -1,0 +1,23 @@
+// Reading and writing whole files.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+#include <shingle/inputs.hpp>
+
+namespace shingle::io {
+
+/// A file that cannot be read, or is over 1 GB, is an InputError.
+[[nodiscard]] std::string read_file(const std::filesystem::path& path);
+
+/// Under its absolute path, by which a later update knows it again.
+[[nodiscard]] DataFile read_data_file(const std::filesystem::path& path);
+
+/// Readers see the old content or the new, never a mixture.
+void replace_file(const std::filesystem::path& path, std::string_view content);
+
+void append_to_file(const std::filesystem::path& path, std::string_view content);
+
+}  // namespace shingle::io

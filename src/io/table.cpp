@@ -1,0 +1,196 @@
+#include <shingle/table.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "io/dates.hpp"
+#include "io/delimited.hpp"
+#include "io/encoding.hpp"
+#include "io/numbers.hpp"
+#include "io/text.hpp"
+
+namespace shingle {
+namespace {
+
+/// A column read under two conventions, and the first rows that rule out or tell apart each.
+template <class Value>
+struct TwoReadings {
+  std::array<std::vector<std::optional<Value>>, 2> values;
+  std::array<std::optional<std::size_t>, 2> first_misfit;
+  std::optional<std::size_t> first_difference;
+
+  template <class Reader>
+  TwoReadings(const Table& table, std::size_t column, std::string_view kind, Reader read) {
+    for (auto& reading : values) reading.resize(table.rows());
+    for (std::size_t row = 0; row < table.rows(); ++row) {
+      const std::string_view text = table.text(row, column);
+      if (io::is_missing(text)) continue;
+      const auto [first, second] = read(text);
+      if (!first && !second) {
+        throw table.error(row, fmt::format("{} in column {} is not a {}", io::quote(text),
+                                           io::quote(table.headings()[column]), kind));
+      }
+      values[0][row] = first;
+      values[1][row] = second;
+      if (!first && !first_misfit[0]) first_misfit[0] = row;
+      if (!second && !first_misfit[1]) first_misfit[1] = row;
+      if (first != second && !first_difference) first_difference = row;
+    }
+    const auto [one, other] = first_misfit;
+    if (one && other) {
+      const auto [early, late] = std::minmax(*one, *other);
+      throw table.error(late, fmt::format("the {} {} is written another way than {} on line {}",
+                                          kind, io::quote(table.text(late, column)),
+                                          io::quote(table.text(early, column)), table.line(early)));
+    }
+  }
+};
+
+}  // namespace
+
+struct Table::Content {
+  std::string path;
+  TableHints hints;
+  char separator;
+  io::Cells cells;
+  std::size_t header;
+  std::vector<std::string> headings;
+};
+
+Table::Table(std::string path, std::string_view bytes, TableHints hints) {
+  const std::string text = io::to_utf8(bytes, path);
+  const char separator = io::detect_separator(text);
+  io::Cells cells(text, separator, path);
+  if (cells.rows() == 0) throw InputError(path + ": the file is empty");
+  const std::size_t header = io::detect_header(cells);
+  std::vector<std::string> headings;
+  for (std::size_t column = 0; column < cells.width(header); ++column) {
+    headings.emplace_back(cells.at(header, column));
+  }
+  content_ = std::make_shared<const Content>(Content{
+      std::move(path), std::move(hints), separator, std::move(cells), header, std::move(headings)});
+}
+
+const std::string& Table::path() const { return content_->path; }
+std::size_t Table::rows() const {
+  return kept_ ? kept_->size() : content_->cells.rows() - content_->header - 1;
+}
+const std::vector<std::string>& Table::headings() const { return content_->headings; }
+
+std::string_view Table::text(std::size_t row, std::size_t column) const {
+  return content_->cells.at(content_->header + 1 + (kept_ ? (*kept_)[row] : row), column);
+}
+
+std::size_t Table::line(std::size_t row) const {
+  return content_->cells.line(content_->header + 1 + (kept_ ? (*kept_)[row] : row));
+}
+
+InputError Table::error(std::size_t row, std::string_view cause) const {
+  return InputError{fmt::format("{}:{}: {}", path(), line(row), cause)};
+}
+
+std::optional<std::size_t> Table::find(std::string_view role,
+                                       const std::vector<std::string_view>& headings) const {
+  const auto& present = content_->headings;
+  const auto place = fmt::format("{}:{}", path(), content_->cells.line(content_->header));
+  const auto look_for = [&](std::string_view wanted) {
+    // An exact heading decides between names that differ only in case or punctuation.
+    const bool exact = std::ranges::count(present, wanted) > 0;
+    const std::string folded = io::fold(wanted);
+    std::optional<std::size_t> found;
+    for (std::size_t i = 0; i < present.size(); ++i) {
+      if (exact ? present[i] != wanted : io::fold(present[i]) != folded) continue;
+      if (found) {
+        throw InputError(fmt::format("{}: two columns are headed {}", place, io::quote(wanted)));
+      }
+      found = i;
+    }
+    return found;
+  };
+  const auto& named = content_->hints.columns;
+  if (const auto hint = named.find(std::string(role)); hint != named.end()) {
+    if (const auto found = look_for(hint->second)) return found;
+    throw InputError(fmt::format("{}: no column is headed {}{}", place, io::quote(hint->second),
+                                 io::suggest(hint->second, present)));
+  }
+  for (const std::string_view heading : headings) {
+    if (const auto found = look_for(heading)) return found;
+  }
+  return look_for(role);
+}
+
+std::size_t Table::column(std::string_view role,
+                          const std::vector<std::string_view>& headings) const {
+  if (const auto found = find(role, headings)) return *found;
+  throw InputError(fmt::format("{}:{}: no column for {}; name one with --column {}=NAME{}", path(),
+                               content_->cells.line(content_->header), io::quote(role), role,
+                               io::suggest(role, content_->headings)));
+}
+
+std::string Table::key(std::size_t row) const {
+  std::vector<std::string> cells;
+  for (std::size_t column = 0; column < headings().size(); ++column) {
+    const std::string_view cell = text(row, column);
+    if (io::is_missing(cell)) continue;
+    const auto [point, comma] = io::read_number(cell);
+    const auto number = point ? point : comma;
+    const auto [day_first, month_first] = number ? io::DateReadings{} : io::read_date(cell);
+    const auto date = cell.find(':') != std::string_view::npos ? std::nullopt
+                      : day_first                              ? day_first
+                                                               : month_first;
+    std::string value(cell);
+    if (number) value = fmt::to_string(*number);
+    if (date) value = io::iso(*date);
+    cells.push_back(io::fold(headings()[column]) + '=' + value);
+  }
+  std::ranges::sort(cells);
+  return fmt::to_string(fmt::join(cells, "\n"));
+}
+
+template <class Value>
+std::vector<Value> Table::select(std::vector<Value> of_all_rows) const {
+  std::vector<Value> values;
+  values.reserve(rows());
+  for (const std::size_t row : *kept_) values.push_back(of_all_rows[row]);
+  return values;
+}
+
+std::vector<std::optional<double>> Table::numbers(std::size_t column) const {
+  if (Table whole = *this; std::exchange(whole.kept_, nullptr))
+    return select(whole.numbers(column));
+  TwoReadings<double> read(*this, column, "number", io::read_number);
+  if (read.first_misfit[0]) return std::move(read.values[1]);
+  // Semicolons are what spreadsheets use where the comma is the decimal mark, so 1.234 is in doubt.
+  const auto row = read.first_difference;
+  if (!read.first_misfit[1] && row &&
+      (content_->separator == ';' || text(*row, column).find(',') != std::string_view::npos)) {
+    throw error(*row, fmt::format("{} may have a decimal mark or a thousands separator; save the "
+                                  "file with commas between cells and decimal points",
+                                  io::quote(text(*row, column))));
+  }
+  return std::move(read.values[0]);
+}
+
+std::vector<std::optional<Date>> Table::dates(std::size_t column) const {
+  if (Table whole = *this; std::exchange(whole.kept_, nullptr)) return select(whole.dates(column));
+  TwoReadings<Date> read(*this, column, "date", io::read_date);
+  if (const DateOrder order = content_->hints.date_order; order != DateOrder::detect) {
+    const std::size_t chosen = order == DateOrder::day_first ? 0 : 1;
+    if (const auto row = read.first_misfit[chosen]) {
+      throw error(*row, io::quote(text(*row, column)) + " is not a date under that --date-order");
+    }
+    return std::move(read.values[chosen]);
+  }
+  if (read.first_misfit[0]) return std::move(read.values[1]);
+  if (const auto row = read.first_difference; row && !read.first_misfit[1]) {
+    throw error(*row, fmt::format("every date, like {}, fits both day-month and month-day order; "
+                                  "pass --date-order dmy or --date-order mdy",
+                                  io::quote(text(*row, column))));
+  }
+  return std::move(read.values[0]);
+}
+
+}  // namespace shingle

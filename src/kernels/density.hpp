@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include <shingle/detail/target.hpp>
+
+namespace shingle::kernels {
+
+/// The points at which a model gave no usable density, and the first of each kind.
+struct BadPoints {
+  std::int64_t nans = 0;
+  std::vector<double> first_nan;
+  std::int64_t rejections = 0;
+  std::string first_rejection;
+};
+
+/// A target's density with NaN, +infinity and Rejection counted and turned into -infinity.
+class Density {
+ public:
+  Density(const detail::Target& target, BadPoints& bad) : target_(&target), bad_(&bad) {}
+
+  double operator()(View x) const;
+  double operator()(View x, MutableView gradient) const;
+
+  /// The same treatment for any other log density or ratio at x.
+  template <class Evaluate>
+  double guard(View x, const Evaluate& evaluate) const {
+    try {
+      const double value = evaluate();
+      if (value < infinity) return value;
+      if (bad_->nans++ == 0) bad_->first_nan.assign(x.begin(), x.end());
+    } catch (const Rejection& rejection) {
+      if (bad_->rejections++ == 0) bad_->first_rejection = rejection.what();
+    }
+    return -infinity;
+  }
+
+ private:
+  const detail::Target* target_;
+  BadPoints* bad_;
+};
+
+/// Throws, naming the parameter, if the gradient at x disagrees with finite differences.
+void check_gradient(const detail::Target& target, const std::vector<Parameter>& parameters, View x);
+
+}  // namespace shingle::kernels

@@ -1,0 +1,113 @@
+#include "kernels/shape.hpp"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+#include <cmath>
+
+namespace shingle::kernels {
+
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+Moments::Moments(Index dimension)
+    : mean(dimension),
+      scatter(dimension, dimension <= largest_dense_dimension ? dimension : 1),
+      gap_(dimension) {
+  clear();
+}
+
+void Moments::add(const VectorXd& x) {
+  ++count;
+  gap_ = x - mean;
+  mean += gap_ / count;
+  gap_ *= std::sqrt((count - 1) / count);
+  if (dense()) {
+    scatter.noalias() += gap_ * gap_.transpose();
+  } else {
+    scatter += gap_.cwiseAbs2();
+  }
+}
+
+void Moments::clear() {
+  count = 0;
+  mean.setZero();
+  scatter.setZero();
+}
+
+VectorXd Moments::variances() const {
+  return (dense() ? VectorXd(scatter.diagonal()) : VectorXd(scatter)) / (count - 1);
+}
+
+Shape::Shape(Index dimension) : scales(VectorXd::Ones(dimension)) {
+  if (dimension <= largest_dense_dimension) lower.setIdentity(dimension, dimension);
+}
+
+void Shape::times(const VectorXd& in, VectorXd& out) const {
+  if (correlated) {
+    out.noalias() = lower * in;
+  } else {
+    out = scales.cwiseProduct(in);
+  }
+}
+
+void Shape::transposed_times(const VectorXd& in, VectorXd& out) const {
+  if (correlated) {
+    out.noalias() = lower.transpose() * in;
+  } else {
+    out = scales.cwiseProduct(in);
+  }
+}
+
+void Shape::blend(const Moments& draws, double effective, double size) {
+  const double trust = effective / (effective + 5);
+  if (!draws.dense() || scales.size() == 1) {
+    scales = (trust * draws.variances() + (1 - trust) * (size * scales).cwiseAbs2()).cwiseSqrt();
+    return;
+  }
+  // Shrinking in the coordinates that the present shape whitens keeps the correlations it knows.
+  lower *= size;
+  const auto root = lower.triangularView<Eigen::Lower>();
+  const MatrixXd half = root.solve(draws.scatter / (draws.count - 1));
+  const MatrixXd seen = root.solve(half.transpose());
+  MatrixXd whitened = trust * effective / (effective + static_cast<double>(scales.size())) * seen;
+  whitened.diagonal() = (trust * seen.diagonal()).array() + (1 - trust);
+  const Eigen::LLT<MatrixXd> update(whitened);
+  if (update.info() == Eigen::Success && whitened.allFinite()) lower *= MatrixXd(update.matrixL());
+  correlated = true;
+}
+
+void Shape::fit(const Moments& draws, const Moments& gradients) {
+  const VectorXd spread = draws.variances().cwiseSqrt();
+  const VectorXd steepness = gradients.variances().cwiseSqrt();
+  for (Index i = 0; i < scales.size(); ++i) {
+    // Against a wall or on a slope the gradient hardly varies, and says nothing of the scale.
+    const double scale =
+        spread[i] * steepness[i] > 0.1 ? std::sqrt(spread[i] / steepness[i]) : spread[i];
+    if (scale > 0 && std::isfinite(scale)) scales[i] = scale;
+  }
+  correlated = false;
+  const auto dimension = static_cast<double>(scales.size());
+  if (!draws.dense() || dimension == 1 || draws.count < 1.25 * dimension + 20) return;
+
+  const auto scaled = [&](const Moments& moments, const VectorXd& by) -> MatrixXd {
+    return by.asDiagonal() * (moments.scatter / (moments.count - 1)) * by.asDiagonal() +
+           1e-8 * MatrixXd::Identity(by.size(), by.size());
+  };
+  using Spectrum = Eigen::SelfAdjointEigenSolver<MatrixXd>;
+  const Spectrum of_gradients(scaled(gradients, scales));
+  const MatrixXd root = of_gradients.operatorSqrt();
+  const MatrixXd inverse_root = of_gradients.operatorInverseSqrt();
+  const Spectrum middle(root * scaled(draws, scales.cwiseInverse()) * root);
+  if (!(middle.eigenvalues().minCoeff() > 1e-4)) return;  // some direction shows no curvature
+  const MatrixXd covariance = inverse_root * middle.operatorSqrt() * inverse_root;
+
+  // A mild correlation is not worth the noise and the cost of a full matrix.
+  const VectorXd extent = Spectrum(covariance).eigenvalues();
+  const Eigen::LLT<MatrixXd> factor(covariance);
+  if (factor.info() != Eigen::Success || !(extent.maxCoeff() > 6 * extent.minCoeff())) return;
+  lower = scales.asDiagonal() * MatrixXd(factor.matrixL());
+  correlated = true;
+}
+
+}  // namespace shingle::kernels

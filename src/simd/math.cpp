@@ -1,0 +1,104 @@
+#include "simd/math.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/math.cpp"
+#include <hwy/foreach_target.h>
+
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace shingle::simd::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+// The reductions see short arrays, where wider vectors would leave more to the scalar tail.
+using Short = hn::CappedTag<double, 4>;
+
+template <class D>
+HWY_INLINE void exp_at(D d, const double* x, double* up, double* down) {
+  const auto value = hn::Exp(d, hn::Clamp(hn::LoadU(d, x), hn::Set(d, -700), hn::Set(d, 700)));
+  hn::StoreU(value, d, up);
+  hn::StoreU(hn::Div(hn::Set(d, 1), value), d, down);
+}
+
+void exp_both_ways(const double* x, double* up, double* down, std::size_t size) {
+  const hn::ScalableTag<double> d;
+  const std::size_t lanes = hn::Lanes(d);
+  if (size < lanes) {
+    for (std::size_t i = 0; i < size; ++i) {
+      exp_at(hn::CappedTag<double, 1>(), x + i, up + i, down + i);
+    }
+    return;
+  }
+  for (std::size_t i = 0; i < size; i += lanes) {
+    const std::size_t at = HWY_MIN(i, size - lanes);  // the last vector overlaps the one before
+    exp_at(d, x + at, up + at, down + at);
+  }
+}
+
+double dot(const double* a, const double* b, std::size_t size) {
+  const Short d;
+  auto lanes = hn::Zero(d);
+  std::size_t i = 0;
+  for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
+    lanes = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, b + i), lanes);
+  }
+  double total = hn::GetLane(hn::SumOfLanes(d, lanes));
+  for (; i < size; ++i) total += a[i] * b[i];
+  return total;
+}
+
+double sum(const double* a, std::size_t size) {
+  const Short d;
+  auto lanes = hn::Zero(d);
+  std::size_t i = 0;
+  for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) lanes = hn::Add(hn::LoadU(d, a + i), lanes);
+  double total = hn::GetLane(hn::SumOfLanes(d, lanes));
+  for (; i < size; ++i) total += a[i];
+  return total;
+}
+
+double bilinear(const double* left, std::size_t rows, const double* matrix, const double* right,
+                std::size_t columns) {
+  const Short d;
+  auto lanes = hn::Zero(d);
+  double tail = 0;
+  for (std::size_t i = 0; i < rows; ++i) {
+    const double* row = matrix + i * columns;
+    auto in_row = hn::Zero(d);
+    std::size_t j = 0;
+    for (; j + hn::Lanes(d) <= columns; j += hn::Lanes(d)) {
+      in_row = hn::MulAdd(hn::LoadU(d, row + j), hn::LoadU(d, right + j), in_row);
+    }
+    lanes = hn::MulAdd(hn::Set(d, left[i]), in_row, lanes);
+    for (; j < columns; ++j) tail += left[i] * row[j] * right[j];
+  }
+  return hn::GetLane(hn::SumOfLanes(d, lanes)) + tail;
+}
+
+}  // namespace shingle::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace shingle::simd {
+
+HWY_EXPORT(exp_both_ways);
+HWY_EXPORT(dot);
+HWY_EXPORT(sum);
+HWY_EXPORT(bilinear);
+
+void exp_both_ways(View x, MutableView up, MutableView down) {
+  HWY_DYNAMIC_DISPATCH(exp_both_ways)(x.data(), up.data(), down.data(), x.size());
+}
+
+double dot(View a, View b) { return HWY_DYNAMIC_DISPATCH(dot)(a.data(), b.data(), a.size()); }
+
+double sum(View a) { return HWY_DYNAMIC_DISPATCH(sum)(a.data(), a.size()); }
+
+double bilinear(View left, View matrix, View right) {
+  return HWY_DYNAMIC_DISPATCH(bilinear)(left.data(), left.size(), matrix.data(), right.data(),
+                                        right.size());
+}
+
+}  // namespace shingle::simd
+#endif

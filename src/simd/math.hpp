@@ -1,0 +1,17 @@
+// Vector kernels on arrays of doubles. Results do not depend on the arrays' alignment.
+#pragma once
+
+#include <shingle/types.hpp>
+
+namespace shingle::simd {
+
+/// up[i] = exp(x[i]) and down[i] = exp(-x[i]), with x clamped to [-700, 700].
+void exp_both_ways(View x, MutableView up, MutableView down);
+
+[[nodiscard]] double dot(View a, View b);
+[[nodiscard]] double sum(View a);
+
+/// The sum of left[i] * matrix[i][j] * right[j], for a matrix stored by rows.
+[[nodiscard]] double bilinear(View left, View matrix, View right);
+
+}  // namespace shingle::simd
