@@ -1,0 +1,110 @@
+#include "driver/amend.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "io/dates.hpp"
+
+namespace shingle::driver {
+namespace {
+
+template <class T>
+void take(T& value, const T& given, const T& unset = {}) {
+  if (given != unset) value = given;
+}
+
+std::string without_spaces(std::string text) {
+  std::erase_if(text, [](unsigned char c) { return std::isspace(c) != 0; });
+  return text;
+}
+
+/// A new path overlaps the files before it, and a known path keeps its place.
+void merge_files(std::vector<DataFile>& files, const std::vector<DataFile>& given) {
+  for (const DataFile& file : given) {
+    const auto known = std::ranges::find(files, file.path, &DataFile::path);
+    if (known != files.end()) {
+      known->bytes = file.bytes;
+    } else {
+      files.push_back({file.path, file.bytes, true});
+    }
+  }
+}
+
+}  // namespace
+
+Options amended_options(const store::Job& stored, const Request& request) {
+  const Options& given = request.job.options;
+  if (!request.update) {
+    std::string changed = store::fixed_difference(stored.options, given);
+    if (without_spaces(request.job.inputs.config_json) != without_spaces(stored.inputs.config_json))
+      changed = "--config";
+    if (request.job.model != stored.model) changed = fmt::format("model ({})", stored.model);
+    if (!changed.empty()) {
+      throw InputError(fmt::format(
+          "{} holds a run with another {}. Give the same, or another --out", given.out, changed));
+    }
+  }
+  Options options = stored.options;
+  take(options.accuracy, given.accuracy);
+  take(options.relative_accuracy, given.relative_accuracy);
+  take(options.thin, given.thin);
+  take(options.burn_in, given.burn_in);
+  const Control usual;
+  take(options.control.pause_share, given.control.pause_share, usual.pause_share);
+  take(options.control.gamma1, given.control.gamma1, usual.gamma1);
+  take(options.control.gamma2, given.control.gamma2, usual.gamma2);
+  take(options.control.n_min, given.control.n_min, usual.n_min);
+  take(options.control.n_max, given.control.n_max);
+  if (given.replay) options.replay = given.replay;
+  for (const std::string& event : given.events) {
+    const auto same = [&](const std::string& known) {
+      return without_spaces(known) == without_spaces(event);
+    };
+    if (std::ranges::none_of(options.events, same)) options.events.push_back(event);
+  }
+  options.max_steps = given.max_steps;
+  options.max_seconds = given.max_seconds;
+  return options;
+}
+
+Amended amended_inputs(const store::Job& stored, const detail::Source& source,
+                       const Request& request, const engine::ModelMaker& make_model) {
+  const Inputs& given = request.job.inputs;
+  Amended amended{stored.inputs};
+  Inputs& inputs = amended.inputs;
+  if (source.cumulative() && !given.files.empty()) {
+    inputs.files = given.files;
+  } else {
+    merge_files(inputs.files, given.files);
+  }
+  for (const auto& [role, heading] : given.hints.columns) inputs.hints.columns[role] = heading;
+  take(inputs.hints.date_order, given.hints.date_order);
+  take(inputs.until, given.until);
+  if (request.no_until) inputs.until.reset();
+  if (inputs == stored.inputs) return amended;
+
+  auto now = make_model(stored.model, inputs);
+  if (inputs.until && !given.until) {
+    // Whoever brings observations from after the stored cut-off means them to count.
+    const auto held_back = [&](Inputs all, const detail::Source& cut) {
+      all.until.reset();
+      return make_model(stored.model, all)->observations() - cut.observations();
+    };
+    if (held_back(inputs, *now) > held_back(stored.inputs, source)) {
+      amended.remark =
+          fmt::format("the new data reach past the run's --until {}, so that no longer applies",
+                      io::iso(inputs.until.value_or(Date())));
+      inputs.until.reset();
+      now = make_model(stored.model, inputs);
+    }
+  }
+  amended.new_data = !now->same_data(source);
+  // A mere copy of known rows is not kept, or it would undo their withdrawal later.
+  if (!amended.new_data &&
+      (inputs.files.size() != stored.inputs.files.size() || source.cumulative()))
+    inputs = stored.inputs;
+  return amended;
+}
+
+}  // namespace shingle::driver

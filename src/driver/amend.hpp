@@ -1,0 +1,39 @@
+// What a later command may change in a stored run.
+#pragma once
+
+#include <string>
+
+#include "engine/worker.hpp"
+#include "store/records.hpp"
+
+namespace shingle::driver {
+
+/// The name under which a model that was passed to shingle::run() is stored.
+inline constexpr const char* library_model = "library";
+
+struct Request {
+  /// For a stored run, whatever is empty or has its default stays as stored.
+  store::Job job;
+  /// Set by `update`: the run must exist, and its step budget counts from now.
+  bool update = false;
+  /// Lifts the stored run's cut-off date.
+  bool no_until = false;
+  std::optional<double> beta1 = {};
+};
+
+/// Refuses a change to anything that the stored samples depend on.
+[[nodiscard]] Options amended_options(const store::Job& stored, const Request& request);
+
+struct Amended {
+  Inputs inputs;
+  /// Whether the model finds other data in them than in the stored inputs.
+  bool new_data = false;
+  /// For the user, if something was decided for them.
+  std::string remark = {};
+};
+
+/// `source` is the model on the stored inputs.
+[[nodiscard]] Amended amended_inputs(const store::Job& stored, const detail::Source& source,
+                                     const Request& request, const engine::ModelMaker& make_model);
+
+}  // namespace shingle::driver

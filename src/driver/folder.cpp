@@ -1,0 +1,115 @@
+#include "driver/folder.hpp"
+
+#include <fmt/format.h>
+
+#include "io/files.hpp"
+#include "report/summary.hpp"
+
+namespace shingle::driver {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* store_name = "run.sqlite";
+constexpr const char* summary_name = "summary.json";
+constexpr const char* history_name = "history.jsonl";
+
+fs::path made(fs::path folder) {
+  std::error_code failure;
+  fs::create_directories(folder, failure);
+  if (failure)
+    throw InputError(
+        fmt::format("cannot make the folder {}: {}", folder.string(), failure.message()));
+  return folder;
+}
+
+bool is_there(const fs::path& file) {
+  std::error_code hidden;
+  return fs::exists(file, hidden);
+}
+
+void replace_if_changed(const fs::path& file, const std::string& content) {
+  if (!is_there(file) || io::read_file(file) != content) io::replace_file(file, content);
+}
+
+}  // namespace
+
+bool holds_run(const fs::path& folder) { return is_there(folder / store_name); }
+
+fs::path store_in(const fs::path& folder) {
+  if (!holds_run(folder))
+    throw InputError(fmt::format("{} holds no run: it has no {}", folder.string(), store_name));
+  return folder / store_name;
+}
+
+Result read_result(const fs::path& folder) {
+  const bool alive = store::WriterLock::is_held(folder);
+  const fs::path file = folder / summary_name;
+  // While a writer is at work, the text file is the fresher and costs it no lock.
+  std::optional<std::string> text;
+  if (!is_there(file) || (!alive && holds_run(folder)))
+    text = store::Store(store_in(folder)).summary();
+  Result result = report::read_summary(text ? *text : io::read_file(file), file.string());
+  if (!text && !alive && (result.status == Status::running || holds_run(folder))) {
+    result.status = Status::stopped;
+    result.warnings.emplace_back("the run was cut off, and these figures are not final");
+  }
+  return result;
+}
+
+Folder::Folder(fs::path path) : path_(made(std::move(path))), lock_(path_) {
+  if (holds_run(path_)) store_.emplace(path_ / store_name).verify();
+}
+
+void Folder::add_history(std::int64_t target, std::string line) {
+  const std::string& added = unsaved_[target] = std::move(line);
+  if (target == lines_) {
+    io::append_to_file(path_ / history_name, added + '\n');
+    ++lines_;
+  } else {
+    write_history();
+  }
+}
+
+void Folder::write_history() {
+  auto lines = store_ ? store_->history() : std::map<std::int64_t, std::string>();
+  for (const auto& [target, line] : unsaved_) lines[target] = line;
+  std::string text;
+  for (const auto& [target, line] : lines) text += line + '\n';
+  replace_if_changed(path_ / history_name, text);
+  lines_ = lines.empty() ? 0 : lines.rbegin()->first + 1;
+}
+
+void Folder::save(const store::Checkpoint& checkpoint) {
+  if (store_) {
+    store_->save(checkpoint);
+  } else {
+    store::Store::create(path_ / store_name, checkpoint);
+    store_.emplace(path_ / store_name);
+    write_history();
+  }
+  unsaved_.clear();
+}
+
+void Folder::publish(const Result& result) const {
+  io::replace_file(path_ / summary_name, report::summary_json(result));
+}
+
+void Folder::mirror_store() {
+  unsaved_.clear();
+  write_history();
+  if (const auto summary = store_ ? store_->summary() : std::nullopt)
+    replace_if_changed(path_ / summary_name, *summary);
+}
+
+void Folder::abandon() {
+  mirror_store();
+  const fs::path file = path_ / summary_name;
+  Result result = report::read_summary(io::read_file(file), file.string());
+  if (result.status != Status::running) return;
+  result.status = Status::stopped;
+  result.warnings.emplace_back("the run failed, and these figures are not final");
+  publish(result);
+}
+
+}  // namespace shingle::driver

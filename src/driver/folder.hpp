@@ -1,0 +1,53 @@
+// A run's folder: the stored run, and the two text files that mirror it.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "store/lock.hpp"
+#include "store/store.hpp"
+
+namespace shingle::driver {
+
+[[nodiscard]] bool holds_run(const std::filesystem::path& folder);
+/// A folder with no run is an InputError.
+[[nodiscard]] std::filesystem::path store_in(const std::filesystem::path& folder);
+
+/// The folder's summary.json. If that says `running` and nobody is, the result says `stopped`.
+[[nodiscard]] Result read_result(const std::filesystem::path& folder);
+
+/// The one writer of a folder.
+class Folder {
+ public:
+  /// Makes the folder if need be, and opens and checks any run that it holds.
+  explicit Folder(std::filesystem::path path);
+
+  /// Empty until the first checkpoint of a new run.
+  [[nodiscard]] const std::optional<store::Store>& store() const { return store_; }
+
+  /// A line for a target that has one already replaces it.
+  void add_history(std::int64_t target, std::string line);
+  [[nodiscard]] const std::map<std::int64_t, std::string>& unsaved_history() const {
+    return unsaved_;
+  }
+
+  void save(const store::Checkpoint& checkpoint);
+  void publish(const Result& result) const;
+  /// Makes the text files agree with the stored run, which a kill may have left behind or ahead.
+  void mirror_store();
+  /// After a failure: the text files show the last checkpoint, and no longer say `running`.
+  void abandon();
+
+ private:
+  void write_history();
+
+  std::filesystem::path path_;
+  store::WriterLock lock_;
+  std::optional<store::Store> store_;
+  std::map<std::int64_t, std::string> unsaved_;
+  std::int64_t lines_ = 0;
+};
+
+}  // namespace shingle::driver

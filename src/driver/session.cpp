@@ -1,0 +1,182 @@
+#include "driver/session.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "driver/witness.hpp"
+#include "report/summary.hpp"
+
+namespace shingle::driver {
+namespace {
+
+constexpr std::size_t witness_points = 4;
+
+}  // namespace
+
+Session::Session(engine::Crew& crew, engine::ModelMaker make_model, Request request)
+    : crew_(crew),
+      make_model_(std::move(make_model)),
+      request_(std::move(request)),
+      log_(request_.job.options.progress) {
+  const Options& options = request_.job.options;
+  if (request_.update) static_cast<void>(store_in(options.out));
+  if (options.out.empty() || !holds_run(options.out)) {
+    begin();
+    return;
+  }
+  if (!request_.update && !options.resume) {
+    throw InputError(options.out +
+                     " already holds a run. Continue it with `shingle update` or --resume, or "
+                     "choose another --out");
+  }
+  if (const auto& store = folder_.emplace(options.out).store()) reopen(*store);
+}
+
+void Session::begin() {
+  job_ = request_.job;
+  coordinator_ =
+      std::make_unique<engine::Coordinator>(crew_, job_.options, static_cast<Observer&>(*this));
+  coordinator_->start({job_.model, job_.inputs});
+  if (request_.beta1) coordinator_->set_beta1(*request_.beta1);
+  if (job_.options.out.empty()) return;
+  if (folder_.emplace(job_.options.out).store())
+    throw InputError("another shingle has just started a run in " + job_.options.out);
+  checkpoint(nullptr);
+}
+
+void Session::reopen(const store::Store& store) {
+  job_ = store.job();
+  Options options = amended_options(job_, request_);
+  const std::string as_stored = store::to_text(job_);
+  if (!request_.job.model.empty()) job_.model = request_.job.model;
+
+  coordinator_ = std::make_unique<engine::Coordinator>(crew_, std::move(options),
+                                                       static_cast<Observer&>(*this));
+  coordinator_->restore(
+      {job_.model, job_.inputs}, store.state(),
+      [&] { check_witness(crew_.scene(), store.witness()); },
+      [&](std::size_t id) { return store.chain(id); });
+  if (request_.update) coordinator_->count_budget_from_now();
+  if (request_.beta1) coordinator_->set_beta1(*request_.beta1);
+
+  // Only what the bounds depend on calls for judging a settled target again.
+  const auto replay = std::exchange(job_.options, coordinator_->options()).replay;
+  store::Job judged = job_;
+  judged.options.replay = replay;
+  const auto summary = store.summary();
+  const auto result =
+      summary ? std::optional(report::read_summary(*summary, "the stored summary")) : std::nullopt;
+  const bool same = store::to_text(judged) == as_stored;
+  if (!same || (result && result->status == Status::unreliable)) coordinator_->reopen();
+  if (same && result && result->status == Status::met)
+    standing_.emplace(*result).draws = store.draws();
+  take_data();
+  if (folder_) folder_->mirror_store();
+}
+
+bool Session::offer(std::vector<DataFile> files) {
+  request_.job.inputs.files = std::move(files);
+  return take_data();
+}
+
+bool Session::take_data() {
+  Amended amended = amended_inputs(job_, crew_.source(), request_, make_model_);
+  if (!amended.remark.empty()) remark(amended.remark);
+  if (!amended.new_data) {
+    const bool changed = std::exchange(job_.inputs, amended.inputs) != amended.inputs;
+    if (changed && standing_) checkpoint(&*standing_);
+    return false;
+  }
+  const bool replayed = coordinator_->state().setup.revealed >= crew_.source().observations();
+  coordinator_->take({job_.model, amended.inputs});
+  if (replayed && !request_.job.options.replay) coordinator_->end_replay();
+  pending_ = std::move(amended.inputs);
+  standing_.reset();
+  return true;
+}
+
+Result Session::run() {
+  if (standing_) return *standing_;
+  try {
+    Result result = sample();
+    if (result.status == Status::met) standing_ = result;
+    return result;
+  } catch (...) {
+    try {
+      if (folder_) folder_->abandon();
+    } catch (const std::exception& also) {
+      remark(also.what());
+    }
+    throw;
+  }
+}
+
+Result Session::sample() {
+  engine::Decision decision = coordinator_->run();
+  // After SIGTERM there may be only a second left, and the samples matter more than their summary.
+  if (crew_.signalled()) checkpoint(nullptr);
+  if (coordinator_->inputs_pending())
+    decision.reasons.emplace_back("the new data were not taken in; give them again");
+  Result result = coordinator_->conclude(decision);
+  result.timing["checkpoint_seconds"] = checkpoint_seconds_;
+  checkpoint(&result);
+  log_.clear();
+  return result;
+}
+
+void Session::checkpoint(const Result* result) {
+  if (!folder_) return;
+  const double start = watch_.seconds();
+  if (pending_ && !coordinator_->inputs_pending())
+    job_.inputs = *std::exchange(pending_, std::nullopt);
+  const engine::Setup& setup = coordinator_->state().setup;
+  job_.options = coordinator_->options();
+
+  std::vector<std::vector<double>> points;
+  const auto fetch = [&](std::size_t id) {
+    engine::SavedChain chain = coordinator_->save(id);
+    if (id * witness_points >= points.size() * setup.chains) points.push_back(chain.state.position);
+    return chain;
+  };
+  folder_->save({job_, coordinator_->state(), fetch, [&] { return witness(crew_.scene(), points); },
+                 folder_->unsaved_history(), result});
+  if (result == nullptr) {
+    publish_interim();
+  } else {
+    folder_->publish(*result);
+  }
+  last_checkpoint_ = watch_.seconds();
+  checkpoint_seconds_ += last_checkpoint_ - start;
+}
+
+void Session::publish_interim() {
+  const double start = watch_.seconds();
+  Result result = coordinator_->interim();
+  if (last_met_ && !result.estimates.front().mcse) result = *last_met_;
+  result.status = Status::running;
+  if (folder_) folder_->publish(result);
+  next_interim_ = watch_.seconds() + std::max(1.0, 100 * (watch_.seconds() - start));
+}
+
+void Session::record(const engine::Record& record) {
+  log_.record(record);
+  if (folder_) folder_->add_history(record.result.counters.batches, report::history_line(record));
+  if (request_.job.options.on_target) request_.job.options.on_target(record.result);
+  last_met_ = record.result;
+}
+
+void Session::pause() {
+  if (!folder_) return;
+  const double now = watch_.seconds();
+  if (now - last_checkpoint_ >= request_.job.options.checkpoint_seconds) {
+    checkpoint(nullptr);
+  } else if (now >= next_interim_) {
+    publish_interim();
+  }
+}
+
+double Session::slice_seconds() const {
+  return std::clamp(request_.job.options.checkpoint_seconds, 0.01, 0.25);
+}
+
+}  // namespace shingle::driver

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "driver/amend.hpp"
+#include "driver/folder.hpp"
+#include "engine/coordinator.hpp"
+#include "report/progress.hpp"
+
+namespace shingle::driver {
+
+/// One command's work on rank 0: it ties the coordinator to the run's folder and to the user.
+class Session final : private engine::Observer {
+ public:
+  /// Starts the run or opens the stored one. Bad input is refused before anything is written.
+  Session(engine::Crew& crew, engine::ModelMaker make_model, Request request);
+
+  /// Takes in the request's data, and samples until the bound is met or the run must stop.
+  [[nodiscard]] Result run();
+  /// Offers newer content of data files, and says whether run() has work to do. If they are
+  /// refused, nothing has changed.
+  bool offer(std::vector<DataFile> files);
+
+  [[nodiscard]] bool must_stop() const { return coordinator_->interruption().has_value(); }
+  [[nodiscard]] const Inputs& inputs() const { return job_.inputs; }
+  [[nodiscard]] bool cumulative() const { return crew_.source().cumulative(); }
+  void remark(const std::string& line) override { log_.remark(line); }
+
+ private:
+  void begin();
+  void reopen(const store::Store& store);
+  bool take_data();
+  [[nodiscard]] Result sample();
+  void checkpoint(const Result* result);
+  void publish_interim();
+
+  void progress(const engine::Progress& now) override { log_.progress(now); }
+  void record(const engine::Record& record) override;
+  void pause() override;
+  [[nodiscard]] double slice_seconds() const override;
+
+  engine::Crew& crew_;
+  engine::ModelMaker make_model_;
+  Request request_;
+  report::ProgressLog log_;
+  std::optional<Folder> folder_;
+  std::unique_ptr<engine::Coordinator> coordinator_;
+
+  /// The data that the samples are weighted for, and any newer that they are on their way to.
+  store::Job job_;
+  std::optional<Inputs> pending_;
+  /// Set while the stored result still answers the request.
+  std::optional<Result> standing_;
+  std::optional<Result> last_met_;
+
+  engine::Stopwatch watch_;
+  double last_checkpoint_ = 0;
+  double checkpoint_seconds_ = 0;
+  double next_interim_ = 1;
+};
+
+}  // namespace shingle::driver

@@ -1,0 +1,40 @@
+#include "driver/witness.hpp"
+
+#include <cmath>
+
+namespace shingle::driver {
+namespace {
+
+std::vector<std::string> names_in(const engine::Scene& scene) {
+  std::vector<std::string> names;
+  for (const Parameter& parameter : scene.about().parameters) names.push_back(parameter.name);
+  return names;
+}
+
+}  // namespace
+
+store::Witness witness(const engine::Scene& scene, std::vector<std::vector<double>> points) {
+  store::Witness seen{names_in(scene), std::move(points), {}};
+  kernels::BadPoints ignored;
+  const kernels::Density density(scene.target(), ignored);
+  for (const auto& x : seen.points) seen.log_densities.push_back(density(x));
+  return seen;
+}
+
+void check_witness(const engine::Scene& scene, const store::Witness& stored) {
+  const auto refuse = [](const std::string& cause) {
+    return InputError("this is not the model that the stored run was made with: " + cause +
+                      ". Start a new run");
+  };
+  if (names_in(scene) != stored.names) throw refuse("its parameters differ");
+  const std::vector<double> now = witness(scene, stored.points).log_densities;
+  const std::vector<double>& then = stored.log_densities;
+  for (std::size_t i = 1; i < now.size(); ++i) {
+    // Another processor or compiler may round differently.
+    const double slack = 1e-6 + 1e-10 * (std::abs(then[i]) + std::abs(then[0]));
+    if (std::isfinite(slack) && !(std::abs((now[i] - now[0]) - (then[i] - then[0])) <= slack))
+      throw refuse("its density differs");
+  }
+}
+
+}  // namespace shingle::driver

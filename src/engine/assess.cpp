@@ -1,0 +1,231 @@
+#include "engine/assess.hpp"
+
+#include <algorithm>
+
+#include "stats/distributions.hpp"
+#include "stats/numeric.hpp"
+
+namespace shingle::engine {
+namespace {
+
+constexpr double shortest_batch = 8;
+// Batches lengthen as a part grows, so that a slow and faint component is caught in the end. After
+// a disagreement between chains they are longer still.
+constexpr double most_batches = 256;
+constexpr double most_batches_if_wary = 48;
+constexpr double least_degrees = 10;
+constexpr double false_alarm_rate = 1e-3;
+// Below about this many hits, the scatter of the hits says too little about an event's error.
+constexpr double few_hits = 30;
+
+/// Chains with an autocorrelation time T, thinned to every k-th step, have the time coth(k / T).
+double time_in_steps(double kept_time, double thin) {
+  return std::max(1.0, thin / std::atanh(1 / std::max(kept_time, 1.05)));
+}
+
+struct PartSpread {
+  stats::BatchSums sums;
+  std::vector<double> independent;
+  /// Autocorrelation times in samples.
+  double watched_time = 1;
+  double slowest_time = 1;
+};
+
+PartSpread pool(std::span<const Residuals> chains, const Columns& columns) {
+  PartSpread spread;
+  spread.independent.resize(columns.real_valued());
+  for (const Residuals& chain : chains) {
+    spread.sums += chain.sums;
+    for (std::size_t q = 0; q < spread.independent.size(); ++q) {
+      spread.independent[q] += chain.independent[q];
+    }
+  }
+  for (std::size_t q = 0; q < columns.reported(); ++q) {
+    const double time = spread.sums.variance(q) / spread.independent[q];
+    if (!std::isfinite(time)) continue;
+    spread.slowest_time = std::max(spread.slowest_time, time);
+    if (columns.all()[q].watched) spread.watched_time = std::max(spread.watched_time, time);
+  }
+  return spread;
+}
+
+/// Asks for batch sums, and again with longer batches wherever they prove too short.
+std::vector<PartSpread> measure_spread(Crew& crew, const RunState& state,
+                                       std::span<const Ledger> ledgers,
+                                       const cover::Merged& merged) {
+  order::Spread order{scales_of(ledgers), merged.means, merged.influences, {}};
+  for (std::size_t k = 0; k < ledgers.size(); ++k) {
+    const PartState& part = state.parts[k];
+    const double batches = part.wary ? most_batches_if_wary : most_batches;
+    order.batches.push_back(
+        ceiling(std::max({shortest_batch, 2 * part.slowest_time / ledgers[k].thin,
+                          real(ledgers[k].samples()) / batches})));
+  }
+  std::vector<PartSpread> spreads(ledgers.size());
+  while (std::ranges::max(order.batches) > 0) {
+    const auto reports = crew.ask<Residuals>(order);
+    for (std::size_t k = 0; k < ledgers.size(); ++k) {
+      std::int64_t& batch = order.batches[k];
+      if (batch == 0) continue;
+      spreads[k] = pool(reports[k], crew.scene().columns());
+      // Whole chains are independent, so a batch of that length is always long enough.
+      const bool too_short = spreads[k].slowest_time > 0.75 * real(batch) &&
+                             batch * ledgers[k].chains < ledgers[k].samples() &&
+                             spreads[k].sums.degrees() >= least_degrees;
+      batch = too_short ? ceiling(2 * spreads[k].slowest_time) : 0;
+    }
+  }
+  return spreads;
+}
+
+/// An F test of the chains' totals against their batches, for the worst real-valued column.
+bool chains_disagree(const PartSpread& spread, const Ledger& ledger, const Columns& columns,
+                     std::size_t parts) {
+  double worst = 0;
+  for (std::size_t q = 0; q < columns.reported(); ++q) {
+    const double ratio = spread.sums.variance_between_chains(q) / spread.sums.variance(q);
+    if (std::isfinite(ratio)) worst = std::max(worst, ratio);
+  }
+  return ledger.chains > 1 && worst > 2 &&
+         stats::variance_ratio_tail(worst, real(ledger.chains - 1), spread.sums.degrees()) <
+             false_alarm_rate / real(columns.reported() * parts);
+}
+
+Doubt first_doubt(const PartState& part, const Ledger& ledger) {
+  if (ledger.samples() == 0) return Doubt::no_samples;
+  if (!part.fault.empty()) return Doubt::fault;
+  if (ledger.ess() == 0 || ledger.fresh.heavy_tailed) return Doubt::heavy_weights;
+  return ledger.all_moved ? Doubt::none : Doubt::stuck;
+}
+
+void cast_doubt(PartAssessment& part, Doubt doubt) {
+  if (part.doubt == Doubt::none) part.doubt = doubt;
+}
+
+/// Adds to a rarely hit event's variance the square of one more hit, in each part that could have
+/// had it: those with both hits and misses, or all if there are none.
+void allow_for_unseen_hits(Assessment& found, std::size_t q, std::span<const cover::Tally> tallies,
+                           std::span<const Ledger> ledgers, std::span<const PartSpread> spreads) {
+  const double p = found.merged.means[q];
+  const double rarer = std::min(p, 1 - p);
+  double variance = 0;
+  for (const PartAssessment& part : found.parts) variance += part.variances[q];
+  if (rarer > 0 && variance * few_hits < square(rarer)) return;
+  for (std::size_t k = 0; k < tallies.size(); ++k) {
+    const auto all_are = [&](double value) {
+      return std::ranges::all_of(tallies[k],
+                                 [&](const auto& cell) { return cell.means[q] == value; });
+    };
+    if (rarer > 0 && (all_are(0) || all_are(1))) continue;
+    found.parts[k].variances[q] +=
+        square(found.merged.masses[k] * spreads[k].watched_time / ledgers[k].ess());
+  }
+}
+
+void combine_errors(Assessment& found, const Columns& columns,
+                    std::span<const cover::Tally> tallies, std::span<const Ledger> ledgers,
+                    std::span<const PartSpread> spreads) {
+  std::vector<double> degrees;
+  for (std::size_t k = 0; k < spreads.size(); ++k) {
+    degrees.push_back(spreads[k].sums.degrees());
+    found.parts[k].variances.resize(found.errors.size());
+  }
+  for (std::size_t q = 0; q < found.errors.size(); ++q) {
+    double total = 0;
+    for (std::size_t k = 0; k < spreads.size(); ++k) {
+      total += found.parts[k].variances[q] = spreads[k].sums.variance(q);
+    }
+    // Welch and Satterthwaite's degrees of freedom for the sum.
+    double inverse_degrees = 0;
+    for (std::size_t k = 0; k < spreads.size() && total > 0; ++k) {
+      inverse_degrees += square(found.parts[k].variances[q] / total) / degrees[k];
+    }
+    // Rounding leaves a trace of variance even in a column that is constant.
+    const bool constant = found.merged.variances[q] == 0;
+    const double widening = constant ? 0 : square(stats::student_widening(1 / inverse_degrees));
+    for (PartAssessment& part : found.parts) part.variances[q] *= widening;
+
+    const bool is_column = q < columns.all().size();
+    if (is_column && columns.all()[q].kind != Column::Kind::variable && !columns.all()[q].settled) {
+      allow_for_unseen_hits(found, q, tallies, ledgers, spreads);
+    }
+    total = 0;
+    for (const PartAssessment& part : found.parts) total += part.variances[q];
+    found.errors[q] = std::sqrt(total);
+  }
+}
+
+std::vector<cover::Tally> count_cells(Crew& crew, const RunState& state,
+                                      std::span<const Ledger> ledgers) {
+  order::Count order{scales_of(ledgers), {}};
+  for (std::size_t k = 0; k < ledgers.size(); ++k) {
+    order.visits.push_back(ceiling(2 * state.parts[k].slowest_time / ledgers[k].thin));
+  }
+  std::vector<cover::Tally> tallies;
+  for (const auto& chains : crew.ask<cover::Tally>(order)) {
+    tallies.emplace_back();
+    for (const cover::Tally& chain : chains) cover::add(tallies.back(), chain);
+  }
+  return tallies;
+}
+
+}  // namespace
+
+bool Assessment::certain() const {
+  return std::ranges::all_of(parts, [](const auto& part) { return part.doubt == Doubt::none; });
+}
+
+Assessment assess(Crew& crew, const RunState& state, std::span<const Ledger> ledgers,
+                  View known_masses, bool with_masses) {
+  const Columns& columns = crew.scene().columns();
+  const cover::Grid& grid = crew.scene().grid();
+  Assessment found;
+  for (std::size_t k = 0; k < ledgers.size(); ++k) {
+    const PartState& part = state.parts[k];
+    found.parts.push_back(
+        {first_doubt(part, ledgers[k]), {}, part.watched_time, part.slowest_time});
+  }
+  if (std::ranges::any_of(ledgers, [](const Ledger& ledger) { return ledger.ess() == 0; })) {
+    return found;
+  }
+
+  const std::vector<cover::Tally> tallies = count_cells(crew, state, ledgers);
+  if (grid.parts() > 1) found.links = cover::visited_links(grid, tallies);
+  if (grid.parts() > 1 && known_masses.empty()) {
+    found.missing_links = cover::missing_links(grid, found.links, cover::visits_for_a_link);
+    for (const cover::Link& link : found.missing_links) {
+      cast_doubt(found.parts[link.from], Doubt::weak_link);
+    }
+    if (!found.missing_links.empty() && !cover::missing_links(grid, found.links, 0.5).empty()) {
+      return found;
+    }
+  }
+  found.merged = cover::merge(grid, tallies, known_masses, with_masses && grid.parts() > 1);
+  found.errors.assign(found.merged.means.size(), unknown);
+
+  const std::vector<PartSpread> spreads = measure_spread(crew, state, ledgers, found.merged);
+  for (std::size_t k = 0; k < ledgers.size(); ++k) {
+    PartAssessment& part = found.parts[k];
+    const bool enough = spreads[k].sums.degrees() >= least_degrees;
+    if (!enough) cast_doubt(part, Doubt::slow);
+    if (enough && chains_disagree(spreads[k], ledgers[k], columns, grid.parts())) {
+      cast_doubt(part, Doubt::disagreement);
+    }
+    // Uneven weights hide autocorrelation, so such samples may raise the times but not lower them.
+    const bool even = enough && ledgers[k].ess() > 0.7 * real(ledgers[k].samples());
+    const auto learn = [&](double& time, double kept_time) {
+      if (!even && kept_time < 2) return;
+      time = std::max(time_in_steps(kept_time, ledgers[k].thin), even ? 1 : time);
+    };
+    learn(part.watched_time, spreads[k].watched_time);
+    learn(part.slowest_time, spreads[k].slowest_time);
+  }
+  for (std::size_t q = 0; q < columns.reported(); ++q) {
+    if (!columns.all()[q].must_vary || found.merged.variances[q] != 0) continue;
+    for (PartAssessment& part : found.parts) cast_doubt(part, Doubt::stuck);
+  }
+  if (found.certain()) combine_errors(found, columns, tallies, ledgers, spreads);
+  return found;
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,345 @@
+#include "engine/coordinator.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <random>
+
+#include "engine/conclude.hpp"
+#include "engine/diagnosis.hpp"
+#include "engine/replay.hpp"
+#include "engine/survey.hpp"
+#include "engine/validate.hpp"
+#include "engine/warm_up.hpp"
+#include "stats/numeric.hpp"
+
+namespace shingle::engine {
+namespace {
+
+// Under an absolute bound alone, any far tail would count as known.
+constexpr double default_tail_accuracy = 0.05;
+
+bool is_warming(const PartState& part) { return part.warmth == Warmth::warming; }
+
+/// Gives a part that was given up another try.
+void forgive(PartState& part) {
+  if (!part.fault.empty()) {
+    part.goal.layers.clear();
+    part.warmth = Warmth::cold;
+  }
+  part.fault.clear();
+  part.patience = -1;
+}
+
+}  // namespace
+
+Coordinator::Coordinator(Crew& crew, Options options, Observer& observer)
+    : crew_(crew), options_(std::move(options)), observer_(observer), ratio_(unknown) {
+  validate(options_);
+  if (options_.cover.kind == Cover::Kind::tail && !options_.relative_accuracy) {
+    options_.relative_accuracy = default_tail_accuracy;
+  }
+}
+
+void Coordinator::load_model(const order::Load& load) {
+  model_ = load.model;
+  crew_.command(load);
+}
+
+void Coordinator::start(const order::Load& load) {
+  load_model(load);
+  for (const std::string& line : crew_.source().remarks()) observer_.remark(line);
+  Setup& setup = state_.setup;
+  setup.seed = options_.seed ? *options_.seed : std::random_device()();
+  setup.kernel = options_.kernel;
+  setup.events = options_.events;
+  if (options_.init) setup.init = {*options_.init};
+  setup.revealed = first_revealed(crew_.source(), options_.replay);
+  begin_cover(crew_, state_, options_);
+  options_.seed = setup.seed;
+  options_.kernel = setup.kernel;
+  options_.chains = state_.chains_wanted;
+}
+
+void Coordinator::restore(const order::Load& load, RunState state,
+                          const std::function<void()>& check, const ChainFetcher& chain) {
+  state_ = std::move(state);
+  state_.setup.events = options_.events;
+  load_model(load);
+  crew_.command(order::Begin{.setup = state_.setup, .stored = true});
+  check();
+  for (std::size_t id = 0; id < state_.setup.chains; ++id) {
+    SavedChain saved = chain(id);
+    counts_ += saved.state.counts;
+    crew_.command(order::Restore{std::move(saved)});
+  }
+  counts_ += state_.retired;
+}
+
+void Coordinator::set_beta1(double beta1) {
+  const auto bound = accuracy();
+  if (!bound) throw InputError("--beta1 needs an absolute bound: add --accuracy");
+  options_.control.pause_share = beta1 / *bound;
+  validate(options_);
+}
+
+void Coordinator::reopen() {
+  if (state_.settled && state_.resumed && state_.setup.generation > 0) --state_.resumes;
+  state_.settled = false;
+  for (PartState& part : state_.parts) forgive(part);
+}
+
+void Coordinator::take(const order::Load& load) {
+  load_model(load);
+  for (const std::string& line : crew_.source().remarks()) observer_.remark(line);
+  inputs_pending_ = true;
+}
+
+Decision Coordinator::run() {
+  for (;;) {
+    // With newer data at hand, the bound on an outdated target is of no use.
+    if (!inputs_pending_) {
+      Decision decision = settle();
+      const bool last = state_.setup.revealed >= crew_.source().observations();
+      if (decision.status != Status::met || last) return decision;
+    }
+    if (auto stop = change_target()) return std::move(*stop);
+  }
+}
+
+std::optional<Decision> Coordinator::interruption() const {
+  if (crew_.signalled()) return Decision{Status::stopped, {"stopped by a signal"}};
+  if (watch_.seconds() < options_.max_seconds.value_or(infinity)) return {};
+  return Decision{Status::stopped, {"the time (--max-time) ran out"}};
+}
+
+std::optional<Reply> Coordinator::work_through(const Order& order, const char* activity) {
+  for (;;) {
+    Reply reply = crew_.command(order);
+    observer_.progress({activity, state_.setup.generation, state_.setup.revealed,
+                        crew_.source().observations(), state_.retired.steps + reply.steps, ratio_});
+    if (interruption()) return {};
+    observer_.pause();
+    if (reply.finished) return reply;
+  }
+}
+
+SavedChain Coordinator::save(std::size_t chain) {
+  return std::get<SavedChain>(std::move(crew_.command(order::Save{chain}).reports.at(0).content));
+}
+
+std::vector<std::vector<Weights>> Coordinator::weigh(bool with_traces) {
+  order::Weigh order;
+  for (const PartState& part : state_.parts) {
+    order.traces.push_back(static_cast<char>(with_traces && is_warming(part)));
+  }
+  auto reports = crew_.ask<Weights>(order);
+  ledgers_.clear();
+  counts_ = state_.retired;
+  for (std::size_t k = 0; k < reports.size(); ++k) {
+    ledgers_.push_back(draw_up(state_.parts[k].goal, state_.setup.generation, reports[k]));
+    for (const Weights& chain : reports[k]) counts_ += chain.counts;
+  }
+  return reports;
+}
+
+Decision Coordinator::settle() {
+  for (;;) {
+    order::Advance advance{.seconds = observer_.slice_seconds()};
+    for (const PartState& part : state_.parts) advance.goals.push_back(part.goal);
+    const char* activity =
+        std::ranges::any_of(state_.parts, is_warming) ? "warming up" : "sampling";
+    if (!work_through(advance, state_.pilot ? "pilot run" : activity)) {
+      return interruption().value_or(Decision{});
+    }
+    if (Decision decision = round(); decision.status != Status::running) return decision;
+  }
+}
+
+Decision Coordinator::round() {
+  const auto reports = weigh(true);
+  if (state_.settled) return {Status::met};
+  if (auto decision = review_warm_ups(reports)) return std::move(*decision);
+  if (state_.pilot) return run_pilot();
+  bool pruned = false;
+  for (std::size_t k = 0; k < ledgers_.size(); ++k) {
+    pruned = prune(state_.parts[k], ledgers_[k], state_.setup.generation) || pruned;
+  }
+  if (pruned) return {};
+
+  latest_ = assess_now(false);
+  if (narrow_tail(crew_, state_, options_, latest_)) {
+    latest_ = {};
+    return {};
+  }
+  const Standing standing = standing_of(latest_);
+  ratio_ = standing.worst;
+  const double steps_needed = real(counts_.sampling_steps) * (square(ratio_) - 1);
+  if (!warned_of_budget_ && state_.setup.generation == 0 && options_.max_steps &&
+      steps_needed > 2 * real(situation().steps_left)) {
+    warned_of_budget_ = true;
+    observer_.remark(fmt::format("the bound looks out of reach: it needs about {:.2g} more steps",
+                                 steps_needed));
+  }
+  Decision decision = decide(state_, situation(), latest_, standing);
+  if (decision.status != Status::met) return decision;
+  if (too_divergent(counts_)) return {Status::unreliable};
+  state_.settled = true;
+  if (state_.resumed && state_.setup.generation > 0) ++state_.resumes;
+  record(standing);
+  return decision;
+}
+
+std::optional<Decision> Coordinator::review_warm_ups(
+    const std::vector<std::vector<Weights>>& reports) {
+  if (std::ranges::none_of(state_.parts, is_warming)) return {};
+  std::vector<PartState> parts = state_.parts;
+  std::int64_t steps = 0;
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    if (!is_warming(parts[k])) continue;
+    review_warm_up(parts[k], reports[k], crew_.scene().columns(), state_.setup.revealed);
+    if (is_warming(parts[k])) steps += ledgers_[k].chains * parts[k].goal.window.steps();
+  }
+  if (steps > situation().steps_left) {
+    Decision stop = out_of_steps(options_);
+    stop.reasons[0] += ", before the chains had converged in warm-up";
+    return stop;
+  }
+  state_.parts = std::move(parts);
+  return Decision{};
+}
+
+Decision Coordinator::run_pilot() {
+  const double wanted = pilot_size(options_);
+  if (real(ledgers_[0].samples()) < wanted) {
+    Options unbounded = options_;
+    unbounded.control.n_max.reset();
+    const Situation now{unbounded, crew_.scene(), ledgers_, situation().steps_left};
+    return schedule(state_, now, {&wanted, 1}) ? Decision{} : out_of_steps(options_);
+  }
+  continue_survey(crew_, state_, options_, ledgers_);
+  return {};
+}
+
+std::optional<Decision> Coordinator::change_target() {
+  if (inputs_pending_) {
+    // An interrupted round is finished first, so that no block spans two targets.
+    order::Advance advance{.seconds = observer_.slice_seconds()};
+    for (const PartState& part : state_.parts) advance.goals.push_back(part.goal);
+    if (!work_through(advance, "sampling")) return interruption();
+    weigh(false);
+  }
+  const std::size_t revealed =
+      next_revealed(crew_.source(), options_.replay, state_.setup.revealed);
+  const auto staged = work_through(
+      order::Stage{revealed, scales_of(ledgers_), observer_.slice_seconds()}, "reweighting");
+  if (!staged) return interruption();
+  const std::size_t dimension = crew_.scene().dimension();
+  crew_.command(order::Commit{.keep_samples = !staged->inexact});
+
+  inputs_pending_ = false;
+  latest_ = {};
+  state_.setup = crew_.scene().setup();
+  state_.settled = state_.resumed = false;
+  for (PartState& part : state_.parts) {
+    if (staged->inexact) part.goal.layers.clear();
+    // A posterior narrows as data arrive, and a kernel tuned long ago no longer fits it.
+    const bool outgrown = 2 * revealed > 3 * part.warmed_observations;
+    const bool warm = (part.warmth == Warmth::ready || part.warmth == Warmth::stale) &&
+                      part.fault.empty() && !staged->inexact && !outgrown &&
+                      crew_.scene().dimension() == dimension;
+    part.warmth = warm ? Warmth::stale : Warmth::cold;
+    forgive(part);
+    part.wary = false;
+  }
+  return {};
+}
+
+Assessment Coordinator::assess_now(bool with_masses) {
+  return assess(crew_, state_, ledgers_, options_.cover.masses, with_masses);
+}
+
+std::optional<double> Coordinator::accuracy() const {
+  return options_.accuracy ? options_.accuracy : crew_.scene().about().default_accuracy;
+}
+
+Standing Coordinator::standing_of(const Assessment& assessment) const {
+  return compare_with_bounds(assessment, crew_.scene().columns(), accuracy(),
+                             options_.relative_accuracy);
+}
+
+Situation Coordinator::situation() const {
+  return {options_, crew_.scene(), ledgers_,
+          options_.max_steps.value_or(ceiling(infinity)) - counts_.steps};
+}
+
+Counters Coordinator::counters() const {
+  Counters counters{.observations = static_cast<std::int64_t>(state_.setup.revealed),
+                    .batches = state_.setup.generation,
+                    .resumes = state_.resumes,
+                    .steps = counts_.steps,
+                    .evaluations = counts_.evaluations,
+                    .divergences = counts_.divergences,
+                    .nans = counts_.bad.nans,
+                    .rejections = counts_.bad.rejections};
+  for (const Ledger& ledger : ledgers_) counters.samples += ledger.samples();
+  return counters;
+}
+
+Result Coordinator::interim() const {
+  const Scene& scene = crew_.scene();
+  Result result;
+  result.model = model_;
+  result.seed = state_.setup.seed;
+  result.chains = state_.setup.chains;
+  result.kernel = scene.kernel_name();
+  result.estimates = estimates_from(latest_, scene.columns());
+  if (!latest_.parts.empty()) result.parts = masses_from(latest_, scene, ledgers_);
+  result.overlaps = latest_.links;
+  result.counters = counters();
+  return result;
+}
+
+void Coordinator::record(const Standing& standing) {
+  if (ledgers_.size() > 1) latest_ = assess_now(true);
+  Record record;
+  record.result = interim();
+  record.result.status = Status::met;
+  if (state_.setup.revealed > 0) record.date = crew_.source().date(state_.setup.revealed - 1);
+  record.resumed = state_.resumed;
+  record.accuracy = standing.accuracy;
+  record.ratio = standing.worst;
+  for (std::size_t k = 0; k < ledgers_.size(); ++k) {
+    record.ess += ledgers_[k].ess();
+    record.capacity += state_.parts[k].capacity;
+    for (const Layer& layer : state_.parts[k].goal.layers) {
+      record.ages[layer.generation] += layer.size * ledgers_[k].chains;
+    }
+  }
+  observer_.record(record);
+}
+
+Result Coordinator::conclude(const Decision& decision) {
+  weigh(false);
+  const Scene& scene = crew_.scene();
+  // A pilot's samples may be confined to a tail, and are no estimate of anything.
+  latest_ = state_.pilot ? Assessment{} : assess_now(true);
+  Result result = interim();
+  result.status = decision.status;
+  result.warnings = decision.reasons;
+  std::ranges::copy(remark_on(counts_, scene), std::back_inserter(result.warnings));
+  std::ranges::copy(scene.about().warnings, std::back_inserter(result.warnings));
+  if (result.chains == 1)
+    result.warnings.emplace_back("one chain cannot be checked against others");
+  add_draws(result, crew_, latest_, ledgers_);
+
+  result.timing = crew_.timing();
+  result.timing["ranks"] = real(crew_.ranks());
+  result.timing["wall_seconds"] = watch_.seconds();
+  double accounted = 0;
+  for (const auto& [kind, seconds] : crew_.timing()) accounted += seconds / real(crew_.ranks());
+  result.timing["coordinator_seconds"] = std::max(0.0, watch_.seconds() - accounted);
+  return result;
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,81 @@
+// The coordinator's handle on all the workers, its own rank's included.
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "engine/worker.hpp"
+
+namespace shingle::engine {
+
+/// Carries messages between rank 0 and the others.
+class Transport {
+ public:
+  virtual ~Transport() = default;
+
+  [[nodiscard]] virtual std::size_t rank() const = 0;
+  [[nodiscard]] virtual std::size_t ranks() const = 0;
+
+  /// On rank 0: starts sending an order to the ranks from `first` up to `last`.
+  virtual void post(const Order& order, std::size_t first, std::size_t last) = 0;
+  /// On rank 0: waits for the replies to the last order, and returns them in rank order.
+  [[nodiscard]] virtual std::vector<Reply> gather() = 0;
+
+  /// On the other ranks.
+  [[nodiscard]] virtual Order receive() = 0;
+  virtual void send(const Reply& reply) = 0;
+};
+
+/// The whole system in one process, with no MPI.
+class Solo final : public Transport {
+ public:
+  [[nodiscard]] std::size_t rank() const override { return 0; }
+  [[nodiscard]] std::size_t ranks() const override { return 1; }
+  void post(const Order& /*order*/, std::size_t /*first*/, std::size_t /*last*/) override {}
+  [[nodiscard]] std::vector<Reply> gather() override { return {}; }
+  [[nodiscard]] Order receive() override { return order::Finish{}; }
+  void send(const Reply& /*reply*/) override {}
+};
+
+class Crew {
+ public:
+  Crew(Transport& transport, Worker& own) : transport_(transport), own_(own) {}
+
+  [[nodiscard]] std::size_t ranks() const { return transport_.ranks(); }
+  [[nodiscard]] const detail::Source& source() const { return own_.source(); }
+  [[nodiscard]] const Scene& scene() const { return own_.scene(); }
+
+  /// One round: the replies joined, with their reports in chain order. A failure on any rank is
+  /// thrown here.
+  Reply command(const Order& order);
+
+  /// A round whose reports all have this type, grouped by part.
+  template <class Report>
+  std::vector<std::vector<Report>> ask(const Order& order) {
+    std::vector<std::vector<Report>> by_part(scene().grid().parts());
+    Reply reply = command(order);
+    for (ChainReport& report : reply.reports) {
+      by_part[part_of_chain(report.chain, scene().setup().chains, by_part.size())].push_back(
+          std::get<Report>(std::move(report.content)));
+    }
+    return by_part;
+  }
+
+  /// Whether any rank has had a signal to stop.
+  [[nodiscard]] bool signalled() const { return signalled_ || stop_signalled; }
+  /// Seconds by kind of work, summed over the ranks.
+  [[nodiscard]] const std::map<std::string, double>& timing() const { return timing_; }
+
+ private:
+  Transport& transport_;
+  Worker& own_;
+  bool signalled_ = false;
+  std::map<std::string, double> timing_;
+};
+
+/// The life of every rank but 0: obeys orders until the run is over.
+order::Finish serve(Transport& transport, Worker& worker);
+
+}  // namespace shingle::engine

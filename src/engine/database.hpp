@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <vector>
+
+#include "engine/deadline.hpp"
+#include "engine/messages.hpp"
+#include "engine/scene.hpp"
+
+namespace shingle::engine {
+
+/// A block with what can be recomputed from it under the present target.
+struct HeldBlock {
+  enum class Unsaved { nothing, weights, all };
+
+  Block block;
+  Unsaved unsaved = Unsaved::all;
+
+  bool evaluated = false;
+  /// A sample's weight is weights[i] * exp(log_top), before its part's scale.
+  double log_top = 0;
+  std::vector<double> weights = {};
+  std::vector<double> values = {};
+  std::vector<std::uint16_t> outcomes = {};
+  std::vector<cover::Cell> cells = {};
+
+  [[nodiscard]] std::size_t size() const { return block.log_weights.size(); }
+};
+
+/// One chain's share of the sample database, oldest block first.
+class Database {
+ public:
+  explicit Database(std::size_t chain) : chain_(chain) {}
+
+  [[nodiscard]] const std::deque<HeldBlock>& blocks() const { return blocks_; }
+  void add(Block block, HeldBlock::Unsaved unsaved);
+  /// Deletes the blocks before this serial number.
+  void delete_before(std::int64_t serial);
+
+  /// Computes the columns of every block that lacks them. False if the time ran out first.
+  bool evaluate(const Scene& scene, Deadline& deadline);
+
+  /// Carries the blocks to the scene `next`, on the side. False if the time ran out first.
+  bool stage(const Scene& now, const Scene& next, const Change& change, Scale scale,
+             Deadline& deadline);
+  /// Whether a staged sample has moved to another cell. Samples would then have to cross between
+  /// parts, which no weight can stand for.
+  [[nodiscard]] bool crossed_cells() const { return crossed_cells_; }
+  void commit(bool keep_samples, Counts& counts);
+
+  [[nodiscard]] std::vector<Block> take_unsaved();
+
+ private:
+  void stage_sample(const Scene& now, const Scene& next, const Change& change, double log_scale);
+
+  std::size_t chain_;
+  std::deque<HeldBlock> blocks_;
+
+  /// States are staged only by a transit.
+  std::vector<Block> staged_;
+  Rng staging_rng_{0};
+  Counts staging_counts_;
+  bool crossed_cells_ = false;
+};
+
+}  // namespace shingle::engine

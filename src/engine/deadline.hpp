@@ -1,0 +1,47 @@
+// Time slices and stop signals. They decide when work pauses, never what it computes.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+
+namespace shingle::engine {
+
+/// Set by a signal handler to ask for a stop.
+inline std::atomic<bool> stop_signalled{false};
+
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+class Deadline {
+ public:
+  explicit Deadline(double seconds) : seconds_(seconds) {}
+
+  /// Cheap enough to ask at every step: the clock is read less often the quicker the steps are.
+  /// The first answer is always no, so that every slice gets something done.
+  bool passed() {
+    if (--countdown_ > 0) return false;
+    const double now = watch_.seconds();
+    if (now >= seconds_ || stop_signalled) return true;
+    stride_ = now - last_look_ < 2e-4 ? std::min(2 * stride_, 256) : 1;
+    countdown_ = stride_;
+    last_look_ = now;
+    return false;
+  }
+
+ private:
+  Stopwatch watch_;
+  double seconds_;
+  double last_look_ = 0;
+  int stride_ = 1;
+  int countdown_ = 2;
+};
+
+}  // namespace shingle::engine

@@ -1,0 +1,34 @@
+// Lists a struct's members once, for the wire and for stored runs alike.
+#pragma once
+
+#include <string_view>
+#include <tuple>
+#include <type_traits>
+
+namespace shingle {
+
+template <class T>
+struct Fields;
+
+template <class T>
+concept HasFields = requires { Fields<std::remove_const_t<T>>::names; };
+
+template <HasFields T>
+auto fields_of(T& value) {
+  return Fields<std::remove_const_t<T>>::tie(value);
+}
+
+}  // namespace shingle
+
+/// Use in namespace shingle. Every member must be listed, in order, or it does not compile. The
+/// names are the keys in stored runs, so they stay when a member is renamed.
+#define SHINGLE_FIELDS(Type, ...)                           \
+  template <>                                               \
+  struct Fields<Type> {                                     \
+    static constexpr std::string_view names = #__VA_ARGS__; \
+    template <class Self>                                   \
+    static auto tie(Self& self) {                           \
+      auto& [__VA_ARGS__] = self;                           \
+      return std::tie(__VA_ARGS__);                         \
+    }                                                       \
+  }

@@ -1,0 +1,199 @@
+// The orders that the coordinator sends to every worker, and what comes back.
+#pragma once
+
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "cover/merge.hpp"
+#include "engine/state.hpp"
+#include "stats/batch_means.hpp"
+
+namespace shingle::engine {
+
+/// The log factors that bring a part's older samples, and those drawn for the present target, each
+/// to a total weight equal to their effective size.
+struct Scale {
+  double old = 0;
+  double fresh = 0;
+};
+
+/// A chain as it is stored. In a checkpoint, a block that has not changed since the last one is
+/// left out, and one whose weights alone have changed comes without its states.
+struct SavedChain {
+  ChainState state;
+  std::vector<Block> blocks;
+};
+
+namespace order {
+
+/// Build the model on these inputs, for the next Begin or Stage.
+struct Load {
+  std::string model;
+  Inputs inputs;
+};
+
+/// Replace all chains by new ones. Chain i tries starts[i] first, if that is not empty.
+struct Begin {
+  Setup setup;
+  std::vector<std::vector<double>> starts = {};
+  /// If set, no chains are made: they come from Restore orders, or only the scene is wanted.
+  bool stored = false;
+};
+
+/// For the one worker that holds this chain.
+struct Restore {
+  SavedChain chain;
+};
+
+/// Work towards the goals, one for each part, for at most so many seconds.
+struct Advance {
+  std::vector<Goal> goals = {};
+  double seconds = 0;
+};
+
+/// Report the weights, and the traces of the parts that are marked.
+struct Weigh {
+  std::vector<char> traces;
+};
+
+/// Work out the samples' states and weights under the next target, for at most so many seconds,
+/// and keep them aside. So a run that stops half way still has the old target whole.
+struct Stage {
+  std::size_t revealed = 0;
+  std::vector<Scale> scales;
+  double seconds = 0;
+};
+
+/// Switch to the staged target.
+struct Commit {
+  bool keep_samples = true;
+};
+
+/// Report moments by cell. `visits` is for each part the samples that count as one visit.
+struct Count {
+  std::vector<Scale> scales;
+  std::vector<std::int64_t> visits;
+};
+
+/// Report batch sums of the linearised estimates. A part with batch length 0 is left out.
+struct Spread {
+  std::vector<Scale> scales;
+  std::vector<double> centres;
+  std::vector<cover::Influence> influences;
+  std::vector<std::int64_t> batches;
+};
+
+/// Send every stride-th sample of each part.
+struct Collect {
+  std::vector<Scale> scales;
+  std::vector<std::int64_t> strides = {};
+  bool with_states = false;
+};
+
+/// For the one worker that holds this chain: send what has changed since the last Save.
+struct Save {
+  std::size_t chain = 0;
+};
+
+/// The run is over. A failure's message and kind reach every rank, for the library to rethrow.
+struct Finish {
+  std::string summary;
+  std::string failure;
+  bool bad_input = false;
+};
+
+}  // namespace order
+
+using Order = std::variant<order::Load, order::Begin, order::Restore, order::Advance, order::Weigh,
+                           order::Stage, order::Commit, order::Count, order::Spread, order::Collect,
+                           order::Save, order::Finish>;
+
+struct BlockWeight {
+  std::int64_t serial = 0;
+  std::int64_t samples = 0;
+  double log_sum = 0;
+  double log_squares = 0;
+};
+
+struct Weights {
+  Counts counts;
+  std::int64_t tuning_steps = 0;
+  std::vector<BlockWeight> blocks;
+  /// The largest log weights among the older samples and among the fresh ones.
+  std::vector<double> top_old;
+  std::vector<double> top_fresh;
+  /// False if the chain has stood still: through its trace if one was asked for, else through its
+  /// newest samples.
+  bool moved = true;
+  /// For each noted state, the real-valued columns and then the log density.
+  std::vector<double> trace;
+};
+
+struct Residuals {
+  stats::BatchSums sums;
+  /// For each real-valued column, the variance that independent samples would give.
+  std::vector<double> independent;
+};
+
+struct Samples {
+  std::vector<double> values;
+  std::vector<double> states;
+  std::vector<double> weights;
+  std::vector<cover::Cell> cells;
+  /// How many at the end were drawn for the same target as the last.
+  std::size_t newest = 0;
+};
+
+struct ChainReport {
+  std::size_t chain = 0;
+  std::variant<Weights, cover::Tally, Residuals, Samples, SavedChain> content;
+};
+
+struct Reply {
+  std::vector<ChainReport> reports;
+  /// False if the time ran out first.
+  bool finished = true;
+  bool signalled = false;
+  /// From Stage: the samples cannot be carried to the next target.
+  bool inexact = false;
+  /// The steps of this worker's chains so far, and the time that this order took.
+  std::int64_t steps = 0;
+  double seconds = 0;
+  std::string failure;
+  bool bad_input = false;
+};
+
+}  // namespace shingle::engine
+
+namespace shingle {
+
+SHINGLE_FIELDS(DataFile, path, bytes, overlaps);
+SHINGLE_FIELDS(Inputs, config_json, config_source, files, hints, until);
+SHINGLE_FIELDS(cover::CellTally, cell, weight, visit_squares, means, spreads);
+SHINGLE_FIELDS(cover::Influence, cells, factors, offsets);
+SHINGLE_FIELDS(stats::BatchSums, squares, neighbours, chain_squares, weight, weight_pattern,
+               chain_weight_squares, power, power_pattern);
+SHINGLE_FIELDS(engine::Scale, old, fresh);
+SHINGLE_FIELDS(engine::SavedChain, state, blocks);
+SHINGLE_FIELDS(engine::order::Load, model, inputs);
+SHINGLE_FIELDS(engine::order::Begin, setup, starts, stored);
+SHINGLE_FIELDS(engine::order::Restore, chain);
+SHINGLE_FIELDS(engine::order::Advance, goals, seconds);
+SHINGLE_FIELDS(engine::order::Weigh, traces);
+SHINGLE_FIELDS(engine::order::Stage, revealed, scales, seconds);
+SHINGLE_FIELDS(engine::order::Commit, keep_samples);
+SHINGLE_FIELDS(engine::order::Count, scales, visits);
+SHINGLE_FIELDS(engine::order::Spread, scales, centres, influences, batches);
+SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states);
+SHINGLE_FIELDS(engine::order::Save, chain);
+SHINGLE_FIELDS(engine::order::Finish, summary, failure, bad_input);
+SHINGLE_FIELDS(engine::BlockWeight, serial, samples, log_sum, log_squares);
+SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh, moved, trace);
+SHINGLE_FIELDS(engine::Residuals, sums, independent);
+SHINGLE_FIELDS(engine::Samples, values, states, weights, cells, newest);
+SHINGLE_FIELDS(engine::ChainReport, chain, content);
+SHINGLE_FIELDS(engine::Reply, reports, finished, signalled, inexact, steps, seconds, failure,
+               bad_input);
+
+}  // namespace shingle

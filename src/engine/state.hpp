@@ -1,0 +1,198 @@
+// Everything that a run needs to go on exactly where it was.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include <shingle/inputs.hpp>
+#include <shingle/options.hpp>
+#include <shingle/rng.hpp>
+
+#include "engine/fields.hpp"
+#include "kernels/density.hpp"
+
+namespace shingle::engine {
+
+/// Consecutive samples of one chain.
+struct Block {
+  /// The order of production within the part.
+  std::int64_t serial = 0;
+  /// The target that they were drawn for.
+  std::int64_t generation = 0;
+  std::vector<double> states;
+  std::vector<double> log_weights;
+};
+
+struct Counts {
+  std::int64_t steps = 0;
+  std::int64_t evaluations = 0;
+  /// Steps after warm-up, and how many of those diverged.
+  std::int64_t sampling_steps = 0;
+  std::int64_t divergences = 0;
+  kernels::BadPoints bad;
+
+  Counts& operator+=(const Counts& other);
+};
+
+/// A chain without its finished blocks, at any step.
+struct ChainState {
+  std::size_t id = 0;
+  std::vector<double> position;
+  Rng::Position random;
+  std::vector<double> kernel;
+  /// The window it is in or has last finished, its steps there, and the states that it noted.
+  std::int64_t window = 0;
+  std::int64_t window_steps = 0;
+  std::vector<double> trace;
+  /// The block being filled, and the steps since its last sample.
+  Block open;
+  std::int64_t unkept = 0;
+  Counts counts;
+};
+
+/// The ledger's entry for one block from each chain of a part.
+struct Layer {
+  std::int64_t serial = 0;
+  std::int64_t generation = 0;
+  /// Samples in each block, and steps for each sample.
+  std::int64_t size = 0;
+  std::int64_t thin = 1;
+};
+
+/// Steps whose samples are not kept: first some that tune the kernel, then some that measure its
+/// mixing, then a plain burn-in.
+struct Window {
+  std::int64_t id = 0;
+  std::int64_t tune = 0;
+  std::int64_t probe = 0;
+  std::int64_t burn = 0;
+
+  [[nodiscard]] std::int64_t steps() const { return tune + probe + burn; }
+};
+
+/// What the chains of a part are to have done. A chain that has done it does nothing more, so an
+/// order can be repeated after any interruption.
+struct Goal {
+  Window window;
+  /// Oldest first. Blocks that are not listed are deleted.
+  std::vector<Layer> layers;
+};
+
+enum class Warmth {
+  /// Needs a warm-up.
+  cold,
+  /// The goal's window is a warm-up, yet to be judged.
+  warming,
+  /// The target has changed a little: needs a burn-in.
+  stale,
+  ready,
+};
+
+struct PartState {
+  Goal goal;
+  std::int64_t next_serial = 0;
+  /// The moving N_MAX of the control rule.
+  std::int64_t capacity = 0;
+  Warmth warmth = Warmth::cold;
+
+  /// Autocorrelation times in steps: the longest of the watched estimates, and of all.
+  double watched_time = 1;
+  double slowest_time = 1;
+  /// How things stood at the last warm-up.
+  double warmed_time = 1;
+  std::size_t warmed_observations = 0;
+  /// Warm-up windows in a row in which well-mixed chains disagreed.
+  std::int64_t strikes = 0;
+
+  /// Steps that may still be spent on an unknown accuracy; negative while it is known.
+  std::int64_t patience = -1;
+  /// Set once the chains have disagreed on this target.
+  bool wary = false;
+  /// Why its samples cannot be trusted, if its warm-up was given up.
+  std::string fault;
+};
+
+/// What every worker needs to make its chains.
+struct Setup {
+  std::uint64_t seed = 0;
+  std::string kernel;
+  std::vector<std::string> events;
+  /// Empty, or the range of starting points.
+  std::vector<Interval> init;
+  std::vector<Axis> axes;
+  std::size_t chains = 0;
+  /// Counts the covers tried; each has chains with streams of their own.
+  std::int64_t epoch = 0;
+  /// The number of the target, from 0, and the observations that it has seen.
+  std::int64_t generation = 0;
+  std::size_t revealed = 0;
+};
+
+struct RunState {
+  Setup setup;
+  std::vector<PartState> parts;
+  /// The chains asked for. A cover that is laid out by pilot runs may need more.
+  std::size_t chains_wanted = 0;
+  /// Set while the samples only serve to lay out the cover.
+  bool pilot = false;
+  /// The cuts of a tail cover so far, mirrored for a lower tail, and how often it was narrowed.
+  std::vector<double> cuts;
+  std::int64_t narrowings = 0;
+
+  /// Lau and Gandy's rmcmc_on.
+  bool sampling = true;
+  /// Whether this target has had new samples, and whether its bound is met.
+  bool resumed = false;
+  bool settled = false;
+  std::int64_t resumes = 0;
+  /// The work of chains that no longer exist.
+  Counts retired;
+};
+
+/// The chains of part k are those from first_chain(k) up to first_chain(k + 1).
+constexpr std::size_t first_chain(std::size_t part, std::size_t chains, std::size_t parts) {
+  return (part * chains + parts - 1) / parts;
+}
+
+constexpr std::size_t part_of_chain(std::size_t chain, std::size_t chains, std::size_t parts) {
+  return chain * parts / chains;
+}
+
+inline Counts& Counts::operator+=(const Counts& other) {
+  steps += other.steps;
+  evaluations += other.evaluations;
+  sampling_steps += other.sampling_steps;
+  divergences += other.divergences;
+  if (bad.nans == 0) bad.first_nan = other.bad.first_nan;
+  if (bad.rejections == 0) bad.first_rejection = other.bad.first_rejection;
+  bad.nans += other.bad.nans;
+  bad.rejections += other.bad.rejections;
+  return *this;
+}
+
+}  // namespace shingle::engine
+
+namespace shingle {
+
+SHINGLE_FIELDS(Interval, lower, upper);
+SHINGLE_FIELDS(TableHints, columns, date_order);
+SHINGLE_FIELDS(Axis, name, intervals);
+SHINGLE_FIELDS(Rng::Position, words, normals);
+SHINGLE_FIELDS(kernels::BadPoints, nans, first_nan, rejections, first_rejection);
+SHINGLE_FIELDS(engine::Block, serial, generation, states, log_weights);
+SHINGLE_FIELDS(engine::Counts, steps, evaluations, sampling_steps, divergences, bad);
+SHINGLE_FIELDS(engine::ChainState, id, position, random, kernel, window, window_steps, trace, open,
+               unkept, counts);
+SHINGLE_FIELDS(engine::Layer, serial, generation, size, thin);
+SHINGLE_FIELDS(engine::Window, id, tune, probe, burn);
+SHINGLE_FIELDS(engine::Goal, window, layers);
+SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, warmth, watched_time, slowest_time,
+               warmed_time, warmed_observations, strikes, patience, wary, fault);
+SHINGLE_FIELDS(engine::Setup, seed, kernel, events, init, axes, chains, epoch, generation,
+               revealed);
+SHINGLE_FIELDS(engine::RunState, setup, parts, chains_wanted, pilot, cuts, narrowings, sampling,
+               resumed, settled, resumes, retired);
+
+}  // namespace shingle

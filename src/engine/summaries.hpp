@@ -1,0 +1,25 @@
+// The summaries that a worker makes of one chain's samples. Their sizes do not grow with the
+// number of samples, save the last.
+#pragma once
+
+#include "engine/database.hpp"
+
+namespace shingle::engine {
+
+/// Leaves the counts and the trace to the chain. `chains` is the number in the part.
+[[nodiscard]] Weights weigh(const Database& database, const Scene& scene, std::size_t chains);
+
+[[nodiscard]] cover::Tally tally(const Database& database, const Scene& scene, Scale scale,
+                                 std::int64_t visit);
+
+[[nodiscard]] Residuals residuals(const Database& database, const Scene& scene, Scale scale,
+                                  View centres, const cover::Influence& influence,
+                                  std::int64_t batch);
+
+[[nodiscard]] Samples collect(const Database& database, const Scene& scene, Scale scale,
+                              std::int64_t stride, bool with_states);
+
+/// Whether the states, laid end to end, are not all the same.
+[[nodiscard]] bool any_differ(View states, std::size_t dimension);
+
+}  // namespace shingle::engine

@@ -1,0 +1,24 @@
+// Lays out the cover: at once if the user gave it, else by way of pilot runs.
+#pragma once
+
+#include <span>
+
+#include "engine/assess.hpp"
+
+namespace shingle::engine {
+
+/// Checks the cover that was asked for against the model, and starts the first chains.
+void begin_cover(Crew& crew, RunState& state, const Options& options);
+
+/// The effective size that a pilot run needs.
+[[nodiscard]] double pilot_size(const Options& options);
+
+/// Uses a finished pilot run to start the next, or the chains of the final cover.
+void continue_survey(Crew& crew, RunState& state, const Options& options,
+                     std::span<const Ledger> ledgers);
+
+/// Splits the windows of a tail cover wherever a link is weak, and starts anew. False if there is
+/// nothing to split.
+bool narrow_tail(Crew& crew, RunState& state, const Options& options, const Assessment& assessment);
+
+}  // namespace shingle::engine

@@ -1,0 +1,121 @@
+#include "engine/worker.hpp"
+
+#include <fmt/format.h>
+
+#include "engine/attempt.hpp"
+#include "engine/summaries.hpp"
+
+namespace shingle::engine {
+
+Worker::Worker(ModelMaker make_model, std::vector<Function> functions, std::size_t rank,
+               std::size_t ranks)
+    : make_model_(std::move(make_model)),
+      functions_(std::move(functions)),
+      rank_(rank),
+      ranks_(ranks) {}
+
+Reply Worker::handle(const Order& order) {
+  const Stopwatch watch;
+  Reply reply;
+  attempt(reply, [&] { std::visit([&](const auto& task) { carry_out(task, reply); }, order); });
+  for (const Chain& chain : chains_) reply.steps += chain.steps();
+  reply.signalled = stop_signalled;
+  reply.seconds = watch.seconds();
+  return reply;
+}
+
+void Worker::carry_out(const order::Load& load, Reply& /*reply*/) {
+  source_ = make_model_(load.model, load.inputs);
+}
+
+void Worker::carry_out(const order::Begin& begin, Reply& /*reply*/) {
+  chains_.clear();
+  scene_ = std::make_unique<Scene>(source_, begin.setup, functions_);
+  if (begin.stored) return;
+  for (std::size_t id = rank_; id < begin.setup.chains; id += ranks_) {
+    chains_.emplace_back(*scene_, id, id < begin.starts.size() ? View(begin.starts[id]) : View());
+  }
+}
+
+void Worker::carry_out(const order::Restore& restore, Reply& /*reply*/) {
+  chains_.emplace_back(*scene_, restore.chain);
+}
+
+void Worker::carry_out(const order::Advance& advance, Reply& reply) {
+  Deadline deadline(advance.seconds);
+  // Once the time is up the other chains still delete, so that all agree with the ledger.
+  for (Chain& chain : chains_) {
+    reply.finished = chain.advance(advance.goals[chain.part()], deadline) && reply.finished;
+  }
+}
+
+void Worker::carry_out(const order::Weigh& weigh, Reply& reply) {
+  for (const Chain& chain : chains_) {
+    reply.reports.push_back({chain.id(), chain.report(weigh.traces[chain.part()] != 0)});
+  }
+}
+
+void Worker::carry_out(const order::Stage& stage, Reply& reply) {
+  if (!next_) {
+    Setup setup = scene_->setup();
+    ++setup.generation;
+    setup.revealed = stage.revealed;
+    next_ = std::make_unique<Scene>(source_, std::move(setup), functions_);
+    change_ = next_->target().since(scene_->target());
+    const bool same_space =
+        change_.kind == Change::Kind::density_ratio || change_.kind == Change::Kind::reweight;
+    if (same_space && next_->dimension() != scene_->dimension()) {
+      throw InputError(fmt::format(
+          "the new data change the model's dimension from {} to {}, and the model gives no way to "
+          "carry samples across. Start a new run on all the data",
+          scene_->dimension(), next_->dimension()));
+    }
+  }
+  reply.inexact = change_.kind == Change::Kind::restart;
+  Deadline deadline(stage.seconds);
+  for (Chain& chain : chains_) {
+    if (reply.inexact || !reply.finished) break;
+    Database& database = chain.database();
+    reply.finished = database.stage(*scene_, *next_, change_, stage.scales[chain.part()], deadline);
+  }
+  for (Chain& chain : chains_) reply.inexact = reply.inexact || chain.database().crossed_cells();
+}
+
+void Worker::carry_out(const order::Commit& commit, Reply& /*reply*/) {
+  for (Chain& chain : chains_) chain.commit(*next_, change_, commit.keep_samples);
+  change_ = {};
+  scene_ = std::move(next_);
+}
+
+void Worker::carry_out(const order::Count& count, Reply& reply) {
+  for (Chain& chain : chains_) {
+    const std::size_t k = chain.part();
+    reply.reports.push_back(
+        {chain.id(), tally(chain.database(), *scene_, count.scales[k], count.visits[k])});
+  }
+}
+
+void Worker::carry_out(const order::Spread& spread, Reply& reply) {
+  for (Chain& chain : chains_) {
+    const std::size_t k = chain.part();
+    if (spread.batches[k] == 0) continue;
+    reply.reports.push_back(
+        {chain.id(), residuals(chain.database(), *scene_, spread.scales[k], spread.centres,
+                               spread.influences[k], spread.batches[k])});
+  }
+}
+
+void Worker::carry_out(const order::Collect& collect, Reply& reply) {
+  for (Chain& chain : chains_) {
+    const std::size_t k = chain.part();
+    reply.reports.push_back(
+        {chain.id(), engine::collect(chain.database(), *scene_, collect.scales[k],
+                                     collect.strides[k], collect.with_states)});
+  }
+}
+
+void Worker::carry_out(const order::Save& save, Reply& reply) {
+  reply.reports.push_back({save.chain, chains_.at(save.chain / ranks_).save()});
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,42 @@
+// Boost.Serialization for the engine's messages. For the wire only: archives are not stable across
+// Boost versions, so nothing is stored this way.
+#pragma once
+
+#include <boost/serialization/map.hpp>
+#include <boost/serialization/string.hpp>
+#include <boost/serialization/vector.hpp>
+#include <optional>
+#include <utility>
+#include <variant>
+
+#include "engine/messages.hpp"
+
+namespace boost::serialization {
+
+template <class Archive, shingle::HasFields Message>
+void serialize(Archive& archive, Message& message, unsigned /*version*/) {
+  std::apply([&](auto&... field) { ((archive & field), ...); }, shingle::fields_of(message));
+}
+
+template <class Archive>
+void serialize(Archive& archive, std::optional<shingle::Date>& date, unsigned /*version*/) {
+  bool present = date.has_value();
+  auto days = date.value_or(shingle::Date()).time_since_epoch().count();
+  archive& present& days;
+  if constexpr (Archive::is_loading::value) {
+    if (present) date = shingle::Date(std::chrono::days(days));
+  }
+}
+
+template <class Archive, class... Alternatives>
+void serialize(Archive& archive, std::variant<Alternatives...>& value, unsigned /*version*/) {
+  std::size_t index = value.index();
+  archive& index;
+  if constexpr (Archive::is_loading::value) {
+    std::size_t place = 0;
+    ((place++ == index ? void(value.template emplace<Alternatives>()) : void()), ...);
+  }
+  std::visit([&](auto& alternative) { archive& alternative; }, value);
+}
+
+}  // namespace boost::serialization

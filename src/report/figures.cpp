@@ -1,0 +1,114 @@
+#include "report/figures.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "report/forecast.hpp"
+
+namespace shingle::report {
+namespace {
+
+std::string with_digits(std::optional<double> value, int digits) {
+  return value ? fmt::format("{:.{}g}", *value, digits) : "-";
+}
+
+std::string percent(double chance) {
+  if (chance < 0.0005) return "-";
+  return fmt::format("{:.1f}%", 100 * chance);
+}
+
+void note_rest(Cells& cells, std::size_t total) {
+  if (total >= cells.size())
+    cells.push_back({fmt::format("and {} more", total + 1 - cells.size())});
+}
+
+}  // namespace
+
+std::string figure(std::optional<double> value, std::optional<double> error) {
+  if (!value || !error || *error <= 0 || *value == 0) return with_digits(value, 4);
+  const int last_place = static_cast<int>(std::floor(std::log10(*error))) - 1;
+  if (last_place >= -6 && std::abs(*value) < 1e7)
+    return fmt::format("{:.{}f}", *value, std::max(0, -last_place));
+  const int first_place = static_cast<int>(std::floor(std::log10(std::abs(*value))));
+  return fmt::format("{:.{}e}", *value, std::clamp(first_place - last_place, 1, 6));
+}
+
+std::string grouped(std::int64_t count) { return fmt::to_string(fmt::group_digits(count)); }
+
+std::string verdict(Status status) {
+  switch (status) {
+    case Status::met:
+      return "met: every watched estimate is within its bound";
+    case Status::running:
+      return "running: these figures are not final";
+    case Status::stopped:
+      return "stopped short of the bound; `shingle update` continues the run";
+    default:
+      return "unreliable: do not trust these figures";
+  }
+}
+
+std::vector<std::string> effort(const Result& result) {
+  const Counters& counters = result.counters;
+  std::vector<std::string> lines = {fmt::format(
+      "{} samples from {} steps of {} chains; kernel {}, seed {}", grouped(counters.samples),
+      grouped(counters.steps), result.chains, result.kernel, result.seed)};
+  if (counters.batches > 0) {
+    lines.push_back(fmt::format("{} observations; {} of {} batches needed new samples",
+                                grouped(counters.observations), counters.resumes,
+                                counters.batches));
+  }
+  if (const auto evidence = result.log_evidence) {
+    lines.push_back(fmt::format("log evidence {} with error {:.2g}",
+                                figure(evidence->mean, evidence->mcse), evidence->mcse));
+  }
+  return lines;
+}
+
+Cells estimate_cells(const Result& result, std::size_t most) {
+  const bool forecast = !forecast_of(result.estimates).empty();
+  std::vector<const Estimate*> shown;
+  for (const Estimate& estimate : result.estimates) {
+    const bool in_forecast =
+        estimate.name.starts_with("rank[") || estimate.name.starts_with("strength[");
+    if (!forecast || !in_forecast) shown.push_back(&estimate);
+  }
+  if (shown.size() > most)
+    std::ranges::stable_partition(shown,
+                                  [](const Estimate* e) { return e->name.starts_with("P("); });
+  Cells cells = {{"Estimate", "Mean", "MC error", "SD", "2.5%", "97.5%", "ESS", "R-hat"}};
+  for (const Estimate* e : std::span(shown).first(std::min(most, shown.size()))) {
+    const std::optional<double> coarse = e->sd ? std::optional(*e->sd / 3) : std::nullopt;
+    cells.push_back(
+        {e->name, figure(e->mean, e->mcse), with_digits(e->mcse, 2), with_digits(e->sd, 3),
+         figure(e->q025, coarse), figure(e->q975, coarse),
+         e->ess && *e->ess < 1e7 ? fmt::format("{:.0f}", *e->ess) : with_digits(e->ess, 2),
+         e->rhat ? fmt::format("{:.3f}", *e->rhat) : "-"});
+  }
+  note_rest(cells, shown.size());
+  return cells;
+}
+
+Cells part_cells(const Result& result, std::size_t most) {
+  Cells cells = {{"Part", "Mass", "MC error", "Samples"}};
+  if (result.parts.size() < 2) return cells;
+  for (const PartMass& part : std::span(result.parts).first(std::min(most, result.parts.size()))) {
+    cells.push_back({part.name, figure(part.mass, part.mcse), with_digits(part.mcse, 2),
+                     grouped(part.samples)});
+  }
+  note_rest(cells, result.parts.size());
+  return cells;
+}
+
+Cells forecast_cells(const Result& result) {
+  Cells cells = {{"Team", "Title", "Top four", "Relegation (bottom 3)", "Expected rank"}};
+  for (const TeamForecast& team : forecast_of(result.estimates)) {
+    cells.push_back({team.team, percent(team.top(1)), percent(team.top(4)), percent(team.bottom(3)),
+                     fmt::format("{:.1f}", team.expected_rank())});
+  }
+  return cells;
+}
+
+}  // namespace shingle::report

@@ -1,0 +1,64 @@
+#include "report/progress.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <iostream>
+#include <utility>
+
+#include "io/dates.hpp"
+#include "report/figures.hpp"
+
+namespace shingle::report {
+
+// Under mpirun standard output always looks like a terminal, and standard error never does.
+ProgressLog::ProgressLog(bool enabled) : enabled_(enabled), terminal_(isatty(STDERR_FILENO) == 1) {}
+
+void ProgressLog::clear() {
+  if (std::exchange(drawn_, false)) std::cerr << "\r\x1b[K";
+}
+
+void ProgressLog::remark(const std::string& line) {
+  if (!enabled_) return;
+  clear();
+  std::cerr << line + '\n';
+}
+
+bool ProgressLog::due() const {
+  const double pause = terminal_ ? 0.1 : std::clamp(last_shown_ / 4, 1.0, 60.0);
+  return enabled_ && watch_.seconds() - last_shown_ >= pause;
+}
+
+void ProgressLog::show(const std::string& line) {
+  last_shown_ = watch_.seconds();
+  const std::string stamped = fmt::format("[{:6.1f} s] {}", last_shown_, line);
+  drawn_ = terminal_;
+  std::cerr << (terminal_ ? "\r" + stamped.substr(0, 79) + "\x1b[K" : stamped + '\n');
+}
+
+void ProgressLog::progress(const engine::Progress& now) {
+  observations_ = now.observations;
+  if (!due()) return;
+  const bool rolling = now.target > 0 || now.revealed < now.observations;
+  show(fmt::format(
+      "{}{}: {} steps{}",
+      rolling ? fmt::format("data {}/{}, ", now.revealed, now.observations) : "", now.activity,
+      grouped(now.steps),
+      std::isnan(now.ratio) ? "" : fmt::format(", error {:.2f} of the bound", now.ratio)));
+}
+
+void ProgressLog::record(const engine::Record& record) {
+  const Counters& counters = record.result.counters;
+  const bool last = std::cmp_equal(counters.observations, observations_);
+  if (!enabled_ || (!due() && counters.batches > 0 && !last)) return;
+  const bool rolling = counters.batches > 0 || !last;
+  show(fmt::format("{}{}met at {:.2f} of the bound; {} samples{}",
+                   rolling ? fmt::format("batch {}", counters.batches) : "bound ",
+                   !rolling      ? ""
+                   : record.date ? " to " + io::iso(*record.date) + ": "
+                                 : ": ",
+                   record.ratio, grouped(counters.samples), record.resumed ? "" : ", all reused"));
+}
+
+}  // namespace shingle::report

@@ -1,0 +1,134 @@
+#include "report/summary.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "io/dates.hpp"
+#include "report/codec.hpp"
+
+namespace shingle {
+
+SHINGLE_FIELDS(Estimate, name, watched, mean, mcse, sd, q025, q50, q975, ess, rhat);
+SHINGLE_FIELDS(PartMass, name, mass, mcse, samples);
+SHINGLE_FIELDS(Overlap, from, to, share, visits);
+SHINGLE_FIELDS(LogEvidence, mean, mcse);
+SHINGLE_FIELDS(Counters, observations, batches, resumes, steps, evaluations, samples, divergences,
+               nans, rejections);
+
+}  // namespace shingle
+
+namespace shingle::report {
+namespace {
+
+constexpr int format = 1;
+constexpr std::array<std::string_view, 4> status_names = {"met", "running", "stopped",
+                                                          "unreliable"};
+
+/// Indices start at 1 in files, and at 0 in C++.
+std::vector<Overlap> shifted(std::vector<Overlap> overlaps, bool up) {
+  for (Overlap& overlap : overlaps) {
+    overlap.from = up ? overlap.from + 1 : overlap.from - 1;
+    overlap.to = up ? overlap.to + 1 : overlap.to - 1;
+  }
+  return overlaps;
+}
+
+std::string number(std::optional<double> value) {
+  return value && std::isfinite(*value) ? fmt::to_string(*value) : "null";
+}
+
+}  // namespace
+
+std::string_view name_of(Status status) {
+  return status_names.at(static_cast<std::size_t>(status));
+}
+
+std::string summary_json(const Result& result) {
+  const Json summary = {{"format", format},
+                        {"model", result.model},
+                        {"status", name_of(result.status)},
+                        {"seed", result.seed},
+                        {"chains", result.chains},
+                        {"kernel", result.kernel},
+                        {"estimates", encode(result.estimates)},
+                        {"parts", encode(result.parts)},
+                        {"overlaps", encode(shifted(result.overlaps, true))},
+                        {"log_evidence", encode(result.log_evidence)},
+                        {"counters", encode(result.counters)},
+                        {"warnings", result.warnings},
+                        {"timing", result.timing}};
+  // A line for each key and each element of a list keeps the file fit for grep and diff.
+  std::string text;
+  for (const auto& [key, value] : summary.items()) {
+    text += fmt::format("{}\n \"{}\": ", text.empty() ? "{" : ",", key);
+    if (!value.is_array() || value.empty()) {
+      text += dump(value);
+      continue;
+    }
+    for (const Json& item : value)
+      text += (&item == &value.front() ? "[\n  " : ",\n  ") + dump(item);
+    text += "]";
+  }
+  return text + "\n}\n";
+}
+
+Result read_summary(std::string_view json, const std::string& source) {
+  try {
+    const Json summary = Json::parse(json);
+    if (summary.at("format").get<int>() > format)
+      throw InputError(source + " was written by a newer shingle");
+    Result result;
+    const auto* const status =
+        std::ranges::find(status_names, summary.at("status").get<std::string>());
+    if (status == status_names.end()) throw InputError(source + " has an unknown status");
+    result.status = static_cast<Status>(status - status_names.begin());
+    decode(summary.at("model"), result.model);
+    decode(summary.at("seed"), result.seed);
+    decode(summary.at("chains"), result.chains);
+    decode(summary.at("kernel"), result.kernel);
+    decode(summary.at("estimates"), result.estimates);
+    decode(summary.at("parts"), result.parts);
+    decode(summary.at("overlaps"), result.overlaps);
+    result.overlaps = shifted(std::move(result.overlaps), false);
+    decode(summary.at("log_evidence"), result.log_evidence);
+    decode(summary.at("counters"), result.counters);
+    decode(summary.at("warnings"), result.warnings);
+    decode(summary.at("timing"), result.timing);
+    return result;
+  } catch (const Json::exception& failure) {
+    throw InputError(fmt::format("{} is damaged: {}", source, failure.what()));
+  }
+}
+
+std::string history_line(const engine::Record& record) {
+  const Result& result = record.result;
+  Json ages = Json::array();
+  for (const auto& [target, samples] : record.ages) ages.push_back({target, samples});
+  std::string line = dump({{"target", result.counters.batches},
+                           {"date", record.date ? Json(io::iso(*record.date)) : Json()},
+                           {"status", name_of(result.status)},
+                           {"observations", result.counters.observations},
+                           {"resumed", record.resumed},
+                           {"accuracy", record.accuracy},
+                           {"error_over_bound", record.ratio},
+                           {"ess", record.ess},
+                           {"capacity", record.capacity},
+                           {"counters", encode(result.counters)},
+                           {"samples_by_target", ages},
+                           {"parts", encode(result.parts)},
+                           {"log_evidence", encode(result.log_evidence)},
+                           {"estimates", Json::array()}});
+  // Building hundreds of objects for every target would cost more than reweighting the samples.
+  line.resize(line.size() - 2);
+  for (const Estimate& estimate : result.estimates) {
+    fmt::format_to(std::back_inserter(line), R"({}{{"name":{},"mean":{},"mcse":{}}})",
+                   line.ends_with('[') ? "" : ",", dump(estimate.name), number(estimate.mean),
+                   number(estimate.mcse));
+  }
+  return line + "]}";
+}
+
+}  // namespace shingle::report

@@ -1,0 +1,57 @@
+#include "store/lock.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <system_error>
+#include <thread>
+
+#include <shingle/types.hpp>
+
+#include "engine/deadline.hpp"
+
+namespace shingle::store {
+namespace {
+
+constexpr const char* lock_name = "run.lock";
+// The ranks of a killed mpirun live on for about a second.
+constexpr double grace_seconds = 2;
+
+struct flock whole_file() {
+  struct flock range {};
+  range.l_type = F_WRLCK;
+  return range;
+}
+
+}  // namespace
+
+WriterLock::WriterLock(const std::filesystem::path& folder)
+    : descriptor_(open((folder / lock_name).c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
+  const auto refuse = [&](const std::string& cause) {
+    if (descriptor_ >= 0) close(descriptor_);
+    return InputError(fmt::format("cannot write to {}: {}", folder.string(), cause));
+  };
+  if (descriptor_ < 0 || access(folder.c_str(), W_OK) != 0)
+    throw refuse(std::generic_category().message(errno));
+  const engine::Stopwatch watch;
+  for (struct flock range = whole_file(); fcntl(descriptor_, F_OFD_SETLK, &range) != 0;) {
+    if (errno != EAGAIN && errno != EACCES)
+      throw refuse("its file system has no locks (on Lustre, mount with -o flock)");
+    if (watch.seconds() > grace_seconds) throw refuse("another shingle is writing to this run");
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  }
+}
+
+WriterLock::~WriterLock() { close(descriptor_); }
+
+bool WriterLock::is_held(const std::filesystem::path& folder) {
+  const int descriptor = open((folder / lock_name).c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return false;
+  struct flock range = whole_file();
+  const bool held = fcntl(descriptor, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
+  close(descriptor);
+  return held;
+}
+
+}  // namespace shingle::store

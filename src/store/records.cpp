@@ -1,0 +1,63 @@
+#include "store/records.hpp"
+
+#include <algorithm>
+
+#include "report/codec.hpp"
+
+namespace shingle {
+
+SHINGLE_FIELDS(Cover, kind, axes, masses, parts, over, overlap);
+SHINGLE_FIELDS(Replay, from, every);
+SHINGLE_FIELDS(Control, pause_share, gamma1, gamma2, n_min, n_max);
+SHINGLE_FIELDS(store::Witness, names, points, log_densities);
+
+template <>
+struct Fields<store::Job> {
+  static constexpr std::string_view names =
+      "model, config, config_source, hints, until, accuracy, events, relative_accuracy, cover, "
+      "replay, "
+      "control, kernel, chains, seed, init, thin, burn_in";
+  static auto tie(auto& job) {
+    auto& in = job.inputs;
+    auto& o = job.options;
+    return std::tie(job.model, in.config_json, in.config_source, in.hints, in.until, o.accuracy,
+                    o.events, o.relative_accuracy, o.cover, o.replay, o.control, o.kernel, o.chains,
+                    o.seed, o.init, o.thin, o.burn_in);
+  }
+};
+
+}  // namespace shingle
+
+namespace shingle::store {
+
+template <class T>
+std::string to_text(const T& value) {
+  return report::dump(report::encode(value));
+}
+
+template <class T>
+T from_text(std::string_view text) {
+  T value{};
+  report::decode(report::Json::parse(text), value);
+  return value;
+}
+
+template std::string to_text(const Job&);
+template std::string to_text(const Witness&);
+template std::string to_text(const engine::RunState&);
+template std::string to_text(const engine::ChainState&);
+template std::string to_text(const std::vector<std::string>&);
+template Job from_text(std::string_view);
+template Witness from_text(std::string_view);
+template engine::RunState from_text(std::string_view);
+template engine::ChainState from_text(std::string_view);
+template std::vector<std::string> from_text(std::string_view);
+
+std::string fixed_difference(const Options& stored, const Options& given) {
+  if (given.seed && given.seed != stored.seed) return "--seed";
+  if (given.chains && given.chains != stored.chains) return "--chains";
+  if (!given.kernel.empty() && given.kernel != stored.kernel) return "--kernel";
+  return to_text(given.cover) == to_text(stored.cover) ? "" : "--cover";
+}
+
+}  // namespace shingle::store

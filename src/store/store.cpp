@@ -1,0 +1,279 @@
+#include "store/store.hpp"
+
+#include <fmt/format.h>
+#include <zlib.h>
+
+#include <bit>
+#include <cstring>
+#include <limits>
+
+#include "report/summary.hpp"
+
+namespace shingle::store {
+namespace {
+
+static_assert(std::endian::native == std::endian::little,
+              "arrays are stored as they lie in memory");
+
+constexpr std::int64_t application = 0x53484E47;  // "SHNG"
+constexpr std::int64_t format = 1;
+
+// Weights have a table of their own, since every batch changes them and few change the states.
+constexpr const char* schema = R"(
+  CREATE TABLE run (key TEXT PRIMARY KEY, value TEXT NOT NULL, checksum INTEGER NOT NULL);
+  CREATE TABLE files (position INTEGER PRIMARY KEY, path TEXT NOT NULL, overlaps INTEGER NOT NULL,
+                      content BLOB NOT NULL, checksum INTEGER NOT NULL);
+  CREATE TABLE chains (chain INTEGER PRIMARY KEY, blocks INTEGER NOT NULL, state TEXT NOT NULL,
+                       checksum INTEGER NOT NULL);
+  CREATE TABLE blocks (chain INTEGER, serial INTEGER, epoch INTEGER NOT NULL, drawn_for INTEGER NOT NULL,
+                       states BLOB NOT NULL, checksum INTEGER NOT NULL, PRIMARY KEY (chain, serial));
+  CREATE TABLE weights (chain INTEGER, serial INTEGER, epoch INTEGER NOT NULL, weighted_for INTEGER NOT NULL,
+                        log_weights BLOB NOT NULL, checksum INTEGER NOT NULL, PRIMARY KEY (chain, serial));
+  CREATE TABLE history (target INTEGER PRIMARY KEY, line TEXT NOT NULL, checksum INTEGER NOT NULL);
+  CREATE TABLE draws (key TEXT PRIMARY KEY, value BLOB NOT NULL, checksum INTEGER NOT NULL);
+)";
+
+std::int64_t checksum(std::string_view bytes) {
+  return static_cast<std::int64_t>(
+      crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
+}
+
+template <class Number>
+std::string_view bytes_of(const std::vector<Number>& numbers) {
+  static_assert(sizeof(Number) == 8);
+  return {reinterpret_cast<const char*>(numbers.data()), 8 * numbers.size()};
+}
+
+template <class Number>
+void fill(std::vector<Number>& numbers, std::string_view bytes) {
+  numbers.resize(bytes.size() / 8);
+  if (!numbers.empty()) std::memcpy(numbers.data(), bytes.data(), 8 * numbers.size());
+}
+
+std::int64_t signed_of(std::size_t count) { return static_cast<std::int64_t>(count); }
+
+std::int64_t one_integer(Query query) { return query.next() ? query.integer(0) : 0; }
+
+}  // namespace
+
+Store::Store(const std::filesystem::path& path) : db_(path, false, path.string()) {
+  if (one_integer(db_.query("PRAGMA application_id")) != application)
+    throw db_.damaged("it holds no shingle run");
+  if (const auto found = one_integer(db_.query("PRAGMA user_version")); found > format) {
+    throw InputError(fmt::format(
+        "{} has format {}, and this shingle reads formats up to {}. Use a newer release",
+        db_.name(), found, format));
+  }
+}
+
+void Store::create(const std::filesystem::path& path, const Checkpoint& first) {
+  const std::filesystem::path draft = path.string() + ".new";
+  // A journal left by a run that has since been deleted would be played into the new file.
+  for (const auto& stale :
+       {draft.string(), draft.string() + "-journal", path.string() + "-journal"}) {
+    std::filesystem::remove(stale);
+  }
+  try {
+    Store store(Connection(draft, true, path.string()));
+    store.db_.script(fmt::format("BEGIN; PRAGMA application_id = {}; PRAGMA user_version = {}; {}",
+                                 application, format, schema)
+                         .c_str());
+    store.write(first);
+    store.db_.script("COMMIT");
+  } catch (...) {
+    std::error_code ignored;
+    std::filesystem::remove(draft, ignored);
+    throw;
+  }
+  std::filesystem::rename(draft, path);
+}
+
+void Store::save(const Checkpoint& checkpoint) {
+  try {
+    // Debian's SQLite would otherwise write zeros over every deleted block.
+    db_.script("PRAGMA secure_delete = OFF; BEGIN IMMEDIATE");
+    write(checkpoint);
+    db_.script("COMMIT");
+  } catch (...) {
+    db_.roll_back();
+    throw;
+  }
+}
+
+void Store::write(const Checkpoint& checkpoint) {
+  const engine::Setup& setup = checkpoint.state.setup;
+  put("job", to_text(checkpoint.job));
+  put("state", to_text(checkpoint.state));
+  write_files(checkpoint.job.inputs.files);
+  db_.execute("DELETE FROM blocks WHERE epoch != ?", setup.epoch);
+  db_.execute("DELETE FROM weights WHERE epoch != ?", setup.epoch);
+  db_.execute("DELETE FROM chains");
+  for (std::size_t id = 0; id < setup.chains; ++id)
+    write_chain(checkpoint.chain(id), checkpoint.state);
+  put("witness", to_text(checkpoint.witness()));
+  for (const auto& [target, line] : checkpoint.history) {
+    db_.execute("REPLACE INTO history VALUES (?, ?, ?)", target, line, checksum(line));
+  }
+  db_.script("DELETE FROM draws; DELETE FROM run WHERE key = 'summary'");
+  if (checkpoint.result == nullptr) return;
+  put("summary", report::summary_json(*checkpoint.result));
+  write_draws(checkpoint.result->draws);
+}
+
+void Store::put(std::string_view key, std::string_view value) {
+  db_.execute("REPLACE INTO run VALUES (?, ?, ?)", key, value, checksum(value));
+}
+
+void Store::write_files(const std::vector<DataFile>& files) {
+  db_.execute("DELETE FROM files WHERE position >= ?", signed_of(files.size()));
+  for (std::int64_t position = 0; const DataFile& file : files) {
+    const std::int64_t overlaps = file.overlaps ? 1 : 0;
+    if (!db_.query("SELECT 1 FROM files WHERE position = ? AND path = ? AND overlaps = ? AND "
+                   "content = ?",
+                   position, file.path, overlaps, Bytes{file.bytes})
+             .next()) {
+      db_.execute("REPLACE INTO files VALUES (?, ?, ?, ?, ?)", position, file.path, overlaps,
+                  Bytes{file.bytes}, checksum(file.bytes));
+    }
+    ++position;
+  }
+}
+
+void Store::write_chain(const engine::SavedChain& chain, const engine::RunState& state) {
+  const engine::Setup& setup = state.setup;
+  const std::int64_t id = signed_of(chain.state.id);
+  const auto& layers =
+      state.parts[engine::part_of_chain(chain.state.id, setup.chains, state.parts.size())]
+          .goal.layers;
+  const std::int64_t oldest =
+      layers.empty() ? std::numeric_limits<std::int64_t>::max() : layers.front().serial;
+  db_.execute("DELETE FROM blocks WHERE chain = ? AND serial < ?", id, oldest);
+  db_.execute("DELETE FROM weights WHERE chain = ? AND serial < ?", id, oldest);
+  for (const engine::Block& block : chain.blocks) {
+    if (block.serial < oldest) continue;
+    const std::string_view weights = bytes_of(block.log_weights);
+    db_.execute("REPLACE INTO weights VALUES (?, ?, ?, ?, ?, ?)", id, block.serial, setup.epoch,
+                setup.generation, Bytes{weights}, checksum(weights));
+    if (const std::string_view states = bytes_of(block.states); !states.empty()) {
+      db_.execute("REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?)", id, block.serial, setup.epoch,
+                  block.generation, Bytes{states}, checksum(states));
+    }
+  }
+  const std::string text = to_text(chain.state);
+  db_.execute(
+      "INSERT INTO chains VALUES (?1, (SELECT count(*) FROM blocks WHERE chain = ?1), ?2, ?3)", id,
+      text, checksum(text));
+}
+
+void Store::write_draws(const Draws& draws) {
+  const std::string names = to_text(draws.names);
+  for (const auto& [key, value] :
+       std::map<std::string_view, std::string_view>{{"names", names},
+                                                    {"values", bytes_of(draws.values)},
+                                                    {"weights", bytes_of(draws.weights)},
+                                                    {"chains", bytes_of(draws.chains)}}) {
+    db_.execute("INSERT INTO draws VALUES (?, ?, ?)", key, Bytes{value}, checksum(value));
+  }
+}
+
+void Store::hold() const { db_.script("BEGIN; SELECT count(*) FROM run"); }
+
+void Store::verify() const {
+  Query check = db_.query("PRAGMA integrity_check(1)");
+  if (check.next() && check.bytes(0) != "ok") throw db_.damaged(check.bytes(0));
+  for (Query row = db_.query(
+           "SELECT line, checksum FROM history UNION ALL SELECT value, checksum FROM draws "
+           "UNION ALL SELECT value, checksum FROM run");
+       row.next();) {
+    static_cast<void>(checked(row, 0, "a record"));
+  }
+}
+
+std::string_view Store::checked(const Query& row, int column, std::string_view what) const {
+  const std::string_view bytes = row.bytes(column);
+  if (checksum(bytes) != row.integer(column + 1))
+    throw db_.damaged(fmt::format("{} fails its checksum", what));
+  return bytes;
+}
+
+std::optional<std::string> Store::get(std::string_view key) const {
+  Query row = db_.query("SELECT value, checksum FROM run WHERE key = ?", key);
+  if (!row.next()) return {};
+  return std::string(checked(row, 0, fmt::format("the {}", key)));
+}
+
+template <class T>
+T Store::parse(const std::optional<std::string>& text, std::string_view what) const {
+  if (!text) throw db_.damaged(fmt::format("the {} is missing", what));
+  try {
+    return from_text<T>(*text);
+  } catch (const std::exception& failure) {
+    throw db_.damaged(fmt::format("the {} cannot be read: {}", what, failure.what()));
+  }
+}
+
+Job Store::job() const {
+  Job job = parse<Job>(get("job"), "job");
+  for (Query row =
+           db_.query("SELECT path, overlaps, content, checksum FROM files ORDER BY position");
+       row.next();) {
+    job.inputs.files.push_back({std::string(row.bytes(0)),
+                                std::string(checked(row, 2, "a data file")), row.integer(1) != 0});
+  }
+  return job;
+}
+
+engine::RunState Store::state() const { return parse<engine::RunState>(get("state"), "state"); }
+Witness Store::witness() const { return parse<Witness>(get("witness"), "witness"); }
+std::optional<std::string> Store::summary() const { return get("summary"); }
+
+engine::SavedChain Store::chain(std::size_t id) const {
+  Query head =
+      db_.query("SELECT blocks, state, checksum FROM chains WHERE chain = ?", signed_of(id));
+  if (!head.next()) throw db_.damaged("a chain is missing");
+  engine::SavedChain chain{
+      parse<engine::ChainState>(std::string(checked(head, 1, "a chain")), "state of a chain"), {}};
+  for (Query row = db_.query(
+           "SELECT serial, drawn_for, states, blocks.checksum, log_weights, weights.checksum "
+           "FROM blocks JOIN weights USING (chain, serial) WHERE chain = ? ORDER BY serial",
+           signed_of(id));
+       row.next();) {
+    engine::Block& block = chain.blocks.emplace_back();
+    block.serial = row.integer(0);
+    block.generation = row.integer(1);
+    fill(block.states, checked(row, 2, "a block of samples"));
+    fill(block.log_weights, checked(row, 4, "a block's weights"));
+    if (block.states.size() != block.log_weights.size() * chain.state.position.size())
+      throw db_.damaged("a block has the wrong size");
+  }
+  if (std::ssize(chain.blocks) != head.integer(0))
+    throw db_.damaged("a block of samples is missing");
+  return chain;
+}
+
+std::map<std::int64_t, std::string> Store::history() const {
+  std::map<std::int64_t, std::string> lines;
+  for (Query row = db_.query("SELECT target, line, checksum FROM history"); row.next();) {
+    lines.emplace(row.integer(0), checked(row, 1, "the history"));
+  }
+  return lines;
+}
+
+Draws Store::draws() const {
+  Draws draws;
+  for (Query row = db_.query("SELECT key, value, checksum FROM draws"); row.next();) {
+    const std::string_view value = checked(row, 1, "the table of draws");
+    if (row.bytes(0) == "names")
+      draws.names = parse<std::vector<std::string>>(std::string(value), "list of names");
+    if (row.bytes(0) == "values") fill(draws.values, value);
+    if (row.bytes(0) == "weights") fill(draws.weights, value);
+    if (row.bytes(0) == "chains") fill(draws.chains, value);
+  }
+  if (draws.chains.size() != draws.size() ||
+      draws.values.size() != draws.size() * draws.names.size()) {
+    throw db_.damaged("the table of draws is incomplete");
+  }
+  return draws;
+}
+
+}  // namespace shingle::store

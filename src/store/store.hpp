@@ -1,0 +1,70 @@
+// run.sqlite. docs/formats.md has the schema.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/observer.hpp"
+#include "store/records.hpp"
+#include "store/sqlite.hpp"
+
+namespace shingle::store {
+
+struct Checkpoint {
+  const Job& job;
+  const engine::RunState& state;
+  engine::ChainFetcher chain;
+  /// Asked for after the chains have been fetched.
+  std::function<Witness()> witness;
+  /// The lines that are new or changed, by target.
+  const std::map<std::int64_t, std::string>& history;
+  /// Set when a command ends. Otherwise any stored result is outdated, and is deleted.
+  const Result* result = nullptr;
+};
+
+class Store {
+ public:
+  /// Opens a stored run. Any other file, a newer format and damage are InputErrors.
+  explicit Store(const std::filesystem::path& path);
+  /// The file appears whole or not at all.
+  static void create(const std::filesystem::path& path, const Checkpoint& first);
+
+  /// In one transaction, and writing only what has changed.
+  void save(const Checkpoint& checkpoint);
+
+  /// From here on all reads see one checkpoint, and writers wait.
+  void hold() const;
+  /// Checks the file's structure and every checksum that the reads below might skip.
+  void verify() const;
+
+  [[nodiscard]] Job job() const;
+  [[nodiscard]] engine::RunState state() const;
+  [[nodiscard]] Witness witness() const;
+  [[nodiscard]] engine::SavedChain chain(std::size_t id) const;
+  [[nodiscard]] std::map<std::int64_t, std::string> history() const;
+  /// Empty if the last command was killed.
+  [[nodiscard]] std::optional<std::string> summary() const;
+  [[nodiscard]] Draws draws() const;
+
+ private:
+  explicit Store(Connection connection) : db_(std::move(connection)) {}
+
+  void write(const Checkpoint& checkpoint);
+  void write_files(const std::vector<DataFile>& files);
+  void write_chain(const engine::SavedChain& chain, const engine::RunState& state);
+  void write_draws(const Draws& draws);
+  void put(std::string_view key, std::string_view value);
+
+  [[nodiscard]] std::optional<std::string> get(std::string_view key) const;
+  template <class T>
+  [[nodiscard]] T parse(const std::optional<std::string>& text, std::string_view what) const;
+  /// The value in this column, which the next column holds the checksum of.
+  [[nodiscard]] std::string_view checked(const Query& row, int column, std::string_view what) const;
+
+  Connection db_;
+};
+
+}  // namespace shingle::store
