@@ -1,0 +1,14 @@
+// Draws the six parameters given the strengths.
+#pragma once
+
+#include "models/football/posterior.hpp"
+
+namespace shingle::football {
+
+/// `scratch` has twice the state's size.
+void draw_rates(const Posterior& posterior, MutableView x, MutableView scratch, Rng& rng);
+
+/// Draws eta and mu_promoted and then the two sigmas, or backwards.
+void draw_dynamics(const Posterior& posterior, MutableView x, Rng& rng, bool backwards);
+
+}  // namespace shingle::football
