@@ -22,10 +22,10 @@ constexpr double most_growth = 8;
 // A part whose accuracy is unknown may take this many times its first effort to find it out.
 constexpr std::int64_t patience_factor = 256;
 
-/// Subsampling leaves watched estimates an autocorrelation time of about 3, and the others of 8.
+/// Subsampling leaves watched estimates an autocorrelation time of about 3, and the others of 20.
 std::int64_t thinning(const PartState& part, const Options& options) {
   return options.thin.value_or(
-      std::llround(std::max({1.0, part.watched_time / 3, part.slowest_time / 8})));
+      std::llround(std::max({1.0, part.watched_time / 3, part.slowest_time / 20})));
 }
 
 /// The number of samples, in all parts together, that fit in the default memory.

@@ -131,4 +131,21 @@ std::string history_line(const engine::Record& record) {
   return line + "]}";
 }
 
+engine::Record read_history_line(std::string_view line) {
+  const Json json = Json::parse(line);
+  engine::Record record;
+  if (const Json& date = json.at("date"); date.is_string())
+    record.date = io::read_iso_date(date.get<std::string>());
+  decode(json.at("resumed"), record.resumed);
+  decode(json.at("accuracy"), record.accuracy);
+  decode(json.at("error_over_bound"), record.ratio);
+  decode(json.at("ess"), record.ess);
+  decode(json.at("capacity"), record.capacity);
+  decode(json.at("counters"), record.result.counters);
+  decode(json.at("samples_by_target"), record.ages);
+  decode(json.at("parts"), record.result.parts);
+  decode(json.at("estimates"), record.result.estimates);
+  return record;
+}
+
 }  // namespace shingle::report

@@ -18,5 +18,6 @@ namespace shingle::report {
 
 /// Without the line end.
 [[nodiscard]] std::string history_line(const engine::Record& record);
+[[nodiscard]] engine::Record read_history_line(std::string_view line);
 
 }  // namespace shingle::report

@@ -48,6 +48,26 @@ double dot(const double* a, const double* b, std::size_t size) {
   return total;
 }
 
+Dots dots(const double* a, const double* b, const double* x, const double* y, std::size_t size) {
+  const Short d;
+  auto ax = hn::Zero(d);
+  auto ay = ax;
+  auto bx = ax;
+  auto by = ax;
+  std::size_t i = 0;
+  for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
+    ax = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, x + i), ax);
+    ay = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, y + i), ay);
+    bx = hn::MulAdd(hn::LoadU(d, b + i), hn::LoadU(d, x + i), bx);
+    by = hn::MulAdd(hn::LoadU(d, b + i), hn::LoadU(d, y + i), by);
+  }
+  Dots all{hn::GetLane(hn::SumOfLanes(d, ax)), hn::GetLane(hn::SumOfLanes(d, ay)),
+           hn::GetLane(hn::SumOfLanes(d, bx)), hn::GetLane(hn::SumOfLanes(d, by))};
+  for (; i < size; ++i)
+    all = {all.ax + a[i] * x[i], all.ay + a[i] * y[i], all.bx + b[i] * x[i], all.by + b[i] * y[i]};
+  return all;
+}
+
 double sum(const double* a, std::size_t size) {
   const Short d;
   auto lanes = hn::Zero(d);
@@ -84,6 +104,7 @@ namespace shingle::simd {
 
 HWY_EXPORT(exp_both_ways);
 HWY_EXPORT(dot);
+HWY_EXPORT(dots);
 HWY_EXPORT(sum);
 HWY_EXPORT(bilinear);
 
@@ -92,6 +113,10 @@ void exp_both_ways(View x, MutableView up, MutableView down) {
 }
 
 double dot(View a, View b) { return HWY_DYNAMIC_DISPATCH(dot)(a.data(), b.data(), a.size()); }
+
+Dots dots(View a, View b, View x, View y) {
+  return HWY_DYNAMIC_DISPATCH(dots)(a.data(), b.data(), x.data(), y.data(), a.size());
+}
 
 double sum(View a) { return HWY_DYNAMIC_DISPATCH(sum)(a.data(), a.size()); }
 

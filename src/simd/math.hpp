@@ -11,6 +11,12 @@ void exp_both_ways(View x, MutableView up, MutableView down);
 [[nodiscard]] double dot(View a, View b);
 [[nodiscard]] double sum(View a);
 
+/// The four dot products of a and b with x and y.
+struct Dots {
+  double ax, ay, bx, by;
+};
+[[nodiscard]] Dots dots(View a, View b, View x, View y);
+
 /// The sum of left[i] * matrix[i][j] * right[j], for a matrix stored by rows.
 [[nodiscard]] double bilinear(View left, View matrix, View right);
 

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "simd/math.hpp"
 #include "stats/draws.hpp"
 #include "stats/numeric.hpp"
 
@@ -42,16 +41,12 @@ void draw_sd(const Regression& sums, double slope, double& sd, Rng& rng) {
 
 }  // namespace
 
-void draw_rates(const Posterior& posterior, MutableView x, MutableView scratch, Rng& rng) {
-  const MutableView all_up = scratch.first(x.size());
-  const MutableView all_down = scratch.last(x.size());
-  simd::exp_both_ways(x, all_up, all_down);
+void draw_rates(const Posterior& posterior, std::span<const Powers> powers, MutableView x,
+                Rng& rng) {
   GammaPrior home = home_prior;
   GammaPrior away = away_prior;
-  for (const Term& term : posterior.terms()) {
-    const View up = term.strengths(all_up);
-    const View down = term.strengths(all_down);
-    const Exposure exposed = term.record.exposure({up, down, simd::sum(up), simd::sum(down)});
+  for (std::size_t t = 0; const Term& term : posterior.terms()) {
+    const Exposure exposed = term.record.exposure(powers[t++]);
     home = {home.shape + term.record.home_goals(), home.rate + exposed.home};
     away = {away.shape + term.record.away_goals(), away.rate + exposed.away};
   }

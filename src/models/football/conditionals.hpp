@@ -5,8 +5,9 @@
 
 namespace shingle::football {
 
-/// `scratch` has twice the state's size.
-void draw_rates(const Posterior& posterior, MutableView x, MutableView scratch, Rng& rng);
+/// `powers` has an element for each season.
+void draw_rates(const Posterior& posterior, std::span<const Powers> powers, MutableView x,
+                Rng& rng);
 
 /// Draws eta and mu_promoted and then the two sigmas, or backwards.
 void draw_dynamics(const Posterior& posterior, MutableView x, Rng& rng, bool backwards);

@@ -21,33 +21,30 @@ class PathKernel final : public Kernel {
       : posterior_(posterior),
         paths_(posterior, sketch),
         carry_(posterior, sketch),
-        proposal_(posterior.dimension()),
-        scratch_(2 * posterior.dimension()) {}
+        proposal_(posterior.dimension()) {}
 
   Step step(MutableView x, Rng& rng) override {
     // Running the moves forwards or backwards at random makes the whole step reversible.
     const bool backwards = rng.uniform() < 0.5;
-    constexpr int moves = 5;
+    constexpr int moves = 4;
     for (int m = 0; m < moves; ++m) {
       switch (backwards ? moves - 1 - m : m) {
         case 0:
-          draw_rates(posterior_, x, scratch_, rng);
-          break;
-        case 1:
           draw_dynamics(posterior_, x, rng, backwards);
           break;
-        case 2:
+        case 1:
           paths_.sweep(x, rng, backwards);
           break;
-        case 3:
+        case 2:
           draw_levels(posterior_, x, rng);
           break;
         default:
-          carry(x, rng);
+          // It costs as much as all the rest, and only the four parameters gain from it.
+          if (rng.uniform() < 0.6) carry(x, rng);
       }
     }
     if (tuning_left_ > 0) adapt(x);
-    return {.evaluations = 4};
+    return {.evaluations = 3};
   }
 
   [[nodiscard]] std::int64_t tuning_steps() const override { return 64; }
@@ -112,7 +109,6 @@ class PathKernel final : public Kernel {
   double tuning_left_ = 0;
   double seen_ = 0;
   std::vector<double> proposal_;
-  std::vector<double> scratch_;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "models/football/conditionals.hpp"
 #include "simd/math.hpp"
 #include "stats/numeric.hpp"
 
@@ -13,7 +14,8 @@ PathMove::PathMove(const Posterior& posterior, const Sketch& sketch)
       sketch_(sketch),
       up_(posterior.dimension()),
       down_(up_),
-      sums_(posterior.terms().size()),
+      powers_(posterior.terms().size()),
+      sums_(powers_.size()),
       sites_(sums_.size()) {}
 
 void PathMove::sweep(MutableView x, Rng& rng, bool backwards) {
@@ -22,7 +24,8 @@ void PathMove::sweep(MutableView x, Rng& rng, bool backwards) {
     const Term& term = posterior_.terms()[t];
     const View up = term.strengths(View(up_));
     const View down = term.strengths(View(down_));
-    Sums& sums = sums_[t] = {.powers = {up, down, simd::sum(up), simd::sum(down)}};
+    powers_[t] = {up, down, simd::sum(up), simd::sum(down)};
+    Sums& sums = sums_[t] = {};
     if (t == 0) sums.all = simd::sum(term.strengths(x));
     for (const Stayer& stayer : term.stayers) {
       sums.now += x[stayer.now];
@@ -31,8 +34,11 @@ void PathMove::sweep(MutableView x, Rng& rng, bool backwards) {
     sums.per_stayer = 1 / real(std::max<std::size_t>(1, term.stayers.size()));
   }
   const auto& spells = sketch_.spells;
-  for (std::size_t s = 0; s < spells.size(); ++s)
+  if (!backwards) draw_rates(posterior_, powers_, x, rng);
+  for (std::size_t s = 0; s < spells.size(); ++s) {
     update(spells[backwards ? spells.size() - 1 - s : s], x, rng);
+  }
+  if (backwards) draw_rates(posterior_, powers_, x, rng);
 }
 
 /// It depends on the other teams alone, so the proposal is independent of the path that it
@@ -41,8 +47,7 @@ inline void PathMove::approximate(Site& site, std::size_t season, Rates rates) c
   const Term& term = posterior_.terms()[season];
   const std::size_t team = site.place - term.offset;
   const double margin = term.record.margins()[team];
-  const auto [attack, defence] = site.pressure =
-      term.record.pressure(team, sums_[season].powers, rates);
+  const auto [attack, defence] = site.pressure = term.record.pressure(team, powers_[season], rates);
   const double scored = attack * sketch_.up[site.place];
   const double conceded = defence * sketch_.down[site.place];
   site.precision = scored + conceded;
@@ -115,9 +120,10 @@ void PathMove::accept(std::size_t first_season, std::span<const Site> path, Muta
   for (std::size_t k = 0; k < path.size(); ++k) {
     const Site& site = path[k];
     Sums& sums = sums_[first_season + k];
+    Powers& powers = powers_[first_season + k];
     const double change = site.proposed - std::exchange(x[site.place], site.proposed);
-    sums.powers.up_sum += site.up - std::exchange(up_[site.place], site.up);
-    sums.powers.down_sum += site.down - std::exchange(down_[site.place], site.down);
+    powers.up_sum += site.up - std::exchange(up_[site.place], site.up);
+    powers.down_sum += site.down - std::exchange(down_[site.place], site.down);
     sums.all += change;
     if (k > 0) sums.now += change;
     if (k + 1 < path.size()) sums_[first_season + k + 1].before += change;

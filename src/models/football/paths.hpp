@@ -13,13 +13,13 @@ class PathMove {
  public:
   PathMove(const Posterior& posterior, const Sketch& sketch);
 
-  /// One sweep over the teams. Backwards, it is the time reversal of the sweep forwards.
+  /// Draws the scoring rates, which need the same exponentials, and sweeps over the teams.
+  /// Backwards, it is the time reversal of the sweep forwards.
   void sweep(MutableView x, Rng& rng, bool backwards);
 
  private:
   /// A season's running sums.
   struct Sums {
-    Powers powers;
     double all = 0;
     /// Of the stayers' strengths in this season, and in the one before.
     double now = 0;
@@ -51,6 +51,7 @@ class PathMove {
   const Sketch& sketch_;
   std::vector<double> up_;
   std::vector<double> down_;
+  std::vector<Powers> powers_;
   std::vector<Sums> sums_;
   std::vector<Site> sites_;
 };

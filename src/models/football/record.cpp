@@ -19,7 +19,7 @@ Record::Record(std::size_t teams, std::span<const Played> results)
     home_goals_ += match.score.home;
     away_goals_ += match.score.away;
   }
-  find_rounds();
+  find_shortcuts();
 }
 
 Record& Record::operator-=(const Record& other) {
@@ -28,23 +28,33 @@ Record& Record::operator-=(const Record& other) {
   }
   home_goals_ -= other.home_goals_;
   away_goals_ -= other.away_goals_;
-  find_rounds();
+  find_shortcuts();
   return *this;
 }
 
-void Record::find_rounds() {
+void Record::find_shortcuts() {
   rounds_ = hosted_[1];
   for (std::size_t i = 0; i < hosted_.size() && rounds_ >= 0; ++i) {
     if (i % (teams_ + 1) != 0 && hosted_[i] != rounds_) rounds_ = -1;
   }
-}
-
-bool Record::empty() const {
-  return rounds_ == 0 && home_goals_ == 0 && away_goals_ == 0 &&
-         std::ranges::all_of(margins_, [](double margin) { return margin == 0; });
+  empty_ = rounds_ == 0 && home_goals_ == 0 && away_goals_ == 0 &&
+           std::ranges::all_of(margins_, [](double margin) { return margin == 0; });
+  few_.clear();
+  const auto met = hosted_.size() - static_cast<std::size_t>(std::ranges::count(hosted_, 0));
+  for (std::size_t i = 0; i < hosted_.size() && 6 * met < hosted_.size(); ++i) {
+    if (hosted_[i] != 0) few_.push_back({{i / teams_, i % teams_}, hosted_[i]});
+  }
 }
 
 Exposure Record::exposure(const Powers& powers) const {
+  if (!few_.empty()) {
+    Exposure total;
+    for (const auto& [teams, count] : few_) {
+      total.home += count * powers.up[teams.home] * powers.down[teams.away];
+      total.away += count * powers.up[teams.away] * powers.down[teams.home];
+    }
+    return total;
+  }
   if (rounds_ < 0) {
     return {simd::bilinear(powers.up, hosted_, powers.down),
             simd::bilinear(powers.up, visited_, powers.down)};
@@ -55,6 +65,7 @@ Exposure Record::exposure(const Powers& powers) const {
 }
 
 double Record::log_likelihood(View strengths, Rates rates, MutableView scratch) const {
+  if (empty_) return 0;
   const Exposure exposed =
       exposure(powers_of(strengths, scratch.first(teams_), scratch.subspan(teams_, teams_)));
   return home_goals_ * std::log(rates.home) + away_goals_ * std::log(rates.away) +
@@ -64,9 +75,8 @@ double Record::log_likelihood(View strengths, Rates rates, MutableView scratch) 
 Pressure Record::uneven_pressure(std::size_t team, const Powers& powers, Rates rates) const {
   const View hosted = View(hosted_).subspan(team * teams_, teams_);
   const View visited = View(visited_).subspan(team * teams_, teams_);
-  return {
-      rates.home * simd::dot(hosted, powers.down) + rates.away * simd::dot(visited, powers.down),
-      rates.away * simd::dot(hosted, powers.up) + rates.home * simd::dot(visited, powers.up)};
+  const simd::Dots met = simd::dots(hosted, visited, powers.down, powers.up);
+  return {rates.home * met.ax + rates.away * met.bx, rates.away * met.ay + rates.home * met.by};
 }
 
 Powers powers_of(View strengths, MutableView up, MutableView down) {

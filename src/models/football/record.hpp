@@ -43,7 +43,7 @@ class Record {
   Record(std::size_t teams, std::span<const Played> results);
   Record& operator-=(const Record& other);
 
-  [[nodiscard]] bool empty() const;
+  [[nodiscard]] bool empty() const { return empty_; }
   /// Each team's goals for less goals against.
   [[nodiscard]] View margins() const { return margins_; }
   [[nodiscard]] double home_goals() const { return home_goals_; }
@@ -61,7 +61,7 @@ class Record {
 
  private:
   [[nodiscard]] Pressure uneven_pressure(std::size_t team, const Powers& powers, Rates rates) const;
-  void find_rounds();
+  void find_shortcuts();
 
   std::size_t teams_;
   /// Matches by home team and then away team, and the transpose.
@@ -70,8 +70,11 @@ class Record {
   std::vector<double> margins_;
   double home_goals_ = 0;
   double away_goals_ = 0;
+  bool empty_ = true;
   /// How often every team has hosted every other; negative if that differs between pairs.
   double rounds_ = 0;
+  /// The pairs that have met and how often, if they are so few that a list is quicker.
+  std::vector<std::pair<Pairing, double>> few_;
 };
 
 /// Fills `up` and `down`.

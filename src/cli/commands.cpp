@@ -1,0 +1,130 @@
+#include "cli/commands.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <iostream>
+#include <utility>
+
+#include "cli/follow.hpp"
+#include "driver/session.hpp"
+#include "export/export.hpp"
+#include "io/encoding.hpp"
+#include "io/files.hpp"
+#include "io/text.hpp"
+#include "loader/loader.hpp"
+#include "models/catalogue.hpp"
+#include "report/text.hpp"
+
+namespace shingle::cli {
+namespace {
+
+void use_example(const Arguments& arguments, store::Job& job) {
+  if (loader::is_path(job.model)) throw InputError("--example: only built-in models have one");
+  if (!job.inputs.files.empty() || !arguments.config.empty())
+    throw InputError("--example brings its own --data and --config");
+  models::Example example = models::find(job.model).example();
+  job.inputs.files = std::move(example.inputs.files);
+  job.inputs.config_json = std::move(example.inputs.config_json);
+  if (!job.options.accuracy) job.options.accuracy = example.accuracy;
+  if (!example.replay && (arguments.from || arguments.every))
+    throw InputError("--from and --every go together");
+  if (example.replay && !job.options.replay) {
+    job.options.replay = {arguments.from.value_or(example.replay->from),
+                          arguments.every.value_or(example.replay->every)};
+  }
+}
+
+/// So that users can see the layout, and rerun it with --data and --config.
+void write_example(const store::Job& job) {
+  const auto folder = std::filesystem::path(job.options.out) / "example";
+  std::filesystem::create_directories(folder);
+  io::replace_file(folder / "config.json", job.inputs.config_json);
+  for (const DataFile& file : job.inputs.files) io::replace_file(folder / file.path, file.bytes);
+}
+
+void read_inputs(const Arguments& arguments, store::Job& job) {
+  std::vector<DataFile> files;
+  for (const DataFile& named : job.inputs.files) {
+    DataFile file = io::read_data_file(named.path);
+    if (std::ranges::count(files, file.path, &DataFile::path) == 0)
+      files.push_back(std::move(file));
+  }
+  job.inputs.files = std::move(files);
+  if (arguments.config.empty()) return;
+  const bool is_text = arguments.config.find_first_of("{[") != std::string::npos &&
+                       !std::filesystem::exists(arguments.config.substr(0, 200));
+  job.inputs.config_json =
+      is_text ? arguments.config : io::to_utf8(io::read_file(arguments.config), arguments.config);
+  if (!is_text) job.inputs.config_source = arguments.config;
+}
+
+ExitCode announce(const Result& result) {
+  std::cout << report::result_text(result) << std::flush;
+  if (result.status == Status::met) return met;
+  std::cerr << fmt::format(
+      "shingle: {}: {}\n", result.status == Status::stopped ? "stopped" : "unreliable",
+      result.warnings.empty() ? "the bound is not met" : result.warnings.front());
+  return short_of_bound;
+}
+
+ExitCode sample(Arguments& arguments, engine::Crew& crew) {
+  store::Job& job = arguments.request.job;
+  if (!job.model.empty() || !arguments.request.update) job.model = loader::resolve(job.model);
+  if (arguments.follow) {
+    std::vector<DataFile> watched = std::exchange(job.inputs.files, {});
+    driver::Session session(crew, loader::make_model, std::move(arguments.request));
+    return follow(session, watched, announce);
+  }
+  read_inputs(arguments, job);
+  if (arguments.example) use_example(arguments, job);
+  if (!arguments.request.update && !job.options.replay && job.inputs.files.size() > 1 &&
+      loader::is_stan(job.model)) {
+    job.options.replay = {std::size_t{1}, std::size_t{1}};
+  }
+  driver::Session session(crew, loader::make_model, arguments.request);
+  if (arguments.example) write_example(job);
+  if (arguments.example && !job.inputs.files.empty())
+    session.remark("these data are simulated; they are in " + job.options.out + "/example");
+  return announce(session.run());
+}
+
+void list_models() {
+  for (const models::Entry& entry : models::catalogue()) {
+    std::cout << fmt::format("{}: {}\n  input      {}\n  estimates  {}\n  kernels    {}\n\n",
+                             entry.name, entry.purpose, entry.input, entry.estimates,
+                             entry.kernels);
+  }
+  std::cout << "Each takes --example. MODEL may also be the path of a plug-in or of a BridgeStan "
+               "library.\n";
+}
+
+}  // namespace
+
+ExitCode carry_out(Arguments arguments, engine::Crew& crew) {
+  const std::filesystem::path folder = arguments.request.job.options.out;
+  switch (arguments.command) {
+    case Arguments::Command::run:
+    case Arguments::Command::update:
+      return sample(arguments, crew);
+    case Arguments::Command::show:
+      std::cout << report::result_text(driver::read_result(folder), arguments.all);
+      break;
+    case Arguments::Command::report:
+      std::cout << exports::write_report(folder).string() << '\n';
+      break;
+    case Arguments::Command::export_draws:
+      std::cout << exports::write_draws(folder, arguments.export_file, arguments.weighted) << '\n';
+      break;
+    case Arguments::Command::models:
+      list_models();
+      break;
+    case Arguments::Command::help:
+      std::cout << arguments.text;
+      break;
+  }
+  if (!std::cout.flush()) throw std::runtime_error("cannot write to standard output");
+  return met;
+}
+
+}  // namespace shingle::cli

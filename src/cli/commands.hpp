@@ -1,0 +1,16 @@
+#pragma once
+
+#include "cli/arguments.hpp"
+#include "engine/crew.hpp"
+
+namespace shingle::cli {
+
+enum ExitCode : int { met = 0, failed = 1, bad_input = 2, short_of_bound = 3 };
+
+/// On rank 0.
+[[nodiscard]] ExitCode carry_out(Arguments arguments, engine::Crew& crew);
+
+/// The whole command, on every rank.
+[[nodiscard]] int main(int count, const char* const* words);
+
+}  // namespace shingle::cli

@@ -1,0 +1,80 @@
+// The life of one rank of the command.
+#include <unistd.h>
+
+#include <csignal>
+#include <cstring>
+#include <iostream>
+
+#include "cli/commands.hpp"
+#include "driver/ranks.hpp"
+#include "driver/signals.hpp"
+#include "loader/loader.hpp"
+#include "mpi/connect.hpp"
+#include "mpi/launch.hpp"
+
+namespace shingle::cli {
+namespace {
+
+void report_crash(int signal) {
+  for (const char* piece :
+       {"shingle: a rank crashed with SIG", sigabbrev_np(signal),
+        ", most likely in the model's code. `shingle update` goes on from the last checkpoint\n"}) {
+    if (write(STDERR_FILENO, piece, std::strlen(piece)) < 0) break;
+  }
+  static_cast<void>(std::raise(signal));
+}
+
+/// A launcher reports a crash by itself, but a lone process would die without a word.
+void name_crashes() {
+  static std::array<char, 1U << 16U> own_stack;  // the crash may be an overflow of the usual one
+  const stack_t stack{.ss_sp = own_stack.data(), .ss_flags = 0, .ss_size = own_stack.size()};
+  sigaltstack(&stack, nullptr);
+  for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT}) {
+    struct sigaction action {};
+    action.sa_handler = report_crash;
+    action.sa_flags = static_cast<int>(SA_RESETHAND | SA_ONSTACK);
+    sigaction(signal, &action, nullptr);
+  }
+}
+
+ExitCode complain(const std::string& failure, bool of_input) {
+  std::cerr << "shingle: " + failure + '\n';
+  return of_input ? bad_input : failed;
+}
+
+/// Only `run` and `update` need ranks, so the other commands work anywhere in a job script.
+bool needs_ranks(int count, const char* const* words) {
+  return mpi::launched() ||
+         (count > 1 && (std::strcmp(words[1], "run") == 0 || std::strcmp(words[1], "update") == 0));
+}
+
+}  // namespace
+
+int main(int count, const char* const* words) {
+  try {
+    if (!needs_ranks(count, words)) {
+      engine::Solo solo;
+      engine::Worker worker(loader::make_model, {}, 0, 1);
+      engine::Crew crew(solo, worker);
+      return carry_out(parse(count, words), crew);
+    }
+    const driver::StopSignals signals;
+    name_crashes();
+    // Only rank 0 ends with the code, since a launcher kills the rest when one rank fails.
+    std::optional<ExitCode> code;
+    const auto finish = driver::with_crew(loader::make_model, {}, {}, [&](engine::Crew& crew) {
+      code = failed;
+      code = carry_out(parse(count, words), crew);
+      return engine::order::Finish{};
+    });
+    if (code && !finish.failure.empty()) code = complain(finish.failure, finish.bad_input);
+    mpi::disconnect();
+    return code.value_or(met);
+  } catch (const InputError& error) {
+    return mpi::speaks_for_all() ? complain(error.what(), true) : bad_input;
+  } catch (const std::exception& error) {
+    return complain(error.what(), false);
+  }
+}
+
+}  // namespace shingle::cli

@@ -1,0 +1,32 @@
+#include "export/csv.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+namespace shingle::exports {
+namespace {
+
+std::string heading(std::string_view name) {
+  // A spreadsheet would run a cell that starts like a formula.
+  std::string cell = name.find_first_of("=+-@") == 0 ? "\"'" : "\"";
+  for (const char c : name) cell.append(c == '"' ? 2 : 1, c);
+  return cell + '"';
+}
+
+}  // namespace
+
+std::string draws_csv(const Draws& draws, const Layout& layout) {
+  std::string text =
+      layout.weighted ? ".chain,.iteration,.draw,.log_weight" : ".chain,.iteration,.draw";
+  for (const std::string& name : draws.names) text += ',' + heading(name);
+  const auto out = std::back_inserter(text);
+  for (std::size_t i = 0; i < layout.draws.size(); ++i) {
+    fmt::format_to(out, "\n{},{},{}", i / layout.length() + 1, i % layout.length() + 1, i + 1);
+    if (layout.weighted) fmt::format_to(out, ",{}", std::log(draws.weights[layout.draws[i]]));
+    for (const double value : draws.row(layout.draws[i])) fmt::format_to(out, ",{}", value);
+  }
+  return text + '\n';
+}
+
+}  // namespace shingle::exports

@@ -1,0 +1,146 @@
+// Charts of a rolling run over its targets.
+#include <algorithm>
+#include <map>
+
+#include "export/charts.hpp"
+#include "report/forecast.hpp"
+#include "stats/numeric.hpp"
+
+namespace shingle::exports {
+namespace {
+
+using engine::Record;
+
+constexpr std::size_t most_contenders = 6;
+
+/// A chart against the date, or against the number of observations if a target has no date.
+class Timeline : public Plot {
+ public:
+  Timeline(std::string title, Size size, History history)
+      : Plot(std::move(title), size), history_(history) {
+    x_dates =
+        std::ranges::all_of(history, [](const Record& record) { return record.date.has_value(); });
+    if (!x_dates) x_title = "observations";
+  }
+
+  template <class Value>
+  [[nodiscard]] Points of(Value value) const {
+    Points points;
+    for (const Record& record : history_) {
+      const auto x = x_dates ? record.date.value_or(Date()).time_since_epoch().count()
+                             : record.result.counters.observations;
+      points.push_back({real(x), value(record)});
+    }
+    return points;
+  }
+
+ private:
+  History history_;
+};
+
+/// The estimate's mean plus so many errors; NaN if this target has no such estimate.
+auto estimate_of(std::string name, double errors = 0) {
+  return [name = std::move(name), errors](const Record& record) {
+    const auto& estimates = record.result.estimates;
+    const auto found = std::ranges::find(estimates, name, &Estimate::name);
+    return found == estimates.end()
+               ? unknown
+               : found->mean.value_or(unknown) + errors * found->mcse.value_or(0);
+  };
+}
+
+}  // namespace
+
+std::string title_race(History history) {
+  std::map<std::string, double> total_chances;
+  for (const Record& record : history) {
+    for (const auto& team : report::forecast_of(record.result.estimates))
+      total_chances[team.team] += team.top(1);
+  }
+  if (history.size() < 2 || total_chances.empty()) return {};
+  std::vector<std::pair<std::string, double>> teams(total_chances.begin(), total_chances.end());
+  std::ranges::stable_sort(teams, std::greater(), &std::pair<std::string, double>::second);
+  Timeline plot("Chance of the title in the season being forecast", Plot::Size::wide, history);
+  for (std::size_t i = 0; i < std::min(most_contenders, teams.size()); ++i) {
+    plot.line(plot.of(estimate_of("rank[" + teams[i].first + ",1]")), i, teams[i].first);
+  }
+  plot.include_zero();
+  return plot.html();
+}
+
+std::string estimates_over_time(History history) {
+  if (history.size() < 2) return {};
+  std::vector<std::string> names;
+  for (const Estimate& estimate : history.back().result.estimates) names.push_back(estimate.name);
+  std::ranges::stable_partition(names,
+                                [](const std::string& name) { return name.starts_with("P("); });
+  names.resize(std::min(names.size(), most_charted));
+  std::string html;
+  for (const std::string& name : names) {
+    Timeline plot(name, Plot::Size::small, history);
+    plot.area(plot.of(estimate_of(name, 2)), plot.of(estimate_of(name, -2)), 0);
+    plot.line(plot.of(estimate_of(name)), 0);
+    html += plot.html();
+  }
+  return html;
+}
+
+std::vector<double> survival(History history) {
+  std::vector<double> at_risk(history.size());
+  std::vector<double> deleted(history.size());
+  for (std::size_t i = 1; i < history.size(); ++i) {
+    for (const auto& [born, count] : history[i - 1].ages) {
+      const auto age = static_cast<std::size_t>(history[i].result.counters.batches - born);
+      if (age >= at_risk.size()) continue;
+      const auto left = history[i].ages.find(born);
+      at_risk[age] += real(count);
+      deleted[age] +=
+          std::max(0.0, real(count - (left == history[i].ages.end() ? 0 : left->second)));
+    }
+  }
+  std::vector<double> shares{1};
+  for (std::size_t age = 1; age < at_risk.size() && at_risk[age] > 0; ++age)
+    shares.push_back(shares.back() * (1 - deleted[age] / at_risk[age]));
+  return shares;
+}
+
+std::string control_charts(History history, const Control& control) {
+  if (history.size() < 2) return {};
+  Timeline accuracy("Largest error over its bound; dots mark new sampling", Plot::Size::half,
+                    history);
+  accuracy.line(accuracy.of([](const Record& r) { return r.ratio; }), 0);
+  accuracy.dots(accuracy.of([](const Record& r) { return r.resumed ? r.ratio : unknown; }), 1);
+  accuracy.level(1, "resume");
+  accuracy.level(control.pause_share, "pause");
+
+  Timeline quality("Quality: effective size over capacity", Plot::Size::half, history);
+  quality.line(quality.of([](const Record& r) {
+    return r.ess / real(std::max(r.capacity, r.result.counters.samples));
+  }),
+               0);
+  quality.level(control.gamma1, "shrink");
+  quality.level(control.gamma2, "grow");
+
+  Timeline size("Database", Plot::Size::half, history);
+  size.line(size.of([](const Record& r) { return real(r.result.counters.samples); }), 0, "samples");
+  size.line(size.of([](const Record& r) { return r.ess; }), 2, "effective size");
+
+  Plot lifetimes("Share of samples still held (Kaplan-Meier)", Plot::Size::half);
+  Points steps;
+  for (double age = 0; const double share : survival(history)) {
+    steps.insert(steps.end(), {{age, share}, {age + 1, share}});
+    ++age;
+  }
+  lifetimes.line(std::move(steps), 0);
+  lifetimes.x_title = "batches since they were drawn";
+  lifetimes.x_whole = true;
+
+  std::string html;
+  for (Plot* plot : std::initializer_list<Plot*>{&accuracy, &quality, &size, &lifetimes}) {
+    plot->include_zero();
+    html += plot->html();
+  }
+  return html;
+}
+
+}  // namespace shingle::exports

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <filesystem>
+
+#include "export/layout.hpp"
+
+namespace shingle::exports {
+
+/// As ArviZ's InferenceData. Names such as x[2,3] that fill a grid become one array with
+/// coordinates.
+void write_netcdf(const std::filesystem::path& path, const Result& result, const Layout& layout);
+
+}  // namespace shingle::exports

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "engine/observer.hpp"
+
+namespace shingle::exports {
+
+struct StoredRun {
+  Result result;
+  std::vector<engine::Record> history;
+  Control control;
+};
+
+/// One HTML page that refers to nothing outside itself.
+[[nodiscard]] std::string report_page(const StoredRun& run);
+
+}  // namespace shingle::exports

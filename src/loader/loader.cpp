@@ -1,0 +1,56 @@
+#include "loader/loader.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include <shingle/plugin.hpp>
+
+#include "driver/amend.hpp"
+#include "loader/stan.hpp"
+#include "models/catalogue.hpp"
+
+namespace shingle::loader {
+
+bool is_path(const std::string& model) { return model.find_first_of("/.") != std::string::npos; }
+
+std::string resolve(const std::string& model) {
+  return is_path(model) ? std::filesystem::absolute(model).lexically_normal().string()
+                        : models::find(model).name;
+}
+
+bool is_stan(const std::string& model) {
+  return is_path(model) && has_stan_interface(Library(model));
+}
+
+std::unique_ptr<detail::Source> make_model(const std::string& model, const Inputs& inputs) {
+  if (model == driver::library_model) {
+    throw InputError(
+        "this run was made by a program of its own. Continue it there, with Options::resume, or "
+        "name "
+        "the model's plug-in with --model");
+  }
+  if (!is_path(model)) return models::find(model).load(inputs);
+  const Library library(model);
+  if (has_stan_interface(library)) return load_stan(library, inputs);
+  const auto entry = library.find<const detail::Plugin*()>("shingle_plugin");
+  if (entry == nullptr) {
+    throw InputError(
+        model + " is no plug-in: it has neither SHINGLE_PLUGIN(Model) nor BridgeStan's interface");
+  }
+  const detail::Plugin& plugin = *entry();
+  if (plugin.version != detail::plugin_version) {
+    throw InputError(fmt::format(
+        "{} was built for plug-in version {}, and this shingle has version {}. Build it again",
+        model, plugin.version, detail::plugin_version));
+  }
+  if (plugin.layout != detail::plugin_layout) {
+    throw InputError(
+        model +
+        " was built with another C++ standard library than shingle, or with its debug mode");
+  }
+  return plugin.load(inputs);
+}
+
+}  // namespace shingle::loader

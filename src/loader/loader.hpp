@@ -1,0 +1,22 @@
+// Finds a model by its name or path.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include <shingle/detail/target.hpp>
+
+namespace shingle::loader {
+
+/// A built-in name as it is, and a path made absolute, so that every rank and later command finds
+/// it.
+[[nodiscard]] std::string resolve(const std::string& model);
+
+[[nodiscard]] bool is_path(const std::string& model);
+[[nodiscard]] bool is_stan(const std::string& model);
+
+/// A built-in model, a plug-in, or a library with BridgeStan's interface.
+[[nodiscard]] std::unique_ptr<detail::Source> make_model(const std::string& model,
+                                                         const Inputs& inputs);
+
+}  // namespace shingle::loader

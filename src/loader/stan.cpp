@@ -1,0 +1,230 @@
+#include "loader/stan.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstdio>
+
+#include "io/encoding.hpp"
+#include "io/text.hpp"
+
+namespace shingle::loader {
+namespace {
+
+// Random draws in `transformed data` must be the same on every rank and in every update.
+constexpr unsigned data_seed = 1;
+
+/// The functions that we call. A model and a generator are opaque pointers.
+struct Api {
+  explicit Api(const Library& library) {
+    const int* major = library.find<const int>("bs_major_version");
+    if (major == nullptr || *major != 2) {
+      throw InputError(fmt::format("{} was built with BridgeStan {}; shingle needs version 2",
+                                   library.path(), major == nullptr ? 1 : *major));
+    }
+    const auto bind = [&]<class Function>(Function*& function, const char* name) {
+      function = library.find<Function>(name);
+      if (function == nullptr)
+        throw InputError(fmt::format("{} lacks BridgeStan's function {}", library.path(), name));
+    };
+    bind(construct, "bs_model_construct");
+    bind(destruct, "bs_model_destruct");
+    bind(free_message, "bs_free_error_msg");
+    bind(names, "bs_param_names");
+    bind(count, "bs_param_num");
+    bind(free_count, "bs_param_unc_num");
+    bind(constrain, "bs_param_constrain");
+    bind(density, "bs_log_density");
+    bind(gradient, "bs_log_density_gradient");
+    bind(construct_rng, "bs_rng_construct");
+    bind(destruct_rng, "bs_rng_destruct");
+    // Standard output is for results.
+    using Print = void(const char*, std::size_t);
+    if (const auto redirect = library.find<int(Print*, char**)>("bs_set_print_callback")) {
+      redirect([](const char* text,
+                  std::size_t size) { static_cast<void>(std::fwrite(text, 1, size, stderr)); },
+               nullptr);
+    }
+  }
+
+  /// Takes over a message that the library has allocated.
+  std::string take(char* message) const {
+    if (message == nullptr) return "Stan gave no reason";
+    std::string text(io::trim(message));
+    free_message(message);
+    // The library's own preamble may repeat all the data.
+    constexpr std::string_view preamble = "failed with exception: ";
+    if (const std::size_t at = text.rfind(preamble); at != std::string::npos)
+      text.erase(0, at + preamble.size());
+    return text;
+  }
+
+  void* (*construct)(const char* data, unsigned seed, char** message){};
+  void (*destruct)(void* model){};
+  void (*free_message)(char* message){};
+  const char* (*names)(const void* model, bool transformed, bool generated){};
+  int (*count)(const void* model, bool transformed, bool generated){};
+  int (*free_count)(const void* model){};
+  int (*constrain)(const void* model, bool transformed, bool generated, const double* free,
+                   double* values, void* rng, char** message){};
+  int (*density)(const void* model, bool propto, bool jacobian, const double* free, double* value,
+                 char** message){};
+  int (*gradient)(const void* model, bool propto, bool jacobian, const double* free, double* value,
+                  double* slope, char** message){};
+  void* (*construct_rng)(unsigned seed, char** message){};
+  void (*destruct_rng)(void* rng){};
+};
+
+using Handle = std::shared_ptr<void>;
+
+class StanTarget final : public detail::Target {
+ public:
+  StanTarget(const Api& api, Handle model)
+      : api_(api),
+        model_(std::move(model)),
+        fixed_(static_cast<std::size_t>(api.count(model_.get(), true, false))) {}
+
+  [[nodiscard]] detail::Description describe() const override {
+    detail::Description about;
+    about.has_gradient = true;
+    for (int i = 1; i <= api_.free_count(model_.get()); ++i) {
+      about.parameters.push_back(
+          {.name = fmt::format("unconstrained[{}]", i), .role = Role::hidden});
+    }
+    for (const std::string_view name : io::split(api_.names(model_.get(), true, true), ',')) {
+      if (!name.empty())
+        about.quantities.push_back(
+            {.name = bracketed(name), .random = about.quantities.size() >= fixed_});
+    }
+    return about;
+  }
+
+  // With every constant kept, densities can be compared between data files and give the evidence.
+  [[nodiscard]] double log_density(View x) const override {
+    double value = 0;
+    char* message = nullptr;
+    if (api_.density(model_.get(), false, true, x.data(), &value, &message) != 0)
+      throw Rejection(api_.take(message));
+    return value;
+  }
+
+  [[nodiscard]] double log_density_and_gradient(View x, MutableView gradient) const override {
+    double value = 0;
+    char* message = nullptr;
+    if (api_.gradient(model_.get(), false, true, x.data(), &value, gradient.data(), &message) != 0)
+      throw Rejection(api_.take(message));
+    return value;
+  }
+
+  void locate(View x, MutableView quantities, Rng& /*rng*/) const override {
+    char* message = nullptr;
+    if (api_.constrain(model_.get(), true, false, x.data(), quantities.data(), nullptr, &message) !=
+        0)
+      throw Rejection(api_.take(message));
+  }
+
+  void derive(View x, MutableView quantities, Rng& rng) const override {
+    if (quantities.size() == fixed_) return locate(x, quantities, rng);
+    // Stan's generator cannot be saved, so each draw gets a new one from our stream.
+    const std::unique_ptr<void, void (*)(void*)> generator(
+        api_.construct_rng(static_cast<unsigned>(rng()), nullptr), api_.destruct_rng);
+    char* message = nullptr;
+    if (api_.constrain(model_.get(), true, true, x.data(), quantities.data(), generator.get(),
+                       &message) == 0)
+      return;
+    throw std::runtime_error("the Stan model's generated quantities failed: " + api_.take(message));
+  }
+
+  void start(MutableView /*x*/, Rng& /*rng*/) const override {}
+  void simulate(View /*states*/, std::span<std::uint16_t> /*outcomes*/,
+                Rng& /*rng*/) const override {}
+
+  [[nodiscard]] Change since(const Target& /*earlier*/) const override { return {}; }
+
+ private:
+  Api api_;
+  Handle model_;
+  /// How many quantities come before the generated ones.
+  std::size_t fixed_;
+};
+
+class StanSource final : public detail::Source {
+ public:
+  StanSource(const Library& library, const Inputs& inputs) : api_(library), files_(inputs.files) {
+    inputs.config().allow_only({});
+    if (inputs.until) throw InputError("--until: Stan data have no dates");
+    for (DataFile& file : files_) {
+      file.bytes = io::trim(io::to_utf8(file.bytes, file.path));
+      // BridgeStan would take other text for a path.
+      if (!file.bytes.starts_with('{') || !file.bytes.ends_with('}'))
+        throw InputError(file.path + ": Stan data are one JSON object");
+    }
+    const int dimension = api_.free_count(construct(1).get());
+    for (std::size_t revealed = 2; revealed <= files_.size(); ++revealed) {
+      if (const int later = api_.free_count(construct(revealed).get()); later != dimension) {
+        throw InputError(fmt::format(
+            "{}: these data change the model's dimension from {} to {}, so samples cannot be "
+            "carried across. Start a new run on them",
+            files_[revealed - 1].path, dimension, later));
+      }
+    }
+  }
+
+  [[nodiscard]] std::size_t observations() const override { return files_.size(); }
+  [[nodiscard]] std::optional<Date> date(std::size_t /*observation*/) const override { return {}; }
+  [[nodiscard]] std::vector<std::string> remarks() const override { return {}; }
+  [[nodiscard]] bool cumulative() const override { return true; }
+
+  [[nodiscard]] bool same_data(const Source& other) const override {
+    const auto& theirs = static_cast<const StanSource&>(other).files_;
+    return !files_.empty() && !theirs.empty() && files_.back().bytes == theirs.back().bytes;
+  }
+
+  [[nodiscard]] std::unique_ptr<detail::Target> target(std::size_t revealed) const override {
+    return std::make_unique<StanTarget>(api_, construct(revealed));
+  }
+
+ private:
+  [[nodiscard]] Handle construct(std::size_t revealed) const {
+    const DataFile none{"the Stan model has no --data"};
+    const DataFile& file = files_.empty() ? none : files_[std::max<std::size_t>(revealed, 1) - 1];
+    char* message = nullptr;
+    void* model = api_.construct(file.bytes.c_str(), data_seed, &message);
+    if (model == nullptr) throw InputError(fmt::format("{}: {}", file.path, api_.take(message)));
+    return {model, api_.destruct};
+  }
+
+  Api api_;
+  std::vector<DataFile> files_;
+};
+
+}  // namespace
+
+bool has_stan_interface(const Library& library) {
+  return library.find<void>("bs_major_version") != nullptr ||
+         library.find<void>("bs_log_density") != nullptr;
+}
+
+std::unique_ptr<detail::Source> load_stan(const Library& library, const Inputs& inputs) {
+  return std::make_unique<StanSource>(library, inputs);
+}
+
+std::string bracketed(std::string_view stan_name) {
+  std::string name;
+  bool open = false;
+  for (std::size_t i = 0; i < stan_name.size(); ++i) {
+    const char c = stan_name[i];
+    const bool index = c == '.' && i + 1 < stan_name.size() &&
+                       std::isdigit(static_cast<unsigned char>(stan_name[i + 1])) != 0;
+    // A tuple's slot (":2") and a complex number's part (".real") follow the brackets.
+    if (open && !index && (c == '.' || c == ':')) {
+      name += ']';
+      open = false;
+    }
+    name += !index ? c : open ? ',' : '[';
+    open = open || index;
+  }
+  return open ? name + ']' : name;
+}
+
+}  // namespace shingle::loader
