@@ -13,11 +13,24 @@
 
 namespace shingle {
 
-/// A model owes a dimension and a log density, which is -infinity outside the support.
+/// A log density, which is -infinity outside the support.
 template <class M>
-concept Model = requires(const M& model, View x) {
-  { model.dimension() } -> std::convertible_to<std::size_t>;
+concept HasDensity = requires(const M& model, View x) {
   { model.log_density(x) } -> std::convertible_to<double>;
+};
+
+/// A prior, and the log of an unbiased estimate of the likelihood that more particles make less
+/// noisy.
+template <class M>
+concept HasEstimate = requires(const M& model, MutableView x, std::size_t particles, Rng& rng) {
+  { model.log_prior(x) } -> std::convertible_to<double>;
+  { model.estimate_log_likelihood(x, particles, rng) } -> std::convertible_to<double>;
+};
+
+/// A model owes a dimension and one of the two.
+template <class M>
+concept Model = (HasDensity<M> || HasEstimate<M>)&&requires(const M& model) {
+  { model.dimension() } -> std::convertible_to<std::size_t>;
 };
 
 /// Watched estimates must meet the bound, shown ones are only reported.
@@ -29,6 +42,8 @@ struct Parameter {
   Interval range = {};
   bool integer = false;
   Role role = Role::watched;
+  /// Set if estimate_log_likelihood() draws it, as a filter does its latest state.
+  bool latent = false;
 };
 
 /// A number that derive() computes from the state.

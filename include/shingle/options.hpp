@@ -76,6 +76,7 @@ struct Options {
   std::optional<Interval> init = {};
   std::optional<std::int64_t> thin = {};
   std::optional<std::int64_t> burn_in = {};
+  std::optional<std::int64_t> particles = {};
 
   std::optional<std::int64_t> max_steps = {};
   std::optional<double> max_seconds = {};

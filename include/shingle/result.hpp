@@ -63,6 +63,8 @@ struct Counters {
   std::int64_t divergences = 0;
   std::int64_t nans = 0;
   std::int64_t rejections = 0;
+  /// The most that a chain uses, if the likelihood is estimated.
+  std::optional<std::int64_t> particles = {};
 };
 
 /// The samples of the reported parameters and quantities, all parts merged.

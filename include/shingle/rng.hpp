@@ -49,6 +49,9 @@ class Rng {
   /// The same values as repeated calls of normal().
   void fill_normal(std::span<double> out);
 
+  /// Twice as fast in single precision, from words. They reach 5.7 standard deviations.
+  void fill_normal(std::span<float> out);
+
   /// Uniforms on (0, 1) with 23 random bits, two from each word.
   void fill_uniform(std::span<float> out);
 

@@ -2,5 +2,6 @@
 #pragma once
 
 #include <shingle/model.hpp>
+#include <shingle/particles.hpp>
 #include <shingle/plugin.hpp>
 #include <shingle/run.hpp>

@@ -177,6 +177,8 @@ class Parser {
     chains.text("--kernel", "NAME", "Default: the best that the model allows",
                 [&o](Text name) { o.kernel = name; });
     chains.count("--chains", "C", "Default: at least 8, two a part and one a rank", o.chains);
+    chains.count("--particles", "N", "For an estimated likelihood (default: measured)",
+                 o.particles);
     chains.text("--init", "LO:HI", "Range of starting points, unconstrained; write --init=-9:9",
                 [&o](Text range) { o.init = cover::parse_interval(range, "--init"); });
   }

@@ -42,7 +42,7 @@ void Chain::enter(const Scene& scene) {
   kernel_.reset();
   region_ = std::make_unique<Region>(
       scene, part_of_chain(state_.id, scene.setup().chains, scene.grid().parts()));
-  kernel_ = scene.make_kernel(*region_, state_.counts.bad);
+  kernel_ = scene.make_kernel(*region_, state_.counts);
 }
 
 Step Chain::step() {

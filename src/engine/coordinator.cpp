@@ -52,6 +52,7 @@ void Coordinator::start(const order::Load& load) {
   Setup& setup = state_.setup;
   setup.seed = options_.seed ? *options_.seed : std::random_device()();
   setup.kernel = options_.kernel;
+  setup.particles = options_.particles.value_or(0);
   setup.events = options_.events;
   if (options_.init) setup.init = {*options_.init};
   setup.revealed = first_revealed(crew_.source(), options_.replay);
@@ -282,6 +283,7 @@ Counters Coordinator::counters() const {
                     .divergences = counts_.divergences,
                     .nans = counts_.bad.nans,
                     .rejections = counts_.bad.rejections};
+  if (counts_.noise.particles > 0) counters.particles = counts_.noise.particles;
   for (const Ledger& ledger : ledgers_) counters.samples += ledger.samples();
   return counters;
 }

@@ -8,6 +8,8 @@ namespace shingle::engine {
 namespace {
 
 constexpr std::size_t most_lines = 8;
+// At the usual acceptance rate of a fifth, chance alone stalls a chain for under 100 steps.
+constexpr std::int64_t sticking_steps = 400;
 
 std::string in_words(Doubt doubt, const PartState& part) {
   switch (doubt) {
@@ -79,6 +81,12 @@ std::vector<std::string> remark_on(const Counts& counts, const Scene& scene) {
   if (counts.bad.rejections > 0) {
     lines.push_back(fmt::format("the model rejected {} points; the first time it said: {}",
                                 counts.bad.rejections, counts.bad.first_rejection));
+  }
+  if (counts.noise.longest_stall >= sticking_steps) {
+    lines.push_back(fmt::format(
+        "a chain stuck for {} steps, which a noisy likelihood estimate does; it had up to {} "
+        "particles. Raise --particles",
+        counts.noise.longest_stall, counts.noise.particles));
   }
   if (counts.divergences > 0) {
     lines.push_back(fmt::format(

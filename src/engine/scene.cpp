@@ -13,7 +13,8 @@ namespace shingle::engine {
 namespace {
 
 bool allows_nuts(const detail::Description& about) {
-  return about.has_gradient && std::ranges::none_of(about.parameters, &Parameter::integer);
+  return about.has_gradient && !about.estimated &&
+         std::ranges::none_of(about.parameters, &Parameter::integer);
 }
 
 std::string choose_kernel(const detail::Description& about, const std::string& wanted) {
@@ -21,7 +22,8 @@ std::string choose_kernel(const detail::Description& about, const std::string& w
   names.reserve(about.kernels.size() + 2);
   for (const KernelChoice& choice : about.kernels) names.push_back(choice.name);
   if (allows_nuts(about) && std::ranges::count(names, "nuts") == 0) names.emplace_back("nuts");
-  if (std::ranges::count(names, "random-walk") == 0) names.emplace_back("random-walk");
+  const char* general = about.estimated ? "pseudo-marginal" : "random-walk";
+  if (std::ranges::count(names, general) == 0) names.emplace_back(general);
   if (wanted.empty()) return names.front();
   if (std::ranges::count(names, wanted) > 0) return wanted;
   throw InputError(fmt::format("--kernel: this model has no kernel {}{}", io::quote(wanted),
@@ -39,6 +41,8 @@ Scene::Scene(std::shared_ptr<const detail::Source> source, Setup setup,
       columns_(*target_, about_, functions, setup_.events),
       grid_(setup_.axes),
       kernel_name_(choose_kernel(about_, setup_.kernel)) {
+  if (setup_.particles > 0 && !about_.estimated)
+    throw InputError("--particles: this model's likelihood is exact");
   for (const Axis& axis : grid_.axes()) {
     const std::size_t variable = columns_.variable(axis.name, "--cover");
     if (columns_.variables()[variable].random) {
@@ -61,12 +65,17 @@ cover::Cell Scene::cell(View x) const {
   return grid_.cell(values);
 }
 
-std::unique_ptr<Kernel> Scene::make_kernel(const Part& part, kernels::BadPoints& bad) const {
+std::unique_ptr<Kernel> Scene::make_kernel(const Part& part, Counts& counts) const {
   const auto own = std::ranges::find(about_.kernels, kernel_name_, &KernelChoice::name);
   if (own != about_.kernels.end() && own->make) {
     if (auto kernel = own->make(part)) return kernel;
   }
-  const kernels::Density density(*target_, bad);
+  const kernels::Density density(*target_, counts.bad);
+  if (about_.estimated) {
+    return kernels::pseudo_marginal(
+        density, about_.parameters, part,
+        setup_.particles > 0 ? std::optional(setup_.particles) : std::nullopt, counts.noise);
+  }
   return allows_nuts(about_) && kernel_name_ != "random-walk"
              ? kernels::nuts(density, dimension(), part)
              : kernels::random_walk(density, about_.parameters, part);

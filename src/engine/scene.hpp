@@ -33,8 +33,7 @@ class Scene {
 
   /// The kernel in use: the one asked for, or the best that the model allows.
   [[nodiscard]] const std::string& kernel_name() const { return kernel_name_; }
-  [[nodiscard]] std::unique_ptr<Kernel> make_kernel(const Part& part,
-                                                    kernels::BadPoints& bad) const;
+  [[nodiscard]] std::unique_ptr<Kernel> make_kernel(const Part& part, Counts& counts) const;
 
  private:
   std::shared_ptr<const detail::Source> source_;

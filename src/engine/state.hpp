@@ -1,6 +1,7 @@
 // Everything that a run needs to go on exactly where it was.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -32,6 +33,7 @@ struct Counts {
   std::int64_t sampling_steps = 0;
   std::int64_t divergences = 0;
   kernels::BadPoints bad;
+  kernels::Noise noise;
 
   Counts& operator+=(const Counts& other);
 };
@@ -118,6 +120,8 @@ struct PartState {
 struct Setup {
   std::uint64_t seed = 0;
   std::string kernel;
+  /// 0 to let warm-up choose.
+  std::int64_t particles = 0;
   std::vector<std::string> events;
   /// Empty, or the range of starting points.
   std::vector<Interval> init;
@@ -169,6 +173,8 @@ inline Counts& Counts::operator+=(const Counts& other) {
   if (bad.rejections == 0) bad.first_rejection = other.bad.first_rejection;
   bad.nans += other.bad.nans;
   bad.rejections += other.bad.rejections;
+  noise = {std::max(noise.particles, other.noise.particles),
+           std::max(noise.longest_stall, other.noise.longest_stall)};
   return *this;
 }
 
@@ -181,8 +187,10 @@ SHINGLE_FIELDS(TableHints, columns, date_order);
 SHINGLE_FIELDS(Axis, name, intervals);
 SHINGLE_FIELDS(Rng::Position, words, normals);
 SHINGLE_FIELDS(kernels::BadPoints, nans, first_nan, rejections, first_rejection);
+SHINGLE_FIELDS(kernels::Noise, particles, longest_stall);
 SHINGLE_FIELDS(engine::Block, serial, generation, states, log_weights);
-SHINGLE_FIELDS(engine::Counts, steps, evaluations, sampling_steps, divergences, bad);
+SHINGLE_FIELDS(engine::Counts, steps, evaluations, sampling_steps, divergences, bad, noise);
+
 SHINGLE_FIELDS(engine::ChainState, id, position, random, kernel, window, window_steps, trace, open,
                unkept, counts);
 SHINGLE_FIELDS(engine::Layer, serial, generation, size, thin);
@@ -190,8 +198,8 @@ SHINGLE_FIELDS(engine::Window, id, tune, probe, burn);
 SHINGLE_FIELDS(engine::Goal, window, layers);
 SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, warmth, watched_time, slowest_time,
                warmed_time, warmed_observations, strikes, patience, wary, fault);
-SHINGLE_FIELDS(engine::Setup, seed, kernel, events, init, axes, chains, epoch, generation,
-               revealed);
+SHINGLE_FIELDS(engine::Setup, seed, kernel, particles, events, init, axes, chains, epoch,
+               generation, revealed);
 SHINGLE_FIELDS(engine::RunState, setup, parts, chains_wanted, pilot, cuts, narrowings, sampling,
                resumed, settled, resumes, retired);
 

@@ -56,6 +56,8 @@ void validate(const Options& options) {
           "--thin must be from 1 to 1e8");
   require(options.burn_in.value_or(0) >= 0 && options.burn_in <= 1'000'000'000'000,
           "--burn-in must be from 0 to 1e12");
+  require(options.particles.value_or(1) >= 1 && options.particles <= 10'000'000,
+          "--particles must be from 1 to 1e7");
   require(options.max_steps.value_or(1) >= 1, "--max-steps must be at least 1");
   require(options.max_seconds.value_or(1) > 0, "--max-time must be above 0");
   require(options.checkpoint_seconds >= 0, "--checkpoint-every must not be negative");

@@ -140,4 +140,11 @@ std::size_t detect_header(const Cells& cells) {
   return 0;
 }
 
+std::size_t end_of_header(const Cells& cells, std::size_t header) {
+  const std::size_t last = header + 2;
+  const bool stacked =
+      last < cells.rows() && cells.width(last) == 1 && fold(cells.at(header + 1, 0)) == "ticker";
+  return stacked ? last : header;
+}
+
 }  // namespace shingle::io

@@ -39,4 +39,8 @@ class Cells {
 /// The row of headings, below any title.
 [[nodiscard]] std::size_t detect_header(const Cells& cells);
 
+/// pandas stacks further rows under the headings, the last of which names only the first column.
+/// Returns that row, or `header` if there are none.
+[[nodiscard]] std::size_t end_of_header(const Cells& cells, std::size_t header);
+
 }  // namespace shingle::io

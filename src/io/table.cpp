@@ -65,10 +65,11 @@ Table::Table(std::string path, std::string_view bytes, TableHints hints) {
   const char separator = io::detect_separator(text);
   io::Cells cells(text, separator, path);
   if (cells.rows() == 0) throw InputError(path + ": the file is empty");
-  const std::size_t header = io::detect_header(cells);
+  const std::size_t first = io::detect_header(cells);
+  const std::size_t header = io::end_of_header(cells, first);
   std::vector<std::string> headings;
-  for (std::size_t column = 0; column < cells.width(header); ++column) {
-    headings.emplace_back(cells.at(header, column));
+  for (std::size_t column = 0; column < cells.width(first); ++column) {
+    headings.emplace_back(cells.at(column == 0 ? header : first, column));
   }
   content_ = std::make_shared<const Content>(Content{
       std::move(path), std::move(hints), separator, std::move(cells), header, std::move(headings)});

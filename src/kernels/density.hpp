@@ -16,6 +16,13 @@ struct BadPoints {
   std::string first_rejection;
 };
 
+/// What the chains have found of an estimated likelihood.
+struct Noise {
+  std::int64_t particles = 0;
+  /// The longest run of rejections after warm-up.
+  std::int64_t longest_stall = 0;
+};
+
 /// A target's density with NaN, +infinity and Rejection counted and turned into -infinity.
 class Density {
  public:
@@ -23,6 +30,9 @@ class Density {
 
   double operator()(View x) const;
   double operator()(View x, MutableView gradient) const;
+  double estimate(MutableView x, std::size_t particles, Rng& rng) const {
+    return guard(x, [&] { return target_->estimate(x, particles, rng); });
+  }
 
   /// The same treatment for any other log density or ratio at x.
   template <class Evaluate>

@@ -21,4 +21,11 @@ namespace shingle::kernels {
 [[nodiscard]] std::unique_ptr<Kernel> nuts(Density density, std::size_t dimension,
                                            const Part& part);
 
+/// For an estimated likelihood. With no number of particles, warm-up chooses one.
+[[nodiscard]] std::unique_ptr<Kernel> pseudo_marginal(Density density,
+                                                      const std::vector<Parameter>& parameters,
+                                                      const Part& part,
+                                                      std::optional<std::int64_t> particles,
+                                                      Noise& noise);
+
 }  // namespace shingle::kernels

@@ -153,13 +153,9 @@ class Nuts final : public Kernel {
     restart_window();
   }
 
-  [[nodiscard]] std::vector<double> save() const override {
-    return std::apply([](const auto&... fields) { return pack(fields...); }, state_of(*this));
-  }
+  [[nodiscard]] std::vector<double> save() const override { return pack(state_of(*this)); }
 
-  void load(View saved) override {
-    std::apply([&](auto&... fields) { unpack(saved, fields...); }, state_of(*this));
-  }
+  void load(View saved) override { unpack(saved, state_of(*this)); }
 
  private:
   void evaluate(Point& point) {

@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <stdexcept>
+#include <tuple>
 #include <type_traits>
 #include <vector>
 
@@ -17,7 +18,7 @@ inline MutableView view(Eigen::VectorXd& vector) {
 
 /// Each field is a number or an Eigen object whose size is fixed by the dimension.
 template <class... Fields>
-std::vector<double> pack(const Fields&... fields) {
+std::vector<double> pack(const std::tuple<Fields&...>& fields) {
   std::vector<double> packed;
   const auto put = [&]<class Field>(const Field& field) {
     if constexpr (std::is_arithmetic_v<Field>) {
@@ -26,13 +27,13 @@ std::vector<double> pack(const Fields&... fields) {
       packed.insert(packed.end(), field.data(), field.data() + field.size());
     }
   };
-  (put(fields), ...);
+  std::apply([&](const auto&... field) { (put(field), ...); }, fields);
   return packed;
 }
 
 template <class... Fields>
-void unpack(View packed, Fields&... fields) {
-  if (packed.size() != pack(fields...).size()) {
+void unpack(View packed, const std::tuple<Fields&...>& fields) {
+  if (packed.size() != pack(fields).size()) {
     throw std::runtime_error("the saved state does not belong to this kernel");
   }
   const auto take = [&]<class Field>(Field& field) {
@@ -44,7 +45,7 @@ void unpack(View packed, Fields&... fields) {
       packed = packed.subspan(static_cast<std::size_t>(field.size()));
     }
   };
-  (take(fields), ...);
+  std::apply([&](auto&... field) { (take(field), ...); }, fields);
 }
 
 }  // namespace shingle::kernels

@@ -59,6 +59,13 @@ void Shape::transposed_times(const VectorXd& in, VectorXd& out) const {
   }
 }
 
+void Shape::whiten(VectorXd& vector) const {
+  for (Index i = 0; i < vector.size(); ++i) {
+    vector[i] = correlated ? (vector[i] - lower.row(i).head(i).dot(vector.head(i))) / lower(i, i)
+                           : vector[i] / scales[i];
+  }
+}
+
 void Shape::blend(const Moments& draws, double effective, double size) {
   const double trust = effective / (effective + 5);
   if (!draws.dense() || scales.size() == 1) {

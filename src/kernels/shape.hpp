@@ -32,6 +32,8 @@ struct Shape {
 
   void times(const Eigen::VectorXd& in, Eigen::VectorXd& out) const;
   void transposed_times(const Eigen::VectorXd& in, Eigen::VectorXd& out) const;
+  /// Multiplies by the inverse of L.
+  void whiten(Eigen::VectorXd& vector) const;
 
   /// For a random walk: moves towards the covariance of `draws`, which are worth `effective`
   /// independent ones. `size` times the present shape is the estimate so far.

@@ -11,6 +11,7 @@
 #include "models/mixture.hpp"
 #include "models/poisson.hpp"
 #include "models/seven_state.hpp"
+#include "models/volatility/volatility.hpp"
 
 namespace shingle::models {
 namespace {
@@ -22,6 +23,12 @@ Example football_example() {
 
 Example linear_gaussian_example() {
   return {linear_gaussian::example(), Replay{std::size_t{1900}, std::size_t{10}}, 0.0125};
+}
+
+Example volatility_example() {
+  Rng rng(2014);
+  const volatility::Theta truth{.phi = 0.9, .beta = 0.012, .rho = -0.5, .sigma = 0.35};
+  return {{.files = {{"simulated-prices.csv", volatility::simulate_prices(truth, 300, rng)}}}};
 }
 
 Example mixture_example() {
@@ -43,6 +50,10 @@ const std::vector<Entry>& catalogue() {
        "--config transition, state_noise, prior_mean, prior_cov; --data t,y,noise_var,b1..bd",
        "x[t,i] (watched)", "exact, paper, nuts, random-walk",
        detail::load<linear_gaussian::LinearGaussian>, linear_gaussian_example},
+      {"volatility", "Calibrates stochastic volatility with leverage, by particle MCMC",
+       "--data: dated prices; --config sets the priors",
+       "phi, beta, rho, sigma (watched), volatility", "pseudo-marginal",
+       detail::load<volatility::Volatility>, volatility_example},
       {"mixture", "A mixture of multivariate normals", "--config weights, means, covariances",
        "x[i] (watched)", "nuts, random-walk", detail::load<Mixture>, mixture_example},
       {"gamma", "A gamma distribution", "--config shape (4), scale (1)", "x[1] (watched)",

@@ -55,6 +55,7 @@ std::vector<std::string> effort(const Result& result) {
   std::vector<std::string> lines = {fmt::format(
       "{} samples from {} steps of {} chains; kernel {}, seed {}", grouped(counters.samples),
       grouped(counters.steps), result.chains, result.kernel, result.seed)};
+  if (counters.particles) lines[0] += fmt::format("; up to {} particles", *counters.particles);
   if (counters.batches > 0) {
     lines.push_back(fmt::format("{} observations; {} of {} batches needed new samples",
                                 grouped(counters.observations), counters.resumes,

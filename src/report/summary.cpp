@@ -16,7 +16,7 @@ SHINGLE_FIELDS(PartMass, name, mass, mcse, samples);
 SHINGLE_FIELDS(Overlap, from, to, share, visits);
 SHINGLE_FIELDS(LogEvidence, mean, mcse);
 SHINGLE_FIELDS(Counters, observations, batches, resumes, steps, evaluations, samples, divergences,
-               nans, rejections);
+               nans, rejections, particles);
 
 }  // namespace shingle
 

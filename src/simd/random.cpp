@@ -86,6 +86,20 @@ void uniforms_in_place(float* values, std::size_t size) {
   for (; i < size; ++i) to_uniform(hn::CappedTag<float, 1>(), values + i);
 }
 
+void normals_in_place(float* values, std::size_t size) {
+  constexpr std::size_t pairs = float_normals / 2;
+  const hn::CappedTag<float, pairs> d;
+  for (float* group = values; group < values + size; group += float_normals) {
+    for (std::size_t i = 0; i < pairs; i += hn::Lanes(d)) {
+      const auto radius = hn::Sqrt(hn::Mul(hn::Set(d, -2), hn::Log(d, hn::LoadU(d, group + i))));
+      const auto angle =
+          hn::Mul(hn::Set(d, 2 * std::numbers::pi_v<float>), hn::LoadU(d, group + pairs + i));
+      hn::StoreU(hn::Mul(radius, hn::Cos(d, angle)), d, group + i);
+      hn::StoreU(hn::Mul(radius, hn::Sin(d, angle)), d, group + pairs + i);
+    }
+  }
+}
+
 }  // namespace shingle::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -95,6 +109,11 @@ namespace shingle::simd {
 HWY_EXPORT(philox);
 HWY_EXPORT(normals);
 HWY_EXPORT(uniforms_in_place);
+HWY_EXPORT(normals_in_place);
+
+void normals_in_place(std::span<float> values) {
+  HWY_DYNAMIC_DISPATCH(normals_in_place)(values.data(), values.size());
+}
 
 void philox(std::uint64_t seed, std::uint64_t stream, std::uint64_t first,
             std::span<std::uint64_t, philox_words> out) {

@@ -22,4 +22,9 @@ void normals(std::span<const std::uint64_t, philox_words> words,
 /// Replaces the random bits in each element by a uniform on (0, 1).
 void uniforms_in_place(std::span<float> values);
 
+inline constexpr std::size_t float_normals = 32;
+
+/// Box-Muller on uniforms, in groups of `float_normals` whose two halves make the pairs.
+void normals_in_place(std::span<float> values);
+
 }  // namespace shingle::simd

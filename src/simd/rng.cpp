@@ -47,6 +47,16 @@ void Rng::fill_uniform(std::span<float> out) {
   simd::uniforms_in_place(out);
 }
 
+void Rng::fill_normal(std::span<float> out) {
+  const std::size_t whole = out.size() - out.size() % simd::float_normals;
+  fill_uniform(out.first(whole));
+  simd::normals_in_place(out.first(whole));
+  if (whole == out.size()) return;
+  std::array<float, simd::float_normals> last{};
+  fill_normal(last);
+  std::ranges::copy(std::span(last).first(out.size() - whole), out.subspan(whole).begin());
+}
+
 void Rng::seek(Position position) {
   position_ = position;
   refill_words();

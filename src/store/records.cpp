@@ -16,13 +16,13 @@ struct Fields<store::Job> {
   static constexpr std::string_view names =
       "model, config, config_source, hints, until, accuracy, events, relative_accuracy, cover, "
       "replay, "
-      "control, kernel, chains, seed, init, thin, burn_in";
+      "control, kernel, chains, seed, init, thin, burn_in, particles";
   static auto tie(auto& job) {
     auto& in = job.inputs;
     auto& o = job.options;
     return std::tie(job.model, in.config_json, in.config_source, in.hints, in.until, o.accuracy,
                     o.events, o.relative_accuracy, o.cover, o.replay, o.control, o.kernel, o.chains,
-                    o.seed, o.init, o.thin, o.burn_in);
+                    o.seed, o.init, o.thin, o.burn_in, o.particles);
   }
 };
 
@@ -56,6 +56,7 @@ template std::vector<std::string> from_text(std::string_view);
 std::string fixed_difference(const Options& stored, const Options& given) {
   if (given.seed && given.seed != stored.seed) return "--seed";
   if (given.chains && given.chains != stored.chains) return "--chains";
+  if (given.particles && given.particles != stored.particles) return "--particles";
   if (!given.kernel.empty() && given.kernel != stored.kernel) return "--kernel";
   return to_text(given.cover) == to_text(stored.cover) ? "" : "--cover";
 }

@@ -28,6 +28,8 @@ namespace shingle::detail {
 // clang-format off
 SHINGLE_CAPABILITY(has_dimension, dimension, (), std::size_t, "std::size_t dimension()")
 SHINGLE_CAPABILITY(has_density, log_density, (x), double, "double log_density(shingle::View x)")
+SHINGLE_CAPABILITY(has_estimate, estimate_log_likelihood, (out, out.size(), rng), double,
+    "double estimate_log_likelihood(shingle::MutableView x, std::size_t particles, shingle::Rng&)")
 SHINGLE_CAPABILITY(has_gradient, log_density_and_gradient, (x, out), double,
     "double log_density_and_gradient(shingle::View x, shingle::MutableView gradient)")
 SHINGLE_CAPABILITY(has_parameters, parameters, (), std::vector<Parameter>,
@@ -55,8 +57,12 @@ SHINGLE_CAPABILITY(has_accuracy, default_accuracy, (), double, "double default_a
 template <class M>
 class TargetOf final : public Target {
   static_assert(has_dimension<M>(), "shingle: a model needs `std::size_t dimension() const`");
-  static_assert(has_density<M>(),
-                "shingle: a model needs `double log_density(shingle::View x) const`");
+  static_assert(has_density<M>() != has_estimate<M>(),
+                "shingle: a model needs `double log_density(shingle::View x) const`, or else "
+                "estimate_log_likelihood()");
+  static_assert(
+      !has_estimate<M>() || HasEstimate<M>,
+      "shingle: estimate_log_likelihood() needs `double log_prior(shingle::View x) const`");
   static_assert(has_quantities<M>() == has_derive<M>(),
                 "shingle: quantities() and derive() go together");
   static_assert(has_outcomes<M>() == has_simulate<M>(),
@@ -85,11 +91,21 @@ class TargetOf final : public Target {
     if constexpr (has_warnings<M>()) about.warnings = model_->warnings();
     if constexpr (has_accuracy<M>()) about.default_accuracy = model_->default_accuracy();
     about.has_gradient = has_gradient<M>();
+    about.estimated = has_estimate<M>();
     about.has_start = has_start<M>();
     return about;
   }
 
-  [[nodiscard]] double log_density(View x) const override { return model_->log_density(x); }
+  [[nodiscard]] double log_density(View x) const override {
+    if constexpr (HasDensity<M>) return model_->log_density(x);
+    if constexpr (HasEstimate<M>) return model_->log_prior(x);
+    return -infinity;
+  }
+
+  [[nodiscard]] double estimate(MutableView x, std::size_t particles, Rng& rng) const override {
+    if constexpr (HasEstimate<M>) return model_->estimate_log_likelihood(x, particles, rng);
+    return 0;
+  }
 
   [[nodiscard]] double log_density_and_gradient(View x, MutableView gradient) const override {
     if constexpr (has_gradient<M>()) return model_->log_density_and_gradient(x, gradient);
@@ -114,7 +130,7 @@ class TargetOf final : public Target {
     // support, which no weight makes up for.
     if (data_ && before.data_ && !data_->starts_with(*before.data_)) return Change::restart();
     if constexpr (has_since<M>()) return model_->since(*before.model_);
-    return {};
+    return has_estimate<M>() ? Change::restart() : Change();
   }
 
  private:

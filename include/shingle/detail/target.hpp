@@ -25,6 +25,8 @@ struct Description {
   std::optional<double> default_accuracy;
   bool has_gradient = false;
   bool has_start = false;
+  /// If set, log_density() is only the prior, and estimate() supplies the likelihood.
+  bool estimated = false;
 };
 
 /// One distribution of the sequence. Only the members that the description announces are called.
@@ -35,6 +37,10 @@ class Target {
   [[nodiscard]] virtual Description describe() const = 0;
   [[nodiscard]] virtual double log_density(View x) const = 0;
   [[nodiscard]] virtual double log_density_and_gradient(View x, MutableView gradient) const = 0;
+  [[nodiscard]] virtual double estimate(MutableView /*x*/, std::size_t /*particles*/,
+                                        Rng& /*rng*/) const {
+    return 0;
+  }
   virtual void start(MutableView x, Rng& rng) const = 0;
   virtual void derive(View x, MutableView quantities, Rng& rng) const = 0;
   /// As derive(), but random quantities may be left out.

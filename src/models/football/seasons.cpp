@@ -140,7 +140,9 @@ std::string season_name(Rows rows) {
     return static_cast<int>(std::chrono::year_month_day(row.date).year());
   };
   const int first = year(rows.front());
-  const int last = year(rows.back());
+  const bool autumn_start =
+      std::chrono::year_month_day(rows.front().date).month() >= std::chrono::July;
+  const int last = std::max(year(rows.back()), autumn_start ? first + 1 : first);
   return first == last ? fmt::format("{}", first) : fmt::format("{}/{:02}", first, last % 100);
 }
 

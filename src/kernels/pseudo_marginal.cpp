@@ -1,0 +1,192 @@
+// Metropolis-Hastings on an unbiased estimate of the likelihood (Andrieu and Roberts, 2009). The
+// present state's estimate is kept, and is drawn afresh only in warm-up or on a new target.
+#include <cmath>
+
+#include "kernels/general.hpp"
+#include "kernels/packing.hpp"
+#include "kernels/transform.hpp"
+#include "kernels/walk.hpp"
+#include "stats/draws.hpp"
+#include "stats/numeric.hpp"
+
+namespace shingle::kernels {
+namespace {
+
+using Eigen::VectorXd;
+
+// Theory puts the best variance near 1. Less is better when part of a filter's cost is fixed, and
+// leaves room for the noisier corners of the posterior.
+constexpr double wanted_variance = 0.4;
+constexpr std::int64_t particle_step = 16;
+constexpr std::int64_t most_particles = 16384;
+constexpr double leap_degrees = 5;
+constexpr double leap_width = 1.15;
+// In more dimensions than this, independent proposals are too seldom accepted.
+constexpr Eigen::Index most_leaping_dimensions = 12;
+
+std::vector<std::size_t> proposed_places(const std::vector<Parameter>& parameters) {
+  std::vector<std::size_t> places;
+  for (std::size_t i = 0; i < parameters.size(); ++i) {
+    if (parameters[i].integer)
+      throw InputError("the pseudo-marginal kernel takes no integer parameters");
+    if (!parameters[i].latent) places.push_back(i);
+  }
+  return places;
+}
+
+Transform transform_for(const Part& part, const std::vector<std::size_t>& places) {
+  std::vector<Interval> ranges;
+  ranges.reserve(places.size());
+  for (const std::size_t place : places) ranges.push_back(part.range(place));
+  return Transform(std::move(ranges));
+}
+
+class PseudoMarginal final : public Kernel {
+  template <class Self>
+  static auto state_of(Self& self) {
+    return std::tuple_cat(std::tie(self.free_, self.log_target_, self.particles_, self.pairs_,
+                                   self.scaled_variance_, self.windows_, self.stall_),
+                          Walk::state_of(self.walk_));
+  }
+
+ public:
+  PseudoMarginal(Density density, const std::vector<Parameter>& parameters, const Part& part,
+                 std::optional<std::int64_t> particles, Noise& noise)
+      : density_(density),
+        part_(part),
+        noise_(noise),
+        fixed_(particles.has_value()),
+        particles_(particles.value_or(4 * particle_step)),
+        places_(proposed_places(parameters)),
+        transform_(transform_for(part, places_)),
+        candidate_(parameters.size()) {}
+
+  void place(View x) override {
+    for (Eigen::Index i = 0; const std::size_t place : places_) boxed_[i++] = x[place];
+    transform_.from_box(view(boxed_), view(free_));
+    log_target_ = unknown;
+  }
+
+  Step step(MutableView x, Rng& rng) override {
+    done_ = {.evaluations = 0};
+    std::ranges::copy(x, candidate_.begin());
+    if (std::isnan(log_target_)) log_target_ = estimate(free_, rng);
+
+    const bool leaps =
+        windows_ >= 3 && dimension_ <= most_leaping_dimensions && rng.uniform() < 0.6;
+    double log_ratio = 0;
+    if (leaps) {
+      rng.fill_normal(view(work_));
+      work_ *=
+          leap_width * std::sqrt(leap_degrees / (2 * stats::draw_gamma(leap_degrees / 2, rng)));
+      walk_.shape().times(work_, proposal_);
+      proposal_ += walk_.centre();
+      log_ratio = leap_log_density(free_) - leap_log_density(proposal_);
+    } else {
+      walk_.draw_jump(proposal_, rng);
+      proposal_ += free_;
+    }
+    const double proposed = estimate(proposal_, rng);
+    const double chance =
+        proposed > -infinity ? std::exp(std::min(0.0, log_ratio + proposed - log_target_)) : 0;
+    const bool accepted = rng.uniform() < chance;
+    if (accepted) {
+      free_.swap(proposal_);
+      log_target_ = proposed;
+      std::ranges::copy(candidate_, x.begin());
+    }
+    if (walk_.tuning()) {
+      if (!leaps) walk_.note_chance(chance);
+      adapt(accepted, rng);
+    } else {
+      stall_ = accepted ? 0 : stall_ + 1;
+      noise_.longest_stall = std::max(noise_.longest_stall, stall_);
+    }
+    noise_.particles = particles_;
+    return done_;
+  }
+
+  [[nodiscard]] std::int64_t tuning_steps() const override { return 400 + 150 * dimension_; }
+  void tune(std::int64_t steps) override { walk_.tune(steps); }
+  [[nodiscard]] std::vector<double> save() const override { return pack(state_of(*this)); }
+  void load(View saved) override { unpack(saved, state_of(*this)); }
+
+ private:
+  /// Leaves the whole state in `candidate_`. A latent coordinate outside the part makes the
+  /// estimate zero.
+  double estimate(VectorXd& free, Rng& rng) {
+    const double log_jacobian = transform_.to_box(view(free), view(boxed_));
+    for (Eigen::Index i = 0; const std::size_t place : places_) candidate_[place] = boxed_[i++];
+    const bool has_latent = places_.size() < candidate_.size();
+    if (log_jacobian == -infinity || (!has_latent && !part_.contains(candidate_))) return -infinity;
+    const double log_prior = log_jacobian + density_(candidate_);
+    if (log_prior == -infinity) return log_prior;
+    ++done_.evaluations;
+    const double log_likelihood =
+        density_.estimate(candidate_, static_cast<std::size_t>(particles_), rng);
+    return part_.contains(candidate_) ? log_prior + log_likelihood : -infinity;
+  }
+
+  double leap_log_density(const VectorXd& free) {
+    work_ = (free - walk_.centre()) / leap_width;
+    walk_.shape().whiten(work_);
+    return -(leap_degrees + real(dimension_)) / 2 * std::log1p(work_.squaredNorm() / leap_degrees);
+  }
+
+  void adapt(bool accepted, Rng& rng) {
+    if (rng.uniform() < 0.06) {
+      // The estimate that was accepted is biased upwards, so two fresh ones are compared. Keeping
+      // one also frees a chain that stuck under too few particles.
+      const double first = estimate(free_, rng);
+      const double second = estimate(free_, rng);
+      if (std::isfinite(first - second)) {
+        scaled_variance_ +=
+            real(particles_) * std::min(square(first - second) / 2, 10 * wanted_variance);
+        ++pairs_;
+        if (!accepted && log_target_ > std::max(first, second) + 3) log_target_ = second;
+      }
+    }
+    if (!walk_.note_position(free_, accepted)) return;
+    ++windows_;
+    if (fixed_ || pairs_ < 4) return;
+    const double wanted =
+        std::exchange(scaled_variance_, 0) / std::exchange(pairs_, 0) / wanted_variance;
+    particles_ =
+        std::clamp(particle_step * ceiling(wanted / particle_step), particle_step, most_particles);
+    log_target_ = unknown;
+  }
+
+  Density density_;
+  const Part& part_;
+  Noise& noise_;
+  bool fixed_;
+  std::int64_t particles_;
+  std::vector<std::size_t> places_;
+  Transform transform_;
+  std::vector<double> candidate_;
+  Eigen::Index dimension_ = std::ssize(places_);
+
+  VectorXd free_ = VectorXd::Zero(dimension_);
+  /// NaN until it has been estimated.
+  double log_target_ = unknown;
+  Walk walk_{dimension_, 0.2};
+  double pairs_ = 0;
+  double scaled_variance_ = 0;
+  std::int64_t windows_ = 0;
+  std::int64_t stall_ = 0;
+
+  VectorXd proposal_ = free_;
+  VectorXd boxed_ = free_;
+  VectorXd work_ = free_;
+  Step done_;
+};
+
+}  // namespace
+
+std::unique_ptr<Kernel> pseudo_marginal(Density density, const std::vector<Parameter>& parameters,
+                                        const Part& part, std::optional<std::int64_t> particles,
+                                        Noise& noise) {
+  return std::make_unique<PseudoMarginal>(density, parameters, part, particles, noise);
+}
+
+}  // namespace shingle::kernels

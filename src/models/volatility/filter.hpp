@@ -1,0 +1,36 @@
+// The particle filter of the volatility model.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include <shingle/particles.hpp>
+
+namespace shingle::volatility {
+
+struct Theta {
+  double phi;
+  double beta;
+  double rho;
+  double sigma;
+};
+
+class Filter {
+ public:
+  /// A guided filter draws each day's shock with that day's return in view.
+  explicit Filter(bool guided = true) : guided_(guided) {}
+
+  /// The log of an unbiased estimate of the returns' likelihood, given the hidden state before
+  /// them, or from the stationary law.
+  [[nodiscard]] double run(const Theta& theta, View returns, std::optional<double> start,
+                           std::size_t particles, Rng& rng);
+  /// The hidden state after the last run.
+  [[nodiscard]] double draw(Rng& rng) const { return filter_.draw(rng); }
+
+ private:
+  bool guided_;
+  ParticleFilter<float> filter_;
+  std::vector<float> normals_;
+};
+
+}  // namespace shingle::volatility

@@ -1,0 +1,104 @@
+#include "models/volatility/prices.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/dates.hpp"
+#include "io/text.hpp"
+
+namespace shingle::volatility {
+namespace {
+
+struct Quote {
+  Date date;
+  double price;
+  const Table* table;
+  std::size_t row;
+};
+
+Interval range_in(const Config& config, std::string_view key, Interval usual) {
+  if (!config.has(key)) return usual;
+  const auto ends = config.numbers(key);
+  if (ends.size() != 2 || ends[0] < -1 || ends[0] >= ends[1] || ends[1] > 1)
+    throw config.error(key, "must be [LO, HI] within [-1, 1]");
+  return {ends[0], ends[1]};
+}
+
+double positive_in(const Config& config, std::string_view key, double usual) {
+  const double value = config.number(key, usual);
+  if (value <= 0) throw config.error(key, "must be above 0");
+  return value;
+}
+
+std::string read_quotes(const Table& table, std::vector<Quote>& quotes) {
+  const std::size_t date =
+      table.column("date", {"Date", "Datetime", "Timestamp", "Day", "Datum", "Time"});
+  const std::size_t price =
+      table.column("price", {"Adj Close", "Adjusted Close", "Adjusted", "Close", "Close/Last",
+                             "Last", "Closing Price", "Close Price"});
+  const auto dates = table.dates(date);
+  const auto prices = table.numbers(price);
+  std::size_t skipped = 0;
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    const auto day = dates[row];
+    const auto value = prices[row];
+    if (!value) {
+      ++skipped;
+      continue;
+    }
+    if (*value <= 0)
+      throw table.error(
+          row, fmt::format("the price {} is not above 0", io::quote(table.text(row, price))));
+    if (!day) throw table.error(row, "the date is missing");
+    quotes.push_back({*day, *value, &table, row});
+  }
+  return fmt::format("{}: {} prices{}; columns {}, {}", table.path(), table.rows() - skipped,
+                     skipped > 0 ? fmt::format(", {} rows with no price skipped", skipped) : "",
+                     table.headings()[date], table.headings()[price]);
+}
+
+}  // namespace
+
+Priors::Priors(const Config& config)
+    : phi(range_in(config, "phi_range", {0, 1})),
+      rho(range_in(config, "rho_range", {-1, 1})),
+      sigma_scale(positive_in(config, "sigma_scale", 1)),
+      sigma_max(positive_in(config, "sigma_max", 3)),
+      beta_median(positive_in(config, "beta_median", 0.01)),
+      log_beta_sd(positive_in(config, "log_beta_sd", 2)) {
+  config.allow_only(
+      {"phi_range", "rho_range", "sigma_scale", "sigma_max", "beta_median", "log_beta_sd"});
+}
+
+Prices::Prices(const Inputs& inputs) : priors_(inputs.config()) {
+  if (inputs.files.empty())
+    throw InputError("volatility needs dated prices: pass --data FILE..., or --example");
+  const std::vector<Table> tables = inputs.tables();
+  std::vector<Quote> quotes;
+  for (const Table& table : tables) remarks_.push_back(read_quotes(table, quotes));
+  std::erase_if(quotes,
+                [&](const Quote& quote) { return inputs.until && quote.date >= *inputs.until; });
+  std::ranges::stable_sort(quotes, {}, &Quote::date);
+  for (std::size_t i = 1; i < quotes.size(); ++i) {
+    const Quote& before = quotes[i - 1];
+    const Quote& now = quotes[i];
+    if (now.date != before.date) {
+      returns_.push_back(std::log(now.price) - std::log(before.price));
+      dates_.push_back(now.date);
+    } else if (now.price != before.price) {
+      throw now.table->error(
+          now.row,
+          fmt::format("{} has another price at {}:{}; give one price a day", io::iso(now.date),
+                      before.table->path(), before.table->line(before.row)));
+    }
+  }
+  if (returns_.empty())
+    throw InputError(inputs.files[0].path + ": it takes prices of two days to make a return");
+  remarks_.push_back(fmt::format("{} returns from {} prices, {} ({}) to {} ({})", size(),
+                                 size() + 1, io::iso(quotes.front().date), quotes.front().price,
+                                 io::iso(quotes.back().date), quotes.back().price));
+}
+
+}  // namespace shingle::volatility

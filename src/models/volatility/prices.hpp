@@ -1,0 +1,44 @@
+// Dated prices, and the priors of the volatility model.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include <shingle/inputs.hpp>
+
+namespace shingle::volatility {
+
+struct Priors {
+  explicit Priors(const Config& config);
+
+  /// Uniform.
+  Interval phi;
+  Interval rho;
+  /// Half-normal, cut off.
+  double sigma_scale;
+  double sigma_max;
+  /// Log-normal.
+  double beta_median;
+  double log_beta_sd;
+};
+
+/// Its observations are the log returns, each dated by its later price.
+class Prices {
+ public:
+  explicit Prices(const Inputs& inputs);
+
+  [[nodiscard]] const Priors& priors() const { return priors_; }
+  [[nodiscard]] View returns() const { return returns_; }
+  [[nodiscard]] std::size_t size() const { return returns_.size(); }
+  [[nodiscard]] Date date(std::size_t i) const { return dates_[i]; }
+  [[nodiscard]] const std::vector<std::string>& remarks() const { return remarks_; }
+  bool operator==(const Prices& other) const { return returns_ == other.returns_; }
+
+ private:
+  Priors priors_;
+  std::vector<double> returns_;
+  std::vector<Date> dates_;
+  std::vector<std::string> remarks_;
+};
+
+}  // namespace shingle::volatility

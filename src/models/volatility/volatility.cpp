@@ -1,0 +1,102 @@
+#include "models/volatility/volatility.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/dates.hpp"
+#include "stats/numeric.hpp"
+
+namespace shingle::volatility {
+namespace {
+
+constexpr std::size_t hidden = 4;
+
+Theta theta_of(View x) { return {x[0], x[1], x[2], x[3]}; }
+
+}  // namespace
+
+std::vector<Parameter> Volatility::parameters() const {
+  return {{"phi", priors_.phi},
+          {"beta", {0, infinity}},
+          {"rho", priors_.rho},
+          {"sigma", {0, priors_.sigma_max}},
+          {.name = "hidden_state", .role = Role::hidden, .latent = true}};
+}
+
+double Volatility::log_prior(View x) const {
+  const auto [phi, beta, rho, sigma] = theta_of(x);
+  const bool inside = priors_.phi.contains(phi) && std::abs(phi) < 1 && priors_.rho.contains(rho) &&
+                      beta > 0 && sigma > 0 && sigma <= priors_.sigma_max;
+  if (!inside) return -infinity;
+  return -(square(sigma / priors_.sigma_scale) +
+           square(std::log(beta / priors_.beta_median) / priors_.log_beta_sd)) /
+             2 -
+         std::log(beta);
+}
+
+double Volatility::estimate_log_likelihood(MutableView x, std::size_t particles, Rng& rng) const {
+  const double estimate = filter_.run(theta_of(x), returns_, {}, particles, rng);
+  x[hidden] = filter_.draw(rng);
+  return estimate;
+}
+
+void Volatility::start(MutableView x, Rng& rng) const {
+  double typical = priors_.beta_median;
+  for (const double value : returns_) typical += std::abs(value);
+  x[0] = std::lerp(priors_.phi.lower, priors_.phi.upper, 0.3 + 0.65 * rng.uniform());
+  x[1] = typical / real(returns_.size() + 1) * std::exp(0.3 * rng.normal());
+  x[2] = std::lerp(priors_.rho.lower, priors_.rho.upper, 0.2 + 0.6 * rng.uniform());
+  x[3] = std::min(priors_.sigma_max, priors_.sigma_scale) * (0.1 + 0.6 * rng.uniform());
+  x[hidden] = 0;
+}
+
+std::vector<Quantity> Volatility::quantities() {
+  return {{.name = "volatility", .role = Role::shown, .range = {0, infinity}}};
+}
+
+void Volatility::derive(View x, MutableView quantities, Rng& /*rng*/) {
+  quantities[0] = x[1] * std::exp(x[hidden] / 2);
+}
+
+Change Volatility::since(const Volatility& earlier) const {
+  const std::size_t known = earlier.returns_.size();
+  if (known > returns_.size() || !std::ranges::equal(earlier.returns_, returns_.first(known)))
+    return Change::restart();
+  // A short filter from the sample's own hidden state gives both its weight and its next state.
+  return Change::transit(
+      [this, news = returns_.subspan(known)](View from, MutableView to, Rng& rng) {
+        const std::size_t particles = 16 * std::min<std::size_t>(1 + news.size() / 16, 16);
+        const double log_weight = filter_.run(theta_of(from), news, from[hidden], particles, rng);
+        std::ranges::copy(from, to.begin());
+        to[hidden] = filter_.draw(rng);
+        return log_weight;
+      });
+}
+
+std::vector<std::string> Volatility::warnings() const {
+  const auto zeros = static_cast<std::size_t>(std::ranges::count(returns_, 0));
+  if (10 * zeros <= returns_.size()) return {};
+  return {fmt::format(
+      "{} of the {} returns are exactly zero, which this model explains by a volatility near zero. "
+      "Drop the days on which nothing was traded",
+      zeros, returns_.size())};
+}
+
+std::string simulate_prices(const Theta& theta, std::size_t returns, Rng& rng) {
+  const Date first = std::chrono::year(2024) / 1 / 1;
+  double state = theta.sigma / std::sqrt(1 - square(theta.phi)) * rng.normal();
+  double price = 100;
+  std::string table = "Date,Close\n";
+  for (std::size_t day = 0; day <= returns; ++day) {
+    table += fmt::format("{},{:.12g}\n", io::iso(first + std::chrono::days(day)), price);
+    const double shock = rng.normal();
+    state = theta.phi * state + theta.sigma * shock;
+    price *= std::exp(theta.beta * std::exp(state / 2) *
+                      (theta.rho * shock + std::sqrt(1 - square(theta.rho)) * rng.normal()));
+  }
+  return table;
+}
+
+}  // namespace shingle::volatility
