@@ -23,7 +23,7 @@ struct Axis {
 };
 
 struct Cover {
-  enum class Kind { none, grid, quantiles, tail };
+  enum class Kind { none, grid, quantiles, tail, modes };
 
   Kind kind = Kind::none;
   /// grid: one part for each choice of one interval from every axis; the last axis runs fastest.
@@ -34,6 +34,8 @@ struct Cover {
   std::size_t parts = 0;
   std::vector<std::string> over = {};
   std::optional<double> overlap = {};
+  /// Weigh the parts by bridge sampling, as `modes` always does. They then need not overlap.
+  bool bridge = false;
 };
 
 /// Start on the data before `from`, and reveal the rest so many days or observations at a time.

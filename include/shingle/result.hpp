@@ -34,6 +34,8 @@ struct PartMass {
   std::optional<double> mass = {};
   std::optional<double> mcse = {};
   std::int64_t samples = 0;
+  /// For a mode, how many starts of the last search found it.
+  std::optional<std::int64_t> starts = {};
 };
 
 /// What the chains of one part saw of another. Parts are given by their place in Result::parts.

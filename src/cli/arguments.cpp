@@ -167,6 +167,8 @@ class Parser {
                    "quantiles: cut along this (repeatable; default: the first)",
                    [&o](Text name) { o.cover.over.push_back(name); });
     cover.real("--overlap", "P", "quantiles: each overlap's probability", o.cover.overlap);
+    cover.flag("--bridge", "Weigh the parts by bridge sampling; gives the evidence",
+               o.cover.bridge);
     cover.text("--masses", "P,P,...", "The parts' probabilities, where they are known",
                [&o](Text list) {
                  for (const std::string_view mass : io::split(list, ','))

@@ -134,7 +134,7 @@ void check_axis(const Axis& axis, Interval support, bool integer, bool needs_lin
     if (needs_links && furthest != nullptr && covered.lower == reached) {
       throw refuse(
           fmt::format("the cover is not connected: {} and {} do not overlap. Widen one of "
-                      "them, or supply --masses",
+                      "them, or pass --bridge or --masses",
                       show(*furthest), show(interval)));
     }
     if (covered.upper > reached) {
@@ -160,6 +160,7 @@ Cover parse(const std::vector<std::string>& specs) {
   constexpr std::string_view quantiles = "quantiles:";
   const std::string_view only = specs.size() == 1 ? std::string_view(specs[0]) : std::string_view();
   if (specs.empty() || only == "none") return {};
+  if (only == "modes") return {.kind = Cover::Kind::modes};
   if (only == "tail") return {.kind = Cover::Kind::tail};
   if (only.starts_with(quantiles)) {
     const double parts = io::to_number(only.substr(quantiles.size())).value_or(0);

@@ -161,9 +161,9 @@ Rows centre(const std::vector<Pooled>& cells, const VectorXd& probabilities, boo
   return gaps;
 }
 
-/// What a sample in each cell does to each estimate by way of the masses.
-Rows through_masses(const MassEquations& equations, const VectorXd& probabilities, const Rows& gaps,
-                    Index parts) {
+/// Each estimate's derivative by each part's log mass.
+Rows slopes_of(const MassEquations& equations, const VectorXd& probabilities, const Rows& gaps,
+               Index parts) {
   Rows slopes = Rows::Zero(parts, gaps.cols());
   for (Index c = 0; const Pooled& cell : equations.cells()) {
     for (std::size_t i = 0; i < cell.members.size(); ++i) {
@@ -171,10 +171,15 @@ Rows through_masses(const MassEquations& equations, const VectorXd& probabilitie
     }
     ++c;
   }
+  return slopes;
+}
+
+/// What a sample in each cell does to each estimate by way of the overlap counts.
+Rows through_overlaps(const MassEquations& equations, const Rows& slopes) {
   Solver solver;
   equations.factorise(solver);
   const Rows multipliers = Eigen::MatrixXd(solver.solve(Eigen::MatrixXd(slopes)));
-  Rows effects = Rows::Zero(gaps.rows(), gaps.cols());
+  Rows effects = Rows::Zero(std::ssize(equations.cells()), slopes.cols());
   for (Index c = 0; const Pooled& cell : equations.cells()) {
     for (std::size_t i = 0; i < cell.members.size(); ++i) {
       effects.row(c) += cell.shares[i] * multipliers.row(cell.members[i]);
@@ -211,16 +216,17 @@ Influence influence_in(const Tally& tally, const std::vector<Pooled>& cells,
 
 }  // namespace
 
-Merged merge(const Grid& grid, std::span<const Tally> tallies, View known_masses,
-             bool estimate_masses) {
+Merged merge(const Grid& grid, std::span<const Tally> tallies, Masses given, bool estimate_masses) {
   MassEquations equations(grid, tallies);
-  const bool solve = known_masses.empty() && grid.parts() > 1;
+  const bool bridged = !given.bridged.empty();
+  const bool solve = given.known.empty() && !bridged && grid.parts() > 1;
   VectorXd log_masses = VectorXd::Zero(std::ssize(tallies));
   if (solve) {
     log_masses = chained_ratios(grid, tallies);
     equations.solve(log_masses);
   } else {
-    std::ranges::transform(known_masses, log_masses.begin(), [](double m) { return std::log(m); });
+    std::ranges::transform(given.known, log_masses.begin(), [](double m) { return std::log(m); });
+    std::ranges::copy(given.bridged, log_masses.begin());
   }
   equations.evaluate(log_masses);
   const std::vector<Pooled>& cells = equations.cells();
@@ -238,22 +244,33 @@ Merged merge(const Grid& grid, std::span<const Tally> tallies, View known_masses
   }
 
   Merged merged;
-  merged.masses.assign(known_masses.begin(), known_masses.end());
+  merged.masses.assign(given.known.begin(), given.known.end());
   merged.masses.resize(grid.parts(), 1);
-  for (Index k = 0; solve && k < log_masses.size(); ++k) {
+  for (Index k = 0; (solve || bridged) && k < log_masses.size(); ++k) {
     merged.masses[static_cast<std::size_t>(k)] = std::min(1.0, std::exp(log_masses[k] - log_total));
   }
-  const Rows gaps = centre(cells, probabilities, estimate_masses, merged);
-  Rows effects = solve ? through_masses(equations, probabilities, gaps, log_masses.size())
-                       : Rows::Zero(gaps.rows(), gaps.cols());
+  Rows gaps = centre(cells, probabilities, estimate_masses || bridged, merged);
+  if (bridged) {
+    // The log evidence moves like the mean of a constant 1 that is not normalised.
+    gaps.conservativeResize(Eigen::NoChange, gaps.cols() + 1);
+    gaps.rightCols(1).setOnes();
+    merged.means.push_back(log_total);
+    merged.variances.push_back(1);
+  }
+  const Rows slopes =
+      solve || bridged ? slopes_of(equations, probabilities, gaps, log_masses.size()) : Rows();
+  Rows effects = solve ? through_overlaps(equations, slopes) : Rows::Zero(gaps.rows(), gaps.cols());
   // A mass is the mean of an indicator that the cell decides, so all its term is offset.
   const Index of_masses = gaps.cols() - std::ssize(cells[0].tally.means);
   effects.rightCols(of_masses) += factors.asDiagonal() * gaps.rightCols(of_masses);
   for (std::size_t q = cells[0].tally.spreads.size(); q < cells[0].tally.means.size(); ++q) {
     effects.col(static_cast<Index>(q)) -= merged.means[q] * factors;
   }
-  for (const Tally& tally : tallies) {
-    merged.influences.push_back(influence_in(tally, cells, factors, effects, merged.means));
+  for (Index k = 0; const Tally& tally : tallies) {
+    Influence& influence =
+        merged.influences.emplace_back(influence_in(tally, cells, factors, effects, merged.means));
+    if (bridged) influence.slopes.assign(slopes.row(k).begin(), slopes.row(k).end());
+    ++k;
   }
   return merged;
 }

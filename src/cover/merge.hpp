@@ -18,19 +18,29 @@ struct Influence {
   std::vector<double> factors;
   /// One row for each cell.
   std::vector<double> offsets;
+  /// If the masses come from bridges, each estimate's derivative by this part's log mass.
+  std::vector<double> slopes;
 };
 
 struct Merged {
   std::vector<double> masses;
-  /// For the tallies' columns, and then for the masses if they were asked for.
+  /// For the tallies' columns, then for the masses if they were asked for, and last for the log
+  /// evidence if there are bridges.
   std::vector<double> means;
   std::vector<double> variances;
   std::vector<Influence> influences;
 };
 
-/// Finds the masses from the overlap counts (Vardi's estimator), unless `known_masses` has them.
-/// Every part must have samples, and without known masses the parts must all reach each other.
-[[nodiscard]] Merged merge(const Grid& grid, std::span<const Tally> tallies, View known_masses,
+/// The masses, where they do not come from the overlaps. At most one of the two is given.
+struct Masses {
+  View known = {};
+  /// Logarithms, not normalised. A part that overlaps no other may then be without samples.
+  View bridged = {};
+};
+
+/// Unless masses are given, they come from the overlap counts (Vardi's estimator), and the parts
+/// must all reach each other.
+[[nodiscard]] Merged merge(const Grid& grid, std::span<const Tally> tallies, Masses given,
                            bool estimate_masses);
 
 }  // namespace shingle::cover

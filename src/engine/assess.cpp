@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/weighing.hpp"
 #include "stats/distributions.hpp"
 #include "stats/numeric.hpp"
 
@@ -33,7 +34,7 @@ struct PartSpread {
 
 PartSpread pool(std::span<const Residuals> chains, const Columns& columns) {
   PartSpread spread;
-  spread.independent.resize(columns.real_valued());
+  spread.independent.resize(chains[0].independent.size());
   for (const Residuals& chain : chains) {
     spread.sums += chain.sums;
     for (std::size_t q = 0; q < spread.independent.size(); ++q) {
@@ -46,20 +47,26 @@ PartSpread pool(std::span<const Residuals> chains, const Columns& columns) {
     spread.slowest_time = std::max(spread.slowest_time, time);
     if (columns.all()[q].watched) spread.watched_time = std::max(spread.watched_time, time);
   }
+  if (spread.independent.size() > columns.real_valued()) {
+    const double time =
+        spread.sums.variance(spread.sums.squares.size() - 1) / spread.independent.back();
+    if (std::isfinite(time)) spread.slowest_time = std::max(spread.slowest_time, time);
+  }
   return spread;
 }
 
 /// Asks for batch sums, and again with longer batches wherever they prove too short.
 std::vector<PartSpread> measure_spread(Crew& crew, const RunState& state,
-                                       std::span<const Ledger> ledgers,
-                                       const cover::Merged& merged) {
-  order::Spread order{scales_of(ledgers), merged.means, merged.influences, {}};
+                                       std::span<const Ledger> ledgers, const cover::Merged& merged,
+                                       std::vector<BridgeTerms> bridges) {
+  order::Spread order{scales_of(ledgers), merged.means, merged.influences, {}, std::move(bridges)};
   for (std::size_t k = 0; k < ledgers.size(); ++k) {
     const PartState& part = state.parts[k];
     const double batches = part.wary ? most_batches_if_wary : most_batches;
     order.batches.push_back(
-        ceiling(std::max({shortest_batch, 2 * part.slowest_time / ledgers[k].thin,
-                          real(ledgers[k].samples()) / batches})));
+        part.dormant ? 0
+                     : ceiling(std::max({shortest_batch, 2 * part.slowest_time / ledgers[k].thin,
+                                         real(ledgers[k].samples()) / batches})));
   }
   std::vector<PartSpread> spreads(ledgers.size());
   while (std::ranges::max(order.batches) > 0) {
@@ -92,6 +99,7 @@ bool chains_disagree(const PartSpread& spread, const Ledger& ledger, const Colum
 }
 
 Doubt first_doubt(const PartState& part, const Ledger& ledger) {
+  if (part.dormant) return Doubt::none;
   if (ledger.samples() == 0) return Doubt::no_samples;
   if (!part.fault.empty()) return Doubt::fault;
   if (ledger.ess() == 0 || ledger.fresh.heavy_tailed) return Doubt::heavy_weights;
@@ -116,7 +124,7 @@ void allow_for_unseen_hits(Assessment& found, std::size_t q, std::span<const cov
       return std::ranges::all_of(tallies[k],
                                  [&](const auto& cell) { return cell.means[q] == value; });
     };
-    if (rarer > 0 && (all_are(0) || all_are(1))) continue;
+    if (tallies[k].empty() || (rarer > 0 && (all_are(0) || all_are(1)))) continue;
     found.parts[k].variances[q] +=
         square(found.merged.masses[k] * spreads[k].watched_time / ledgers[k].ess());
   }
@@ -127,13 +135,13 @@ void combine_errors(Assessment& found, const Columns& columns,
                     std::span<const PartSpread> spreads) {
   std::vector<double> degrees;
   for (std::size_t k = 0; k < spreads.size(); ++k) {
-    degrees.push_back(spreads[k].sums.degrees());
+    degrees.push_back(tallies[k].empty() ? infinity : spreads[k].sums.degrees());
     found.parts[k].variances.resize(found.errors.size());
   }
   for (std::size_t q = 0; q < found.errors.size(); ++q) {
     double total = 0;
     for (std::size_t k = 0; k < spreads.size(); ++k) {
-      total += found.parts[k].variances[q] = spreads[k].sums.variance(q);
+      total += found.parts[k].variances[q] = tallies[k].empty() ? 0 : spreads[k].sums.variance(q);
     }
     // Welch and Satterthwaite's degrees of freedom for the sum.
     double inverse_degrees = 0;
@@ -169,6 +177,38 @@ std::vector<cover::Tally> count_cells(Crew& crew, const RunState& state,
   return tallies;
 }
 
+/// Says whether the parts can be weighed at all.
+bool check_links(Assessment& found, const cover::Grid& grid) {
+  found.missing_links = cover::missing_links(grid, found.links, cover::visits_for_a_link);
+  for (const cover::Link& link : found.missing_links)
+    cast_doubt(found.parts[link.from], Doubt::weak_link);
+  return found.missing_links.empty() || cover::missing_links(grid, found.links, 0.5).empty();
+}
+
+bool check_bridges(Assessment& found, const Bridges& bridges) {
+  for (std::size_t k = 0; k < found.parts.size(); ++k) {
+    if (bridges.log_masses[k] != -infinity && !(bridges.pairs[k] >= cover::visits_for_a_link))
+      cast_doubt(found.parts[k], Doubt::weak_bridge);
+  }
+  return std::ranges::none_of(bridges.log_masses, [](double mass) { return std::isnan(mass); });
+}
+
+void check_mixing(PartAssessment& part, const PartSpread& spread, const Ledger& ledger,
+                  const Columns& columns, std::size_t parts) {
+  const bool enough = spread.sums.degrees() >= least_degrees;
+  if (!enough) cast_doubt(part, Doubt::slow);
+  if (enough && chains_disagree(spread, ledger, columns, parts))
+    cast_doubt(part, Doubt::disagreement);
+  // Uneven weights hide autocorrelation, so such samples may raise the times but not lower them.
+  const bool even = enough && ledger.ess() > 0.7 * real(ledger.samples());
+  const auto learn = [&](double& time, double kept_time) {
+    if (!even && kept_time < 2) return;
+    time = std::max(time_in_steps(kept_time, ledger.thin), even ? 1 : time);
+  };
+  learn(part.watched_time, spread.watched_time);
+  learn(part.slowest_time, spread.slowest_time);
+}
+
 }  // namespace
 
 bool Assessment::certain() const {
@@ -185,44 +225,33 @@ Assessment assess(Crew& crew, const RunState& state, std::span<const Ledger> led
     found.parts.push_back(
         {first_doubt(part, ledgers[k]), {}, part.watched_time, part.slowest_time});
   }
-  if (std::ranges::any_of(ledgers, [](const Ledger& ledger) { return ledger.ess() == 0; })) {
-    return found;
+  for (std::size_t k = 0; k < ledgers.size(); ++k) {
+    if (ledgers[k].ess() == 0 && !state.parts[k].dormant) return found;
   }
 
   const std::vector<cover::Tally> tallies = count_cells(crew, state, ledgers);
   if (grid.parts() > 1) found.links = cover::visited_links(grid, tallies);
-  if (grid.parts() > 1 && known_masses.empty()) {
-    found.missing_links = cover::missing_links(grid, found.links, cover::visits_for_a_link);
-    for (const cover::Link& link : found.missing_links) {
-      cast_doubt(found.parts[link.from], Doubt::weak_link);
-    }
-    if (!found.missing_links.empty() && !cover::missing_links(grid, found.links, 0.5).empty()) {
-      return found;
-    }
+  Bridges bridges;
+  if (state.setup.bridged) {
+    bridges = weigh_by_bridges(crew, ledgers);
+    if (!check_bridges(found, bridges)) return found;
+  } else if (grid.parts() > 1 && known_masses.empty() && !check_links(found, grid)) {
+    return found;
   }
-  found.merged = cover::merge(grid, tallies, known_masses, with_masses && grid.parts() > 1);
+  found.merged = cover::merge(grid, tallies, {known_masses, bridges.log_masses},
+                              with_masses && grid.parts() > 1);
   found.errors.assign(found.merged.means.size(), unknown);
 
-  const std::vector<PartSpread> spreads = measure_spread(crew, state, ledgers, found.merged);
+  const auto spreads = measure_spread(crew, state, ledgers, found.merged, std::move(bridges.terms));
   for (std::size_t k = 0; k < ledgers.size(); ++k) {
-    PartAssessment& part = found.parts[k];
-    const bool enough = spreads[k].sums.degrees() >= least_degrees;
-    if (!enough) cast_doubt(part, Doubt::slow);
-    if (enough && chains_disagree(spreads[k], ledgers[k], columns, grid.parts())) {
-      cast_doubt(part, Doubt::disagreement);
-    }
-    // Uneven weights hide autocorrelation, so such samples may raise the times but not lower them.
-    const bool even = enough && ledgers[k].ess() > 0.7 * real(ledgers[k].samples());
-    const auto learn = [&](double& time, double kept_time) {
-      if (!even && kept_time < 2) return;
-      time = std::max(time_in_steps(kept_time, ledgers[k].thin), even ? 1 : time);
-    };
-    learn(part.watched_time, spreads[k].watched_time);
-    learn(part.slowest_time, spreads[k].slowest_time);
+    if (!state.parts[k].dormant)
+      check_mixing(found.parts[k], spreads[k], ledgers[k], columns, grid.parts());
   }
   for (std::size_t q = 0; q < columns.reported(); ++q) {
     if (!columns.all()[q].must_vary || found.merged.variances[q] != 0) continue;
-    for (PartAssessment& part : found.parts) cast_doubt(part, Doubt::stuck);
+    for (std::size_t k = 0; k < ledgers.size(); ++k) {
+      if (!state.parts[k].dormant) cast_doubt(found.parts[k], Doubt::stuck);
+    }
   }
   if (found.certain()) combine_errors(found, columns, tallies, ledgers, spreads);
   return found;

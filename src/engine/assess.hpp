@@ -11,7 +11,17 @@
 namespace shingle::engine {
 
 /// Why a part's contribution to the errors is unknown.
-enum class Doubt { none, no_samples, fault, stuck, heavy_weights, weak_link, slow, disagreement };
+enum class Doubt {
+  none,
+  no_samples,
+  fault,
+  stuck,
+  heavy_weights,
+  weak_link,
+  weak_bridge,
+  slow,
+  disagreement
+};
 
 struct PartAssessment {
   Doubt doubt = Doubt::none;
@@ -35,7 +45,8 @@ struct Assessment {
 };
 
 /// Changes nothing, so that asking again gives the same figures. `with_masses` adds the parts'
-/// masses to the estimates, after the scene's columns.
+/// masses to the estimates, after the scene's columns. Bridged parts always add their masses, and
+/// then the log evidence.
 [[nodiscard]] Assessment assess(Crew& crew, const RunState& state, std::span<const Ledger> ledgers,
                                 View known_masses, bool with_masses);
 

@@ -8,12 +8,13 @@ namespace shingle::engine {
 namespace {
 
 constexpr double default_share_of_sd = 0.02;
+constexpr double default_mass_accuracy = 0.005;
 
 }  // namespace
 
 Standing compare_with_bounds(const Assessment& assessment, const Columns& columns,
                              std::optional<double> accuracy,
-                             std::optional<double> relative_accuracy) {
+                             std::optional<double> relative_accuracy, bool watch_masses) {
   Standing standing{std::vector<double>(columns.all().size())};
   if (!assessment.certain()) {
     standing.worst = standing.accuracy = unknown;
@@ -37,6 +38,13 @@ Standing compare_with_bounds(const Assessment& assessment, const Columns& column
       standing.worst = ratio;
       standing.worst_column = q;
     }
+  }
+  for (std::size_t k = 0; watch_masses && k < assessment.parts.size(); ++k) {
+    const std::size_t q = standing.ratios.size();
+    const double ratio = standing.ratios.emplace_back(assessment.errors[q] /
+                                                      accuracy.value_or(default_mass_accuracy));
+    if (ratio > standing.worst) standing.worst_column = q;
+    standing.worst = std::max(standing.worst, ratio);
   }
   return standing;
 }
@@ -62,7 +70,7 @@ std::vector<double> share_effort(const Assessment& assessment, View ratios, doub
       const double level = (lowest + highest) / 2;
       double left = 0;
       for (std::size_t k = 0; k < sizes.size(); ++k) {
-        left += shares[k] * sizes[k] / std::max(sizes[k], level * ideal[k]);
+        if (shares[k] > 0) left += shares[k] * sizes[k] / std::max(sizes[k], level * ideal[k]);
       }
       (left > allowed ? lowest : highest) = level;
     }

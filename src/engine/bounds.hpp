@@ -9,7 +9,8 @@
 namespace shingle::engine {
 
 struct Standing {
-  /// Error over bound for each column: 0 if it is not watched, NaN if not known.
+  /// Error over bound for each column, and then for any watched masses: 0 if it is not watched, NaN
+  /// if not known.
   std::vector<double> ratios;
   /// The largest ratio, NaN if any is, and its column.
   double worst = 0;
@@ -21,7 +22,8 @@ struct Standing {
 /// With no `accuracy`, the bound is 2% of each posterior standard deviation.
 [[nodiscard]] Standing compare_with_bounds(const Assessment& assessment, const Columns& columns,
                                            std::optional<double> accuracy,
-                                           std::optional<double> relative_accuracy);
+                                           std::optional<double> relative_accuracy,
+                                           bool watch_masses);
 
 /// The effective size for each part that brings every ratio down to `aim` in the fewest steps. No
 /// part shrinks. `costs` are the steps for one sample.

@@ -53,8 +53,13 @@ std::int64_t least_samples(const SizeRules& rules, const Ledger& ledger) {
   return std::min(rules.control.n_min, rules.ceiling - rules.ceiling % ledger.chains);
 }
 
-double quality(const PartState& part, const Ledger& ledger) {
-  return ledger.ess() / real(std::max(part.capacity, ledger.samples()));
+void trim(PartState& part, const Ledger& ledger, std::int64_t samples) {
+  auto& layers = part.goal.layers;
+  std::int64_t kept = 0;
+  auto first = layers.end();
+  while (first != layers.begin() && kept < samples) kept += (--first)->size * ledger.chains;
+  layers.erase(layers.begin(), first);
+  part.capacity = std::min(part.capacity, kept);
 }
 
 bool prune(PartState& part, const Ledger& ledger, std::int64_t generation) {

@@ -13,11 +13,14 @@ struct SizeRules {
   std::int64_t generation;
 };
 
+/// N_MIN for a mode of little weight: about the fewest samples that give an error at all.
+inline constexpr std::int64_t minor_samples = 384;
+
 /// N_MIN, or as near as whole layers can come under the ceiling.
 [[nodiscard]] std::int64_t least_samples(const SizeRules& rules, const Ledger& ledger);
 
-/// Q: effective size over capacity.
-[[nodiscard]] double quality(const PartState& part, const Ledger& ledger);
+/// Deletes the oldest layers while at least so many samples would be left.
+void trim(PartState& part, const Ledger& ledger, std::int64_t samples);
 
 /// Deletes older samples whose weights have degenerated. Says whether it did.
 bool prune(PartState& part, const Ledger& ledger, std::int64_t generation);

@@ -106,12 +106,14 @@ bool Chain::fill_block(const Layer& layer, Deadline& deadline) {
 bool Chain::advance(const Goal& goal, Deadline& deadline) {
   database_.delete_before(goal.layers.empty() ? std::numeric_limits<std::int64_t>::max()
                                               : goal.layers.front().serial);
-  if (!database_.evaluate(*scene_, deadline) || !run_window(goal.window, deadline)) return false;
+  const auto derive = [&] {
+    return database_.bridge(*scene_, *region_, goal, state_.counts, deadline) &&
+           database_.evaluate(*scene_, deadline);
+  };
+  if (!derive() || !run_window(goal.window, deadline)) return false;
   for (std::size_t l = database_.blocks().size(); l < goal.layers.size(); ++l) {
     state_.trace = {};
-    if (!fill_block(goal.layers[l], deadline) || !database_.evaluate(*scene_, deadline)) {
-      return false;
-    }
+    if (!fill_block(goal.layers[l], deadline) || !derive()) return false;
   }
   return true;
 }
@@ -135,10 +137,24 @@ Weights Chain::report(bool with_trace) const {
       scene_->columns().evaluate(rest.first(dimension), rng, MutableView(report.trace).last(width));
       report.trace.push_back(density(rest.first(dimension)));
     }
+    if (scene_->setup().bridged) add_free_states(report);
     report.moved = any_differ(state_.trace, dimension);
   }
   report.moved = report.moved || region_->single_point();
   return report;
+}
+
+void Chain::add_free_states(Weights& report) const {
+  const std::size_t dimension = scene_->dimension();
+  const std::size_t width = scene_->columns().real_valued() + 1;
+  const kernels::Transform transform = region_->transform();
+  report.free_states.resize(state_.trace.size());
+  std::vector<double> x(dimension);
+  for (std::size_t i = 0; i < state_.trace.size() / dimension; ++i) {
+    const MutableView free = MutableView(report.free_states).subspan(i * dimension, dimension);
+    transform.from_box(View(state_.trace).subspan(i * dimension, dimension), free);
+    report.free_heights.push_back(report.trace[(i + 1) * width - 1] + transform.to_box(free, x));
+  }
 }
 
 void Chain::commit(const Scene& next, const Change& change, bool keep_samples) {

@@ -30,6 +30,7 @@ class Chain {
 
  private:
   void enter(const Scene& scene);
+  void add_free_states(Weights& report) const;
   Step step();
   bool run_window(const Window& window, Deadline& deadline);
   bool fill_block(const Layer& layer, Deadline& deadline);

@@ -25,7 +25,10 @@ Columns::Columns(const detail::Target& target, const detail::Description& about,
   for (const Quantity& q : about.quantities) {
     variables_.push_back({q.name, q.role, q.range, false, q.random});
   }
-  for (const Function& f : functions) variables_.push_back({f.name, Role::shown, {}, false, false});
+  for (const Function& f : functions) {
+    variables_.push_back(
+        {f.name, f.name == mode_variable ? Role::hidden : Role::shown, {}, false, false});
+  }
   for (std::size_t v = 0; v < variables_.size(); ++v) {
     const Variable& variable = variables_[v];
     if (variable.role == Role::hidden) continue;

@@ -12,6 +12,9 @@
 
 namespace shingle::engine {
 
+/// The variable that numbers the cells of a cover of modes. No model can have this name by chance.
+inline constexpr const char* mode_variable = "(mode)";
+
 /// A parameter, a derived quantity or one of the user's functions, in that order.
 struct Variable {
   std::string name;

@@ -67,10 +67,10 @@ std::vector<Estimate> estimates_from(const Assessment& assessment, const Columns
 
 std::vector<PartMass> masses_from(const Assessment& assessment, const Scene& scene,
                                   std::span<const Ledger> ledgers) {
-  if (ledgers.size() == 1) return {{scene.grid().name(0), 1.0, 0.0, ledgers[0].samples()}};
+  if (ledgers.size() == 1) return {{scene.part_name(0), 1.0, 0.0, ledgers[0].samples()}};
   std::vector<PartMass> parts;
   for (std::size_t k = 0; k < ledgers.size(); ++k) {
-    parts.push_back({scene.grid().name(k), known(assessment.merged.masses, k),
+    parts.push_back({scene.part_name(k), known(assessment.merged.masses, k),
                      known(assessment.errors, scene.columns().all().size() + k),
                      ledgers[k].samples()});
   }

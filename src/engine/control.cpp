@@ -36,8 +36,9 @@ std::int64_t samples_in_memory(const Scene& scene) {
   return ceiling(default_memory / bytes);
 }
 
-SizeRules size_rules(const Situation& now, std::size_t part) {
-  const Control& control = now.options.control;
+SizeRules size_rules(const Situation& now, const RunState& state, std::size_t part) {
+  Control control = now.options.control;
+  if (state.parts[part].minor) control.n_min = std::min(control.n_min, minor_samples);
   std::int64_t room = samples_in_memory(now.scene);
   for (std::size_t k = 0; k < now.ledgers.size() && !control.n_max; ++k) {
     if (k != part) room -= now.ledgers[k].samples();
@@ -48,12 +49,12 @@ SizeRules size_rules(const Situation& now, std::size_t part) {
 }
 
 /// Gives a part that is not ready its warm-up or burn-in. Says whether it may sample after it.
-bool prepare(PartState& part, const Ledger& ledger, const Options& options) {
+bool prepare(PartState& part, const Ledger& ledger, const Options& options, bool bridged) {
   if (part.warmth == Warmth::ready) return true;
   const bool worsened = ledger.tuning_steps > 0 && part.slowest_time > 3 * part.warmed_time + 10;
   const bool cold = part.warmth == Warmth::cold || worsened;
-  if (cold && !options.burn_in) {
-    begin_warm_up(part, ledger.tuning_steps);
+  if (cold && (!options.burn_in || bridged)) {
+    begin_warm_up(part, ledger.tuning_steps, bridged);
     return false;
   }
   const std::int64_t steps = options.burn_in.value_or(ceiling(burn_in_times * part.slowest_time));
@@ -77,14 +78,14 @@ Cost plan(RunState& state, const Situation& now, View wanted,
     const Ledger& ledger = now.ledgers[k];
     if (wanted[k] == 0 || allowances[k] < ledger.chains) continue;
     const std::int64_t window = part.goal.window.id;
-    const bool ready = prepare(part, ledger, now.options);
+    const bool ready = prepare(part, ledger, now.options, state.setup.bridged);
     if (part.goal.window.id != window) cost.windows += ledger.chains * part.goal.window.steps();
     if (!ready) {
       cost.added[k] = allowances[k];
       continue;
     }
     const std::int64_t thin = thinning(part, now.options);
-    cost.added[k] = grow(part, ledger, size_rules(now, k), wanted[k], thin, allowances[k]);
+    cost.added[k] = grow(part, ledger, size_rules(now, state, k), wanted[k], thin, allowances[k]);
     cost.sampling += cost.added[k] * thin;
     if (part.patience >= 0)
       part.patience = std::max<std::int64_t>(0, part.patience - cost.added[k] * thin);
@@ -100,6 +101,9 @@ void learn(RunState& state, const Situation& now, const Assessment& assessment) 
     const Ledger& ledger = now.ledgers[k];
     part.watched_time = found.watched_time;
     part.slowest_time = found.slowest_time;
+    // The reference may have been fitted to an earlier target.
+    if (found.doubt == Doubt::weak_bridge && part.warmed_observations != state.setup.revealed)
+      part.warmth = Warmth::cold;
     part.wary = part.wary || found.doubt == Doubt::disagreement;
     if (found.doubt == Doubt::none) {
       part.patience = -1;
@@ -129,12 +133,14 @@ bool delete_dense_layers(RunState& state, const Situation& now) {
 }
 
 /// What each part needs before its errors can be known at all.
-std::vector<double> basic_wants(const Situation& now, const Assessment& assessment) {
+std::vector<double> basic_wants(const RunState& state, const Situation& now,
+                                const Assessment& assessment) {
   std::vector<double> wanted(now.ledgers.size());
   for (std::size_t k = 0; k < wanted.size(); ++k) {
     const Ledger& ledger = now.ledgers[k];
     const Doubt doubt = assessment.parts[k].doubt;
-    if (ledger.samples() < least_samples(size_rules(now, k), ledger)) wanted[k] = 1;
+    if (state.parts[k].dormant) continue;
+    if (ledger.samples() < least_samples(size_rules(now, state, k), ledger)) wanted[k] = 1;
     if (doubt != Doubt::none && doubt != Doubt::fault) wanted[k] = 2 * ledger.ess() + 1;
   }
   return wanted;
@@ -154,7 +160,10 @@ std::string beyond_reach(const Situation& now, const Standing& standing,
   const double room = real(n_max.value_or(samples_in_memory(now.scene)));
   // The estimate of the need is rough, and fresh samples are worth more than reweighted ones.
   if (need < 2 * room) return {};
-  const Column& column = now.scene.columns().all()[standing.worst_column];
+  const auto& columns = now.scene.columns().all();
+  const Column column = standing.worst_column < columns.size()
+                            ? columns[standing.worst_column]
+                            : Column{"a mode's mass", Column::Kind::variable, true};
   const bool rare = column.kind == Column::Kind::event &&
                     assessment.merged.means[standing.worst_column] < 1e-3 &&
                     now.options.cover.kind != Cover::Kind::tail;
@@ -171,7 +180,7 @@ std::vector<double> upkeep(RunState& state, const Situation& now, bool& deleted)
   for (std::size_t k = 0; k < wanted.size(); ++k) {
     PartState& part = state.parts[k];
     const Ledger& ledger = now.ledgers[k];
-    deleted = shrink(part, ledger, size_rules(now, k)) || deleted;
+    deleted = shrink(part, ledger, size_rules(now, state, k)) || deleted;
     if (ledger.old.samples > 0 && ledger.ess() < control.gamma1 * real(part.capacity)) {
       wanted[k] = std::midpoint(control.gamma1, control.gamma2) * real(part.capacity);
     }
@@ -189,7 +198,7 @@ Decision resolve_doubts(RunState& state, const Situation& now, const Assessment&
   const bool hopeless = std::ranges::any_of(
       next.parts, [](const PartState& part) { return part.patience == 0 || !part.fault.empty(); });
   const bool all_sampled =
-      std::ranges::none_of(now.ledgers, [](const Ledger& ledger) { return ledger.samples() == 0; });
+      std::ranges::count(assessment.parts, Doubt::no_samples, &PartAssessment::doubt) == 0;
   if (!(hopeless && all_sampled) &&
       (delete_dense_layers(next, now) || schedule(next, now, wanted))) {
     state = std::move(next);
@@ -269,7 +278,7 @@ Decision out_of_steps(const Options& options) {
 
 Decision decide(RunState& state, const Situation& now, const Assessment& assessment,
                 const Standing& standing) {
-  if (const auto wanted = basic_wants(now, assessment); !assessment.certain()) {
+  if (const auto wanted = basic_wants(state, now, assessment); !assessment.certain()) {
     return resolve_doubts(state, now, assessment, wanted);
   } else if (any_wanted(wanted) && schedule(state, now, wanted)) {
     state.sampling = true;

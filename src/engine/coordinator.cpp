@@ -7,7 +7,9 @@
 
 #include "engine/conclude.hpp"
 #include "engine/diagnosis.hpp"
+#include "engine/modes.hpp"
 #include "engine/replay.hpp"
+#include "engine/search.hpp"
 #include "engine/survey.hpp"
 #include "engine/validate.hpp"
 #include "engine/warm_up.hpp"
@@ -114,11 +116,19 @@ std::optional<Decision> Coordinator::interruption() const {
   return Decision{Status::stopped, {"the time (--max-time) ran out"}};
 }
 
+Progress Coordinator::progress(const char* activity, std::int64_t steps) const {
+  return {activity,
+          state_.setup.generation,
+          state_.setup.revealed,
+          crew_.source().observations(),
+          steps,
+          ratio_};
+}
+
 std::optional<Reply> Coordinator::work_through(const Order& order, const char* activity) {
   for (;;) {
     Reply reply = crew_.command(order);
-    observer_.progress({activity, state_.setup.generation, state_.setup.revealed,
-                        crew_.source().observations(), state_.retired.steps + reply.steps, ratio_});
+    observer_.progress(progress(activity, state_.retired.steps + reply.steps));
     if (interruption()) return {};
     observer_.pause();
     if (reply.finished) return reply;
@@ -160,6 +170,13 @@ Decision Coordinator::settle() {
 Decision Coordinator::round() {
   const auto reports = weigh(true);
   if (state_.settled) return {Status::met};
+  if (over_modes() && !state_.search.reviewed) {
+    review_modes(crew_, state_, options_, ledgers_, [&] {
+      observer_.progress(progress("searching for modes", counts_.steps));
+      return interruption().has_value();
+    });
+    return {};
+  }
   if (auto decision = review_warm_ups(reports)) return std::move(*decision);
   if (state_.pilot) return run_pilot();
   bool pruned = false;
@@ -186,6 +203,7 @@ Decision Coordinator::round() {
   if (decision.status != Status::met) return decision;
   if (too_divergent(counts_)) return {Status::unreliable};
   state_.settled = true;
+  if (over_modes()) note_masses(state_, latest_, ledgers_);
   if (state_.resumed && state_.setup.generation > 0) ++state_.resumes;
   record(standing);
   return decision;
@@ -211,6 +229,16 @@ std::optional<Decision> Coordinator::review_warm_ups(
 }
 
 Decision Coordinator::run_pilot() {
+  if (over_modes()) {
+    // A mode's pilot is just its warm-up.
+    if (state_.parts[0].warmth == Warmth::ready) {
+      refine_modes(crew_, state_);
+      return {};
+    }
+    return schedule(state_, situation(), std::vector<double>(ledgers_.size(), 1))
+               ? Decision{}
+               : out_of_steps(options_);
+  }
   const double wanted = pilot_size(options_);
   if (real(ledgers_[0].samples()) < wanted) {
     Options unbounded = options_;
@@ -235,20 +263,24 @@ std::optional<Decision> Coordinator::change_target() {
   const auto staged = work_through(
       order::Stage{revealed, scales_of(ledgers_), observer_.slice_seconds()}, "reweighting");
   if (!staged) return interruption();
-  const std::size_t dimension = crew_.scene().dimension();
-  crew_.command(order::Commit{.keep_samples = !staged->inexact});
-
   inputs_pending_ = false;
   latest_ = {};
-  state_.setup = crew_.scene().setup();
-  state_.settled = state_.resumed = false;
+  state_.settled = state_.resumed = state_.search.reviewed = false;
+  ++state_.setup.generation;
+  state_.setup.revealed = revealed;
+  if (staged->resized && state_.setup.bridged) {
+    // References and cells belong to the old space.
+    retire_chains(crew_, state_);
+    begin_cover(crew_, state_, options_);
+    return {};
+  }
+  crew_.command(order::Commit{.keep_samples = !staged->inexact});
   for (PartState& part : state_.parts) {
     if (staged->inexact) part.goal.layers.clear();
     // A posterior narrows as data arrive, and a kernel tuned long ago no longer fits it.
     const bool outgrown = 2 * revealed > 3 * part.warmed_observations;
     const bool warm = (part.warmth == Warmth::ready || part.warmth == Warmth::stale) &&
-                      part.fault.empty() && !staged->inexact && !outgrown &&
-                      crew_.scene().dimension() == dimension;
+                      part.fault.empty() && !staged->inexact && !outgrown && !staged->resized;
     part.warmth = warm ? Warmth::stale : Warmth::cold;
     forgive(part);
     part.wary = false;
@@ -266,7 +298,7 @@ std::optional<double> Coordinator::accuracy() const {
 
 Standing Coordinator::standing_of(const Assessment& assessment) const {
   return compare_with_bounds(assessment, crew_.scene().columns(), accuracy(),
-                             options_.relative_accuracy);
+                             options_.relative_accuracy, over_modes());
 }
 
 Situation Coordinator::situation() const {
@@ -297,13 +329,22 @@ Result Coordinator::interim() const {
   result.kernel = scene.kernel_name();
   result.estimates = estimates_from(latest_, scene.columns());
   if (!latest_.parts.empty()) result.parts = masses_from(latest_, scene, ledgers_);
+  for (std::size_t k = 0; over_modes() && k < result.parts.size(); ++k) {
+    result.parts[k].starts = state_.modes[k].starts;
+    if (!state_.parts[k].dormant) continue;
+    result.parts[k].mass = std::exp(log_shares(state_.modes)[k]);
+    result.parts[k].mcse.reset();
+  }
+  if (state_.setup.bridged && !latest_.errors.empty() && std::isfinite(latest_.errors.back())) {
+    result.log_evidence = {latest_.merged.means.back(), latest_.errors.back()};
+  }
   result.overlaps = latest_.links;
   result.counters = counters();
   return result;
 }
 
 void Coordinator::record(const Standing& standing) {
-  if (ledgers_.size() > 1) latest_ = assess_now(true);
+  if (ledgers_.size() > 1 && !state_.setup.bridged) latest_ = assess_now(true);
   Record record;
   record.result = interim();
   record.result.status = Status::met;
@@ -330,6 +371,7 @@ Result Coordinator::conclude(const Decision& decision) {
   result.status = decision.status;
   result.warnings = decision.reasons;
   std::ranges::copy(remark_on(counts_, scene), std::back_inserter(result.warnings));
+  std::ranges::copy(remark_on_search(state_), std::back_inserter(result.warnings));
   std::ranges::copy(scene.about().warnings, std::back_inserter(result.warnings));
   if (result.chains == 1)
     result.warnings.emplace_back("one chain cannot be checked against others");

@@ -67,6 +67,8 @@ class Coordinator {
   [[nodiscard]] std::optional<double> accuracy() const;
   [[nodiscard]] Situation situation() const;
   [[nodiscard]] Counters counters() const;
+  [[nodiscard]] Progress progress(const char* activity, std::int64_t steps) const;
+  [[nodiscard]] bool over_modes() const { return options_.cover.kind == Cover::Kind::modes; }
 
   Crew& crew_;
   Options options_;

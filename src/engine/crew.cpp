@@ -9,6 +9,7 @@ namespace {
 
 const char* kind_of_work(const Order& order) {
   if (std::holds_alternative<order::Advance>(order)) return "sampling_seconds";
+  if (std::holds_alternative<order::Search>(order)) return "searching_seconds";
   if (std::holds_alternative<order::Stage>(order) || std::holds_alternative<order::Commit>(order)) {
     return "reweighting_seconds";
   }
@@ -39,6 +40,7 @@ Reply Crew::command(const Order& order) {
     joined.finished = joined.finished && reply.finished;
     joined.signalled = joined.signalled || reply.signalled;
     joined.inexact = joined.inexact || reply.inexact;
+    joined.resized = joined.resized || reply.resized;
     joined.steps += reply.steps;
     joined.seconds += reply.seconds;
     slowest = std::max(slowest, reply.seconds);

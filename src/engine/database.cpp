@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "engine/bridge.hpp"
 #include "engine/streams.hpp"
 #include "stats/numeric.hpp"
 
@@ -51,6 +52,20 @@ bool Database::evaluate(const Scene& scene, Deadline& deadline) {
   return true;
 }
 
+bool Database::bridge(const Scene& scene, const Region& region, const Goal& goal, Counts& counts,
+                      Deadline& deadline) {
+  if (goal.reference_id == 0) return true;
+  for (HeldBlock& held : blocks_) {
+    if (held.block.bridged_for != goal.reference_id) held.sample_ratios.clear();
+  }
+  for (HeldBlock& held : blocks_) {
+    if (!held.sample_ratios.empty()) continue;
+    if (deadline.passed()) return false;
+    bridge_block(held, scene, region, goal, chain_, counts);
+  }
+  return true;
+}
+
 bool Database::stage(const Scene& now, const Scene& next, const Change& change, Scale scale,
                      Deadline& deadline) {
   for (std::size_t b = staged_.empty() ? 0 : staged_.size() - 1; b < blocks_.size(); ++b) {
@@ -83,15 +98,20 @@ void Database::stage_sample(const Scene& now, const Scene& next, const Change& c
               : MutableView();
 
   double log_weight = block.log_weights[i];
+  double log_density = unknown;
   // A transit fills the state even of a sample with no weight, since simulate() sees them all.
   if (log_weight > -infinity || transit) {
     const kernels::Density density(next.target(), staging_counts_.bad);
     log_weight += log_scale + density.guard(x, [&] {
+      ++staging_counts_.evaluations;
       if (change.apply) return change.apply(x, to, staging_rng_);
-      staging_counts_.evaluations += 2;
-      return next.target().log_density(x) - now.target().log_density(x);
+      const bool kept = !block.log_densities.empty() && !std::isnan(block.log_densities[i]);
+      staging_counts_.evaluations += kept ? 0 : 1;
+      log_density = next.target().log_density(x);
+      return log_density - (kept ? block.log_densities[i] : now.target().log_density(x));
     });
   }
+  if (!change.apply) staged.log_densities.push_back(log_density);
   if (log_weight > -infinity && !now.grid().axes().empty()) {
     crossed_cells_ |= now.cell(x) != next.cell(transit ? to : x);
   }
@@ -103,6 +123,10 @@ void Database::commit(bool keep_samples, Counts& counts) {
   for (std::size_t b = 0; b < blocks_.size(); ++b) {
     HeldBlock& held = blocks_[b];
     held.block.log_weights = std::move(staged_[b].log_weights);
+    held.block.log_densities = std::move(staged_[b].log_densities);
+    held.block.draw_ratios.clear();
+    held.block.bridged_for = 0;
+    held.sample_ratios.clear();
     held.unsaved = std::max(held.unsaved, HeldBlock::Unsaved::weights);
     if (!staged_[b].states.empty()) {
       held.block.states = std::move(staged_[b].states);
@@ -121,7 +145,13 @@ std::vector<Block> Database::take_unsaved() {
     const Block& block = held.block;
     if (held.unsaved == HeldBlock::Unsaved::all) unsaved.push_back(block);
     if (held.unsaved == HeldBlock::Unsaved::weights) {
-      unsaved.push_back({block.serial, block.generation, {}, block.log_weights});
+      unsaved.push_back({block.serial,
+                         block.generation,
+                         {},
+                         block.log_weights,
+                         block.log_densities,
+                         block.draw_ratios,
+                         block.bridged_for});
     }
     held.unsaved = HeldBlock::Unsaved::nothing;
   }

@@ -24,6 +24,8 @@ struct HeldBlock {
   std::vector<double> values = {};
   std::vector<std::uint16_t> outcomes = {};
   std::vector<cover::Cell> cells = {};
+  /// Log target over reference at the samples that are paired with draws; empty until they are.
+  std::vector<double> sample_ratios = {};
 
   [[nodiscard]] std::size_t size() const { return block.log_weights.size(); }
 };
@@ -40,6 +42,9 @@ class Database {
 
   /// Computes the columns of every block that lacks them. False if the time ran out first.
   bool evaluate(const Scene& scene, Deadline& deadline);
+  /// Pairs the samples with draws from the goal's reference. False if the time ran out first.
+  bool bridge(const Scene& scene, const Region& region, const Goal& goal, Counts& counts,
+              Deadline& deadline);
 
   /// Carries the blocks to the scene `next`, on the side. False if the time ran out first.
   bool stage(const Scene& now, const Scene& next, const Change& change, Scale scale,

@@ -19,6 +19,10 @@ std::string in_words(Doubt doubt, const PartState& part) {
       return "a chain or a parameter has stopped moving. Try another --kernel";
     case Doubt::heavy_weights:
       return "the importance sampler's weights are too uneven to give an error. Widen its proposal";
+    case Doubt::weak_bridge:
+      return "its shape is too far from a normal or Student one to be weighed by bridge sampling. "
+             "Try another "
+             "parameterisation, or a cover with overlaps";
     case Doubt::slow:
       return "the chains mix too slowly, or disagree, for the errors to be measured. Try another "
              "--kernel, more steps, or --cover modes";
@@ -49,8 +53,8 @@ std::vector<std::string> diagnose(const RunState& state, const Scene& scene,
   for (std::size_t k = 0; k < assessment.parts.size(); ++k) {
     const std::string cause = in_words(assessment.parts[k].doubt, state.parts[k]);
     if (cause.empty()) continue;
-    lines.push_back(grid.axes().empty() ? cause
-                                        : fmt::format("in the part {}: {}", grid.name(k), cause));
+    lines.push_back(
+        grid.axes().empty() ? cause : fmt::format("in the part {}: {}", scene.part_name(k), cause));
   }
   for (const cover::Link& link : assessment.missing_links) {
     lines.push_back(fmt::format(

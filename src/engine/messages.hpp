@@ -25,6 +25,16 @@ struct SavedChain {
   std::vector<Block> blocks;
 };
 
+/// To first order, a pair adds to the error of its part's log mass
+///   (draw - draw_mean) * per_draw - weight * (sample - sample_mean) * per_sample.
+struct BridgeTerms {
+  double log_scale = 0;
+  double draw_mean = 0;
+  double sample_mean = 0;
+  double per_draw = 0;
+  double per_sample = 0;
+};
+
 namespace order {
 
 /// Build the model on these inputs, for the next Begin or Stage.
@@ -82,6 +92,21 @@ struct Spread {
   std::vector<double> centres;
   std::vector<cover::Influence> influences;
   std::vector<std::int64_t> batches;
+  /// Empty unless the parts are bridged.
+  std::vector<BridgeTerms> bridges;
+};
+
+/// Report the sums of bridge sampling, with each part's target scaled down by this much.
+struct Bridge {
+  std::vector<Scale> scales;
+  std::vector<double> log_scales;
+};
+
+/// Make the climbs with these numbers. They are reported as if they were chains.
+struct Search {
+  std::size_t first = 0;
+  std::size_t count = 0;
+  std::vector<cover::Reference> known;
 };
 
 /// Send every stride-th sample of each part.
@@ -107,7 +132,7 @@ struct Finish {
 
 using Order = std::variant<order::Load, order::Begin, order::Restore, order::Advance, order::Weigh,
                            order::Stage, order::Commit, order::Count, order::Spread, order::Collect,
-                           order::Save, order::Finish>;
+                           order::Bridge, order::Search, order::Save, order::Finish>;
 
 struct BlockWeight {
   std::int64_t serial = 0;
@@ -128,11 +153,33 @@ struct Weights {
   bool moved = true;
   /// For each noted state, the real-valued columns and then the log density.
   std::vector<double> trace;
+  /// If the parts are bridged, the noted states in unconstrained coordinates, and their log
+  /// densities there.
+  std::vector<double> free_states;
+  std::vector<double> free_heights;
+};
+
+/// Sums over pairs: plain ones of the draws' terms, and weighted ones of the samples' terms and log
+/// ratios.
+struct BridgeSums {
+  double pairs = 0;
+  double draws = 0;
+  double draw_squares = 0;
+  double weight = 0;
+  double samples = 0;
+  double sample_squares = 0;
+  double log_ratios = 0;
+};
+
+struct Climb {
+  kernels::Peak peak;
+  Counts counts;
 };
 
 struct Residuals {
   stats::BatchSums sums;
-  /// For each real-valued column, the variance that independent samples would give.
+  /// For each real-valued column, and then for any bridge, the variance that independent samples
+  /// would give.
   std::vector<double> independent;
 };
 
@@ -147,7 +194,7 @@ struct Samples {
 
 struct ChainReport {
   std::size_t chain = 0;
-  std::variant<Weights, cover::Tally, Residuals, Samples, SavedChain> content;
+  std::variant<Weights, cover::Tally, Residuals, Samples, SavedChain, BridgeSums, Climb> content;
 };
 
 struct Reply {
@@ -155,8 +202,9 @@ struct Reply {
   /// False if the time ran out first.
   bool finished = true;
   bool signalled = false;
-  /// From Stage: the samples cannot be carried to the next target.
+  /// From Stage: the samples cannot be carried to the next target; its dimension is another.
   bool inexact = false;
+  bool resized = false;
   /// The steps of this worker's chains so far, and the time that this order took.
   std::int64_t steps = 0;
   double seconds = 0;
@@ -171,7 +219,7 @@ namespace shingle {
 SHINGLE_FIELDS(DataFile, path, bytes, overlaps);
 SHINGLE_FIELDS(Inputs, config_json, config_source, files, hints, until);
 SHINGLE_FIELDS(cover::CellTally, cell, weight, visit_squares, means, spreads);
-SHINGLE_FIELDS(cover::Influence, cells, factors, offsets);
+SHINGLE_FIELDS(cover::Influence, cells, factors, offsets, slopes);
 SHINGLE_FIELDS(stats::BatchSums, squares, neighbours, chain_squares, weight, weight_pattern,
                chain_weight_squares, power, power_pattern);
 SHINGLE_FIELDS(engine::Scale, old, fresh);
@@ -184,16 +232,23 @@ SHINGLE_FIELDS(engine::order::Weigh, traces);
 SHINGLE_FIELDS(engine::order::Stage, revealed, scales, seconds);
 SHINGLE_FIELDS(engine::order::Commit, keep_samples);
 SHINGLE_FIELDS(engine::order::Count, scales, visits);
-SHINGLE_FIELDS(engine::order::Spread, scales, centres, influences, batches);
+SHINGLE_FIELDS(engine::order::Spread, scales, centres, influences, batches, bridges);
+SHINGLE_FIELDS(engine::order::Bridge, scales, log_scales);
+SHINGLE_FIELDS(engine::order::Search, first, count, known);
+SHINGLE_FIELDS(engine::BridgeTerms, log_scale, draw_mean, sample_mean, per_draw, per_sample);
+SHINGLE_FIELDS(engine::BridgeSums, pairs, draws, draw_squares, weight, samples, sample_squares,
+               log_ratios);
+SHINGLE_FIELDS(engine::Climb, peak, counts);
 SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states);
 SHINGLE_FIELDS(engine::order::Save, chain);
 SHINGLE_FIELDS(engine::order::Finish, summary, failure, bad_input);
 SHINGLE_FIELDS(engine::BlockWeight, serial, samples, log_sum, log_squares);
-SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh, moved, trace);
+SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh, moved, trace,
+               free_states, free_heights);
 SHINGLE_FIELDS(engine::Residuals, sums, independent);
 SHINGLE_FIELDS(engine::Samples, values, states, weights, cells, newest);
 SHINGLE_FIELDS(engine::ChainReport, chain, content);
-SHINGLE_FIELDS(engine::Reply, reports, finished, signalled, inexact, steps, seconds, failure,
-               bad_input);
+SHINGLE_FIELDS(engine::Reply, reports, finished, signalled, inexact, resized, steps, seconds,
+               failure, bad_input);
 
 }  // namespace shingle

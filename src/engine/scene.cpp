@@ -30,6 +30,13 @@ std::string choose_kernel(const detail::Description& about, const std::string& w
                                io::suggest(wanted, names)));
 }
 
+std::vector<Interval> ranges_of(const detail::Description& about) {
+  std::vector<Interval> ranges;
+  ranges.reserve(about.parameters.size());
+  for (const Parameter& parameter : about.parameters) ranges.push_back(parameter.range);
+  return ranges;
+}
+
 }  // namespace
 
 Scene::Scene(std::shared_ptr<const detail::Source> source, Setup setup,
@@ -38,7 +45,9 @@ Scene::Scene(std::shared_ptr<const detail::Source> source, Setup setup,
       setup_(std::move(setup)),
       target_(source_->target(setup_.revealed)),
       about_(target_->describe()),
-      columns_(*target_, about_, functions, setup_.events),
+      transform_(ranges_of(about_)),
+      functions_(with_mode_variable(functions)),
+      columns_(*target_, about_, functions_, setup_.events),
       grid_(setup_.axes),
       kernel_name_(choose_kernel(about_, setup_.kernel)) {
   if (setup_.particles > 0 && !about_.estimated)
@@ -55,6 +64,34 @@ Scene::Scene(std::shared_ptr<const detail::Source> source, Setup setup,
     }
     axis_variables_.push_back(variable);
   }
+}
+
+std::vector<Function> Scene::with_mode_variable(std::vector<Function> functions) const {
+  if (setup_.cells.size() < 2) return functions;
+  functions.push_back(
+      {mode_variable, [this, free = std::vector<double>(dimension())](View x) mutable {
+         transform_.from_box(x, free);
+         return static_cast<double>(cover::likeliest(setup_.cells, free) + 1);
+       }});
+  return functions;
+}
+
+std::string Scene::part_name(std::size_t part) const {
+  if (setup_.cells.empty()) return grid_.name(part);
+  std::vector<double> x(dimension());
+  transform_.to_box(setup_.cells[part].centre, x);
+  std::vector<std::string> places;
+  for (std::size_t v = 0; v < columns_.variables().size() && places.size() < 3; ++v) {
+    const Variable& variable = columns_.variables()[v];
+    if (variable.role != Role::hidden && !variable.random)
+      places.push_back(fmt::format("{}={:.4g}", variable.name, columns_.value(v, x)));
+  }
+  return fmt::format("mode {} near {}", part + 1, fmt::join(places, " "));
+}
+
+kernels::Landscape Scene::landscape(Counts& counts) const {
+  return {kernels::Density(*target_, counts.bad), transform_, dimension(), about_.has_gradient,
+          counts.evaluations};
 }
 
 cover::Cell Scene::cell(View x) const {
@@ -81,8 +118,8 @@ std::unique_ptr<Kernel> Scene::make_kernel(const Part& part, Counts& counts) con
              : kernels::random_walk(density, about_.parameters, part);
 }
 
-Region::Region(const Scene& scene, std::size_t index) : scene_(scene), index_(index) {
-  for (const Parameter& parameter : scene.about().parameters) ranges_.push_back(parameter.range);
+Region::Region(const Scene& scene, std::size_t index)
+    : scene_(scene), index_(index), ranges_(ranges_of(scene.about())) {
   for (std::size_t a = 0; a < scene.axis_variables().size(); ++a) {
     const Interval interval = intervals_.emplace_back(scene.grid().interval(index, a));
     if (const std::size_t v = scene.axis_variables()[a]; v < ranges_.size()) {

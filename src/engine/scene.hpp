@@ -30,16 +30,25 @@ class Scene {
   /// The variable that each axis of the cover cuts along.
   [[nodiscard]] const std::vector<std::size_t>& axis_variables() const { return axis_variables_; }
   [[nodiscard]] cover::Cell cell(View x) const;
+  [[nodiscard]] std::string part_name(std::size_t part) const;
+
+  /// From unconstrained coordinates onto the parameters' ranges.
+  [[nodiscard]] const kernels::Transform& transform() const { return transform_; }
+  [[nodiscard]] kernels::Landscape landscape(Counts& counts) const;
 
   /// The kernel in use: the one asked for, or the best that the model allows.
   [[nodiscard]] const std::string& kernel_name() const { return kernel_name_; }
   [[nodiscard]] std::unique_ptr<Kernel> make_kernel(const Part& part, Counts& counts) const;
 
  private:
+  [[nodiscard]] std::vector<Function> with_mode_variable(std::vector<Function> functions) const;
+
   std::shared_ptr<const detail::Source> source_;
   Setup setup_;
   std::unique_ptr<const detail::Target> target_;
   detail::Description about_;
+  kernels::Transform transform_;
+  std::vector<Function> functions_;
   Columns columns_;
   cover::Grid grid_;
   std::vector<std::size_t> axis_variables_;
@@ -58,6 +67,7 @@ class Region final : public Part {
   /// How far outside the cover's intervals x lies, summed over the axes.
   [[nodiscard]] double distance(View x) const;
   [[nodiscard]] bool whole() const override { return intervals_.empty(); }
+  [[nodiscard]] kernels::Transform transform() const { return kernels::Transform(ranges_); }
   /// A chain in a part with one point is not stuck.
   [[nodiscard]] bool single_point() const;
 

@@ -92,7 +92,7 @@ std::vector<double> find_start(const Scene& scene, const Region& region, View hi
   throw InputError(
       fmt::format("no valid starting point in the part {} among {} tried: {}. Change "
                   "the cover, or set --init",
-                  scene.grid().name(region.index()), attempts,
+                  scene.part_name(region.index()), attempts,
                   region.contains(x) ? cause : "none lay inside it"));
 }
 

@@ -11,8 +11,9 @@
 #include <shingle/options.hpp>
 #include <shingle/rng.hpp>
 
+#include "cover/reference.hpp"
 #include "engine/fields.hpp"
-#include "kernels/density.hpp"
+#include "kernels/climb.hpp"
 
 namespace shingle::engine {
 
@@ -24,6 +25,11 @@ struct Block {
   std::int64_t generation = 0;
   std::vector<double> states;
   std::vector<double> log_weights;
+  /// Under the present target, kept to spare evaluations. Empty or NaN where not known.
+  std::vector<double> log_densities = {};
+  /// Log target over reference at draws from the reference with this id; 0 for none.
+  std::vector<double> draw_ratios = {};
+  std::int64_t bridged_for = 0;
 };
 
 struct Counts {
@@ -80,6 +86,9 @@ struct Goal {
   Window window;
   /// Oldest first. Blocks that are not listed are deleted.
   std::vector<Layer> layers;
+  /// For bridge sampling: fitted to the window with this id, or 0 for none.
+  cover::Reference reference;
+  std::int64_t reference_id = 0;
 };
 
 enum class Warmth {
@@ -114,6 +123,37 @@ struct PartState {
   bool wary = false;
   /// Why its samples cannot be trusted, if its warm-up was given up.
   std::string fault;
+
+  /// For a mode: a minor one needs few samples, and a dormant one has none.
+  bool minor = false;
+  bool dormant = false;
+  /// Roughly and not normalised, from its last warm-up.
+  double log_mass_guess = 0;
+  /// As they were when the bound was last met.
+  double mass = 0;
+  double ess = 0;
+};
+
+struct Mode {
+  kernels::Peak peak;
+  /// Its normal approximation, with somewhat heavier tails.
+  cover::Reference shape;
+  /// Its log mass less its height: from samples if `weighed`, else from its shape.
+  double log_volume = 0;
+  bool weighed = false;
+  std::int64_t starts = 0;
+};
+
+struct SearchState {
+  /// Of the last search.
+  std::int64_t starts = 0;
+  bool complete = false;
+  std::size_t observations = 0;
+  std::int64_t generation = 0;
+  /// How far the target has moved since, in nats.
+  double drift = 0;
+  /// Whether the modes have been looked at on the present target.
+  bool reviewed = false;
 };
 
 /// What every worker needs to make its chains.
@@ -126,6 +166,9 @@ struct Setup {
   /// Empty, or the range of starting points.
   std::vector<Interval> init;
   std::vector<Axis> axes;
+  bool bridged = false;
+  /// In a cover of modes, a point belongs to the likeliest of these.
+  std::vector<cover::Reference> cells;
   std::size_t chains = 0;
   /// Counts the covers tried; each has chains with streams of their own.
   std::int64_t epoch = 0;
@@ -144,6 +187,9 @@ struct RunState {
   /// The cuts of a tail cover so far, mirrored for a lower tail, and how often it was narrowed.
   std::vector<double> cuts;
   std::int64_t narrowings = 0;
+  /// One for each part, and then those too slight to have a part.
+  std::vector<Mode> modes;
+  SearchState search;
 
   /// Lau and Gandy's rmcmc_on.
   bool sampling = true;
@@ -188,19 +234,25 @@ SHINGLE_FIELDS(Axis, name, intervals);
 SHINGLE_FIELDS(Rng::Position, words, normals);
 SHINGLE_FIELDS(kernels::BadPoints, nans, first_nan, rejections, first_rejection);
 SHINGLE_FIELDS(kernels::Noise, particles, longest_stall);
-SHINGLE_FIELDS(engine::Block, serial, generation, states, log_weights);
+SHINGLE_FIELDS(engine::Block, serial, generation, states, log_weights, log_densities, draw_ratios,
+               bridged_for);
+SHINGLE_FIELDS(cover::Reference, centre, root, degrees, log_height);
+SHINGLE_FIELDS(kernels::Peak, point, height, reached);
+SHINGLE_FIELDS(engine::Mode, peak, shape, log_volume, weighed, starts);
+SHINGLE_FIELDS(engine::SearchState, starts, complete, observations, generation, drift, reviewed);
 SHINGLE_FIELDS(engine::Counts, steps, evaluations, sampling_steps, divergences, bad, noise);
 
 SHINGLE_FIELDS(engine::ChainState, id, position, random, kernel, window, window_steps, trace, open,
                unkept, counts);
 SHINGLE_FIELDS(engine::Layer, serial, generation, size, thin);
 SHINGLE_FIELDS(engine::Window, id, tune, probe, burn);
-SHINGLE_FIELDS(engine::Goal, window, layers);
+SHINGLE_FIELDS(engine::Goal, window, layers, reference, reference_id);
 SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, warmth, watched_time, slowest_time,
-               warmed_time, warmed_observations, strikes, patience, wary, fault);
-SHINGLE_FIELDS(engine::Setup, seed, kernel, particles, events, init, axes, chains, epoch,
-               generation, revealed);
-SHINGLE_FIELDS(engine::RunState, setup, parts, chains_wanted, pilot, cuts, narrowings, sampling,
-               resumed, settled, resumes, retired);
+               warmed_time, warmed_observations, strikes, patience, wary, fault, minor, dormant,
+               log_mass_guess, mass, ess);
+SHINGLE_FIELDS(engine::Setup, seed, kernel, particles, events, init, axes, bridged, cells, chains,
+               epoch, generation, revealed);
+SHINGLE_FIELDS(engine::RunState, setup, parts, chains_wanted, pilot, cuts, narrowings, modes,
+               search, sampling, resumed, settled, resumes, retired);
 
 }  // namespace shingle

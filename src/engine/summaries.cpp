@@ -5,6 +5,7 @@
 #include <map>
 #include <utility>
 
+#include "engine/bridge.hpp"
 #include "simd/math.hpp"
 #include "stats/numeric.hpp"
 #include "stats/weights.hpp"
@@ -21,6 +22,9 @@ struct Sample {
   std::span<const std::uint16_t> outcomes;
   View state;
   std::int64_t generation;
+  /// Of the bridge; NaN if the sample is not paired.
+  double draw_ratio;
+  double sample_ratio;
 };
 
 /// Visits the samples in order, those with no weight included.
@@ -29,6 +33,7 @@ void for_each_sample(const Database& database, const Scene& scene, Scale scale, 
   const std::size_t width = scene.columns().real_valued();
   const std::size_t outcomes = scene.columns().outcome_starts().size();
   const std::size_t dimension = scene.dimension();
+  const std::size_t stride = bridge_stride(scene);
   std::int64_t index = 0;
   for (const HeldBlock& held : database.blocks()) {
     if (!held.evaluated) continue;
@@ -37,11 +42,13 @@ void for_each_sample(const Database& database, const Scene& scene, Scale scale, 
     for (std::size_t i = 0; i < held.size(); ++i) {
       // Below this a weight cannot matter, and its square would underflow.
       const double weight = factor * held.weights[i] > 1e-100 ? factor * held.weights[i] : 0;
+      const bool paired = !held.sample_ratios.empty() && i % stride == 0;
       visit(Sample{index++, weight, held.cells.empty() ? 0 : held.cells[i],
                    View(held.values).subspan(i * width, width),
                    std::span(held.outcomes).subspan(i * outcomes, outcomes),
-                   View(held.block.states).subspan(i * dimension, dimension),
-                   held.block.generation});
+                   View(held.block.states).subspan(i * dimension, dimension), held.block.generation,
+                   paired ? held.block.draw_ratios[i / stride] : unknown,
+                   paired ? held.sample_ratios[i / stride] : unknown});
     }
   }
 }
@@ -145,8 +152,27 @@ cover::Tally tally(const Database& database, const Scene& scene, Scale scale, st
   return closed;
 }
 
+BridgeSums bridge_sums(const Database& database, const Scene& scene, Scale scale,
+                       double log_scale) {
+  BridgeSums sums;
+  for_each_sample(database, scene, scale, [&](const Sample& sample) {
+    if (std::isnan(sample.draw_ratio)) return;
+    const PairTerms terms = pair_terms(sample.draw_ratio, sample.sample_ratio, log_scale);
+    const double weighted = sample.weight * terms.sample;
+    sums = {sums.pairs + 1,
+            sums.draws + terms.draw,
+            sums.draw_squares + square(terms.draw),
+            sums.weight + sample.weight,
+            sums.samples + weighted,
+            sums.sample_squares + square(weighted),
+            sums.log_ratios + sample.weight * sample.sample_ratio};
+  });
+  return sums;
+}
+
 Residuals residuals(const Database& database, const Scene& scene, Scale scale, View centres,
-                    const cover::Influence& influence, std::int64_t batch) {
+                    const cover::Influence& influence, const BridgeTerms& bridge,
+                    std::int64_t batch) {
   const std::size_t* const starts = scene.columns().outcome_starts().data();
   const std::size_t width = influence.offsets.size() / influence.cells.size();
   const std::size_t real_valued = scene.columns().real_valued();
@@ -157,7 +183,8 @@ Residuals residuals(const Database& database, const Scene& scene, Scale scale, V
   const std::int64_t batches = std::max<std::int64_t>(1, samples / batch);
 
   stats::BatchAccumulator accumulator(width);
-  std::vector<double> independent(real_valued);
+  std::vector<double> independent(real_valued + (influence.slopes.empty() ? 0 : 1));
+  double mass_error = 0;
   std::vector<double> sums(width);
   std::vector<double> cell_weights(influence.cells.size());
   double power = 0;
@@ -172,11 +199,25 @@ Residuals residuals(const Database& database, const Scene& scene, Scale scale, V
       const double* const offsets = &influence.offsets[c * width];
       for (std::size_t q = real_valued; q < width; ++q) sums[q] += in_cell * offsets[q];
     }
+    for (std::size_t q = real_valued; q < influence.slopes.size(); ++q)
+      sums[q] += mass_error * influence.slopes[q];
+    mass_error = 0;
     accumulator.add(sums, weight, std::exchange(power, 0));
     std::ranges::fill(sums, 0);
     next_end = (++closed + 1) * samples / batches;
   };
   for_each_sample(database, scene, scale, [&](const Sample& sample) {
+    if (!std::isnan(sample.draw_ratio)) {
+      const PairTerms terms = pair_terms(sample.draw_ratio, sample.sample_ratio, bridge.log_scale);
+      const double error = (terms.draw - bridge.draw_mean) * bridge.per_draw -
+                           sample.weight * (terms.sample - bridge.sample_mean) * bridge.per_sample;
+      mass_error += error;
+      for (std::size_t q = 0; q < real_valued; ++q) {
+        sums[q] += error * influence.slopes[q];
+        independent[q] += square(error * influence.slopes[q]);
+      }
+      independent.back() += square(error * influence.slopes.back());
+    }
     if (const double weight = sample.weight; weight > 0) {
       const auto c = static_cast<std::size_t>(
           std::ranges::lower_bound(influence.cells, sample.cell) - influence.cells.begin());

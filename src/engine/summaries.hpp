@@ -12,9 +12,12 @@ namespace shingle::engine {
 [[nodiscard]] cover::Tally tally(const Database& database, const Scene& scene, Scale scale,
                                  std::int64_t visit);
 
+[[nodiscard]] BridgeSums bridge_sums(const Database& database, const Scene& scene, Scale scale,
+                                     double log_scale);
+
 [[nodiscard]] Residuals residuals(const Database& database, const Scene& scene, Scale scale,
                                   View centres, const cover::Influence& influence,
-                                  std::int64_t batch);
+                                  const BridgeTerms& bridge, std::int64_t batch);
 
 [[nodiscard]] Samples collect(const Database& database, const Scene& scene, Scale scale,
                               std::int64_t stride, bool with_states);

@@ -23,18 +23,13 @@ using States = std::vector<std::vector<double>>;
 
 void start_chains(Crew& crew, RunState& state, std::vector<Axis> axes, bool pilot,
                   const States& samples) {
-  Setup& setup = state.setup;
   const cover::Grid grid(axes);
-  // The wanted number holds for a cover that the user gave; begin_cover() has checked it.
-  const std::size_t least = setup.epoch == 0 ? 0 : 2 * grid.parts();
-  setup.chains = pilot ? pilot_chains : std::max(state.chains_wanted, least);
-  setup.axes = std::move(axes);
-  ++setup.epoch;
+  const std::size_t least = grid.parts() == 1 ? 1 : 2 * grid.parts();
+  const std::size_t chains = pilot ? pilot_chains : std::max(state.chains_wanted, least);
   state.pilot = pilot;
-  state.parts.assign(grid.parts(), {});
 
   // Each chain starts from a pilot sample in its part, if there is one.
-  order::Begin begin{setup, States(samples.empty() ? 0 : setup.chains)};
+  States starts(samples.empty() ? 0 : chains);
   std::vector<std::vector<std::size_t>> inside(grid.parts());
   const Columns& columns = crew.scene().columns();
   for (std::size_t i = 0; i < samples.size(); ++i) {
@@ -45,20 +40,13 @@ void start_chains(Crew& crew, RunState& state, std::vector<Axis> axes, bool pilo
     for (const std::size_t part : grid.members(grid.cell(values))) inside[part].push_back(i);
   }
   for (std::size_t part = 0; part < grid.parts(); ++part) {
-    const std::size_t first = first_chain(part, setup.chains, grid.parts());
-    const std::size_t count = first_chain(part + 1, setup.chains, grid.parts()) - first;
+    const std::size_t first = first_chain(part, chains, grid.parts());
+    const std::size_t count = first_chain(part + 1, chains, grid.parts()) - first;
     for (std::size_t c = 0; c < count && !inside[part].empty(); ++c) {
-      begin.starts[first + c] =
-          samples[inside[part][(2 * c + 1) * inside[part].size() / (2 * count)]];
+      starts[first + c] = samples[inside[part][(2 * c + 1) * inside[part].size() / (2 * count)]];
     }
   }
-  crew.command(begin);
-}
-
-void retire_chains(Crew& crew, RunState& state) {
-  for (const auto& part : crew.ask<Weights>(order::Weigh{std::vector<char>(state.parts.size())})) {
-    for (const Weights& chain : part) state.retired += chain.counts;
-  }
+  begin_epoch(crew, state, std::move(axes), chains, std::move(starts));
 }
 
 /// The pilot's states, resampled systematically to equal weights.
@@ -138,11 +126,23 @@ std::vector<Axis> quantile_axes(const Columns& columns, const Cover& cover, cons
 void check_grid(const Columns& columns, const Cover& cover) {
   for (const Axis& axis : cover.axes) {
     const Variable& variable = columns.variables()[columns.variable(axis.name, "--cover")];
-    cover::check_axis(axis, variable.range, variable.integer, cover.masses.empty());
+    cover::check_axis(axis, variable.range, variable.integer,
+                      cover.masses.empty() && !cover.bridge);
   }
   const std::size_t parts = cover::Grid(cover.axes).parts();
   if (!cover.masses.empty() && cover.masses.size() != parts) {
     throw InputError(fmt::format("--masses: {} given for {} parts", cover.masses.size(), parts));
+  }
+}
+
+void check_bridge(const detail::Description& about) {
+  constexpr std::size_t most_dimensions = 300;
+  if (about.estimated || std::ranges::any_of(about.parameters, &Parameter::integer) ||
+      about.parameters.size() > most_dimensions) {
+    throw InputError(fmt::format(
+        "--cover modes and --bridge need an exact density of at most {} continuous parameters. "
+        "Use intervals that overlap",
+        most_dimensions));
   }
 }
 
@@ -157,11 +157,32 @@ void check_tail(const Columns& columns) {
 
 }  // namespace
 
+void retire_chains(Crew& crew, RunState& state) {
+  for (const auto& part : crew.ask<Weights>(order::Weigh{std::vector<char>(state.parts.size())})) {
+    for (const Weights& chain : part) state.retired += chain.counts;
+  }
+}
+
+void begin_epoch(Crew& crew, RunState& state, std::vector<Axis> axes, std::size_t chains,
+                 std::vector<std::vector<double>> starts) {
+  state.parts.assign(cover::Grid(axes).parts(), {});
+  state.setup.axes = std::move(axes);
+  state.setup.chains = chains;
+  ++state.setup.epoch;
+  crew.command(order::Begin{state.setup, std::move(starts)});
+}
+
 void begin_cover(Crew& crew, RunState& state, const Options& options) {
+  const Cover& cover = options.cover;
+  state.setup.bridged = cover.bridge || cover.kind == Cover::Kind::modes;
+  state.setup.axes.clear();
+  state.setup.cells.clear();
+  state.modes.clear();
+  state.cuts.clear();
   crew.command(order::Begin{.setup = state.setup, .stored = true});
   const Columns& columns = crew.scene().columns();
-  const Cover& cover = options.cover;
-  const bool pilot = cover.kind == Cover::Kind::quantiles || cover.kind == Cover::Kind::tail;
+  const bool pilot = cover.kind != Cover::Kind::none && cover.kind != Cover::Kind::grid;
+  if (state.setup.bridged) check_bridge(crew.scene().about());
   if (cover.kind == Cover::Kind::grid) check_grid(columns, cover);
   if (cover.kind == Cover::Kind::tail) check_tail(columns);
   if (cover.kind == Cover::Kind::quantiles) quantile_variables(columns, cover);

@@ -27,6 +27,7 @@ void validate_cover(const Cover& cover) {
   require((cover.kind == Cover::Kind::grid) != cover.axes.empty(),
           "a cover has axes if, and only if, its kind is grid");
   if (cover.masses.empty()) return;
+  require(!cover.bridge, "--masses and --bridge exclude each other");
   require(cover.kind == Cover::Kind::grid, "--masses goes with a cover of explicit intervals");
   require(std::ranges::all_of(cover.masses, [](double m) { return m > 0 && m <= 1; }),
           "--masses: each is a part's probability, above 0 and at most 1");

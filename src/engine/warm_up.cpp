@@ -56,6 +56,23 @@ Findings inspect(std::span<const Weights> chains, const Columns& columns) {
   return found;
 }
 
+void fit_reference(PartState& part, std::span<const Weights> chains) {
+  std::vector<double> states;
+  std::vector<double> ratios;
+  for (const Weights& chain : chains) {
+    states.insert(states.end(), chain.free_states.begin(), chain.free_states.end());
+    ratios.insert(ratios.end(), chain.free_heights.begin(), chain.free_heights.end());
+  }
+  const std::size_t dimension = states.size() / ratios.size();
+  part.goal.reference = cover::fit_reference(states, dimension);
+  part.goal.reference_id = part.goal.window.id;
+  for (std::size_t i = 0; i < ratios.size(); ++i)
+    ratios[i] -= part.goal.reference.log_density(View(states).subspan(i * dimension, dimension));
+  const auto middle = ratios.begin() + std::ssize(ratios) / 2;
+  std::ranges::nth_element(ratios, middle);
+  part.log_mass_guess = *middle;
+}
+
 void open_window(PartState& part, std::int64_t tune, std::int64_t probe) {
   part.goal.window = {.id = part.goal.window.id + 1, .tune = tune, .probe = probe};
   part.warmth = Warmth::warming;
@@ -63,8 +80,10 @@ void open_window(PartState& part, std::int64_t tune, std::int64_t probe) {
 
 }  // namespace
 
-void begin_warm_up(PartState& part, std::int64_t tuning_steps) {
-  const double shortest = std::max({64.0, real(tuning_steps) / 3, 12 * part.warmed_time});
+void begin_warm_up(PartState& part, std::int64_t tuning_steps, bool bridged) {
+  // A bridge's reference is fitted to the probe, and needs more of it.
+  const double shortest =
+      std::max({bridged ? 128.0 : 64.0, real(tuning_steps) / 3, 12 * part.warmed_time});
   const auto probe =
       static_cast<std::int64_t>(std::bit_ceil(static_cast<std::uint64_t>(ceiling(shortest))));
   open_window(part, std::max(tuning_steps, probe / 2), probe);
@@ -97,6 +116,7 @@ void review_warm_up(PartState& part, std::span<const Weights> chains, const Colu
   }
 
   part.warmth = Warmth::ready;
+  if (!chains[0].free_states.empty()) fit_reference(part, chains);
   part.warmed_observations = observations;
   part.watched_time = converged ? found.watched * real(stride) : 1;
   part.warmed_time = part.slowest_time = converged ? found.slowest * real(stride) : 1;

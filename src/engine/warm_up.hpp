@@ -15,7 +15,7 @@ constexpr std::int64_t trace_stride(std::int64_t probe) {
 }
 
 /// Sets the part's first window.
-void begin_warm_up(PartState& part, std::int64_t tuning_steps);
+void begin_warm_up(PartState& part, std::int64_t tuning_steps, bool bridged);
 
 /// Judges a finished window: the part is then ready, has a longer window, or has a fault.
 void review_warm_up(PartState& part, std::span<const Weights> chains, const Columns& columns,

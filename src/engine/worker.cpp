@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include "engine/attempt.hpp"
+#include "engine/bridge.hpp"
+#include "engine/search.hpp"
 #include "engine/summaries.hpp"
 
 namespace shingle::engine {
@@ -30,6 +32,8 @@ void Worker::carry_out(const order::Load& load, Reply& /*reply*/) {
 
 void Worker::carry_out(const order::Begin& begin, Reply& /*reply*/) {
   chains_.clear();
+  change_ = {};
+  next_.reset();
   scene_ = std::make_unique<Scene>(source_, begin.setup, functions_);
   if (begin.stored) return;
   for (std::size_t id = rank_; id < begin.setup.chains; id += ranks_) {
@@ -70,8 +74,12 @@ void Worker::carry_out(const order::Stage& stage, Reply& reply) {
           "carry samples across. Start a new run on all the data",
           scene_->dimension(), next_->dimension()));
     }
+    // A bridge needs each sample's new density anyway, which then gives its weight for nothing.
+    if (same_space && scene_->setup().bridged && bridge_stride(*scene_) == 1) change_ = {};
   }
-  reply.inexact = change_.kind == Change::Kind::restart;
+  reply.resized = next_->dimension() != scene_->dimension();
+  reply.inexact =
+      change_.kind == Change::Kind::restart || (reply.resized && scene_->setup().bridged);
   Deadline deadline(stage.seconds);
   for (Chain& chain : chains_) {
     if (reply.inexact || !reply.finished) break;
@@ -100,8 +108,10 @@ void Worker::carry_out(const order::Spread& spread, Reply& reply) {
     const std::size_t k = chain.part();
     if (spread.batches[k] == 0) continue;
     reply.reports.push_back(
-        {chain.id(), residuals(chain.database(), *scene_, spread.scales[k], spread.centres,
-                               spread.influences[k], spread.batches[k])});
+        {chain.id(),
+         residuals(chain.database(), *scene_, spread.scales[k], spread.centres,
+                   spread.influences[k], spread.bridges.empty() ? BridgeTerms() : spread.bridges[k],
+                   spread.batches[k])});
   }
 }
 
@@ -111,6 +121,22 @@ void Worker::carry_out(const order::Collect& collect, Reply& reply) {
     reply.reports.push_back(
         {chain.id(), engine::collect(chain.database(), *scene_, collect.scales[k],
                                      collect.strides[k], collect.with_states)});
+  }
+}
+
+void Worker::carry_out(const order::Bridge& bridge, Reply& reply) {
+  for (Chain& chain : chains_) {
+    const std::size_t k = chain.part();
+    reply.reports.push_back({chain.id(), bridge_sums(chain.database(), *scene_, bridge.scales[k],
+                                                     bridge.log_scales[k])});
+  }
+}
+
+void Worker::carry_out(const order::Search& search, Reply& reply) {
+  for (std::size_t index = search.first + rank_; index < search.first + search.count;
+       index += ranks_) {
+    reply.finished = !stop_signalled;
+    if (reply.finished) reply.reports.push_back({index, climb_once(*scene_, index, search.known)});
   }
 }
 

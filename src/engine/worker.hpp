@@ -38,6 +38,8 @@ class Worker {
   void carry_out(const order::Count& count, Reply& reply);
   void carry_out(const order::Spread& spread, Reply& reply);
   void carry_out(const order::Collect& collect, Reply& reply);
+  void carry_out(const order::Bridge& bridge, Reply& reply);
+  void carry_out(const order::Search& search, Reply& reply);
   void carry_out(const order::Save& save, Reply& reply);
   void carry_out(const order::Finish& /*finish*/, Reply& /*reply*/) {}
 

@@ -94,10 +94,13 @@ Cells estimate_cells(const Result& result, std::size_t most) {
 
 Cells part_cells(const Result& result, std::size_t most) {
   Cells cells = {{"Part", "Mass", "MC error", "Samples"}};
-  if (result.parts.size() < 2) return cells;
+  const bool modes = !result.parts.empty() && result.parts[0].starts;
+  if (modes) cells[0].emplace_back("Starts");
+  if (result.parts.size() < 2 && !modes) return cells;
   for (const PartMass& part : std::span(result.parts).first(std::min(most, result.parts.size()))) {
     cells.push_back({part.name, figure(part.mass, part.mcse), with_digits(part.mcse, 2),
                      grouped(part.samples)});
+    if (modes) cells.back().push_back(grouped(part.starts.value_or(0)));
   }
   note_rest(cells, result.parts.size());
   return cells;

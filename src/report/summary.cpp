@@ -12,7 +12,7 @@
 namespace shingle {
 
 SHINGLE_FIELDS(Estimate, name, watched, mean, mcse, sd, q025, q50, q975, ess, rhat);
-SHINGLE_FIELDS(PartMass, name, mass, mcse, samples);
+SHINGLE_FIELDS(PartMass, name, mass, mcse, samples, starts);
 SHINGLE_FIELDS(Overlap, from, to, share, visits);
 SHINGLE_FIELDS(LogEvidence, mean, mcse);
 SHINGLE_FIELDS(Counters, observations, batches, resumes, steps, evaluations, samples, divergences,

@@ -28,7 +28,8 @@ constexpr const char* schema = R"(
   CREATE TABLE blocks (chain INTEGER, serial INTEGER, epoch INTEGER NOT NULL, drawn_for INTEGER NOT NULL,
                        states BLOB NOT NULL, checksum INTEGER NOT NULL, PRIMARY KEY (chain, serial));
   CREATE TABLE weights (chain INTEGER, serial INTEGER, epoch INTEGER NOT NULL, weighted_for INTEGER NOT NULL,
-                        log_weights BLOB NOT NULL, checksum INTEGER NOT NULL, PRIMARY KEY (chain, serial));
+                        log_weights BLOB NOT NULL, checksum INTEGER NOT NULL,
+                        cache BLOB NOT NULL, cache_checksum INTEGER NOT NULL, PRIMARY KEY (chain, serial));
   CREATE TABLE history (target INTEGER PRIMARY KEY, line TEXT NOT NULL, checksum INTEGER NOT NULL);
   CREATE TABLE draws (key TEXT PRIMARY KEY, value BLOB NOT NULL, checksum INTEGER NOT NULL);
 )";
@@ -48,6 +49,24 @@ template <class Number>
 void fill(std::vector<Number>& numbers, std::string_view bytes) {
   numbers.resize(bytes.size() / 8);
   if (!numbers.empty()) std::memcpy(numbers.data(), bytes.data(), 8 * numbers.size());
+}
+
+std::vector<double> cache_of(const engine::Block& block) {
+  std::vector<double> cache{static_cast<double>(block.bridged_for),
+                            block.log_densities.empty() ? 0.0 : 1.0};
+  cache.insert(cache.end(), block.log_densities.begin(), block.log_densities.end());
+  cache.insert(cache.end(), block.draw_ratios.begin(), block.draw_ratios.end());
+  return cache;
+}
+
+bool read_cache(View cache, engine::Block& block) {
+  const std::size_t densities = cache.size() > 1 && cache[1] != 0 ? block.log_weights.size() : 0;
+  if (cache.size() < 2 + densities) return false;
+  block.bridged_for = static_cast<std::int64_t>(cache[0]);
+  const auto split = cache.begin() + static_cast<std::ptrdiff_t>(2 + densities);
+  block.log_densities.assign(cache.begin() + 2, split);
+  block.draw_ratios.assign(split, cache.end());
+  return true;
 }
 
 std::int64_t signed_of(std::size_t count) { return static_cast<std::int64_t>(count); }
@@ -151,9 +170,11 @@ void Store::write_chain(const engine::SavedChain& chain, const engine::RunState&
   db_.execute("DELETE FROM weights WHERE chain = ? AND serial < ?", id, oldest);
   for (const engine::Block& block : chain.blocks) {
     if (block.serial < oldest) continue;
+    const std::vector<double> cache = cache_of(block);
     const std::string_view weights = bytes_of(block.log_weights);
-    db_.execute("REPLACE INTO weights VALUES (?, ?, ?, ?, ?, ?)", id, block.serial, setup.epoch,
-                setup.generation, Bytes{weights}, checksum(weights));
+    db_.execute("REPLACE INTO weights VALUES (?, ?, ?, ?, ?, ?, ?, ?)", id, block.serial,
+                setup.epoch, setup.generation, Bytes{weights}, checksum(weights),
+                Bytes{bytes_of(cache)}, checksum(bytes_of(cache)));
     if (const std::string_view states = bytes_of(block.states); !states.empty()) {
       db_.execute("REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?)", id, block.serial, setup.epoch,
                   block.generation, Bytes{states}, checksum(states));
@@ -234,7 +255,8 @@ engine::SavedChain Store::chain(std::size_t id) const {
   engine::SavedChain chain{
       parse<engine::ChainState>(std::string(checked(head, 1, "a chain")), "state of a chain"), {}};
   for (Query row = db_.query(
-           "SELECT serial, drawn_for, states, blocks.checksum, log_weights, weights.checksum "
+           "SELECT serial, drawn_for, states, blocks.checksum, log_weights, weights.checksum, "
+           "cache, cache_checksum "
            "FROM blocks JOIN weights USING (chain, serial) WHERE chain = ? ORDER BY serial",
            signed_of(id));
        row.next();) {
@@ -243,7 +265,10 @@ engine::SavedChain Store::chain(std::size_t id) const {
     block.generation = row.integer(1);
     fill(block.states, checked(row, 2, "a block of samples"));
     fill(block.log_weights, checked(row, 4, "a block's weights"));
-    if (block.states.size() != block.log_weights.size() * chain.state.position.size())
+    std::vector<double> cache;
+    fill(cache, checked(row, 6, "a block's cache"));
+    if (!read_cache(cache, block) ||
+        block.states.size() != block.log_weights.size() * chain.state.position.size())
       throw db_.damaged("a block has the wrong size");
   }
   if (std::ssize(chain.blocks) != head.integer(0))

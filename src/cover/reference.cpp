@@ -1,0 +1,107 @@
+#include "cover/reference.hpp"
+
+#include <Eigen/Cholesky>
+#include <numbers>
+
+#include "stats/draws.hpp"
+#include "stats/numeric.hpp"
+
+namespace shingle::cover {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+double Reference::log_root_determinant() const {
+  double total = 0;
+  for (std::size_t i = 0; i < centre.size(); ++i) total += std::log(root[i * (centre.size() + 1)]);
+  return total;
+}
+
+double Reference::distance(View point) const {
+  thread_local std::vector<double> whitened;
+  whitened.resize(centre.size());
+  double total = 0;
+  for (std::size_t i = 0; i < centre.size(); ++i) {
+    const double* const row = &root[i * centre.size()];
+    double left = point[i] - centre[i];
+    for (std::size_t j = 0; j < i; ++j) left -= row[j] * whitened[j];
+    total += square(whitened[i] = left / row[i]);
+  }
+  return total;
+}
+
+double Reference::log_density(View point) const {
+  return log_height - (degrees + real(centre.size())) / 2 * std::log1p(distance(point) / degrees);
+}
+
+void Reference::draw(MutableView point, Rng& rng) const {
+  rng.fill_normal(point);
+  const double stretch = std::sqrt(degrees / (2 * stats::draw_gamma(degrees / 2, rng)));
+  for (std::size_t i = centre.size(); i-- > 0;) {
+    double total = 0;
+    for (std::size_t j = 0; j <= i; ++j) total += root[i * centre.size() + j] * point[j];
+    point[i] = centre[i] + stretch * total;
+  }
+}
+
+Reference make_reference(View centre, View scale, double degrees) {
+  const Eigen::Index size = std::ssize(centre);
+  const Eigen::Map<const MatrixXd> matrix(scale.data(), size, size);
+  const Eigen::LLT<MatrixXd> factor(matrix);
+  MatrixXd upper = factor.matrixU();
+  if (factor.info() != Eigen::Success || !upper.allFinite())
+    upper = matrix.diagonal().cwiseMax(1e-100).cwiseSqrt().asDiagonal();
+  Reference made{
+      {centre.begin(), centre.end()}, {upper.data(), upper.data() + upper.size()}, degrees};
+  made.log_height = std::lgamma((degrees + real(size)) / 2) - std::lgamma(degrees / 2) -
+                    real(size) / 2 * std::log(degrees * std::numbers::pi) -
+                    made.log_root_determinant();
+  return made;
+}
+
+Reference fit_reference(View points, std::size_t dimension) {
+  const std::size_t count = points.size() / dimension;
+  const Eigen::Map<const MatrixXd> columns(points.data(), static_cast<Eigen::Index>(dimension),
+                                           static_cast<Eigen::Index>(count));
+  VectorXd weights = VectorXd::Ones(columns.cols());
+  Reference best;
+  double best_score = -infinity;
+  for (const double degrees : {100, 30, 12, 6, 3}) {
+    Reference fitted;
+    double score = 0;
+    // Expectation-maximisation, with Kent, Tyler and Vardi's divisor, from the last fit's weights.
+    for (int iteration = 0; iteration < 3; ++iteration) {
+      const VectorXd centre = columns * weights / weights.sum();
+      const MatrixXd gaps = (columns.colwise() - centre) * weights.cwiseSqrt().asDiagonal();
+      MatrixXd scale = gaps * gaps.transpose() / weights.sum();
+      if (count < 3 * dimension) scale = scale.diagonal().eval().asDiagonal();
+      fitted = make_reference({centre.data(), dimension}, {scale.data(), dimension * dimension},
+                              degrees);
+      score = 0;
+      for (std::size_t i = 0; i < count; ++i) {
+        const View point = points.subspan(i * dimension, dimension);
+        weights[static_cast<Eigen::Index>(i)] =
+            (degrees + real(dimension)) / (degrees + fitted.distance(point));
+        score += fitted.log_density(point);
+      }
+    }
+    if (!best.centre.empty() && !(score > best_score)) break;
+    best = std::move(fitted);
+    best_score = score;
+  }
+  return best;
+}
+
+std::size_t likeliest(std::span<const Reference> references, View point) {
+  std::size_t best = 0;
+  double highest = -infinity;
+  for (std::size_t k = 0; k < references.size(); ++k) {
+    if (const double height = references[k].log_density(point); height > highest) {
+      highest = height;
+      best = k;
+    }
+  }
+  return best;
+}
+
+}  // namespace shingle::cover

@@ -1,0 +1,37 @@
+// A normalised density that stands in for one mode or part: a multivariate Student t.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include <shingle/rng.hpp>
+#include <shingle/types.hpp>
+
+namespace shingle::cover {
+
+struct Reference {
+  std::vector<double> centre;
+  /// The lower triangular root of its scale matrix, by rows.
+  std::vector<double> root;
+  double degrees = 0;
+  /// The log density at the centre.
+  double log_height = 0;
+
+  [[nodiscard]] double log_root_determinant() const;
+  /// The squared distance from the centre, in its own units.
+  [[nodiscard]] double distance(View point) const;
+  [[nodiscard]] double log_density(View point) const;
+  void draw(MutableView point, Rng& rng) const;
+};
+
+/// `scale` is a positive definite matrix. If it is not, only its diagonal is used.
+[[nodiscard]] Reference make_reference(View centre, View scale, double degrees);
+
+/// By maximum likelihood, the weight of the tails included. `points` are laid end to end.
+[[nodiscard]] Reference fit_reference(View points, std::size_t dimension);
+
+/// The one with the highest density at the point. Their heights may have been scaled by weights.
+[[nodiscard]] std::size_t likeliest(std::span<const Reference> references, View point);
+
+}  // namespace shingle::cover

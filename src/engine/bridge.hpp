@@ -1,0 +1,31 @@
+// Bridge sampling (Meng and Wong, 1996) weighs each part against a reference density of its own, so
+// that parts need not overlap. docs/method.md has the formulas.
+#pragma once
+
+#include <cmath>
+#include <span>
+#include <vector>
+
+#include "engine/database.hpp"
+
+namespace shingle::engine {
+
+/// On a worker: pairs a block's samples with draws from the reference, unless that has been done.
+void bridge_block(HeldBlock& held, const Scene& scene, const Region& region, const Goal& goal,
+                  std::size_t chain, Counts& counts);
+
+/// One pair's terms, both between 0 and 1. The part's mass is exp(log_scale) * mean(draw) /
+/// mean(sample).
+struct PairTerms {
+  double draw;
+  double sample;
+};
+
+inline PairTerms pair_terms(double draw_ratio, double sample_ratio, double log_scale) {
+  return {1 / (1 + std::exp(log_scale - draw_ratio)), 1 / (1 + std::exp(sample_ratio - log_scale))};
+}
+
+/// With one part the bridge gives only the evidence, for which some of the samples do.
+inline std::size_t bridge_stride(const Scene& scene) { return scene.grid().parts() == 1 ? 4 : 1; }
+
+}  // namespace shingle::engine

@@ -1,0 +1,128 @@
+#include "kernels/climb.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <array>
+
+#include "kernels/packing.hpp"
+#include "stats/numeric.hpp"
+
+namespace shingle::kernels {
+namespace {
+
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+constexpr double negligible_gain = 1e-5;
+constexpr double shallow_valley = 1.5;
+
+struct Spot {
+  VectorXd point;
+  VectorXd slope;
+  double height = -infinity;
+};
+
+/// Shortens the step until it gains enough, or lengthens it while the way stays steep. The result
+/// has no height if no step gains.
+Spot step_along(Landscape& landscape, const Spot& from, const VectorXd& direction) {
+  const double promised = from.slope.dot(direction);
+  Spot best;
+  Spot trial = from;
+  double length = 1;
+  for (int attempt = 0; attempt < 40 && length * promised > 1e-12; ++attempt) {
+    const double wanted = std::max(best.height, from.height + 1e-4 * length * promised);
+    trial.point = from.point + length * direction;
+    trial.height = landscape.height(view(trial.point), view(trial.slope), wanted);
+    if (trial.height >= wanted && trial.slope.allFinite()) {
+      best = trial;
+      if (length < 1 || trial.slope.dot(direction) < 0.9 * promised) break;
+      length *= 4;
+    } else if (best.height > -infinity) {
+      break;
+    } else {
+      // To the top of the parabola through what is known, within limits.
+      const double top = promised * length / (2 * (from.height + promised * length - trial.height));
+      length *= top > 0.1 ? std::min(top, 0.5) : 0.1;
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+Peak climb(Landscape& landscape, View start, double stride,
+           const std::function<bool(View)>& known) {
+  const Index size = std::ssize(start);
+  Spot here{Eigen::Map<const VectorXd>(start.data(), size), VectorXd::Zero(size)};
+  here.height = landscape.height(view(here.point), view(here.slope), -infinity);
+  if (here.height == -infinity || !here.slope.allFinite()) return {};
+
+  MatrixXd metric;  // the inverse curvature; empty until there is an estimate
+  bool reached = false;
+  for (Index iteration = 0; iteration < 200 + 10 * size && !reached; ++iteration) {
+    const VectorXd direction = metric.size() > 0 ? VectorXd(metric.lazyProduct(here.slope))
+                                                 : stride * here.slope.stableNormalized();
+    const bool level = metric.size() > 0 && here.slope.dot(direction) < 2 * negligible_gain;
+    Spot next = level ? Spot() : step_along(landscape, here, direction);
+    reached = next.height == -infinity;
+    if (reached) break;
+    const VectorXd step = next.point - here.point;
+    const VectorXd turn = here.slope - next.slope;
+    if (const double bend = step.dot(turn); bend > 0) {
+      if (metric.size() == 0) metric = MatrixXd::Identity(size, size) * (bend / turn.squaredNorm());
+      const VectorXd expected = metric.lazyProduct(turn) / bend;
+      const VectorXd half = (1 + turn.dot(expected)) / (2 * bend) * step - expected;
+      metric += half.lazyProduct(step.transpose()) + step.lazyProduct(half.transpose());
+    }
+    here = std::move(next);
+    reached = known && known(view(here.point));
+  }
+  return {{here.point.begin(), here.point.end()}, here.height, reached};
+}
+
+std::vector<double> laplace_covariance(Landscape& landscape, const Peak& peak) {
+  const Index size = std::ssize(peak.point);
+  const Eigen::Map<const VectorXd> top(peak.point.data(), size);
+  const auto drop = [&](const VectorXd& step) {
+    VectorXd ahead = top + step;
+    VectorXd behind = top - step;
+    return 2 * peak.height - landscape.height(view(ahead)) - landscape.height(view(behind));
+  };
+  // Each coordinate gets a step on its own scale: well above rounding, and well inside the peak.
+  VectorXd steps = VectorXd::Constant(size, 1e-2);
+  MatrixXd curvature(size, size);
+  for (Index i = 0; i < size; ++i) {
+    for (int attempt = 1;; ++attempt) {
+      const double fall = drop(steps[i] * VectorXd::Unit(size, i));
+      curvature(i, i) = fall > 0 && fall < infinity ? fall : 1;
+      if ((fall > 1e-3 && fall < 0.04) || attempt == 12) break;
+      steps[i] *= std::clamp(std::sqrt(0.01 / std::max(fall, 1e-6)), 0.03, 30.0);
+    }
+    for (Index j = 0; j < i; ++j) {
+      const double both =
+          drop(steps[i] * VectorXd::Unit(size, i) + steps[j] * VectorXd::Unit(size, j));
+      curvature(i, j) = curvature(j, i) =
+          std::isfinite(both) ? (both - curvature(i, i) - curvature(j, j)) / 2 : 0;
+    }
+  }
+  const Eigen::SelfAdjointEigenSolver<MatrixXd> spectrum(curvature);
+  const VectorXd sizes = spectrum.eigenvalues().cwiseAbs();
+  const MatrixXd root =
+      steps.asDiagonal() * spectrum.eigenvectors() *
+      sizes.cwiseMax(1e-10 * sizes.maxCoeff()).cwiseSqrt().cwiseInverse().asDiagonal();
+  const MatrixXd covariance = root.lazyProduct(root.transpose());
+  return {covariance.data(), covariance.data() + covariance.size()};
+}
+
+bool joined(Landscape& landscape, const Peak& one, const Peak& other) {
+  std::vector<double> point(one.point.size());
+  // Uneven shares cannot all land on the peaks of a periodic landscape.
+  return std::ranges::all_of(
+      std::array{0.47, 0.21, 0.77, 0.36, 0.62, 0.09, 0.9, 0.03, 0.97}, [&](double share) {
+        std::ranges::transform(one.point, other.point, point.begin(),
+                               [&](double a, double b) { return std::lerp(a, b, share); });
+        return landscape.height(point) > std::min(one.height, other.height) - shallow_valley;
+      });
+}
+
+}  // namespace shingle::kernels
