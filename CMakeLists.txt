@@ -4,6 +4,7 @@ project(shingle VERSION 0.1.0 DESCRIPTION "Rolling MCMC and decomposition sampli
 
 option(SHINGLE_COMMAND "Build the shingle command" ON)
 option(SHINGLE_TESTS "Build the tests, examples and studies" OFF)
+option(SHINGLE_UNITY "Compile each folder as one unit, which is several times as fast" ON)
 option(SHINGLE_WERROR "Treat warnings as errors" OFF)
 set(SHINGLE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
 

@@ -16,14 +16,8 @@ target_include_directories(shingle_internal SYSTEM INTERFACE ${RANDOM123_INCLUDE
 target_link_libraries(shingle_internal INTERFACE Boost::headers Eigen3::Eigen fmt::fmt hwy::hwy
                                                  nlohmann_json::nlohmann_json)
 
-function(sources_in result)
-  list(TRANSFORM ARGN APPEND /*.cpp)
-  file(GLOB_RECURSE files CONFIGURE_DEPENDS ${ARGN})
-  set(${result} ${files} PARENT_SCOPE)
-endfunction()
-
-sources_in(library simd stats io cover kernels engine mpi report store driver)
-add_library(shingle SHARED ${library})
+add_library(shingle SHARED)
+add_folders(shingle simd+stats+io cover kernels engine mpi report+store+driver)
 add_library(shingle::shingle ALIAS shingle)
 target_compile_features(shingle PUBLIC cxx_std_20)
 target_include_directories(shingle PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -35,8 +29,8 @@ set_target_properties(shingle PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 if(SHINGLE_COMMAND)
   find_package(CLI11 REQUIRED)
   find_package(netCDF REQUIRED)
-  sources_in(command models loader export cli)
-  add_library(shingle_cli STATIC ${command})
+  add_library(shingle_cli STATIC)
+  add_folders(shingle_cli models loader+export cli)
   target_compile_definitions(shingle_cli PRIVATE SHINGLE_VERSION="${PROJECT_VERSION}")
   target_link_libraries(shingle_cli PUBLIC shingle shingle_internal
                                     PRIVATE CLI11::CLI11 netCDF::netcdf ${CMAKE_DL_LIBS})

@@ -34,6 +34,18 @@ double Reference::log_density(View point) const {
   return log_height - (degrees + real(centre.size())) / 2 * std::log1p(distance(point) / degrees);
 }
 
+double Reference::alignment(View point, View slope) const {
+  double along = 0;
+  double steepness = 0;
+  for (std::size_t j = 0; j < centre.size(); ++j) {
+    double whitened = 0;
+    for (std::size_t i = j; i < centre.size(); ++i) whitened += root[i * centre.size() + j] * slope[i];
+    steepness += square(whitened);
+    along += slope[j] * (centre[j] - point[j]);
+  }
+  return along / std::sqrt(steepness * distance(point));
+}
+
 void Reference::draw(MutableView point, Rng& rng) const {
   rng.fill_normal(point);
   const double stretch = std::sqrt(degrees / (2 * stats::draw_gamma(degrees / 2, rng)));

@@ -173,6 +173,8 @@ struct BridgeSums {
 
 struct Climb {
   kernels::Peak peak;
+  /// The known mode that it was bound for, from 1, in place of a peak; else 0.
+  std::size_t bound_for = 0;
   Counts counts;
 };
 
@@ -238,7 +240,7 @@ SHINGLE_FIELDS(engine::order::Search, first, count, known);
 SHINGLE_FIELDS(engine::BridgeTerms, log_scale, draw_mean, sample_mean, per_draw, per_sample);
 SHINGLE_FIELDS(engine::BridgeSums, pairs, draws, draw_squares, weight, samples, sample_squares,
                log_ratios);
-SHINGLE_FIELDS(engine::Climb, peak, counts);
+SHINGLE_FIELDS(engine::Climb, peak, bound_for, counts);
 SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states);
 SHINGLE_FIELDS(engine::order::Save, chain);
 SHINGLE_FIELDS(engine::order::Finish, summary, failure, bad_input);

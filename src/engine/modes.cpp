@@ -22,8 +22,8 @@ constexpr double minor_share = -4.6;
 constexpr double least_wall_share = -7;
 // A search is due after this much change in nats, this growth of the data, or so many batches.
 constexpr double most_drift = 6;
-constexpr double most_growth = 1.25;
-constexpr std::int64_t most_batches = 32;
+constexpr double most_data_growth = 1.25;
+constexpr std::int64_t most_batches_unsearched = 32;
 
 /// Points near each chain's mode and inside its part, so that a part's chains start apart.
 std::vector<std::vector<double>> starts_for(const Scene& scene, RunState& state,
@@ -173,8 +173,8 @@ void review_modes(Crew& crew, RunState& state, const Options& options,
       last.drift += part.mass * std::max(0.0, std::log(part.ess / std::max(ledgers[k].ess(), 1.0)));
   }
   due = due || last.drift > most_drift ||
-        real(setup.revealed) > most_growth * real(last.observations) ||
-        setup.generation >= last.generation + most_batches;
+        real(setup.revealed) > most_data_growth * real(last.observations) ||
+        setup.generation >= last.generation + most_batches_unsearched;
 
   std::optional<Found> found;
   if (due) {
@@ -232,7 +232,13 @@ void note_masses(RunState& state, const Assessment& assessment, std::span<const 
 }
 
 std::vector<std::string> remark_on_search(const RunState& state) {
-  if (state.search.starts == 0 || state.search.complete) return {};
+  if (state.search.starts == 0) return {};
+  if (state.search.complete) {
+    const auto hides = [](const PartState& part) { return part.goal.reference.centre.size() >= 10 && part.goal.reference.degrees <= 12; };
+    if (std::ranges::none_of(state.parts, hides)) return {};
+    return {"a mode has heavy tails, which in so many dimensions can hide another mode from every start. A mode "
+            "that was never found is not counted. If you expect others, let the model's start() suggest them"};
+  }
   return {fmt::format(
       "the search for modes looks incomplete: after {} starts it was still finding new ones, or "
       "had "

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <utility>
 
 #include "engine/streams.hpp"
 #include "stats/numeric.hpp"
@@ -10,7 +11,8 @@ namespace shingle::engine {
 namespace {
 
 constexpr std::size_t fewest_starts = 256;
-constexpr std::size_t most_starts = 4096;
+// A search that is incomplete goes on to so many starts, or to three times its least effort.
+constexpr std::size_t patient_starts = 4096;
 constexpr std::int64_t hits_wanted = 3;
 constexpr std::size_t most_modes = 512;
 // Peaks so far under the highest are not even told apart.
@@ -29,10 +31,10 @@ std::vector<double> dispersed_point(const Scene& scene, Rng& rng) {
     scene.transform().from_box(x, point);
     return point;
   }
-  // In many dimensions even draws all lie near the box's walls, so some are pulled towards its
+  // In many dimensions even draws all lie near the box's walls, so most are pulled towards its
   // middle.
   const double reach =
-      init.empty() ? std::exp2(6 * rng.uniform() - 1) : std::min(1.0, 3 * rng.uniform());
+      init.empty() ? std::exp2(6 * rng.uniform() - 1) : std::min(1.0, 0.06 * std::pow(50, rng.uniform()));
   for (std::size_t i = 0; i < point.size(); ++i) {
     const Interval range = scene.about().parameters[i].range;
     const double u = rng.uniform();
@@ -54,6 +56,24 @@ std::optional<std::size_t> mode_near(std::span<const cover::Reference> shapes, V
   return {};
 }
 
+/// A slope that points straight at a known mode shows that this mode rules here, at the cost of one
+/// gradient. In few dimensions it could do so by chance.
+std::optional<std::size_t> mode_ahead(std::span<const cover::Reference> shapes, View point, View slope) {
+  for (std::size_t m = 0; m < shapes.size() && point.size() > 2; ++m) {
+    if (shapes[m].alignment(point, slope) > 0.9995) return m;
+  }
+  return mode_near(shapes, point);
+}
+
+/// A broad or heavy-tailed mode hides the others from nearly all starts, the more so the more dimensions
+/// there are. A target that shows one mode is given less than sampling it will cost.
+std::int64_t least_evaluations(const Scene& scene, std::size_t modes) {
+  const auto dimension = static_cast<std::int64_t>(scene.dimension());
+  if (dimension <= 2) return 0;
+  if (modes > 1) return (scene.about().has_gradient ? 8000 : 25000) * dimension;
+  return scene.about().has_gradient ? 18000 : 6000 * dimension;
+}
+
 /// The distinct modes among the peaks so far.
 class Gazetteer {
  public:
@@ -62,6 +82,8 @@ class Gazetteer {
   [[nodiscard]] kernels::Landscape& landscape() { return landscape_; }
   [[nodiscard]] const std::vector<cover::Reference>& shapes() const { return shapes_; }
   [[nodiscard]] std::vector<Mode> modes() && { return std::move(modes_); }
+
+  void credit(std::size_t place) { ++modes_[place].starts; }
 
   /// `start` counts the climbs, and is 0 for one that began on an earlier mode.
   void add(const kernels::Peak& peak, std::size_t start) {
@@ -130,7 +152,16 @@ class Gazetteer {
 Climb climb_once(const Scene& scene, std::size_t index, std::span<const cover::Reference> known) {
   Rng rng = stream(scene.setup(), Purpose::search, index);
   std::vector<double> start = dispersed_point(scene, rng);
-  if (!known.empty() && start.size() > 1 && rng.uniform() < 0.25) {
+  if (known.size() > 1 && start.size() > 2 && rng.uniform() < 0.4) {
+    // Other modes may lie among those that are known, at about the same distances.
+    const cover::Reference& one = known[rng.below(known.size())];
+    const cover::Reference& other = known[(&one - known.data() + 1 + rng.below(known.size() - 1)) % known.size()];
+    double apart = 0;
+    for (std::size_t i = 0; i < start.size(); ++i) apart += square(one.centre[i] - other.centre[i]);
+    const double spread = std::sqrt(apart / real(start.size())) * (0.15 + 0.6 * rng.uniform());
+    const double share = rng.uniform();
+    for (std::size_t i = 0; i < start.size(); ++i) start[i] = std::lerp(one.centre[i], other.centre[i], share) + spread * rng.normal();
+  } else if (!known.empty() && start.size() > 1 && rng.uniform() < 0.2) {
     // Modes often differ in a few coordinates only, and a narrow one is lost from further away.
     const cover::Reference& mode = known[rng.below(known.size())];
     const std::size_t surely = rng.below(start.size());
@@ -141,7 +172,11 @@ Climb climb_once(const Scene& scene, std::size_t index, std::span<const cover::R
   Climb climb;
   kernels::Landscape landscape = scene.landscape(climb.counts);
   climb.peak = kernels::climb(landscape, start, std::pow(1e-3, rng.uniform()),
-                              [&](View point) { return mode_near(known, point).has_value(); });
+                              [&](View point, View slope) {
+    if (const auto mode = mode_ahead(known, point, slope)) climb.bound_for = *mode + 1;
+    return climb.bound_for > 0;
+  });
+  if (climb.bound_for > 0) climb.peak = {};
   return climb;
 }
 
@@ -164,15 +199,24 @@ std::optional<Found> search(Crew& crew, std::span<const Mode> earlier, Counts& c
   Found found;
   std::size_t starts = 0;
   std::size_t failures = 0;
-  while (starts < most_starts && (starts < fewest_starts || !gazetteer.complete(starts))) {
+  const std::int64_t before = counts.evaluations;
+  const auto goes_on = [&] {
+    const std::int64_t least = least_evaluations(crew.scene(), gazetteer.shapes().size());
+    const std::int64_t spent = counts.evaluations - before;
+    // Starts at a density of zero may cost no evaluation at all.
+    if (starts < fewest_starts || (spent < least && std::cmp_less(starts, least))) return true;
+    return !gazetteer.complete(starts) && (starts < patient_starts || (spent < 3 * least && std::cmp_less(starts, 3 * least)));
+  };
+  while (goes_on()) {
     // The rounds' sizes are fixed, since a climb depends on the modes known when its round began.
-    const std::size_t count = std::clamp<std::size_t>(starts, 8, 128);
+    const std::size_t count = std::max(std::clamp<std::size_t>(starts, 8, 128), starts / 8);
     const Reply reply = crew.command(order::Search{starts, count, gazetteer.shapes()});
     if (pause() || !reply.finished) return {};
     for (const ChainReport& report : reply.reports) {
       const auto& climb = std::get<Climb>(report.content);
       counts += climb.counts;
       failures += !climb.peak.reached && climb.peak.height > -infinity ? 1 : 0;
+      if (climb.bound_for > 0) gazetteer.credit(climb.bound_for - 1);
       gazetteer.add(climb.peak, ++starts);
     }
     if (failures == starts && starts >= fewest_starts) break;

@@ -51,14 +51,14 @@ Spot step_along(Landscape& landscape, const Spot& from, const VectorXd& directio
 }  // namespace
 
 Peak climb(Landscape& landscape, View start, double stride,
-           const std::function<bool(View)>& known) {
+           const std::function<bool(View, View)>& known) {
   const Index size = std::ssize(start);
   Spot here{Eigen::Map<const VectorXd>(start.data(), size), VectorXd::Zero(size)};
   here.height = landscape.height(view(here.point), view(here.slope), -infinity);
   if (here.height == -infinity || !here.slope.allFinite()) return {};
 
   MatrixXd metric;  // the inverse curvature; empty until there is an estimate
-  bool reached = false;
+  bool reached = known && known(view(here.point), view(here.slope));
   for (Index iteration = 0; iteration < 200 + 10 * size && !reached; ++iteration) {
     const VectorXd direction = metric.size() > 0 ? VectorXd(metric.lazyProduct(here.slope))
                                                  : stride * here.slope.stableNormalized();
@@ -75,7 +75,7 @@ Peak climb(Landscape& landscape, View start, double stride,
       metric += half.lazyProduct(step.transpose()) + step.lazyProduct(half.transpose());
     }
     here = std::move(next);
-    reached = known && known(view(here.point));
+    reached = known && known(view(here.point), view(here.slope));
   }
   return {{here.point.begin(), here.point.end()}, here.height, reached};
 }

@@ -15,7 +15,7 @@ namespace {
 constexpr std::size_t clubs = 20;
 constexpr std::size_t relegated = 3;
 constexpr int seasons = 5;
-constexpr std::array names = {
+constexpr std::array club_names = {
     "Alder",   "Ash",   "Aspen",  "Beech",    "Birch",    "Cedar",     "Cherry", "Chestnut",
     "Cypress", "Elder", "Elm",    "Fir",      "Hawthorn", "Hazel",     "Holly",  "Hornbeam",
     "Juniper", "Larch", "Laurel", "Lime",     "Maple",    "Oak",       "Pine",   "Plane",
@@ -45,7 +45,7 @@ std::string example_results() {
   };
   std::vector<Club> league;
   std::size_t named = 0;
-  while (league.size() < clubs) league.push_back({names.at(named++), 0.25 * rng.normal()});
+  while (league.size() < clubs) league.push_back({club_names.at(named++), 0.25 * rng.normal()});
 
   std::string table = "Date,HomeTeam,AwayTeam,FTHG,FTAG\n";
   for (int season = 0; season < seasons; ++season) {
@@ -70,8 +70,8 @@ std::string example_results() {
     for (const Club& club : league) centre += club.strength / (clubs - relegated);
     for (Club& club : league)
       club = {club.name, 0.95 * (club.strength - centre) + 0.09 * rng.normal()};
-    while (league.size() < clubs && named < names.size())
-      league.push_back({names.at(named++), -0.25 + 0.12 * rng.normal()});
+    while (league.size() < clubs && named < club_names.size())
+      league.push_back({club_names.at(named++), -0.25 + 0.12 * rng.normal()});
   }
   return table;
 }

@@ -1,0 +1,5 @@
+#include "periodic.hpp"
+
+#include <shingle/plugin.hpp>
+
+SHINGLE_PLUGIN(Periodic)

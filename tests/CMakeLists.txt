@@ -1,0 +1,67 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+find_package(netCDF REQUIRED)
+include(GoogleTest)
+
+# Targets with exact answers, shared by the tests and the studies.
+add_library(shingle_truths STATIC)
+add_folders(shingle_truths truths)
+target_include_directories(shingle_truths PUBLIC . ${PROJECT_SOURCE_DIR}/apps)
+target_compile_definitions(shingle_truths PUBLIC SHINGLE_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                                                 SHINGLE_BINARY_DIR="${PROJECT_BINARY_DIR}")
+target_link_libraries(shingle_truths PUBLIC shingle_cli)
+
+add_executable(shingle-calibrate ${PROJECT_SOURCE_DIR}/cluster/studies/calibrate.cpp)
+target_link_libraries(shingle-calibrate PRIVATE shingle_truths)
+
+# The tutorial's listings, each of which starts with its file's name.
+set(tutorial ${CMAKE_CURRENT_BINARY_DIR}/tutorial)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ../docs/tutorial.md)
+file(READ ../docs/tutorial.md page)
+foreach(name hospitals.cpp readmissions.cpp CMakeLists.txt)
+  string(REGEX MATCH "(//|#) ${name}\n[^`]*" listing "${page}")
+  file(CONFIGURE OUTPUT ${tutorial}/${name} CONTENT "${listing}" @ONLY)
+endforeach()
+add_executable(hospitals ${tutorial}/hospitals.cpp)
+target_link_libraries(hospitals PRIVATE shingle)
+shingle_add_plugin(readmissions ${tutorial}/readmissions.cpp)
+file(READ ${tutorial}/readmissions.cpp listing)
+string(REPLACE "total += " "total += 2 * " listing "${listing}")
+file(CONFIGURE OUTPUT ${tutorial}/changed.cpp CONTENT "${listing}" @ONLY)
+shingle_add_plugin(readmissions_changed ${tutorial}/changed.cpp)
+
+foreach(name faulty future stan_like)
+  shingle_add_plugin(${name} fixtures/${name}.cpp)
+endforeach()
+target_include_directories(stan_like PRIVATE ${PROJECT_SOURCE_DIR}/apps)
+target_link_libraries(stan_like PRIVATE shingle_internal)
+add_executable(split_world fixtures/split_world.cpp)
+target_link_libraries(split_world PRIVATE shingle MPI::MPI_CXX)
+
+add_executable(shingle_tests)
+add_folders(shingle_tests simd+stats+io+cover kernels+engine+models support+cli+store+export)
+target_link_libraries(shingle_tests PRIVATE shingle_truths GTest::gmock_main rapidcheck netCDF::netcdf)
+# The tests' own code is seldom the slow part of running them, but optimising it is of building them.
+target_compile_options(shingle_tests PRIVATE -O1)
+add_dependencies(shingle_tests shingle_command hospitals readmissions readmissions_changed faulty
+                 future stan_like split_world periodic)
+gtest_discover_tests(shingle_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
+
+add_test(NAME Api.AMissingConstGetsAReadableError
+         COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only -I${PROJECT_SOURCE_DIR}/include
+                 -x c++ ${CMAKE_CURRENT_SOURCE_DIR}/fixtures/not_const.txt)
+set_tests_properties(Api.AMissingConstGetsAReadableError PROPERTIES
+                     PASS_REGULAR_EXPRESSION "shingle: declare the model's log_density as")
+
+if(NOT SHINGLE_SANITIZE)
+  foreach(way tree package)
+    add_test(NAME Install.${way}
+             COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install/check.sh ${PROJECT_BINARY_DIR} ${way})
+  endforeach()
+  add_test(NAME Slurm.ShippedScriptsGiveTheOneRankResult
+           COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/cluster/slurm.sh ${PROJECT_BINARY_DIR})
+  set_tests_properties(Slurm.ShippedScriptsGiveTheOneRankResult PROPERTIES SKIP_RETURN_CODE 77
+                                                                           TIMEOUT 600 COST 100)
+endif()

@@ -1,0 +1,71 @@
+#!/usr/bin/env bash
+# Submits the shipped job scripts to a local Slurm of 4 hosts. Usage: slurm.sh BUILD_DIR
+set -euo pipefail
+scripts=$(realpath "$(dirname "$0")/../../cluster")
+PATH=$(realpath "$1")/bin:$PATH
+scratch=$(mktemp -d)
+cd "$scratch"
+finish() {
+  local code=$?
+  ((code == 0 || code == 77)) || tail -n 30 ./*.out cluster/*.log
+  "$scripts/local-cluster.sh" down "$scratch/cluster"
+  rm -rf "$scratch"
+}
+trap finish EXIT
+
+if ! reason=$("$scripts/local-cluster.sh" check 2>&1); then
+  echo "SKIPPED: $reason"
+  exit 77
+fi
+"$scripts/local-cluster.sh" up cluster
+inside() { "$scripts/local-cluster.sh" exec cluster "$@"; }
+await() {
+  for _ in $(seq 1200); do
+    if "$@"; then return; fi
+    sleep 0.2
+  done
+  echo "gave up waiting for: $*"
+  return 1
+}
+in_state() { [[ $(inside squeue --noheader --jobs "$1" --format %T 2>/dev/null) == "$2" ]]; }
+queue_is_empty() { [[ -z $(inside squeue --noheader) ]]; }
+same() { diff <(jq 'del(.timing)' "$1/summary.json") <(jq 'del(.timing)' "$2/summary.json"); }
+
+echo "A run on 4 hosts is signalled, requeues itself, and ends as on one rank."
+job=(football --example --from 2023-07-01 --until 2024-11-01 --seed 1)
+id=$(inside sbatch --parsable "$scripts/run.sbatch" spread "${job[@]}")
+await test -s spread/history.jsonl
+inside scancel --signal=USR1 "$id"
+await in_state "$id" PENDING
+[[ $(jq -r .status spread/summary.json) == stopped ]]
+inside scontrol update JobId="$id" StartTime=now
+shingle run "${job[@]}" --out alone >/dev/null
+await queue_is_empty
+same spread alone
+[[ $(jq .timing.ranks spread/summary.json) == 8 ]]
+
+echo "An update takes in more data, and books the next."
+inside env SHINGLE_REPEATS=2 sbatch "$scripts/update.sbatch" spread --until none
+shingle update alone --until none >/dev/null
+only_the_next_is_left() { [[ $(inside squeue --noheader --format '%T %r') == 'PENDING BeginTime' ]]; }
+await only_the_next_is_left
+same spread alone
+inside scancel --name shingle-update
+
+echo "A job array runs one replicate for each seed."
+inside sbatch --array=1-2 "$scripts/replicates.sbatch" replicates gamma
+shingle run gamma --seed 2 --out second >/dev/null
+await queue_is_empty
+same replicates/2 second
+
+echo "Only rank 0 needs the data and the folder."
+mkdir here elsewhere
+cp alone/example/simulated-league.csv here/league.csv
+fit=(shingle run football --data league.csv --seed 1 --out run)
+"$scripts/local-cluster.sh" mpirun cluster -n 1 --wdir "$scratch/here" "${fit[@]}" : \
+  -n 3 --wdir "$scratch/elsewhere" "${fit[@]}" >/dev/null
+[[ $(jq -r .status here/run/summary.json) == met && -z $(ls elsewhere) ]]
+
+echo "srun without PMIx gets the remedy."
+inside srun --nodes 2 shingle run gamma --out never 2>mistake.txt && exit 1
+grep 'srun --mpi=pmix' mistake.txt

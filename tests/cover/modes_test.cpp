@@ -1,0 +1,121 @@
+#include "support/checks.hpp"
+#include "truths/aliases.hpp"
+#include "truths/rugged.hpp"
+#include "truths/runs.hpp"
+
+namespace shingle::test {
+namespace {
+
+TEST(Modes, ThreeInSixDimensionsAreWeighedWithinAMillionEvaluations) {
+  const Rugged model(3, 6, 1);
+  for (const char* kernel : {"nuts", "random-walk"}) {
+    const Result result =
+        run(model,
+            {.cover = cover_of({"modes"}), .kernel = kernel, .seed = 1, .init = Interval{-15, 15}});
+    ASSERT_EQ(result.status, Status::met);
+    ASSERT_EQ(result.parts.size(), 3U);
+    for (std::size_t k = 0; k < 3; ++k) {
+      expect_near(result["share[" + std::to_string(k + 1) + "]"], model.weights()[k]);
+      EXPECT_LE(result.parts[k].mcse, 0.005);
+      EXPECT_GE(result.parts[k].starts, 3);
+    }
+    expect_evidence(result, 0);
+    EXPECT_LE(result.counters.evaluations, 1'000'000);
+  }
+}
+
+TEST(Modes, OneModeCostsAtMostTwiceNoCover) {
+  const Rugged curved(1, 5, 2);
+  const Plain without_gradient{{{"x"}}, [](View x) { return -x[0] * x[0] / 2; }};
+  const auto check = [](const auto& model) {
+    const Result result = run(model, {.cover = cover_of({"modes"}), .seed = 1});
+    EXPECT_EQ(result.parts.size(), 1U);
+    EXPECT_LE(result.counters.evaluations, 2 * run(model, {.seed = 1}).counters.evaluations);
+  };
+  check(curved);
+  check(without_gradient);
+}
+
+TEST(Modes, WithNoCoverChainsInDifferentModesAreUnreliable) {
+  const Inputs apart{
+      .config_json =
+          R"({"weights": [0.8, 0.2], "means": [[-8], [8]], "covariances": [[[1]], [[1]]]})"};
+  const Result result = run_builtin("mixture", apart, {.chains = 32, .seed = 1});
+  EXPECT_EQ(result.status, Status::unreliable);
+  EXPECT_THAT(result.warnings, mentions("--cover modes"));
+  EXPECT_FALSE(result["x[1]"].mcse);
+}
+
+TEST(Modes, ASearchThatKeepsFindingModesSaysSo) {
+  const Plain comb{{{"x", {0, 2000}}},
+                   [](View x) { return 30 * std::cos(2 * std::numbers::pi * x[0]); }};
+  const Result result = run(comb, {.cover = cover_of({"modes"}), .seed = 1, .max_steps = 1000});
+  EXPECT_NE(result.status, Status::met);
+  EXPECT_THAT(result.warnings, mentions("looks incomplete"));
+}
+
+TEST(Modes, ThePeriodicExampleTracksItsAliasesCheaplyThroughAChangeOfLeader) {
+  Options options{.accuracy = 0.01,
+                  .events = alias_events,
+                  .cover = cover_of({"modes"}),
+                  .replay = Replay{std::size_t{20}, std::size_t{1}},
+                  .seed = 1};
+  std::vector<double> second_alias;
+  options.on_target = [&](const Result& result) {
+    const Aliases exact = exact_aliases(static_cast<std::size_t>(result.counters.observations));
+    for (std::size_t k = 0; k < alias_events.size(); ++k)
+      expect_near(result["P(" + alias_events[k] + ")"], exact.below[k]);
+    expect_evidence(result, exact.log_evidence);
+    second_alias.push_back(exact.below[1] - exact.below[0]);
+  };
+  const Result rolled = run_on<Periodic>(periodic_inputs(), options);
+  ASSERT_EQ(rolled.status, Status::met);
+  ASSERT_EQ(second_alias.size(), 81U);
+  EXPECT_LT(second_alias[10], 0.2);
+  EXPECT_GT(second_alias.back(), 0.9);
+
+  std::int64_t afresh = 0;  // from every tenth batch, which stands for nine
+  for (std::size_t rows = 20; rows <= 100; rows += 10) {
+    afresh += 9 * run(Periodic(Data(periodic_inputs()).first(rows)),
+                  {.accuracy = 0.01, .events = alias_events, .cover = options.cover, .seed = rows})
+                  .counters.evaluations;
+  }
+  RecordProperty("evaluations",
+                 std::to_string(rolled.counters.evaluations) + " of " + std::to_string(afresh));
+  EXPECT_LT(3 * rolled.counters.evaluations, afresh);
+}
+
+/// Two unit normals at -10 and 10. Each row adds its value to the right one's log weight.
+struct Seesaw {
+  explicit Seesaw(const Data& data) {
+    for (const double value : data.numbers("tilt")) tilt += value;
+  }
+  [[nodiscard]] static std::size_t dimension() { return 1; }
+  [[nodiscard]] double log_density(View x) const {
+    return -std::pow(std::abs(x[0]) - 10, 2) / 2 + (x[0] > 0 ? tilt : 0);
+  }
+  double tilt = 0;
+};
+
+TEST(Modes, ANegligibleModeSleepsAndComesBack) {
+  for (const char* rows : {"0\n-40\n0\n0\n41\n", "-40\n0\n0\n0\n41\n"}) {
+    Options options{.events = {"x[1]>0"},
+                    .cover = cover_of({"modes"}),
+                    .replay = Replay{std::size_t{1}, std::size_t{1}},
+                    .seed = 1,
+                    .init = Interval{-15, 15}};
+    std::vector<std::size_t> sampled;
+    options.on_target = [&](const Result& result) {
+      sampled.push_back(static_cast<std::size_t>(std::ranges::count_if(
+          result.parts, [](const PartMass& part) { return part.samples > 0; })));
+    };
+    const Result result =
+        run_on<Seesaw>({.files = {{"tilts", std::string("tilt\n") + rows}}}, options);
+    ASSERT_EQ(result.status, Status::met);
+    EXPECT_THAT(sampled, testing::ElementsAre(testing::_, 1, 1, 1, 2));
+    expect_near(result["P(x[1]>0)"], 1 / (1 + std::exp(-1)));
+  }
+}
+
+}  // namespace
+}  // namespace shingle::test

@@ -1,0 +1,110 @@
+#include <netcdf.h>
+
+#include <shingle/inputs.hpp>
+
+#include "export/charts.hpp"
+#include "io/files.hpp"
+#include "stats/mixing.hpp"
+#include "support/checks.hpp"
+#include "support/shell.hpp"
+
+namespace shingle::test {
+namespace {
+
+using Export = InFolder;
+
+double weighted_mean(const std::vector<double>& values, const std::vector<double>& log_weights) {
+  double total = 0;
+  double weight = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    weight += std::exp(log_weights[i]);
+    total += std::exp(log_weights[i]) * values[i];
+  }
+  return total / weight;
+}
+
+std::vector<double> netcdf_variable(const std::filesystem::path& path, const char* name,
+                                    std::size_t size) {
+  int file = 0;
+  int group = 0;
+  int variable = 0;
+  std::vector<double> values(size);
+  EXPECT_TRUE(nc_open(path.c_str(), NC_NOWRITE, &file) == NC_NOERR &&
+              nc_inq_ncid(file, "posterior", &group) == NC_NOERR &&
+              nc_inq_varid(group, name, &variable) == NC_NOERR &&
+              nc_get_var_double(group, variable, values.data()) == NC_NOERR);
+  nc_close(file);
+  return values;
+}
+
+TEST_F(Export, DrawsKeepTheMeanAndShowNoMoreInformationThanThereIs) {
+  for (const auto& [job, name] : std::map<std::string, std::string>{
+           {"football --example --from 2024-11-01", "eta"},
+           {"gamma --cover 'x[1]=0:3.55,3.45:7.55,7.45:inf'", "x[1]"}}) {
+    std::filesystem::remove_all(folder / "run");
+    expect(0, "run " + job + " --seed 1 --out run");
+    for (const char* target : {"even.csv", "even.nc", "weighted.csv --weighted"})
+      expect(0, std::string("export run ") + target);
+    const Estimate estimate = result("run")[name];
+
+    const Data weighted(Inputs{.files = {io::read_data_file(folder / "weighted.csv")}});
+    EXPECT_NEAR(weighted_mean(weighted.numbers(name), weighted.numbers(".log_weight")),
+                *estimate.mean, 1e-9);
+    const Data even(Inputs{.files = {io::read_data_file(folder / "even.csv")}});
+    const auto values = even.numbers(name);
+    const auto size = static_cast<double>(values.size());
+    EXPECT_NEAR(weighted_mean(values, std::vector<double>(values.size())), *estimate.mean,
+                errors_allowed * *estimate.sd / std::sqrt(size));
+    const double apparent =
+        size /
+        stats::autocorrelation_time(values, static_cast<std::size_t>(even.numbers(".chain").back()))
+            .overall;
+    EXPECT_LT(apparent, 1.5 * *estimate.ess);  // each has a standard error of about a tenth
+    EXPECT_EQ(netcdf_variable(folder / "even.nc", name == "eta" ? "eta" : "x", values.size()),
+              values);
+  }
+  expect(2, "export run draws.txt", "must end in .csv or .nc");
+}
+
+TEST_F(Export, OddTeamNamesStayPlainText) {
+  const std::vector<std::string> teams = {"<script>", "=1+1", "O'Neill, \"FC\""};
+  write("odd.csv",
+        "Date,Home,Away,HG,AG\n2020-01-01,<script>,=1+1,1,0\n2020-01-08,\"O'Neill, "
+        "\"\"FC\"\"\",=1+1,2,2\n");
+  expect(0, "run football --data odd.csv --from 1 --every 1 --seed 1 --out run");
+  for (const char* command :
+       {"update run --accuracy 0.01", "report run", "export run draws.csv", "export run draws.nc"})
+    expect(0, command);
+  const std::string page = read("run/report.html");
+  for (const char* active : {"<script", "src=", "href=", "url(", "nan", "O'Neill"})
+    EXPECT_EQ(occurrences(page, active), 0U) << active;
+  EXPECT_THAT(page, testing::HasSubstr("&#60;script&#62;"));
+  const Table draws("draws", read("draws.csv"));
+  for (const std::string& team : teams) {
+    EXPECT_TRUE(result("run")["rank[" + team + ",1]"].mean);
+    EXPECT_THAT(draws.headings(), testing::Contains("strength[" + team + "]"));
+  }
+}
+
+TEST_F(Export, TheReportOpensWithTheVerdictWhateverItIs) {
+  expect(
+      3,
+      "run mixture --example --cover 'x[1]=-inf:12.1,12:inf' --max-steps 20000 --seed 1 --out run");
+  expect(0, "report run");
+  const std::string page = read("run/report.html");
+  EXPECT_LT(page.find("unreliable: do not trust"), page.find("<table"));
+  EXPECT_THAT(page, testing::HasSubstr("never reached"));
+}
+
+TEST(Lifetimes, AreKaplanMeiersProductLimit) {
+  std::vector<engine::Record> history(3);
+  history[0].ages = {{0, 100}};
+  history[1].ages = {{0, 50}, {1, 100}};
+  history[2].ages = {{0, 10}, {1, 100}, {2, 40}};
+  for (std::int64_t target = 0; auto& record : history) record.result.counters.batches = target++;
+  EXPECT_THAT(exports::survival(history),
+              testing::Pointwise(testing::DoubleNear(1e-12), std::vector{1.0, 0.75, 0.15}));
+}
+
+}  // namespace
+}  // namespace shingle::test

@@ -1,0 +1,113 @@
+#include "models/volatility/volatility.hpp"
+
+#include <numeric>
+
+#include "io/dates.hpp"
+#include "io/files.hpp"
+#include "support/checks.hpp"
+#include "support/targets.hpp"
+#include "truths/plain_filter.hpp"
+#include "truths/runs.hpp"
+
+namespace shingle::test {
+namespace {
+
+using volatility::Prices;
+
+constexpr volatility::Theta usual{.phi = 0.9, .beta = 0.012, .rho = -0.6, .sigma = 0.35};
+
+Inputs simulated_prices(std::size_t returns) {
+  Rng rng(1);
+  return {.files = {{"prices.csv", volatility::simulate_prices(usual, returns, rng)}}};
+}
+
+TEST(Volatility, TheVectorFiltersAgreeInDistributionWithAPlainOne) {
+  const Prices prices(simulated_prices(25));
+  std::mt19937_64 engine(2);
+  const double centre = plain_filter(usual, prices.returns(), 20000, engine);
+  const Estimate plain = mean_of(
+      1500, [&] { return std::exp(plain_filter(usual, prices.returns(), 100, engine) - centre); });
+  ASSERT_LT(plain.mcse, 0.02);
+  for_each_instruction_set([&] {
+    for (const bool guided : {false, true}) {
+      volatility::Filter filter(guided);
+      Rng rng(3);
+      expect_near(
+          mean_of(
+              1500,
+              [&] { return std::exp(filter.run(usual, prices.returns(), {}, 53, rng) - centre); }),
+          *plain.mean, *plain.mcse);
+    }
+  });
+}
+
+TEST(Volatility, ZeroReturnsACrashAndALongSeriesGiveFiniteEstimates) {
+  const Prices prices(simulated_prices(24999));
+  std::vector<double> returns(prices.returns().begin(), prices.returns().end());
+  std::fill_n(returns.begin() + 100, 8, 0);
+  returns[200] = std::log(0.7);
+  volatility::Filter filter;
+  Rng rng(4);
+  for (const volatility::Theta theta : {usual, volatility::Theta{0.999, 0.01, -0.9999, 2.9},
+                                        volatility::Theta{0.01, 1e-4, 0.99, 1e-3}}) {
+    const double estimate = filter.run(theta, returns, {}, 64, rng);
+    EXPECT_LT(estimate, infinity);
+    EXPECT_TRUE(theta.phi != usual.phi || std::isfinite(estimate));
+  }
+}
+
+TEST(Volatility, AReplayAgreesWithAFreshFit) {
+  const Inputs inputs = simulated_prices(60);
+  const Result rolled =
+      run_builtin("volatility", inputs,
+                  {.accuracy = 0.01, .replay = Replay{std::size_t{40}, std::size_t{4}}, .seed = 1});
+  const Result fresh = run_builtin("volatility", inputs, {.accuracy = 0.01, .seed = 2});
+  ASSERT_EQ(rolled.status, Status::met);
+  for (const Estimate& estimate : fresh.estimates)
+    expect_near(rolled[estimate.name], *estimate.mean, *estimate.mcse);
+}
+
+TEST(Volatility, RefusesAPriceThatIsNotPositiveWithItsLine) {
+  for (const std::string price : {"0", "-3.5"}) {
+    const Inputs inputs{
+        .files = {{"p.csv", "Date,Close\n2020-01-01,5\n2020-01-02," + price + "\n"}}};
+    EXPECT_EQ(refusal([&] { Prices{inputs}; }),
+              "p.csv:3: the price '" + price + "' is not above 0");
+  }
+}
+
+TEST(Volatility, RealFilesGiveTheirKnownPrices) {
+  SKIP_WITHOUT_DATA();
+  for (const auto& [name, count, last, growth] :
+       std::vector<std::tuple<std::string, std::size_t, std::string, double>>{
+           {"prices/dis-2007", 252, "2007-12-31", 32.279999 / 33.807354},
+           {"wild/prices-tsla-nasdaq", 360, "2020-06-05", 885.66 / 310.12},
+           {"wild/prices-spy-yfinance", 253, "2020-12-31", 351.010 / 299.406},
+           {"wild/prices-aapl-1981-yahoo-null", 252, "1981-12-31", 0.098772 / 0.154018}}) {
+    Inputs inputs{.files = {io::read_data_file(data_path(name + ".csv"))}};
+    if (inputs.files[0].bytes.find("Adj Close") != std::string::npos)
+      inputs.hints.columns["price"] = "Close";
+    const Prices prices(inputs);
+    EXPECT_EQ(prices.size() + 1, count);
+    EXPECT_EQ(io::iso(prices.date(count - 2)), last);
+    EXPECT_NEAR(std::accumulate(prices.returns().begin(), prices.returns().end(), 0.0),
+                std::log(growth), 1e-5);
+  }
+}
+
+TEST(Volatility, DisneyMatchesTheReference) {
+  SKIP_WITHOUT_DATA();
+  const Result result =
+      run_builtin("volatility", {.files = {io::read_data_file(data_path("prices/dis-2007.csv"))}},
+                  {.accuracy = 0.006, .events = {"phi<0.56"}, .seed = 1});
+  ASSERT_EQ(result.status, Status::met);
+  // From importance sampling with an independent filter, which NUTS on the whole path confirms.
+  expect_near(result["phi"], 0.8436, 0.0018);
+  expect_near(result["beta"], 0.01251, 0.00003);
+  expect_near(result["rho"], -0.628, 0.004);
+  expect_near(result["sigma"], 0.348, 0.002);
+  expect_near(result["P(phi<0.56)"], 0.025, 0.002);
+}
+
+}  // namespace
+}  // namespace shingle::test

@@ -1,0 +1,106 @@
+#include <numeric>
+
+#include <shingle/rng.hpp>
+
+#include "stats/batch_means.hpp"
+#include "stats/distributions.hpp"
+#include "stats/mixing.hpp"
+#include "stats/weights.hpp"
+#include "support/checks.hpp"
+#include "support/property.hpp"
+
+namespace shingle::test {
+namespace {
+
+std::vector<double> autoregression(double coefficient, std::size_t length, Rng& rng) {
+  std::vector<double> chain(length);
+  double state = rng.normal();
+  for (double& value : chain)
+    value = state = coefficient * state + std::sqrt(1 - coefficient * coefficient) * rng.normal();
+  return chain;
+}
+
+double squared_error_of_mean(const std::vector<double>& chain, std::size_t batch) {
+  const auto size = static_cast<double>(chain.size());
+  const double mean = std::reduce(chain.begin(), chain.end()) / size;
+  stats::BatchAccumulator batches(1);
+  for (View rest = chain; !rest.empty(); rest = rest.subspan(batch)) {
+    const double residual =
+        std::accumulate(rest.begin(), rest.first(batch).end(), -mean * static_cast<double>(batch)) /
+        size;
+    batches.add({&residual, 1}, static_cast<double>(batch), static_cast<double>(batch));
+  }
+  return std::move(batches).finish().variance(0);
+}
+
+TEST(BatchMeans, GiveTheErrorOfTheMeanAndNotTheSpreadOfTheBatches) {
+  Rng rng(1);
+  expect_near(
+      mean_of(200, [&] { return squared_error_of_mean(autoregression(0, 10000, rng), 10); }),
+      0.01 * 0.01);
+}
+
+TEST(BatchMeans, AreUnbiasedOnASlowChainWithBatchesOfTwoAutocorrelationTimes) {
+  Rng rng(2);
+  const double time = 1.98 / 0.02;
+  expect_near(
+      mean_of(400, [&] { return squared_error_of_mean(autoregression(0.98, 20000, rng), 200); }),
+      time / 20000);
+}
+
+TEST(Mixing, MeasuresTheAutocorrelationTime) {
+  Rng rng(3);
+  const auto ratio = mean_of(40, [&] {
+    return stats::autocorrelation_time(autoregression(0.5, 40000, rng), 4).within / 3;
+  });
+  expect_near(ratio, 1);
+}
+
+TEST(Mixing, RhatSeesChainsThatDifferInPlaceOrInScale) {
+  Rng rng(4);
+  const auto alike = autoregression(0, 4000, rng);
+  EXPECT_LT(stats::split_rhat(alike, 4), 1.01);
+  for (const auto& [shift, scale] : {std::pair(2.0, 1.0), std::pair(0.0, 5.0)}) {
+    auto draws = alike;
+    for (double& value : std::span(draws).first(1000)) value = shift + scale * value;
+    EXPECT_GT(stats::split_rhat(draws, 4), 1.1);
+  }
+  EXPECT_TRUE(std::isnan(stats::split_rhat(std::vector<double>(400, 1.5), 4)));
+}
+
+TEST(Weights, ParetoShapeIsRecovered) {
+  Rng rng(5);
+  expect_near(mean_of(100,
+                      [&] {
+                        std::vector<double> tail(2000);
+                        for (double& weight : tail) weight = std::pow(rng.uniform(), -0.8);
+                        return stats::pareto_shape(tail);
+                      }),
+              0.8);
+}
+
+TEST(Weights, AQuantileIsThatOfTheSampleRepeatedByItsWeights) {
+  expect_always(
+      [](const std::vector<std::pair<std::int8_t, std::uint8_t>>& items, std::uint8_t place) {
+        RC_PRE(!items.empty());
+        std::vector<stats::Weighted> sample;
+        std::vector<double> repeated;
+        for (const auto& [value, count] : items) {
+          sample.push_back({1.0 * value, count % 4 + 1.0});
+          repeated.insert(repeated.end(), count % 4 + 1, value);
+        }
+        std::ranges::sort(repeated);
+        const std::size_t rank = place % repeated.size();
+        RC_ASSERT(stats::weighted_quantile(sample, (static_cast<double>(rank) + 0.5) /
+                                                       static_cast<double>(repeated.size())) ==
+                  repeated[rank]);
+      });
+}
+
+TEST(Distributions, WideningMatchesStudentsTable) {
+  EXPECT_NEAR(1.959964 * stats::student_widening(10), 2.228, 0.001);
+  EXPECT_NEAR(stats::variance_ratio_tail(3.33, 5, 10), 0.05, 0.001);
+}
+
+}  // namespace
+}  // namespace shingle::test
