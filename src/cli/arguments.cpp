@@ -107,6 +107,7 @@ class Parser {
   }
 
   Arguments parse(int count, const char* const* words) && {
+    if (count > 1 && words[1][0] != '-') check_command(words[1]);
     try {
       app_.parse(count, words);
     } catch (const CLI::CallForHelp&) {
@@ -236,17 +237,19 @@ class Parser {
     run.flag("--quiet", "Report no progress", quiet_);
   }
 
+  void check_command(Text name) const {
+    std::vector<std::string> known;
+    for (const CLI::App* command : app_.get_subcommands({})) known.push_back(command->get_name());
+    if (std::ranges::count(known, name) == 0)
+      throw InputError("there is no command " + io::quote(name) + io::suggest(name, known));
+  }
+
   void refuse_extras() const {
     const auto extras = app_.remaining(true);
     if (extras.empty()) return;
     std::vector<std::string> known;
     const auto chosen = app_.get_subcommands();
-    if (chosen.empty()) {
-      for (const CLI::App* command : app_.get_subcommands({})) known.push_back(command->get_name());
-      throw InputError("there is no command " + io::quote(extras[0]) +
-                       io::suggest(extras[0], known));
-    }
-    if (!extras[0].starts_with('-'))
+    if (chosen.empty() || !extras[0].starts_with('-'))
       throw InputError(fmt::format("{} was not expected here; see --help", io::quote(extras[0])));
     for (const CLI::Option* option : chosen[0]->get_options()) {
       if (option->nonpositional()) known.push_back(option->get_name());

@@ -39,7 +39,8 @@ double Reference::alignment(View point, View slope) const {
   double steepness = 0;
   for (std::size_t j = 0; j < centre.size(); ++j) {
     double whitened = 0;
-    for (std::size_t i = j; i < centre.size(); ++i) whitened += root[i * centre.size() + j] * slope[i];
+    for (std::size_t i = j; i < centre.size(); ++i)
+      whitened += root[i * centre.size() + j] * slope[i];
     steepness += square(whitened);
     along += slope[j] * (centre[j] - point[j]);
   }

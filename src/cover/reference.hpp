@@ -22,8 +22,8 @@ struct Reference {
   /// The squared distance from the centre, in its own units.
   [[nodiscard]] double distance(View point) const;
   [[nodiscard]] double log_density(View point) const;
-  /// The cosine, in its own units, between `slope` and the way from the point to the centre. It is 1 for
-  /// the gradient of any density with these contours, whatever its tails.
+  /// The cosine, in its own units, between `slope` and the way from the point to the centre. It is
+  /// 1 for the gradient of any density with these contours, whatever its tails.
   [[nodiscard]] double alignment(View point, View slope) const;
   void draw(MutableView point, Rng& rng) const;
 };

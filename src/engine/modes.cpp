@@ -234,10 +234,15 @@ void note_masses(RunState& state, const Assessment& assessment, std::span<const 
 std::vector<std::string> remark_on_search(const RunState& state) {
   if (state.search.starts == 0) return {};
   if (state.search.complete) {
-    const auto hides = [](const PartState& part) { return part.goal.reference.centre.size() >= 10 && part.goal.reference.degrees <= 12; };
+    const auto hides = [](const PartState& part) {
+      return part.goal.reference.centre.size() >= 10 && part.goal.reference.degrees <= 12;
+    };
     if (std::ranges::none_of(state.parts, hides)) return {};
-    return {"a mode has heavy tails, which in so many dimensions can hide another mode from every start. A mode "
-            "that was never found is not counted. If you expect others, let the model's start() suggest them"};
+    return {
+        "a mode has heavy tails, which in so many dimensions can hide another mode from every "
+        "start. A mode "
+        "that was never found is not counted. If you expect others, let the model's start() "
+        "suggest them"};
   }
   return {fmt::format(
       "the search for modes looks incomplete: after {} starts it was still finding new ones, or "

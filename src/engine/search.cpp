@@ -33,8 +33,8 @@ std::vector<double> dispersed_point(const Scene& scene, Rng& rng) {
   }
   // In many dimensions even draws all lie near the box's walls, so most are pulled towards its
   // middle.
-  const double reach =
-      init.empty() ? std::exp2(6 * rng.uniform() - 1) : std::min(1.0, 0.06 * std::pow(50, rng.uniform()));
+  const double reach = init.empty() ? std::exp2(6 * rng.uniform() - 1)
+                                    : std::min(1.0, 0.06 * std::pow(50, rng.uniform()));
   for (std::size_t i = 0; i < point.size(); ++i) {
     const Interval range = scene.about().parameters[i].range;
     const double u = rng.uniform();
@@ -58,15 +58,16 @@ std::optional<std::size_t> mode_near(std::span<const cover::Reference> shapes, V
 
 /// A slope that points straight at a known mode shows that this mode rules here, at the cost of one
 /// gradient. In few dimensions it could do so by chance.
-std::optional<std::size_t> mode_ahead(std::span<const cover::Reference> shapes, View point, View slope) {
+std::optional<std::size_t> mode_ahead(std::span<const cover::Reference> shapes, View point,
+                                      View slope) {
   for (std::size_t m = 0; m < shapes.size() && point.size() > 2; ++m) {
     if (shapes[m].alignment(point, slope) > 0.9995) return m;
   }
   return mode_near(shapes, point);
 }
 
-/// A broad or heavy-tailed mode hides the others from nearly all starts, the more so the more dimensions
-/// there are. A target that shows one mode is given less than sampling it will cost.
+/// A broad or heavy-tailed mode hides the others from nearly all starts, the more so the more
+/// dimensions there are. A target that shows one mode is given less than sampling it will cost.
 std::int64_t least_evaluations(const Scene& scene, std::size_t modes) {
   const auto dimension = static_cast<std::int64_t>(scene.dimension());
   if (dimension <= 2) return 0;
@@ -155,12 +156,14 @@ Climb climb_once(const Scene& scene, std::size_t index, std::span<const cover::R
   if (known.size() > 1 && start.size() > 2 && rng.uniform() < 0.4) {
     // Other modes may lie among those that are known, at about the same distances.
     const cover::Reference& one = known[rng.below(known.size())];
-    const cover::Reference& other = known[(&one - known.data() + 1 + rng.below(known.size() - 1)) % known.size()];
+    const cover::Reference& other =
+        known[(&one - known.data() + 1 + rng.below(known.size() - 1)) % known.size()];
     double apart = 0;
     for (std::size_t i = 0; i < start.size(); ++i) apart += square(one.centre[i] - other.centre[i]);
     const double spread = std::sqrt(apart / real(start.size())) * (0.15 + 0.6 * rng.uniform());
     const double share = rng.uniform();
-    for (std::size_t i = 0; i < start.size(); ++i) start[i] = std::lerp(one.centre[i], other.centre[i], share) + spread * rng.normal();
+    for (std::size_t i = 0; i < start.size(); ++i)
+      start[i] = std::lerp(one.centre[i], other.centre[i], share) + spread * rng.normal();
   } else if (!known.empty() && start.size() > 1 && rng.uniform() < 0.2) {
     // Modes often differ in a few coordinates only, and a narrow one is lost from further away.
     const cover::Reference& mode = known[rng.below(known.size())];
@@ -171,11 +174,11 @@ Climb climb_once(const Scene& scene, std::size_t index, std::span<const cover::R
   }
   Climb climb;
   kernels::Landscape landscape = scene.landscape(climb.counts);
-  climb.peak = kernels::climb(landscape, start, std::pow(1e-3, rng.uniform()),
-                              [&](View point, View slope) {
-    if (const auto mode = mode_ahead(known, point, slope)) climb.bound_for = *mode + 1;
-    return climb.bound_for > 0;
-  });
+  climb.peak =
+      kernels::climb(landscape, start, std::pow(1e-3, rng.uniform()), [&](View point, View slope) {
+        if (const auto mode = mode_ahead(known, point, slope)) climb.bound_for = *mode + 1;
+        return climb.bound_for > 0;
+      });
   if (climb.bound_for > 0) climb.peak = {};
   return climb;
 }
@@ -205,7 +208,8 @@ std::optional<Found> search(Crew& crew, std::span<const Mode> earlier, Counts& c
     const std::int64_t spent = counts.evaluations - before;
     // Starts at a density of zero may cost no evaluation at all.
     if (starts < fewest_starts || (spent < least && std::cmp_less(starts, least))) return true;
-    return !gazetteer.complete(starts) && (starts < patient_starts || (spent < 3 * least && std::cmp_less(starts, 3 * least)));
+    return !gazetteer.complete(starts) &&
+           (starts < patient_starts || (spent < 3 * least && std::cmp_less(starts, 3 * least)));
   };
   while (goes_on()) {
     // The rounds' sizes are fixed, since a climb depends on the modes known when its round began.

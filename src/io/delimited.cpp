@@ -20,6 +20,7 @@ struct Scanner {
   const std::string& path;
   std::size_t at = 0;
   std::uint32_t line = 1;
+  bool stray_quotes = false;
 
   [[nodiscard]] bool done() const { return at >= text.size(); }
   [[nodiscard]] bool ends_cell() const {
@@ -52,7 +53,9 @@ struct Scanner {
     if (!done() && text[at] == '"') read_quoted(cell);
     const std::size_t first = at;
     while (!ends_cell()) ++at;
-    cell += text.substr(first, at - first);
+    const std::string_view bare = text.substr(first, at - first);
+    stray_quotes = stray_quotes || bare.find('"') != std::string_view::npos;
+    cell += bare;
     return !done() && take() == separator;
   }
 };
@@ -100,6 +103,7 @@ Cells::Cells(std::string_view text, char separator, const std::string& path,
     row_starts_.push_back(static_cast<std::uint32_t>(kept - 1));
     lines_.push_back(line);
   }
+  stray_quotes_ = scanner.stray_quotes;
 }
 
 std::string_view Cells::at(std::size_t row, std::size_t column) const {
@@ -111,7 +115,7 @@ std::string_view Cells::at(std::size_t row, std::size_t column) const {
 
 char detect_separator(std::string_view text) {
   char best = ',';
-  std::size_t best_width = 1;
+  std::pair<bool, std::size_t> best_fit{false, 1};
   for (const char separator : {'\t', ';', '|', ','}) {
     try {
       const Cells cells(text, separator, "", rows_to_inspect);
@@ -120,9 +124,9 @@ char detect_separator(std::string_view text) {
       const std::size_t header = detect_header(cells);
       if (starts_like_number(cells.at(header, 0))) continue;
       const std::size_t width = std::min(filled(cells, header), typical_filled(cells));
-      if (width > best_width) {
+      if (const std::pair fit(!cells.stray_quotes(), width); width > 1 && fit > best_fit) {
         best = separator;
-        best_width = width;
+        best_fit = fit;
       }
     } catch (const InputError&) {
       continue;  // under the wrong separator, quotes need not pair up

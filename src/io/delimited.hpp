@@ -23,10 +23,13 @@ class Cells {
     return row_starts_[row + 1] - row_starts_[row];
   }
   [[nodiscard]] std::size_t line(std::size_t row) const { return lines_[row]; }
+  /// Whether a cell has a quote mark that does not enclose it, as a wrong separator makes happen.
+  [[nodiscard]] bool stray_quotes() const { return stray_quotes_; }
   /// Empty past the row's end.
   [[nodiscard]] std::string_view at(std::size_t row, std::size_t column) const;
 
  private:
+  bool stray_quotes_ = false;
   std::string buffer_;
   std::vector<std::uint32_t> cell_starts_{0};
   std::vector<std::uint32_t> row_starts_{0};

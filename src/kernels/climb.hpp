@@ -16,7 +16,8 @@ struct Peak {
 };
 
 /// BFGS, written here because it must treat a density of zero as a wall, and stop early once
-/// `known` says that it is bound for a peak that is known. `stride` is the length of its first step.
+/// `known` says that it is bound for a peak that is known. `stride` is the length of its first
+/// step.
 [[nodiscard]] Peak climb(Landscape& landscape, View start, double stride,
                          const std::function<bool(View point, View slope)>& known = {});
 

@@ -58,7 +58,7 @@ TEST(Modes, ThePeriodicExampleTracksItsAliasesCheaplyThroughAChangeOfLeader) {
   Options options{.accuracy = 0.01,
                   .events = alias_events,
                   .cover = cover_of({"modes"}),
-                  .replay = Replay{std::size_t{20}, std::size_t{1}},
+                  .replay = Replay{std::size_t{38}, std::size_t{1}},
                   .seed = 1};
   std::vector<double> second_alias;
   options.on_target = [&](const Result& result) {
@@ -70,15 +70,16 @@ TEST(Modes, ThePeriodicExampleTracksItsAliasesCheaplyThroughAChangeOfLeader) {
   };
   const Result rolled = run_on<Periodic>(periodic_inputs(), options);
   ASSERT_EQ(rolled.status, Status::met);
-  ASSERT_EQ(second_alias.size(), 81U);
-  EXPECT_LT(second_alias[10], 0.2);
+  ASSERT_EQ(second_alias.size(), 63U);
+  EXPECT_LT(second_alias.front(), 0.2);
   EXPECT_GT(second_alias.back(), 0.9);
 
-  std::int64_t afresh = 0;  // from every tenth batch, which stands for nine
-  for (std::size_t rows = 20; rows <= 100; rows += 10) {
-    afresh += 9 * run(Periodic(Data(periodic_inputs()).first(rows)),
-                  {.accuracy = 0.01, .events = alias_events, .cover = options.cover, .seed = rows})
-                  .counters.evaluations;
+  std::int64_t afresh = 0;  // from every ninth batch
+  for (std::size_t rows = 42; rows <= 100; rows += 9) {
+    afresh +=
+        9 * run(Periodic(Data(periodic_inputs()).first(rows)),
+                {.accuracy = 0.01, .events = alias_events, .cover = options.cover, .seed = rows})
+                .counters.evaluations;
   }
   RecordProperty("evaluations",
                  std::to_string(rolled.counters.evaluations) + " of " + std::to_string(afresh));

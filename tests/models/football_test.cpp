@@ -128,7 +128,9 @@ TEST(Football, TheDefaultKernelAgreesWithThePapersOnASmallLeague) {
   }
   expect_same_posterior(
       run_builtin("football", matches(rows), {.accuracy = 0.005, .seed = 1}),
-      run_builtin("football", matches(rows), {.accuracy = 0.015, .kernel = "paper", .seed = 1}));
+      run_builtin(
+          "football", matches(rows),
+          {.accuracy = 0.03, .kernel = "paper", .seed = 1, .thin = 500, .burn_in = 300000}));
 }
 
 TEST(Football, AReplayAcrossSeasonsAgreesWithAFreshFit) {

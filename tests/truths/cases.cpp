@@ -108,7 +108,8 @@ void modes(std::uint64_t seed, Trial& trial) {
       run(model, {.cover = cover_of({"modes"}), .seed = seed, .init = Interval{-15, 15}});
   trial.met = result.status == Status::met;
   std::string found;
-  if (result.parts.size() < count) found = result.warnings.empty() ? ", unwarned, a mode missed" : ", warned, a mode missed";
+  if (result.parts.size() < count)
+    found = result.warnings.empty() ? ", unwarned, a mode missed" : ", warned, a mode missed";
   for (std::size_t k = 0; k < count; ++k) {
     const Estimate& share = result[fmt::format("share[{}]", k + 1)];
     trial.add("weights" + found, "", share.mean, share.mcse, model.weights()[k], 0.005);

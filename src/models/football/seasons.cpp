@@ -18,6 +18,7 @@ constexpr std::size_t most_teams = 1000;
 // Winter breaks last up to 120 days and summer breaks as few as 30, so a gap alone cannot tell them
 // apart. A season that follows brings new teams, or repeats the fixtures of one that is complete.
 constexpr days shortest_break{21};
+constexpr days longest_wait_for_play_offs{45};
 constexpr days longest_winter{150};
 constexpr days shortest_year{330};
 
@@ -59,7 +60,12 @@ bool starts_season(Rows season, Rows rest) {
     return true;
   }
   // One odd name is a play-off guest or a misspelling; a promoted team keeps playing.
-  const auto coming = match_counts(rest.first(std::min(rest.size(), 3 * known.size())));
+  Rows spell = rest.first(std::min(rest.size(), 3 * known.size()));
+  const auto pause = std::ranges::adjacent_find(
+      spell, [](const Row& a, const Row& b) { return b.date - a.date >= shortest_break; });
+  if (pause != spell.end()) spell = Rows(spell.begin(), pause + 1);
+  const auto coming = match_counts(spell);
+  if (gap < longest_wait_for_play_offs && 2 * coming.size() < known.size()) return false;
   const bool newcomers = std::ranges::any_of(coming, [&](const auto& team) {
     return !known.contains(team.first) && 2 * team.second >= median_of(coming);
   });
