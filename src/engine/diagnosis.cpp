@@ -94,8 +94,8 @@ std::vector<std::string> remark_on(const Counts& counts, const Scene& scene) {
   }
   if (counts.divergences > 0) {
     lines.push_back(fmt::format(
-        "{} steps ({:.2g}%) diverged{}. A non-centred parameterisation often helps",
-        counts.divergences, 100 * real(counts.divergences) / real(counts.sampling_steps),
+        "{} of {} steps diverged{}. A non-centred parameterisation often helps", counts.divergences,
+        counts.sampling_steps,
         too_divergent(counts) ? ", so part of the posterior may have been missed" : ""));
   }
   return lines;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <ranges>
 #include <utility>
 
 #include "engine/bridge.hpp"
@@ -58,15 +59,15 @@ bool newest_samples_differ(const Database& database, std::size_t dimension) {
   if (blocks.empty()) return true;
   const Block& last = blocks.back().block;
   std::size_t seen = 0;
-  for (auto held = blocks.rbegin(); held != blocks.rend(); ++held) {
-    const Block& block = held->block;
+  for (const HeldBlock& held : std::views::reverse(blocks)) {
+    const Block& block = held.block;
     if (block.generation != last.generation) break;
     if (any_differ(block.states, dimension) ||
         !std::ranges::equal(View(block.states).first(dimension),
                             View(last.states).first(dimension))) {
       return true;
     }
-    seen += held->size();
+    seen += held.size();
   }
   // A few repeats prove nothing, unless they are all that the chain has.
   return seen < 64 && blocks.front().block.generation != last.generation;

@@ -31,10 +31,10 @@ Bridges weigh_by_bridges(Crew& crew, std::span<const Ledger> ledgers) {
 
   // Any scale gives a valid estimate; one near the mass itself gives the best.
   Bridges bridges;
-  bool near = false;
-  for (int round = 0; round < 8 && !near; ++round) {
+  bool settled = false;
+  for (int round = 0; round < 8 && !settled; ++round) {
     bridges = {};
-    near = true;
+    settled = true;
     for (std::size_t k = 0; const BridgeSums& part : gather(crew, order)) {
       double& log_scale = order.log_scales[k];
       const BridgeTerms& terms = bridges.terms.emplace_back(
@@ -50,7 +50,7 @@ Bridges weigh_by_bridges(Crew& crew, std::span<const Ledger> ledgers) {
                                      : 0);
       if (!usable || std::abs(correction) < 0.5) continue;
       log_scale += correction;
-      near = false;
+      settled = false;
     }
   }
   return bridges;

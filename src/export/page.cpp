@@ -27,7 +27,7 @@ th,td{padding:.2rem .6rem;text-align:right;white-space:nowrap;border-bottom:1px 
 th:first-child,td:first-child{text-align:left}th{font-weight:600;color:#59636e}
 .heat{font-size:12px}.heat td,.heat th{padding:.2rem 0;text-align:center;min-width:1.7rem;border:1px solid #fff}
 .heat th:first-child{text-align:left;width:1%;padding-right:.8rem;font-size:13px}
-.thirds,.halves{display:grid;gap:.8rem 1.2rem;grid-template-columns:repeat(auto-fill,minmax(280px,1fr))}
+.thirds,.halves{display:grid;margin-top:1rem;gap:.8rem 1.2rem;grid-template-columns:repeat(auto-fill,minmax(280px,1fr))}
 .halves{grid-template-columns:repeat(auto-fill,minmax(min(420px,100%),1fr))}
 figure{margin:0;break-inside:avoid}figcaption{font-size:13px;font-weight:600;overflow-wrap:anywhere}
 .key{font-weight:400;margin-left:.7rem;white-space:nowrap}.key i{display:inline-block;width:14px;height:3px;margin:0 4px 3px 0}

@@ -15,7 +15,7 @@ namespace {
 using Eigen::VectorXd;
 
 constexpr std::size_t deepest_tree = 10;
-constexpr double wanted_acceptance = 0.8;
+constexpr double target_acceptance = 0.8;
 constexpr double divergent_energy = 1000;
 
 struct Point {
@@ -75,7 +75,7 @@ struct StepSizeSearch {
 
   double next(double acceptance) {
     ++count;
-    shortfall += (wanted_acceptance - acceptance - shortfall) / (count + 10);
+    shortfall += (target_acceptance - acceptance - shortfall) / (count + 10);
     const double log_step = std::clamp(anchor - std::sqrt(count) / 0.05 * shortfall, -200.0, 200.0);
     average += std::pow(count, -0.75) * (log_step - average);
     return std::exp(log_step);

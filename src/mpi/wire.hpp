@@ -3,6 +3,7 @@
 #pragma once
 
 #include <boost/serialization/map.hpp>
+#include <boost/serialization/serialization.hpp>
 #include <boost/serialization/string.hpp>
 #include <boost/serialization/vector.hpp>
 #include <optional>
@@ -13,8 +14,10 @@
 
 namespace boost::serialization {
 
+// Boost passes a version_type, so this is a better match than its own fallback, which takes an
+// unsigned.
 template <class Archive, shingle::HasFields Message>
-void serialize(Archive& archive, Message& message, unsigned /*version*/) {
+void serialize(Archive& archive, Message& message, const version_type& /*version*/) {
   std::apply([&](auto&... field) { ((archive & field), ...); }, shingle::fields_of(message));
 }
 

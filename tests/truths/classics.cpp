@@ -6,12 +6,6 @@
 #include "stats/numeric.hpp"
 
 namespace shingle::test {
-namespace {
-
-constexpr std::array<double, 8> effects = {28, 8, -3, 7, -1, 1, 18, 12};
-constexpr std::array<double, 8> effect_errors = {15, 10, 16, 11, 9, 11, 10, 18};
-
-}  // namespace
 
 std::vector<Parameter> EightSchools::parameters() {
   std::vector<Parameter> all = {{"mu"}, {"tau", {0, infinity}}};

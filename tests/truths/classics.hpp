@@ -20,6 +20,9 @@ struct ByGradient {
 
 /// Rubin's (1981) data, not centred, with mu ~ N(0, 5^2) and tau ~ half-Cauchy(5).
 struct EightSchools : ByGradient<EightSchools> {
+  static constexpr std::array<double, 8> effects = {28, 8, -3, 7, -1, 1, 18, 12};
+  static constexpr std::array<double, 8> effect_errors = {15, 10, 16, 11, 9, 11, 10, 18};
+
   [[nodiscard]] static std::size_t dimension() { return 10; }
   [[nodiscard]] static std::vector<Parameter> parameters();
   [[nodiscard]] static double log_density_and_gradient(View x, MutableView gradient);
