@@ -230,6 +230,7 @@ Assessment assess(Crew& crew, const RunState& state, std::span<const Ledger> led
   }
 
   const std::vector<cover::Tally> tallies = count_cells(crew, state, ledgers);
+  const Stopwatch watch;
   if (grid.parts() > 1) found.links = cover::visited_links(grid, tallies);
   Bridges bridges;
   if (state.setup.bridged) {
@@ -240,6 +241,7 @@ Assessment assess(Crew& crew, const RunState& state, std::span<const Ledger> led
   }
   found.merged = cover::merge(grid, tallies, {known_masses, bridges.log_masses},
                               with_masses && grid.parts() > 1);
+  if (!state.setup.bridged) crew.charge("merge_seconds", watch.seconds());
   found.errors.assign(found.merged.means.size(), unknown);
 
   const auto spreads = measure_spread(crew, state, ledgers, found.merged, std::move(bridges.terms));

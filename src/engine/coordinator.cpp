@@ -381,7 +381,9 @@ Result Coordinator::conclude(const Decision& decision) {
   result.timing["ranks"] = real(crew_.ranks());
   result.timing["wall_seconds"] = watch_.seconds();
   double accounted = 0;
-  for (const auto& [kind, seconds] : crew_.timing()) accounted += seconds / real(crew_.ranks());
+  for (const auto& [kind, seconds] : crew_.timing()) {
+    if (kind != "merge_seconds") accounted += seconds / real(crew_.ranks());
+  }
   result.timing["coordinator_seconds"] = std::max(0.0, watch_.seconds() - accounted);
   return result;
 }

@@ -65,6 +65,8 @@ class Crew {
 
   /// Whether any rank has had a signal to stop.
   [[nodiscard]] bool signalled() const { return signalled_ || stop_signalled; }
+  /// Counts time that the coordinator spent on a named job of its own.
+  void charge(const char* kind, double seconds) { timing_[kind] += seconds; }
   /// Seconds by kind of work, summed over the ranks.
   [[nodiscard]] const std::map<std::string, double>& timing() const { return timing_; }
 

@@ -25,10 +25,10 @@ void wait_until(Ready ready) {
   const engine::Stopwatch watch;
   while (!ready()) {
     const double waited = watch.seconds();
-    if (waited < 1e-4) {
-      std::this_thread::yield();  // shorter than the shortest sleep
+    if (waited < 3e-4) {
+      std::this_thread::yield();  // waking from a sleep would take longer
     } else {
-      std::this_thread::sleep_for(std::chrono::duration<double>(std::min(waited / 16, 2e-3)));
+      std::this_thread::sleep_for(std::chrono::duration<double>(std::min(waited / 64, 1e-3)));
     }
   }
 }
