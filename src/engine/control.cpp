@@ -22,10 +22,11 @@ constexpr double most_growth = 8;
 // A part whose accuracy is unknown may take this many times its first effort to find it out.
 constexpr std::int64_t patience_factor = 256;
 
-/// Subsampling leaves watched estimates an autocorrelation time of about 3, and the others of 20.
+/// Subsampling leaves watched estimates an autocorrelation time of about 3, and the others of 60,
+/// which still gives them enough batches.
 std::int64_t thinning(const PartState& part, const Options& options) {
   return options.thin.value_or(
-      std::llround(std::max({1.0, part.watched_time / 3, part.slowest_time / 20})));
+      std::llround(std::max({1.0, part.watched_time / 3, part.slowest_time / 60})));
 }
 
 /// The number of samples, in all parts together, that fit in the default memory.
@@ -57,7 +58,8 @@ bool prepare(PartState& part, const Ledger& ledger, const Options& options, bool
     begin_warm_up(part, ledger.tuning_steps, bridged);
     return false;
   }
-  const std::int64_t steps = options.burn_in.value_or(ceiling(burn_in_times * part.slowest_time));
+  const std::int64_t steps = options.burn_in.value_or(
+      ceiling(burn_in_times * std::max(part.watched_time, part.slowest_time / 2)));
   part.goal.window = {
       .id = part.goal.window.id + 1, .tune = cold ? steps : 0, .burn = cold ? 0 : steps};
   part.warmth = Warmth::ready;

@@ -275,12 +275,14 @@ std::optional<Decision> Coordinator::change_target() {
     return {};
   }
   crew_.command(order::Commit{.keep_samples = !staged->inexact});
-  for (PartState& part : state_.parts) {
+  for (std::size_t k = 0; PartState & part : state_.parts) {
+    const bool adapts = ledgers_[k++].tuning_steps > 0 || state_.setup.bridged;
     if (staged->inexact) part.goal.layers.clear();
     // A posterior narrows as data arrive, and a kernel tuned long ago no longer fits it.
-    const bool outgrown = 2 * revealed > 3 * part.warmed_observations;
+    const bool outgrown =
+        adapts && (staged->resized || 2 * revealed > 3 * part.warmed_observations);
     const bool warm = (part.warmth == Warmth::ready || part.warmth == Warmth::stale) &&
-                      part.fault.empty() && !staged->inexact && !outgrown && !staged->resized;
+                      part.fault.empty() && !staged->inexact && !outgrown;
     part.warmth = warm ? Warmth::stale : Warmth::cold;
     forgive(part);
     part.wary = false;

@@ -73,7 +73,7 @@ TEST_F(Durability, AKilledCoverEndsWithTheSameBits) {
 TEST_F(Durability, KilledModesEndWithTheSameBits) {
   expect_to_survive_kills(
       "run " + plugin("periodic") + " --data " + periodic_inputs().files[0].path +
-      " --from 32 --every 8 --cover modes --accuracy 0.01 --seed 1 --out run --resume");
+      " --from 52 --every 6 --cover modes --accuracy 0.01 --seed 1 --out run --resume");
 }
 
 TEST_F(Durability, KilledParticleMcmcEndsWithTheSameBits) {
