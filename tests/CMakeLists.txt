@@ -13,16 +13,6 @@ target_compile_definitions(shingle_truths PUBLIC SHINGLE_SOURCE_DIR="${PROJECT_S
                                                  SHINGLE_BINARY_DIR="${PROJECT_BINARY_DIR}")
 target_link_libraries(shingle_truths PUBLIC shingle_cli)
 
-add_custom_target(studies DEPENDS shingle_command)
-foreach(source cluster/studies/calibrate cluster/studies/classics cluster/studies/plain_paper
-               apps/examples/decomposition)
-  get_filename_component(name ${source} NAME)
-  string(REPLACE _ - name shingle-${name})
-  add_executable(${name} ${PROJECT_SOURCE_DIR}/${source}.cpp)
-  target_link_libraries(${name} PRIVATE shingle_truths)
-  add_dependencies(studies ${name})
-endforeach()
-
 # The tutorial's listings, each of which starts with its file's name.
 set(tutorial ${CMAKE_CURRENT_BINARY_DIR}/tutorial)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ../docs/tutorial.md)

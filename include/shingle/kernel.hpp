@@ -54,7 +54,8 @@ class Kernel {
   virtual void tune(std::int64_t /*steps*/) {}
 
   /// Whatever place() cannot rebuild. It goes into checkpoints, and on to the kernel of the next
-  /// target if that has the same dimension.
+  /// target if that has the same dimension. Among many chains, a kernel that tunes may also be
+  /// given another's; place() and a burn-in then follow.
   [[nodiscard]] virtual std::vector<double> save() const { return {}; }
   virtual void load(View /*saved*/) {}
 };

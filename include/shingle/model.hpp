@@ -1,4 +1,4 @@
-// What a model is. docs/models.md describes each optional member.
+// What a model is. docs/your-model.md describes each optional member.
 #pragma once
 
 #include <concepts>

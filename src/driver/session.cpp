@@ -176,7 +176,9 @@ void Session::pause() {
 }
 
 double Session::slice_seconds() const {
-  return std::clamp(request_.job.options.checkpoint_seconds, 0.01, 0.25);
+  // Each slice ends in a wait for the slowest rank, which costs more the more there are.
+  const double longest = std::clamp(static_cast<double>(crew_.ranks()) / 128, 0.25, 2.0);
+  return std::clamp(request_.job.options.checkpoint_seconds, 0.01, longest);
 }
 
 }  // namespace shingle::driver

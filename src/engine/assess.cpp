@@ -195,12 +195,17 @@ bool check_bridges(Assessment& found, const Bridges& bridges) {
 
 void check_mixing(PartAssessment& part, const PartSpread& spread, const Ledger& ledger,
                   const Columns& columns, std::size_t parts) {
-  const bool enough = spread.sums.degrees() >= least_degrees;
-  if (!enough) cast_doubt(part, Doubt::slow);
-  if (enough && chains_disagree(spread, ledger, columns, parts))
+  if (spread.sums.degrees() < least_degrees) {
+    cast_doubt(part, Doubt::slow);
+  } else if (chains_disagree(spread, ledger, columns, parts)) {
     cast_doubt(part, Doubt::disagreement);
+  }
+}
+
+void learn_times(PartAssessment& part, const PartSpread& spread, const Ledger& ledger) {
   // Uneven weights hide autocorrelation, so such samples may raise the times but not lower them.
-  const bool even = enough && ledger.ess() > 0.7 * real(ledger.samples());
+  const bool even =
+      spread.sums.degrees() >= least_degrees && ledger.ess() > 0.7 * real(ledger.samples());
   const auto learn = [&](double& time, double kept_time) {
     if (!even && kept_time < 2) return;
     time = std::max(time_in_steps(kept_time, ledger.thin), even ? 1 : time);
@@ -246,8 +251,10 @@ Assessment assess(Crew& crew, const RunState& state, std::span<const Ledger> led
 
   const auto spreads = measure_spread(crew, state, ledgers, found.merged, std::move(bridges.terms));
   for (std::size_t k = 0; k < ledgers.size(); ++k) {
-    if (!state.parts[k].dormant)
+    if (state.parts[k].dormant) continue;
+    if (!state.parts[k].faint)
       check_mixing(found.parts[k], spreads[k], ledgers[k], columns, grid.parts());
+    learn_times(found.parts[k], spreads[k], ledgers[k]);
   }
   for (std::size_t q = 0; q < columns.reported(); ++q) {
     if (!columns.all()[q].must_vary || found.merged.variances[q] != 0) continue;

@@ -25,8 +25,8 @@ struct Standing {
                                            std::optional<double> relative_accuracy,
                                            bool watch_masses);
 
-/// The effective size for each part that brings every ratio down to `aim` in the fewest steps. No
-/// part shrinks. `costs` are the steps for one sample.
+/// The effective size for each part that brings every ratio down to `aim` at the least cost. No
+/// part shrinks. `costs` are for one sample.
 [[nodiscard]] std::vector<double> share_effort(const Assessment& assessment, View ratios,
                                                double aim, View sizes, View costs);
 

@@ -40,8 +40,7 @@ Chain::Chain(const Scene& scene, SavedChain saved)
 void Chain::enter(const Scene& scene) {
   scene_ = &scene;
   kernel_.reset();
-  region_ = std::make_unique<Region>(
-      scene, part_of_chain(state_.id, scene.setup().chains, scene.grid().parts()));
+  region_ = std::make_unique<Region>(scene, scene.setup().part_of(state_.id, scene.grid().parts()));
   kernel_ = scene.make_kernel(*region_, state_.counts);
 }
 
@@ -77,6 +76,8 @@ bool Chain::run_window(const Window& window, Deadline& deadline) {
     const std::int64_t probed = ++state_.window_steps - window.tune;
     if (probed > 0 && probed <= window.probe && probed % stride == 0) {
       state_.trace.insert(state_.trace.end(), state_.position.begin(), state_.position.end());
+      // report() evaluates the density here, but may be asked again after an interruption.
+      state_.counts.evaluations += scene_->about().estimated ? 0 : 1;
     }
   }
   return true;
@@ -119,11 +120,8 @@ bool Chain::advance(const Goal& goal, Deadline& deadline) {
 }
 
 Weights Chain::report(bool with_trace) const {
-  const std::size_t chains = scene_->setup().chains;
-  const std::size_t parts = scene_->grid().parts();
   Weights report =
-      weigh(database_, *scene_,
-            first_chain(part() + 1, chains, parts) - first_chain(part(), chains, parts));
+      weigh(database_, *scene_, scene_->setup().chains_in(part(), scene_->grid().parts()));
   report.counts = state_.counts;
   report.tuning_steps = kernel_->tuning_steps();
   if (with_trace) {

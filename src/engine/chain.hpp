@@ -24,6 +24,12 @@ class Chain {
   /// False if the time ran out first.
   bool advance(const Goal& goal, Deadline& deadline);
   [[nodiscard]] Weights report(bool with_trace) const;
+
+  [[nodiscard]] Tuning tuning() const { return kernel_->save(); }
+  void adopt(View tuning) {
+    kernel_->load(tuning);
+    kernel_->place(state_.position);
+  }
   /// Moves to the next target, for which the database has been staged.
   void commit(const Scene& next, const Change& change, bool keep_samples);
   [[nodiscard]] SavedChain save();

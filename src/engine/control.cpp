@@ -53,7 +53,9 @@ SizeRules size_rules(const Situation& now, const RunState& state, std::size_t pa
 bool prepare(PartState& part, const Ledger& ledger, const Options& options, bool bridged) {
   if (part.warmth == Warmth::ready) return true;
   const bool worsened = ledger.tuning_steps > 0 && part.slowest_time > 3 * part.warmed_time + 10;
-  const bool cold = part.warmth == Warmth::cold || worsened;
+  // Once the weights have grown uneven, the part has moved away from its bridge's reference too.
+  const bool drifted = bridged && 2 * ledger.old.ess < real(ledger.old.samples);
+  const bool cold = part.warmth == Warmth::cold || worsened || drifted;
   if (cold && (!options.burn_in || bridged)) {
     begin_warm_up(part, ledger.tuning_steps, bridged);
     return false;
@@ -213,17 +215,36 @@ Decision resolve_doubts(RunState& state, const Situation& now, const Assessment&
   return end;
 }
 
+/// Each part's effective size, and the evaluations for one more sample.
+std::pair<std::vector<double>, std::vector<double>> sizes_and_costs(const RunState& state,
+                                                                    const Situation& now) {
+  std::pair<std::vector<double>, std::vector<double>> both;
+  for (std::size_t k = 0; k < state.parts.size(); ++k) {
+    both.first.push_back(now.ledgers[k].ess());
+    both.second.push_back(real(thinning(state.parts[k], now.options)) * now.ledgers[k].step_cost);
+  }
+  return both;
+}
+
+/// Spreads the same work evenly over the chains. That costs little once they are dealt by need.
+void level(std::vector<double>& wanted, View costs, const RunState& state,
+           std::span<const Ledger> ledgers) {
+  double work = 0;
+  for (std::size_t k = 0; k < wanted.size(); ++k)
+    work += std::max(0.0, wanted[k] - ledgers[k].ess()) * costs[k];
+  const double each = work / real(state.setup.chains);
+  for (std::size_t k = 0; k < wanted.size(); ++k) {
+    if (!state.parts[k].dormant)
+      wanted[k] = ledgers[k].ess() + each * real(ledgers[k].chains) / costs[k];
+  }
+}
+
 Decision improve_accuracy(RunState& state, const Situation& now, const Assessment& assessment,
                           const Standing& standing) {
   RunState next = state;
   next.sampling = true;
   learn(next, now, assessment);
-  std::vector<double> sizes;
-  std::vector<double> costs;
-  for (std::size_t k = 0; k < next.parts.size(); ++k) {
-    sizes.push_back(now.ledgers[k].ess());
-    costs.push_back(real(thinning(next.parts[k], now.options)));
-  }
+  const auto [sizes, costs] = sizes_and_costs(next, now);
   if (standing.worst > 1) {
     const auto needed = share_effort(assessment, standing.ratios, 1, sizes, costs);
     if (auto reason = beyond_reach(now, standing, assessment, needed); !reason.empty()) {
@@ -237,6 +258,7 @@ Decision improve_accuracy(RunState& state, const Situation& now, const Assessmen
                     ? std::clamp(wanted[k], least_growth * sizes[k], most_growth * sizes[k])
                     : 0;
   }
+  if (state.dealt_for == state.setup.generation) level(wanted, costs, state, now.ledgers);
   if (schedule(next, now, wanted)) {
     state = std::move(next);
     return {};
@@ -270,6 +292,17 @@ bool schedule(RunState& state, const Situation& now, View wanted) {
   next.resumed = true;
   state = std::move(next);
   return true;
+}
+
+std::vector<double> work_needed(const RunState& state, const Situation& now,
+                                const Assessment& assessment, const Standing& standing) {
+  RunState next = state;
+  learn(next, now, assessment);
+  const auto [sizes, costs] = sizes_and_costs(next, now);
+  auto work =
+      share_effort(assessment, standing.ratios, now.options.control.pause_share, sizes, costs);
+  std::ranges::transform(work, costs, work.begin(), std::multiplies());
+  return work;
 }
 
 Decision out_of_steps(const Options& options) {

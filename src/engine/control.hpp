@@ -35,6 +35,11 @@ struct Decision {
 /// ceiling leaves room for nothing.
 [[nodiscard]] bool schedule(RunState& state, const Situation& now, View wanted);
 
+/// The evaluations that each part's samples will have taken when sampling pauses.
+[[nodiscard]] std::vector<double> work_needed(const RunState& state, const Situation& now,
+                                              const Assessment& assessment,
+                                              const Standing& standing);
+
 [[nodiscard]] Decision out_of_steps(const Options& options);
 
 }  // namespace shingle::engine

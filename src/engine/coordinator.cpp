@@ -6,6 +6,7 @@
 #include <random>
 
 #include "engine/conclude.hpp"
+#include "engine/dealing.hpp"
 #include "engine/diagnosis.hpp"
 #include "engine/modes.hpp"
 #include "engine/replay.hpp"
@@ -191,13 +192,17 @@ Decision Coordinator::round() {
     return {};
   }
   const Standing standing = standing_of(latest_);
+  if (deal_again(crew_, state_, situation(), latest_, standing)) {
+    latest_ = {};
+    return {};
+  }
   ratio_ = standing.worst;
-  const double steps_needed = real(counts_.sampling_steps) * (square(ratio_) - 1);
+  const double shortfall = real(counts_.sampling_steps) * (square(ratio_) - 1);
   if (!warned_of_budget_ && state_.setup.generation == 0 && options_.max_steps &&
-      steps_needed > 2 * real(situation().steps_left)) {
+      shortfall > 2 * real(situation().steps_left)) {
     warned_of_budget_ = true;
-    observer_.remark(fmt::format("the bound looks out of reach: it needs about {:.2g} more steps",
-                                 steps_needed));
+    observer_.remark(
+        fmt::format("the bound looks out of reach: it needs about {:.2g} more steps", shortfall));
   }
   Decision decision = decide(state_, situation(), latest_, standing);
   if (decision.status != Status::met) return decision;
@@ -225,6 +230,7 @@ std::optional<Decision> Coordinator::review_warm_ups(
     return stop;
   }
   state_.parts = std::move(parts);
+  share_tuning(crew_, state_, reports, situation().steps_left - steps);
   return Decision{};
 }
 
@@ -232,12 +238,13 @@ Decision Coordinator::run_pilot() {
   if (over_modes()) {
     // A mode's pilot is just its warm-up.
     if (state_.parts[0].warmth == Warmth::ready) {
-      refine_modes(crew_, state_);
+      refine_modes(crew_, state_, options_);
       return {};
     }
-    return schedule(state_, situation(), std::vector<double>(ledgers_.size(), 1))
-               ? Decision{}
-               : out_of_steps(options_);
+    std::vector<double> wanted;
+    wanted.reserve(state_.parts.size());
+    for (const PartState& part : state_.parts) wanted.push_back(part.dormant ? 0 : 1);
+    return schedule(state_, situation(), wanted) ? Decision{} : out_of_steps(options_);
   }
   const double wanted = pilot_size(options_);
   if (real(ledgers_[0].samples()) < wanted) {

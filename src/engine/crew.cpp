@@ -29,11 +29,10 @@ std::optional<std::size_t> only_chain(const Order& order) {
 
 Reply Crew::command(const Order& order) {
   const Stopwatch watch;
-  const auto chain = only_chain(order);
-  const std::size_t first = chain.value_or(0) % ranks();
-  const std::size_t last = chain ? first + 1 : ranks();
-  transport_.post(order, std::max<std::size_t>(first, 1), last);
-  Reply joined = first == 0 ? own_.handle(order) : Reply{};
+  auto only = only_chain(order);
+  if (only) *only %= ranks();
+  transport_.post(order, only);
+  Reply joined = only.value_or(0) == 0 ? own_.handle(order) : Reply{};
   double slowest = joined.seconds;
   for (Reply& reply : transport_.gather()) {
     std::ranges::move(reply.reports, std::back_inserter(joined.reports));

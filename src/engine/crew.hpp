@@ -18,14 +18,14 @@ class Transport {
   [[nodiscard]] virtual std::size_t rank() const = 0;
   [[nodiscard]] virtual std::size_t ranks() const = 0;
 
-  /// On rank 0: starts sending an order to the ranks from `first` up to `last`.
-  virtual void post(const Order& order, std::size_t first, std::size_t last) = 0;
-  /// On rank 0: waits for the replies to the last order, and returns them in rank order.
+  /// On rank 0: starts sending an order to all the other ranks, or to one only.
+  virtual void post(const Order& order, std::optional<std::size_t> only) = 0;
+  /// On rank 0: waits for the replies to the last order, which come in a fixed order.
   [[nodiscard]] virtual std::vector<Reply> gather() = 0;
 
   /// On the other ranks.
   [[nodiscard]] virtual Order receive() = 0;
-  virtual void send(const Reply& reply) = 0;
+  virtual void send(Reply reply) = 0;
 };
 
 /// The whole system in one process, with no MPI.
@@ -33,10 +33,10 @@ class Solo final : public Transport {
  public:
   [[nodiscard]] std::size_t rank() const override { return 0; }
   [[nodiscard]] std::size_t ranks() const override { return 1; }
-  void post(const Order& /*order*/, std::size_t /*first*/, std::size_t /*last*/) override {}
+  void post(const Order& /*order*/, std::optional<std::size_t> /*only*/) override {}
   [[nodiscard]] std::vector<Reply> gather() override { return {}; }
   [[nodiscard]] Order receive() override { return order::Finish{}; }
-  void send(const Reply& /*reply*/) override {}
+  void send(Reply /*reply*/) override {}
 };
 
 class Crew {
@@ -57,7 +57,7 @@ class Crew {
     std::vector<std::vector<Report>> by_part(scene().grid().parts());
     Reply reply = command(order);
     for (ChainReport& report : reply.reports) {
-      by_part[part_of_chain(report.chain, scene().setup().chains, by_part.size())].push_back(
+      by_part[scene().setup().part_of(report.chain, by_part.size())].push_back(
           std::get<Report>(std::move(report.content)));
     }
     return by_part;

@@ -37,6 +37,7 @@ Ledger draw_up(const Goal& goal, std::int64_t generation, std::span<const Weight
   Scale top{-infinity, -infinity};
   std::vector<double> top_old;
   std::vector<double> top_fresh;
+  Counts counts;
   for (const Weights& chain : chains) {
     for (std::size_t l = 0; l < chain.blocks.size(); ++l) {
       double& largest = is_fresh(l) ? top.fresh : top.old;
@@ -46,7 +47,10 @@ Ledger draw_up(const Goal& goal, std::int64_t generation, std::span<const Weight
     top_fresh.insert(top_fresh.end(), chain.top_fresh.begin(), chain.top_fresh.end());
     ledger.all_moved = ledger.all_moved && chain.moved;
     ledger.tuning_steps = chain.tuning_steps;
+    counts += chain.counts;
   }
+  if (counts.steps > 0)
+    ledger.step_cost = std::max(0.25, real(counts.evaluations) / real(counts.steps));
   WeightSums old;
   WeightSums fresh;
   double rate = 0;

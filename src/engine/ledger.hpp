@@ -38,6 +38,8 @@ struct Ledger {
   Group fresh;
   /// Steps for each sample, as a harmonic mean.
   double thin = 1;
+  /// Evaluations for each step so far. Even a step that needs none takes some time.
+  double step_cost = 1;
   bool all_moved = true;
   std::int64_t tuning_steps = 0;
 

@@ -35,6 +35,9 @@ struct BridgeTerms {
   double per_sample = 0;
 };
 
+/// What a kernel saves.
+using Tuning = std::vector<double>;
+
 namespace order {
 
 /// Build the model on these inputs, for the next Begin or Stage.
@@ -109,6 +112,16 @@ struct Search {
   std::vector<cover::Reference> known;
 };
 
+/// Report the tuning of these chains' kernels.
+struct Lend {
+  std::vector<std::size_t> chains;
+};
+
+/// Give all the chains of each part this tuning, unless it is empty.
+struct Adopt {
+  std::vector<Tuning> tunings;
+};
+
 /// Send every stride-th sample of each part.
 struct Collect {
   std::vector<Scale> scales;
@@ -132,7 +145,8 @@ struct Finish {
 
 using Order = std::variant<order::Load, order::Begin, order::Restore, order::Advance, order::Weigh,
                            order::Stage, order::Commit, order::Count, order::Spread, order::Collect,
-                           order::Bridge, order::Search, order::Save, order::Finish>;
+                           order::Bridge, order::Search, order::Lend, order::Adopt, order::Save,
+                           order::Finish>;
 
 struct BlockWeight {
   std::int64_t serial = 0;
@@ -172,9 +186,10 @@ struct BridgeSums {
 };
 
 struct Climb {
-  kernels::Peak peak;
-  /// The known mode that it was bound for, from 1, in place of a peak; else 0.
-  std::size_t bound_for = 0;
+  /// For each start that was given up, the known mode that it was bound for.
+  std::vector<std::size_t> bound_for;
+  /// Where its last start led, unless that was given up too.
+  std::vector<kernels::Peak> peaks;
   Counts counts;
 };
 
@@ -196,7 +211,8 @@ struct Samples {
 
 struct ChainReport {
   std::size_t chain = 0;
-  std::variant<Weights, cover::Tally, Residuals, Samples, SavedChain, BridgeSums, Climb> content;
+  std::variant<Weights, cover::Tally, Residuals, Samples, SavedChain, BridgeSums, Climb, Tuning>
+      content;
 };
 
 struct Reply {
@@ -240,8 +256,10 @@ SHINGLE_FIELDS(engine::order::Search, first, count, known);
 SHINGLE_FIELDS(engine::BridgeTerms, log_scale, draw_mean, sample_mean, per_draw, per_sample);
 SHINGLE_FIELDS(engine::BridgeSums, pairs, draws, draw_squares, weight, samples, sample_squares,
                log_ratios);
-SHINGLE_FIELDS(engine::Climb, peak, bound_for, counts);
+SHINGLE_FIELDS(engine::Climb, bound_for, peaks, counts);
 SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states);
+SHINGLE_FIELDS(engine::order::Lend, chains);
+SHINGLE_FIELDS(engine::order::Adopt, tunings);
 SHINGLE_FIELDS(engine::order::Save, chain);
 SHINGLE_FIELDS(engine::order::Finish, summary, failure, bad_input);
 SHINGLE_FIELDS(engine::BlockWeight, serial, samples, log_sum, log_squares);

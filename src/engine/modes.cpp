@@ -15,8 +15,11 @@ namespace shingle::engine {
 namespace {
 
 constexpr std::size_t most_parts = 256;
-// Log shares: over the first a mode needs samples again, and under the second few will do.
+// Log shares. Whatever is wrong within a mode of mass p moves a mean by at most about the root of p
+// times the posterior's standard deviation.
+constexpr double sleeping_share = -16.1;
 constexpr double waking_share = -13.8;
+constexpr double faint_share = -9.2;
 constexpr double minor_share = -4.6;
 // A wall is placed as if each mode had at least this log share, since it may gain weight later.
 constexpr double least_wall_share = -7;
@@ -49,7 +52,19 @@ std::vector<std::vector<double>> starts_for(const Scene& scene, RunState& state,
   return starts;
 }
 
-void start_in_cells(Crew& crew, RunState& state, std::vector<cover::Reference> cells, bool pilot) {
+void grade_parts(RunState& state, const Options& options) {
+  const auto shares = log_shares(state.modes);
+  for (std::size_t k = 0; k < state.parts.size(); ++k) {
+    PartState& part = state.parts[k];
+    part.minor = shares[k] < minor_share;
+    // A relative bound on a rare event can make any mass matter.
+    part.faint = !options.relative_accuracy && shares[k] < faint_share;
+    part.dormant = part.faint && shares[k] < (part.dormant ? waking_share : sleeping_share);
+  }
+}
+
+void start_in_cells(Crew& crew, RunState& state, const Options& options,
+                    std::vector<cover::Reference> cells, bool pilot) {
   retire_chains(crew, state);
   std::vector<Axis> axes;
   if (cells.size() > 1) axes.push_back({mode_variable, {}});
@@ -60,14 +75,12 @@ void start_in_cells(Crew& crew, RunState& state, std::vector<cover::Reference> c
   state.setup.cells = std::move(cells);
   begin_epoch(crew, state, std::move(axes), chains, std::move(starts));
   state.pilot = pilot;
-  const auto shares = log_shares(state.modes);
-  for (std::size_t k = 0; k < state.parts.size(); ++k)
-    state.parts[k].minor = shares[k] < minor_share;
+  grade_parts(state, options);
 }
 
 /// The pilots' walls lie about half way between the peaks, since a peak's curvature says little of
 /// how far its mode reaches.
-void lay_out(Crew& crew, RunState& state, std::vector<Mode> modes) {
+void lay_out(Crew& crew, RunState& state, const Options& options, std::vector<Mode> modes) {
   const auto shares = log_shares(modes);
   std::vector<cover::Reference> cells;
   std::vector<Mode> slight;
@@ -88,7 +101,7 @@ void lay_out(Crew& crew, RunState& state, std::vector<Mode> modes) {
   }
   std::ranges::move(slight, std::back_inserter(state.modes));
   const bool several = cells.size() > 1;
-  start_in_cells(crew, state, std::move(cells), several);
+  start_in_cells(crew, state, options, std::move(cells), several);
 }
 
 /// Brings the heights up to date. Says whether the cover may no longer fit.
@@ -140,18 +153,14 @@ bool fit_into_cover(RunState& state, std::vector<Mode>& found) {
 }
 
 void rest_and_wake(RunState& state, const Options& options, std::span<const Ledger> ledgers) {
-  const auto shares = log_shares(state.modes);
+  grade_parts(state, options);
   for (std::size_t k = 0; k < state.parts.size(); ++k) {
     PartState& part = state.parts[k];
-    // A relative bound on a rare event can make any mass matter.
-    part.dormant = !options.relative_accuracy &&
-                   shares[k] < (part.dormant ? waking_share : negligible_log_share);
-    part.minor = shares[k] < minor_share;
     if (part.dormant) {
       part.goal.layers.clear();
       part.warmth = Warmth::cold;
       part.capacity = 0;
-    } else if (shares[k] < 2 * minor_share && !options.relative_accuracy) {
+    } else if (part.faint) {
       trim(part, ledgers[k], 2 * minor_samples);
     }
   }
@@ -189,16 +198,20 @@ void review_modes(Crew& crew, RunState& state, const Options& options,
   last.reviewed = true;
   state = std::move(next);
   if (found && (!laid || state.pilot || !fit_into_cover(state, found->modes))) {
-    lay_out(crew, state, std::move(found->modes));
+    lay_out(crew, state, options, std::move(found->modes));
   } else {
     rest_and_wake(state, options, ledgers);
   }
 }
 
-void refine_modes(Crew& crew, RunState& state) {
+void refine_modes(Crew& crew, RunState& state, const Options& options) {
   std::vector<cover::Reference> cells;
   for (std::size_t k = 0; k < state.parts.size(); ++k) {
     Mode& mode = state.modes[k];
+    if (state.parts[k].dormant) {
+      cells.push_back(mode.shape);
+      continue;
+    }
     mode.log_volume = state.parts[k].log_mass_guess - mode.peak.height;
     mode.weighed = true;
     cells.push_back(state.parts[k].goal.reference);
@@ -213,7 +226,7 @@ void refine_modes(Crew& crew, RunState& state) {
     cells.erase(cells.begin() + static_cast<std::ptrdiff_t>(k));
     state.modes.erase(state.modes.begin() + static_cast<std::ptrdiff_t>(k));
   }
-  start_in_cells(crew, state, std::move(cells), false);
+  start_in_cells(crew, state, options, std::move(cells), false);
 }
 
 void note_masses(RunState& state, const Assessment& assessment, std::span<const Ledger> ledgers) {

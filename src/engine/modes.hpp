@@ -17,7 +17,7 @@ void review_modes(Crew& crew, RunState& state, const Options& options,
 
 /// Once every mode's pilot has warmed up: moves the walls to fit what the pilots saw, and starts
 /// anew.
-void refine_modes(Crew& crew, RunState& state);
+void refine_modes(Crew& crew, RunState& state, const Options& options);
 
 /// When a target has met its bound: notes the modes' true masses.
 void note_masses(RunState& state, const Assessment& assessment, std::span<const Ledger> ledgers);

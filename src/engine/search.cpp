@@ -4,7 +4,7 @@
 #include <numbers>
 #include <utility>
 
-#include "engine/streams.hpp"
+#include "engine/climbs.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::engine {
@@ -19,60 +19,32 @@ constexpr std::size_t most_modes = 512;
 constexpr double lowest_peak = -200;
 constexpr double laplace_degrees = 30;
 
-/// A squared distance within which a climb can only end on this mode.
-constexpr double near = 0.25;
-
-std::vector<double> dispersed_point(const Scene& scene, Rng& rng) {
-  std::vector<double> point(scene.dimension());
-  const auto& init = scene.setup().init;
-  if (init.empty() && scene.about().has_start && rng.uniform() < 0.5) {
-    std::vector<double> x(point.size());
-    scene.target().start(x, rng);
-    scene.transform().from_box(x, point);
-    return point;
-  }
-  // In many dimensions even draws all lie near the box's walls, so most are pulled towards its
-  // middle.
-  const double reach = init.empty() ? std::exp2(6 * rng.uniform() - 1)
-                                    : std::min(1.0, 0.06 * std::pow(50, rng.uniform()));
-  for (std::size_t i = 0; i < point.size(); ++i) {
-    const Interval range = scene.about().parameters[i].range;
-    const double u = rng.uniform();
-    if (!init.empty()) {
-      point[i] = std::lerp(init[0].lower, init[0].upper, 0.5 + reach * (u - 0.5));
-    } else if (std::isfinite(range.upper - range.lower)) {
-      point[i] = std::log(u / (1 - u));
-    } else {
-      point[i] = (range == Interval{} ? reach : std::min(reach, 6.0)) * (4 * u - 2);
-    }
-  }
-  return point;
-}
-
-std::optional<std::size_t> mode_near(std::span<const cover::Reference> shapes, View point) {
-  for (std::size_t m = 0; m < shapes.size(); ++m) {
-    if (shapes[m].distance(point) < near) return m;
-  }
-  return {};
-}
-
-/// A slope that points straight at a known mode shows that this mode rules here, at the cost of one
-/// gradient. In few dimensions it could do so by chance.
-std::optional<std::size_t> mode_ahead(std::span<const cover::Reference> shapes, View point,
-                                      View slope) {
-  for (std::size_t m = 0; m < shapes.size() && point.size() > 2; ++m) {
-    if (shapes[m].alignment(point, slope) > 0.9995) return m;
-  }
-  return mode_near(shapes, point);
-}
-
 /// A broad or heavy-tailed mode hides the others from nearly all starts, the more so the more
 /// dimensions there are. A target that shows one mode is given less than sampling it will cost.
-std::int64_t least_evaluations(const Scene& scene, std::size_t modes) {
+std::int64_t least_evaluations(const Scene& scene, std::size_t modes, bool heavy_tails) {
   const auto dimension = static_cast<std::int64_t>(scene.dimension());
+  const bool gradient = scene.about().has_gradient;
   if (dimension <= 2) return 0;
-  if (modes > 1) return (scene.about().has_gradient ? 8000 : 25000) * dimension;
-  return scene.about().has_gradient ? 18000 : 6000 * dimension;
+  const std::int64_t for_several = (gradient ? 8000 : 25000) * dimension;
+  const std::int64_t for_one = gradient ? 18000 : 6000 * dimension;
+  if (!heavy_tails || !can_scout(scene.dimension(), modes))
+    return modes > 1 ? for_several : for_one;
+  return modes > 1 ? std::max(for_several,
+                              std::min<std::int64_t>(2500 * dimension * dimension, 1'000'000))
+                   : std::max(for_one, 2500 * dimension);
+}
+
+/// Whether the density, 12 standard deviations out along each of some axes of the mode's shape, has
+/// fallen less than half as far as a normal one would.
+bool has_heavy_tails(kernels::Landscape& landscape, const Mode& mode) {
+  constexpr double reach = 12;
+  const std::size_t size = mode.peak.point.size();
+  for (std::size_t axis = 0; axis < std::min<std::size_t>(size, 4); ++axis) {
+    std::vector<double> point = mode.peak.point;
+    for (std::size_t i = axis; i < size; ++i) point[i] += reach * mode.shape.root[i * size + axis];
+    if (!(landscape.height(point) > mode.peak.height - square(reach) / 4)) return false;
+  }
+  return true;
 }
 
 /// The distinct modes among the peaks so far.
@@ -84,6 +56,7 @@ class Gazetteer {
   [[nodiscard]] const std::vector<cover::Reference>& shapes() const { return shapes_; }
   [[nodiscard]] std::vector<Mode> modes() && { return std::move(modes_); }
 
+  [[nodiscard]] bool heavy_tails() const { return heavy_tails_; }
   void credit(std::size_t place) { ++modes_[place].starts; }
 
   /// `start` counts the climbs, and is 0 for one that began on an earlier mode.
@@ -138,6 +111,7 @@ class Gazetteer {
         peak.point, kernels::laplace_covariance(landscape_, peak), laplace_degrees);
     mode.log_volume = mode.shape.log_root_determinant() +
                       real(peak.point.size()) / 2 * std::log(2 * std::numbers::pi);
+    heavy_tails_ = heavy_tails_ || has_heavy_tails(landscape_, mode);
   }
 
   kernels::Landscape landscape_;
@@ -146,42 +120,10 @@ class Gazetteer {
   std::vector<std::size_t> first_found_;
   double highest_ = -infinity;
   bool overflowed_ = false;
+  bool heavy_tails_ = false;
 };
 
 }  // namespace
-
-Climb climb_once(const Scene& scene, std::size_t index, std::span<const cover::Reference> known) {
-  Rng rng = stream(scene.setup(), Purpose::search, index);
-  std::vector<double> start = dispersed_point(scene, rng);
-  if (known.size() > 1 && start.size() > 2 && rng.uniform() < 0.4) {
-    // Other modes may lie among those that are known, at about the same distances.
-    const cover::Reference& one = known[rng.below(known.size())];
-    const cover::Reference& other =
-        known[(&one - known.data() + 1 + rng.below(known.size() - 1)) % known.size()];
-    double apart = 0;
-    for (std::size_t i = 0; i < start.size(); ++i) apart += square(one.centre[i] - other.centre[i]);
-    const double spread = std::sqrt(apart / real(start.size())) * (0.15 + 0.6 * rng.uniform());
-    const double share = rng.uniform();
-    for (std::size_t i = 0; i < start.size(); ++i)
-      start[i] = std::lerp(one.centre[i], other.centre[i], share) + spread * rng.normal();
-  } else if (!known.empty() && start.size() > 1 && rng.uniform() < 0.2) {
-    // Modes often differ in a few coordinates only, and a narrow one is lost from further away.
-    const cover::Reference& mode = known[rng.below(known.size())];
-    const std::size_t surely = rng.below(start.size());
-    for (std::size_t i = 0; i < start.size(); ++i) {
-      if (i != surely && rng.uniform() * real(start.size()) > 0.7) start[i] = mode.centre[i];
-    }
-  }
-  Climb climb;
-  kernels::Landscape landscape = scene.landscape(climb.counts);
-  climb.peak =
-      kernels::climb(landscape, start, std::pow(1e-3, rng.uniform()), [&](View point, View slope) {
-        if (const auto mode = mode_ahead(known, point, slope)) climb.bound_for = *mode + 1;
-        return climb.bound_for > 0;
-      });
-  if (climb.bound_for > 0) climb.peak = {};
-  return climb;
-}
 
 std::vector<double> log_shares(std::span<const Mode> modes) {
   double heaviest = -infinity;
@@ -200,11 +142,13 @@ std::optional<Found> search(Crew& crew, std::span<const Mode> earlier, Counts& c
   for (const Mode& mode : earlier)
     gazetteer.add(kernels::climb(gazetteer.landscape(), mode.peak.point, mode.shape.root[0]), 0);
   Found found;
+  std::size_t climbs = 0;
   std::size_t starts = 0;
   std::size_t failures = 0;
   const std::int64_t before = counts.evaluations;
   const auto goes_on = [&] {
-    const std::int64_t least = least_evaluations(crew.scene(), gazetteer.shapes().size());
+    const std::int64_t least =
+        least_evaluations(crew.scene(), gazetteer.shapes().size(), gazetteer.heavy_tails());
     const std::int64_t spent = counts.evaluations - before;
     // Starts at a density of zero may cost no evaluation at all.
     if (starts < fewest_starts || (spent < least && std::cmp_less(starts, least))) return true;
@@ -213,15 +157,19 @@ std::optional<Found> search(Crew& crew, std::span<const Mode> earlier, Counts& c
   };
   while (goes_on()) {
     // The rounds' sizes are fixed, since a climb depends on the modes known when its round began.
-    const std::size_t count = std::max(std::clamp<std::size_t>(starts, 8, 128), starts / 8);
-    const Reply reply = crew.command(order::Search{starts, count, gazetteer.shapes()});
+    const std::size_t count = std::max(std::clamp<std::size_t>(climbs, 8, 128), climbs / 8);
+    const Reply reply = crew.command(order::Search{climbs, count, gazetteer.shapes()});
+    climbs += count;
     if (pause() || !reply.finished) return {};
     for (const ChainReport& report : reply.reports) {
       const auto& climb = std::get<Climb>(report.content);
       counts += climb.counts;
-      failures += !climb.peak.reached && climb.peak.height > -infinity ? 1 : 0;
-      if (climb.bound_for > 0) gazetteer.credit(climb.bound_for - 1);
-      gazetteer.add(climb.peak, ++starts);
+      starts += climb.bound_for.size();
+      for (const std::size_t mode : climb.bound_for) gazetteer.credit(mode);
+      for (const kernels::Peak& peak : climb.peaks) {
+        failures += !peak.reached && peak.height > -infinity ? 1 : 0;
+        gazetteer.add(peak, ++starts);
+      }
     }
     if (failures == starts && starts >= fewest_starts) break;
   }

@@ -9,10 +9,6 @@
 
 namespace shingle::engine {
 
-/// On a worker: the climb with this number. It stops once it nears one of the `known` modes.
-[[nodiscard]] Climb climb_once(const Scene& scene, std::size_t index,
-                               std::span<const cover::Reference> known);
-
 struct Found {
   /// The heaviest first.
   std::vector<Mode> modes;

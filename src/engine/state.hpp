@@ -124,8 +124,10 @@ struct PartState {
   /// Why its samples cannot be trusted, if its warm-up was given up.
   std::string fault;
 
-  /// For a mode: a minor one needs few samples, and a dormant one has none.
+  /// For a mode: a minor one needs few samples, a faint one's chains need not agree, and a dormant
+  /// one has none.
   bool minor = false;
+  bool faint = false;
   bool dormant = false;
   /// Roughly and not normalised, from its last warm-up.
   double log_mass_guess = 0;
@@ -170,11 +172,16 @@ struct Setup {
   /// In a cover of modes, a point belongs to the likeliest of these.
   std::vector<cover::Reference> cells;
   std::size_t chains = 0;
+  /// Each part's first chain, if they are not dealt evenly.
+  std::vector<std::size_t> firsts;
   /// Counts the covers tried; each has chains with streams of their own.
   std::int64_t epoch = 0;
   /// The number of the target, from 0, and the observations that it has seen.
   std::int64_t generation = 0;
   std::size_t revealed = 0;
+
+  [[nodiscard]] std::size_t part_of(std::size_t chain, std::size_t parts) const;
+  [[nodiscard]] std::size_t chains_in(std::size_t part, std::size_t parts) const;
 };
 
 struct RunState {
@@ -182,6 +189,8 @@ struct RunState {
   std::vector<PartState> parts;
   /// The chains asked for. A cover that is laid out by pilot runs may need more.
   std::size_t chains_wanted = 0;
+  /// The target for whose needs the chains were dealt to the parts, or -1.
+  std::int64_t dealt_for = -1;
   /// Set while the samples only serve to lay out the cover.
   bool pilot = false;
   /// The cuts of a tail cover so far, mirrored for a lower tail, and how often it was narrowed.
@@ -201,13 +210,24 @@ struct RunState {
   Counts retired;
 };
 
-/// The chains of part k are those from first_chain(k) up to first_chain(k + 1).
+/// Dealt evenly, the chains of part k are those from first_chain(k) up to first_chain(k + 1).
 constexpr std::size_t first_chain(std::size_t part, std::size_t chains, std::size_t parts) {
   return (part * chains + parts - 1) / parts;
 }
 
 constexpr std::size_t part_of_chain(std::size_t chain, std::size_t chains, std::size_t parts) {
   return chain * parts / chains;
+}
+
+inline std::size_t Setup::part_of(std::size_t chain, std::size_t parts) const {
+  if (firsts.empty()) return part_of_chain(chain, chains, parts);
+  return static_cast<std::size_t>(std::ranges::upper_bound(firsts, chain) - firsts.begin()) - 1;
+}
+
+inline std::size_t Setup::chains_in(std::size_t part, std::size_t parts) const {
+  if (firsts.empty())
+    return first_chain(part + 1, chains, parts) - first_chain(part, chains, parts);
+  return (part + 1 < parts ? firsts[part + 1] : chains) - firsts[part];
 }
 
 inline Counts& Counts::operator+=(const Counts& other) {
@@ -248,11 +268,11 @@ SHINGLE_FIELDS(engine::Layer, serial, generation, size, thin);
 SHINGLE_FIELDS(engine::Window, id, tune, probe, burn);
 SHINGLE_FIELDS(engine::Goal, window, layers, reference, reference_id);
 SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, warmth, watched_time, slowest_time,
-               warmed_time, warmed_observations, strikes, patience, wary, fault, minor, dormant,
-               log_mass_guess, mass, ess);
+               warmed_time, warmed_observations, strikes, patience, wary, fault, minor, faint,
+               dormant, log_mass_guess, mass, ess);
 SHINGLE_FIELDS(engine::Setup, seed, kernel, particles, events, init, axes, bridged, cells, chains,
-               epoch, generation, revealed);
-SHINGLE_FIELDS(engine::RunState, setup, parts, chains_wanted, pilot, cuts, narrowings, modes,
-               search, sampling, resumed, settled, resumes, retired);
+               firsts, epoch, generation, revealed);
+SHINGLE_FIELDS(engine::RunState, setup, parts, chains_wanted, dealt_for, pilot, cuts, narrowings,
+               modes, search, sampling, resumed, settled, resumes, retired);
 
 }  // namespace shingle

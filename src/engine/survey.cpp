@@ -164,10 +164,12 @@ void retire_chains(Crew& crew, RunState& state) {
 }
 
 void begin_epoch(Crew& crew, RunState& state, std::vector<Axis> axes, std::size_t chains,
-                 std::vector<std::vector<double>> starts) {
+                 std::vector<std::vector<double>> starts, std::vector<std::size_t> firsts) {
   state.parts.assign(cover::Grid(axes).parts(), {});
   state.setup.axes = std::move(axes);
   state.setup.chains = chains;
+  state.dealt_for = firsts.empty() ? -1 : state.setup.generation;
+  state.setup.firsts = std::move(firsts);
   ++state.setup.epoch;
   crew.command(order::Begin{state.setup, std::move(starts)});
 }

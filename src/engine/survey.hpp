@@ -13,9 +13,9 @@ void begin_cover(Crew& crew, RunState& state, const Options& options);
 /// Adds the chains' work to the run's, before they are replaced.
 void retire_chains(Crew& crew, RunState& state);
 
-/// Replaces the cover and all chains. Chain i tries starts[i] first.
+/// Replaces the cover and all chains. Chain i tries starts[i] first. `firsts` is as in Setup.
 void begin_epoch(Crew& crew, RunState& state, std::vector<Axis> axes, std::size_t chains,
-                 std::vector<std::vector<double>> starts);
+                 std::vector<std::vector<double>> starts, std::vector<std::size_t> firsts = {});
 
 /// The effective size that a pilot run needs.
 [[nodiscard]] double pilot_size(const Options& options);

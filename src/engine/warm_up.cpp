@@ -15,6 +15,8 @@ constexpr double largest_rhat = 1.1;
 // A probe must span this many autocorrelation times in each chain, and in all together.
 constexpr double times_per_chain = 20;
 constexpr double times_in_all = 100;
+// Every chain pays for warm-up, and among so many R-hat is sharp enough to judge by half as much.
+constexpr std::size_t many_chains = 32;
 // Evaluations in one chain's window: before stuck or disagreeing chains are given up, and before
 // any are.
 constexpr double fair_trial = 20'000;
@@ -97,9 +99,13 @@ void review_warm_up(PartState& part, std::span<const Weights> chains, const Colu
   const double length = real(window.probe / stride);
   const Findings found = inspect(chains, columns);
   const bool all_moved = std::ranges::all_of(chains, &Weights::moved);
-  const bool converged = all_moved && found.rhat < largest_rhat &&
-                         found.slowest * times_per_chain <= length &&
-                         found.slowest * times_in_all <= length * real(chains.size());
+  const double times = chains.size() < many_chains ? times_per_chain : times_per_chain / 2;
+  const bool mixed = found.rhat < largest_rhat && found.slowest * times <= length &&
+                     found.slowest * times_in_all <= length * real(chains.size());
+  // A faint mode's cell often holds lesser ones, between which its chains seldom pass.
+  const bool excused =
+      part.faint && window.probe >= std::max<std::int64_t>(1024, 2 * chains[0].tuning_steps);
+  const bool converged = all_moved && (mixed || excused);
 
   const Counts& counts = chains[0].counts;
   const double effort =

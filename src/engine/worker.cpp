@@ -4,7 +4,7 @@
 
 #include "engine/attempt.hpp"
 #include "engine/bridge.hpp"
-#include "engine/search.hpp"
+#include "engine/climbs.hpp"
 #include "engine/summaries.hpp"
 
 namespace shingle::engine {
@@ -137,6 +137,19 @@ void Worker::carry_out(const order::Search& search, Reply& reply) {
        index += ranks_) {
     reply.finished = !stop_signalled;
     if (reply.finished) reply.reports.push_back({index, climb_once(*scene_, index, search.known)});
+  }
+}
+
+void Worker::carry_out(const order::Lend& lend, Reply& reply) {
+  for (const Chain& chain : chains_) {
+    if (std::ranges::binary_search(lend.chains, chain.id()))
+      reply.reports.push_back({chain.id(), chain.tuning()});
+  }
+}
+
+void Worker::carry_out(const order::Adopt& adopt, Reply& /*reply*/) {
+  for (Chain& chain : chains_) {
+    if (const Tuning& tuning = adopt.tunings[chain.part()]; !tuning.empty()) chain.adopt(tuning);
   }
 }
 

@@ -40,6 +40,8 @@ class Worker {
   void carry_out(const order::Collect& collect, Reply& reply);
   void carry_out(const order::Bridge& bridge, Reply& reply);
   void carry_out(const order::Search& search, Reply& reply);
+  void carry_out(const order::Lend& lend, Reply& reply);
+  void carry_out(const order::Adopt& adopt, Reply& reply);
   void carry_out(const order::Save& save, Reply& reply);
   void carry_out(const order::Finish& /*finish*/, Reply& /*reply*/) {}
 

@@ -4,9 +4,9 @@
 #include <boost/mpi/environment.hpp>
 #include <cstdlib>
 #include <list>
-#include <thread>
 
 #include "mpi/launch.hpp"
+#include "mpi/waiting.hpp"
 #include "mpi/wire.hpp"
 
 namespace shingle::mpi {
@@ -17,21 +17,19 @@ using engine::Reply;
 
 constexpr int order_tag = 1;
 constexpr int reply_tag = 2;
+// An order for all goes down a tree with so many branches at each rank, and the replies come back
+// up it, so that no rank has more than a few messages to handle.
+constexpr int branches = 6;
 
-/// MPI's own waits spin. This one sleeps for a share of the time waited so far, which bounds both
-/// the added delay and the processor time.
-template <class Ready>
-void wait_until(Ready ready) {
-  const engine::Stopwatch watch;
-  while (!ready()) {
-    const double waited = watch.seconds();
-    if (waited < 3e-4) {
-      std::this_thread::yield();  // waking from a sleep would take longer
-    } else {
-      std::this_thread::sleep_for(std::chrono::duration<double>(std::min(waited / 64, 1e-3)));
-    }
+struct Envelope {
+  bool for_all = false;
+  Order order;
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& for_all& order;
   }
-}
+};
 
 class MpiTransport final : public engine::Transport {
  public:
@@ -42,62 +40,59 @@ class MpiTransport final : public engine::Transport {
     return static_cast<std::size_t>(comm_.size());
   }
 
-  void post(const Order& order, std::size_t first, std::size_t last) override {
-    first_ = first;
-    last_ = std::max(first, last);
-    if (first_ == last_) return;
-    // Packed once for all. The sends finish here, since none would progress while rank 0 works.
-    boost::mpi::packed_oarchive archive(comm_);
-    archive << order;
-    std::list<boost::mpi::request> sends;
-    for (std::size_t to = first_; to < last_; ++to) {
-      sends.push_back(comm_.isend(static_cast<int>(to), order_tag, archive));
-    }
-    wait_until([&] {
-      sends.remove_if([](boost::mpi::request& send) { return send.test().has_value(); });
-      return sends.empty();
-    });
+  void post(const Order& order, std::optional<std::size_t> only) override {
+    asked_ = only ? std::vector{static_cast<int>(*only)} : children();
+    std::erase(asked_, 0);
+    if (!asked_.empty()) pass_on({!only, order});
   }
 
   [[nodiscard]] std::vector<Reply> gather() override {
-    std::vector<Reply> replies(last_ - first_);
-    for (std::size_t count = 0; count < replies.size(); ++count) {
-      const int from = await(boost::mpi::any_source, reply_tag);
-      comm_.recv(from, reply_tag, replies[static_cast<std::size_t>(from) - first_]);
+    std::vector<Reply> replies;
+    for (const int from : asked_) {
+      std::vector<Reply> more;
+      comm_.recv(await(comm_, from, reply_tag), reply_tag, more);
+      std::ranges::move(more, std::back_inserter(replies));
     }
     return replies;
   }
 
   [[nodiscard]] Order receive() override {
-    Order order;
-    comm_.recv(await(0, order_tag), order_tag, order);
-    return order;
+    Envelope envelope;
+    sender_ = await(comm_, boost::mpi::any_source, order_tag);
+    comm_.recv(sender_, order_tag, envelope);
+    asked_ = envelope.for_all ? children() : std::vector<int>();
+    if (!asked_.empty()) pass_on(envelope);
+    return std::move(envelope.order);
   }
 
-  void send(const Reply& reply) override {
-    boost::mpi::request request = comm_.isend(0, reply_tag, reply);
-    wait_until([&] { return request.test().has_value(); });
+  void send(Reply reply) override {
+    std::vector<Reply> replies = gather();
+    replies.insert(replies.begin(), std::move(reply));
+    finish({comm_.isend(sender_, reply_tag, replies)});
   }
 
  private:
-  /// Returns the sender.
-  [[nodiscard]] int await(int from, int tag) const {
-    wait_until([&] {
-      // Open MPI makes progress after it has looked, so a message shows only at the second probe.
-      for (int look = 0; look < 2; ++look) {
-        if (const auto status = comm_.iprobe(from, tag)) {
-          from = status->source();
-          return true;
-        }
-      }
-      return false;
-    });
-    return from;
+  [[nodiscard]] std::vector<int> children() const {
+    std::vector<int> ranks;
+    const int first = branches * comm_.rank() + 1;
+    for (int child = first; child < std::min(first + branches, comm_.size()); ++child)
+      ranks.push_back(child);
+    return ranks;
+  }
+
+  /// Packed once for all. The sends finish here, since none would progress while this rank works.
+  void pass_on(const Envelope& envelope) const {
+    boost::mpi::packed_oarchive archive(comm_);
+    archive << envelope;
+    std::list<boost::mpi::request> sends;
+    for (const int to : asked_) sends.push_back(comm_.isend(to, order_tag, archive));
+    finish(std::move(sends));
   }
 
   boost::mpi::communicator comm_;
-  std::size_t first_ = 0;
-  std::size_t last_ = 0;
+  /// The ranks that owe this one a reply, and the one that it owes its own.
+  std::vector<int> asked_;
+  int sender_ = 0;
 };
 
 bool started_here = false;

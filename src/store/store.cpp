@@ -161,9 +161,7 @@ void Store::write_files(const std::vector<DataFile>& files) {
 void Store::write_chain(const engine::SavedChain& chain, const engine::RunState& state) {
   const engine::Setup& setup = state.setup;
   const std::int64_t id = signed_of(chain.state.id);
-  const auto& layers =
-      state.parts[engine::part_of_chain(chain.state.id, setup.chains, state.parts.size())]
-          .goal.layers;
+  const auto& layers = state.parts[setup.part_of(chain.state.id, state.parts.size())].goal.layers;
   const std::int64_t oldest =
       layers.empty() ? std::numeric_limits<std::int64_t>::max() : layers.front().serial;
   db_.execute("DELETE FROM blocks WHERE chain = ? AND serial < ?", id, oldest);

@@ -49,6 +49,7 @@ TEST_F(Command, AnyNumberOfRanksGivesTheSameSummary) {
            {"football --example --from 2024-12-01", {1, 2, 3, 8}},
            {"gamma --cover 'x[1]=0:4,3:8,7:inf'", {2, 5}},
            {"gamma --cover tail --prob 'x[1]>15' --relative-accuracy 0.2", {5}},
+           {"gamma --cover 'x[1]=0:6,5:10,9:inf' --chains 24 --accuracy 0.008", {9}},
            {"mixture --example --cover modes", {3}},
            {"volatility --example --until 2024-02-01 --from 25 --every 3 --accuracy 0.02", {3}}}) {
     expect(0, "run " + job + " --seed 1 --out alone");

@@ -1,5 +1,7 @@
 // Whole runs over covers, against exact answers.
 
+#include <set>
+
 #include "support/checks.hpp"
 #include "truths/runs.hpp"
 
@@ -25,6 +27,25 @@ TEST(Covers, GammaHasItsMassesMomentsAndQuantiles) {
     std::size_t draw = 0;
     EXPECT_NEAR(*mean_of(merged.size(), [&] { return merged.row(draw++)[0]; }).mean, 4, 2 * error);
   }
+}
+
+TEST(Covers, ManyChainsAreDealtToThePartsThatNeedThem) {
+  Options options{.accuracy = 0.003,
+                  .cover = cover_of({"x[1]=-inf:1,0:2,1:3,2:inf"}),
+                  .kernel = "random-walk",
+                  .chains = 32,
+                  .seed = 1};
+  const Result result = run_builtin("mixture", normal_pair(0), options);
+  ASSERT_EQ(result.status, Status::met);
+  expect_near(result["x[1]"], 0);
+  for (std::size_t k = 0; const Interval part : options.cover.axes[0].intervals)
+    expect_near(result.parts[k++], normal_below(part.upper) - normal_below(part.lower));
+
+  std::set<std::size_t> in_the_first;
+  for (std::size_t i = 0; i < result.draws.size(); ++i) {
+    if (result.draws.row(i)[0] < 0) in_the_first.insert(result.draws.chains[i]);
+  }
+  EXPECT_GT(in_the_first.size(), 32U / 4);
 }
 
 TEST(Covers, TailReachesOneInABillionWithinTwentyMillionSteps) {

@@ -1,3 +1,5 @@
+#include "cover/pulls.hpp"
+#include "stats/numeric.hpp"
 #include "support/checks.hpp"
 #include "truths/aliases.hpp"
 #include "truths/rugged.hpp"
@@ -24,15 +26,80 @@ TEST(Modes, ThreeInSixDimensionsAreWeighedWithinAMillionEvaluations) {
   }
 }
 
+/// A Student mode at the origin, whose tails outweigh a narrow normal one nearly everywhere.
+struct Overshadowed {
+  static constexpr double size = 16;
+  static constexpr double degrees = 5;
+  static constexpr double offset = 3;
+
+  [[nodiscard]] static std::size_t dimension() { return static_cast<std::size_t>(size); }
+  [[nodiscard]] static double log_density(View x) {
+    std::vector<double> unused(x.size());
+    return log_density_and_gradient(x, unused);
+  }
+  [[nodiscard]] static double log_density_and_gradient(View x, MutableView gradient) {
+    double from_origin = 0;
+    double from_offset = 0;
+    for (const double value : x) {
+      from_origin += square(value);
+      from_offset += square(value - offset);
+    }
+    const double power = (degrees + size) / 2;
+    const double broad = std::log(1 - hidden) + std::lgamma(power) - std::lgamma(degrees / 2) -
+                         size / 2 * std::log(degrees * std::numbers::pi) -
+                         power * std::log1p(from_origin / degrees);
+    const double narrow =
+        std::log(hidden) - size / 2 * std::log(2 * std::numbers::pi) - from_offset / 2;
+    const double total = log_add(broad, narrow);
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      gradient[i] = -std::exp(broad - total) * 2 * power * x[i] / (degrees + from_origin) -
+                    std::exp(narrow - total) * (x[i] - offset);
+    }
+    return total;
+  }
+
+  static constexpr double hidden = 0.1;
+};
+
+TEST(Modes, AModeInTheShadowOfHeavyTailsIsFound) {
+  const Result result =
+      run(Overshadowed(), {.cover = cover_of({"modes"}), .seed = 1, .init = Interval{-15, 15}});
+  ASSERT_EQ(result.status, Status::met);
+  ASSERT_EQ(result.parts.size(), 2U);
+  expect_near(result["x[1]"], Overshadowed::hidden * Overshadowed::offset);
+  expect_evidence(result, 0);
+}
+
+TEST(Modes, OnlyAnUnknownModeLeavesAnySlopeUnexplained) {
+  constexpr std::size_t size = 8;
+  Rng rng(1);
+  std::vector<double> unit(size * size);
+  for (std::size_t i = 0; i < size; ++i) unit[i * (size + 1)] = 1;
+  for (int trial = 0; trial < 100; ++trial) {
+    std::vector<double> point(size);
+    rng.fill_normal(point);
+    std::vector<double> slope(size);
+    std::vector<cover::Reference> modes;
+    for (int m = 0; m < 3; ++m) {
+      std::vector<double> centre(size);
+      rng.fill_normal(centre);
+      const double pull = 1 + rng.uniform();
+      for (std::size_t i = 0; i < size; ++i) slope[i] += pull * (centre[i] - point[i]);
+      modes.push_back(cover::make_reference(centre, unit, 5));
+    }
+    EXPECT_LT(cover::Pulls(modes).unexplained(point, slope), 1e-9);
+    EXPECT_GT(cover::Pulls(std::span(modes).first(2)).unexplained(point, slope), 0.01);
+  }
+}
+
 TEST(Modes, OneModeCostsAtMostTwiceNoCover) {
-  const Rugged curved(1, 5, 2);
   const Plain without_gradient{{{"x"}}, [](View x) { return -x[0] * x[0] / 2; }};
   const auto check = [](const auto& model) {
     const Result result = run(model, {.cover = cover_of({"modes"}), .seed = 1});
     EXPECT_EQ(result.parts.size(), 1U);
     EXPECT_LE(result.counters.evaluations, 2 * run(model, {.seed = 1}).counters.evaluations);
   };
-  check(curved);
+  for (std::uint64_t seed = 1; seed <= 6; ++seed) check(Rugged(1, 2 + 3 * seed, seed));
   check(without_gradient);
 }
 

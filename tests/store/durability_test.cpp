@@ -70,6 +70,12 @@ TEST_F(Durability, AKilledCoverEndsWithTheSameBits) {
   expect_to_survive_kills("run gamma --cover tail --prob 'x[1]>20' --seed 1 --out run --resume");
 }
 
+TEST_F(Durability, KilledChainsThatAreDealtAgainEndWithTheSameBits) {
+  expect_to_survive_kills(
+      "run gamma --cover 'x[1]=0:6,5:10,9:inf' --chains 24 --accuracy 0.005 --seed 1 --out run "
+      "--resume");
+}
+
 TEST_F(Durability, KilledModesEndWithTheSameBits) {
   expect_to_survive_kills(
       "run " + plugin("periodic") + " --data " + periodic_inputs().files[0].path +

@@ -1,4 +1,4 @@
-// The football model's density. docs/football.md states the model.
+// The football model's density. docs/models.md states the model.
 #pragma once
 
 #include <cstddef>

@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# The scaling benchmark, on 1, 2, 4 and so on up to the job's tasks. Submit it from the checkout,
+# after `./dev peers`. Usage: sbatch cluster/scaling.sbatch DIR [OPTION...]
+#SBATCH --job-name=shingle-scaling
+#SBATCH --nodes=4
+#SBATCH --ntasks-per-node=2
+#SBATCH --time=02:00:00
+set -euo pipefail
+
+counts=()
+for ((ranks = 1; ranks <= SLURM_NTASKS; ranks *= 2)); do counts+=("$ranks"); done
+build/peers/bin/python cluster/studies/scaling.py "$1" --launcher 'srun --mpi=pmix' \
+  --ranks "${counts[@]}" "${@:2}"

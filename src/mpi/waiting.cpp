@@ -1,0 +1,48 @@
+#include "mpi/waiting.hpp"
+
+#include <thread>
+
+#include "engine/deadline.hpp"
+
+namespace shingle::mpi {
+namespace {
+
+/// Sleeps for a share of the time waited so far, which bounds both the added delay and the
+/// processor time.
+template <class Ready>
+void wait_until(Ready ready) {
+  const engine::Stopwatch watch;
+  while (!ready()) {
+    const double waited = watch.seconds();
+    if (waited < 3e-4) {
+      std::this_thread::yield();  // waking from a sleep would take longer
+    } else {
+      std::this_thread::sleep_for(std::chrono::duration<double>(std::min(waited / 64, 1e-3)));
+    }
+  }
+}
+
+}  // namespace
+
+void finish(std::list<boost::mpi::request> requests) {
+  wait_until([&] {
+    requests.remove_if([](boost::mpi::request& request) { return request.test().has_value(); });
+    return requests.empty();
+  });
+}
+
+int await(const boost::mpi::communicator& comm, int from, int tag) {
+  wait_until([&] {
+    // Open MPI makes progress after it has looked, so a message shows only at the second probe.
+    for (int look = 0; look < 2; ++look) {
+      if (const auto status = comm.iprobe(from, tag)) {
+        from = status->source();
+        return true;
+      }
+    }
+    return false;
+  });
+  return from;
+}
+
+}  // namespace shingle::mpi
