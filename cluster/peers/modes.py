@@ -22,7 +22,7 @@ CHAINS = 64
 
 
 class Target:
-    """Mode k lies at the k-th of some evenly spaced values of x[1], so walls there tell them apart."""
+    """The modes are evenly spaced along x[1], so walls across it tell them apart."""
 
     def __init__(self, weights: list[float], dimension: int) -> None:
         rng = np.random.default_rng(dimension)
@@ -114,7 +114,7 @@ def by_dynesty(target: Target, seed: int, budget: int) -> Outcome:
         results = sampler.results
         return target.shares(results.samples, results.importance_weights()), int(sum(results.ncall))
 
-    # Its cost is set by the live points, so a run that is not counted finds how many are affordable.
+    # The live points set its cost, so a run that is not counted finds how many are affordable.
     trial = 10 * target.dimension + 50
     return run(trial * budget // run(trial)[1])
 

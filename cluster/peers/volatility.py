@@ -37,7 +37,7 @@ class Bootstrap(particles.FeynmanKac):  # type: ignore[misc]
 
     def M(self, _t: int, before: Array) -> Array:
         self.shocks = self.rng.standard_normal(len(before))
-        return PHI * before + SIGMA * self.shocks
+        return np.asarray(PHI * before + SIGMA * self.shocks)
 
     def logG(self, t: int, _before: Array, states: Array) -> Array:
         surprise = self.returns[t] / BETA * np.exp(-states / 2) - RHO * self.shocks

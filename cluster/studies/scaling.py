@@ -1,5 +1,5 @@
 """Strong and weak scaling of a rolling run, a cover and particle MCMC. Writes scaling.json and
-scaling.png. Weak scaling tightens the bound with the root of the ranks, so that each has as much to do.
+scaling.png. Weak scaling tightens the bound with the root of the ranks, to keep each as busy.
 """
 
 import argparse
@@ -15,6 +15,7 @@ from statistics import mean
 from matplotlib.figure import Figure
 
 ROOT = Path(__file__).resolve().parents[2]
+SCALINGS = ["weak", "strong"]
 PHASES = ["sampling", "reweighting", "summarising", "message", "waiting", "coordinator"]
 NORMAL = '{"weights": [1], "means": [[0, 0]], "covariances": [[[1, 0], [0, 1]]]}'
 
@@ -85,14 +86,18 @@ def shares_of(timings: list[Timing]) -> Timing:
     return {phase: mean(share(timing, phase) for timing in timings) for phase in PHASES}
 
 
-def measure(run: Runner, workload: str, counts: list[int], suited: int, seeds: int) -> list[Point]:
+def measure(run: Runner, workload: str, given: argparse.Namespace) -> list[Point]:
+    counts: list[int] = given.ranks
+    suited = SIMULATED_RANKS if given.simulated else max(REAL_RANKS, *counts)
     done: dict[tuple[int, float], list[Timing]] = {}
     points = []
-    for scaling in ("strong", "weak"):
+    for scaling in given.scalings:
         for ranks in counts:
             looser = 1 if scaling == "strong" else (suited / ranks) ** 0.5
             if (ranks, looser) not in done:
-                done[ranks, looser] = [run(workload, ranks, looser, s + 1) for s in range(seeds)]
+                done[ranks, looser] = [
+                    run(workload, ranks, looser, s + 1) for s in range(given.seeds)
+                ]
             timings = done[ranks, looser]
             seconds = mean(timing["wall_seconds"] for timing in timings)
             cost = seconds * ranks * looser**2
@@ -113,7 +118,7 @@ def plot(points: list[Point], title: str, path: Path) -> None:
     figure.suptitle(title)
     panels = figure.subplots(2, len(workloads), sharey="row", squeeze=False)
     for workload, (top, bottom) in zip(workloads, panels.T, strict=True):
-        for scaling in ("weak", "strong"):
+        for scaling in dict.fromkeys(point.scaling for point in points):
             line = [p for p in points if (p.workload, p.scaling) == (workload, scaling)]
             labels = [str(point.ranks) for point in line]
             top.plot(labels, [point.efficiency for point in line], "o-", label=scaling)
@@ -122,7 +127,9 @@ def plot(points: list[Point], title: str, path: Path) -> None:
             under = [sum(point.shares[other] for other in PHASES[:k]) for point in line]
             bottom.bar(labels, [point.shares[phase] for point in line], bottom=under, label=phase)
         bottom.set(xlabel="ranks")
-    for panel, label in zip(panels[:, 0], ["efficiency", "share of time (strong)"], strict=True):
+    for panel, label in zip(
+        panels[:, 0], ["efficiency", f"share of time ({scaling})"], strict=True
+    ):
         panel.set(ylabel=label)
         panel.legend(loc="lower left")
     figure.savefig(path, dpi=90)
@@ -137,13 +144,13 @@ def main() -> None:
     parser.add_argument("--launcher", default="mpirun", help="such as 'srun --mpi=pmix'")
     parser.add_argument("--simulated", action="store_true", help="run under SimGrid")
     parser.add_argument("--workloads", nargs="+", choices=list(REAL), default=list(REAL))
+    parser.add_argument("--scalings", nargs="+", choices=SCALINGS, default=SCALINGS)
     parser.add_argument("--seeds", type=int, default=3)
     given = parser.parse_args()
     given.out.mkdir(parents=True, exist_ok=True)
 
     run = simulated if given.simulated else on_real_cores(given.launcher, given.out)
-    suited = SIMULATED_RANKS if given.simulated else max(REAL_RANKS, *given.ranks)
-    points = [p for w in given.workloads for p in measure(run, w, given.ranks, suited, given.seeds)]
+    points = [point for workload in given.workloads for point in measure(run, workload, given)]
     results = {"simulated": given.simulated, "points": [asdict(point) for point in points]}
     (given.out / "scaling.json").write_text(json.dumps(results, indent=1) + "\n")
     title = "Simulated, with a density that costs 1 ms" if given.simulated else "On real cores"

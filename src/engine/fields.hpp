@@ -11,7 +11,7 @@ template <class T>
 struct Fields;
 
 template <class T>
-concept HasFields = requires { Fields<std::remove_const_t<T>>::names; };
+concept HasFields = requires { Fields<std::remove_const_t<T>>::field_names; };
 
 template <HasFields T>
 auto fields_of(T& value) {
@@ -22,13 +22,13 @@ auto fields_of(T& value) {
 
 /// Use in namespace shingle. Every member must be listed, in order, or it does not compile. The
 /// names are the keys in stored runs, so they stay when a member is renamed.
-#define SHINGLE_FIELDS(Type, ...)                           \
-  template <>                                               \
-  struct Fields<Type> {                                     \
-    static constexpr std::string_view names = #__VA_ARGS__; \
-    template <class Self>                                   \
-    static auto tie(Self& self) {                           \
-      auto& [__VA_ARGS__] = self;                           \
-      return std::tie(__VA_ARGS__);                         \
-    }                                                       \
+#define SHINGLE_FIELDS(Type, ...)                                 \
+  template <>                                                     \
+  struct Fields<Type> {                                           \
+    static constexpr std::string_view field_names = #__VA_ARGS__; \
+    template <class Self>                                         \
+    static auto tie(Self& self) {                                 \
+      auto& [__VA_ARGS__] = self;                                 \
+      return std::tie(__VA_ARGS__);                               \
+    }                                                             \
   }

@@ -23,6 +23,13 @@ bool is_heavy_tailed(std::vector<double> log_weights, const Group& group) {
   return stats::pareto_shape(std::move(log_weights)) > heaviest_usable_tail;
 }
 
+// Scales a group's weights so that they sum to its effective size.
+double factor_of(WeightSums group) { return group.sum > 0 ? group.sum / group.squares : 0; }
+
+double log_factor_of(WeightSums group, double origin) {
+  return group.sum > 0 ? std::log(factor_of(group)) - origin : 0;
+}
+
 }  // namespace
 
 Ledger draw_up(const Goal& goal, std::int64_t generation, std::span<const Weights> chains) {
@@ -70,14 +77,10 @@ Ledger draw_up(const Goal& goal, std::int64_t generation, std::span<const Weight
   if (rate > 0) ledger.thin = real(ledger.samples()) / rate;
 
   for (std::size_t l = 0; l < ledger.layers.size(); ++l) {
-    const WeightSums& group = is_fresh(l) ? fresh : old;
-    const double factor = group.sum > 0 ? group.sum / group.squares : 0;
+    const double factor = factor_of(is_fresh(l) ? fresh : old);
     ledger.layers[l] = {factor * ledger.layers[l].sum, square(factor) * ledger.layers[l].squares};
   }
-  const auto log_factor = [](WeightSums group, double origin) {
-    return group.sum > 0 ? std::log(group.sum / group.squares) - origin : 0;
-  };
-  ledger.scale = {log_factor(old, top.old), log_factor(fresh, top.fresh)};
+  ledger.scale = {log_factor_of(old, top.old), log_factor_of(fresh, top.fresh)};
   ledger.old.ess = old.ess();
   ledger.fresh.ess = fresh.ess();
   ledger.old.heavy_tailed = is_heavy_tailed(std::move(top_old), ledger.old);

@@ -26,7 +26,7 @@ inline constexpr bool is_a<Template<Arguments...>, Template> = true;
 /// Calls visit(name, field) for each field in order.
 template <HasFields T, class Visit>
 void for_each_field(T& value, Visit visit) {
-  static const auto names = io::split(Fields<std::remove_const_t<T>>::names, ',');
+  static const auto names = io::split(Fields<std::remove_const_t<T>>::field_names, ',');
   std::size_t i = 0;
   std::apply([&](auto&... field) { (visit(std::string(io::trim(names[i++])), field), ...); },
              fields_of(value));

@@ -13,10 +13,9 @@ SHINGLE_FIELDS(store::Witness, names, points, log_densities);
 
 template <>
 struct Fields<store::Job> {
-  static constexpr std::string_view names =
+  static constexpr std::string_view field_names =
       "model, config, config_source, hints, until, accuracy, events, relative_accuracy, cover, "
-      "replay, "
-      "control, kernel, chains, seed, init, thin, burn_in, particles";
+      "replay, control, kernel, chains, seed, init, thin, burn_in, particles";
   static auto tie(auto& job) {
     auto& in = job.inputs;
     auto& o = job.options;

@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t clubs = 20;
 constexpr std::size_t relegated = 3;
-constexpr int seasons = 5;
+constexpr int season_count = 5;
 constexpr std::array club_names = {
     "Alder",   "Ash",   "Aspen",  "Beech",    "Birch",    "Cedar",     "Cherry", "Chestnut",
     "Cypress", "Elder", "Elm",    "Fir",      "Hawthorn", "Hazel",     "Holly",  "Hornbeam",
@@ -48,7 +48,7 @@ std::string example_results() {
   while (league.size() < clubs) league.push_back({club_names.at(named++), 0.25 * rng.normal()});
 
   std::string table = "Date,HomeTeam,AwayTeam,FTHG,FTAG\n";
-  for (int season = 0; season < seasons; ++season) {
+  for (int season = 0; season < season_count; ++season) {
     const Date opening = std::chrono::year(2020 + season) / 8 / 15;
     for (std::size_t round = 0; round < 2 * (clubs - 1); ++round) {
       for (std::size_t match = 0; match < clubs / 2; ++match) {
@@ -58,7 +58,7 @@ std::string example_results() {
         const int conceded = goals(1.05 * std::exp(away.strength - home.strength));
         home.points += scored > conceded ? 3 : static_cast<int>(scored == conceded);
         away.points += conceded > scored ? 3 : static_cast<int>(scored == conceded);
-        const bool played = season + 1 < seasons || round < clubs;
+        const bool played = season + 1 < season_count || round < clubs;
         table +=
             fmt::format("{},{},{},{}\n", io::iso(opening + std::chrono::weeks(round)), home.name,
                         away.name, played ? fmt::format("{},{}", scored, conceded) : ",");
