@@ -125,7 +125,8 @@ class Parser {
   }
 
  private:
-  store::Job& job() { return arguments_.request.job; }
+  driver::Request& request() { return arguments_.request; }
+  store::Job& job() { return request().job; }
   Options& options() { return job().options; }
 
   static Arguments help(std::string text) {
@@ -195,8 +196,8 @@ class Parser {
         ->allow_extra_args();
     data.text("--until", update ? "DATE|none" : "DATE", "Ignore what was observed on or after DATE",
               [this, update](Text date) {
-                arguments_.request.no_until = update && date == "none";
-                if (!arguments_.request.no_until) job().inputs.until = read_date("--until", date);
+                request().no_until = update && date == "none";
+                if (!request().no_until) job().inputs.until = read_date("--until", date);
               });
     data.text("--every", "7d|N", "Replay: reveal so many days or observations at a time",
               [this](Text every) { every_ = read_every(every); });
@@ -214,11 +215,10 @@ class Parser {
                "Bound on an event's error as a share of its probability", o.relative_accuracy);
 
     Flags control(app, "Control rule");
-    control.real("--beta1", "E", "Pause under this error (0.8 of the bound)",
-                 arguments_.request.beta1);
-    control.real("--gamma1", "Q", "Shrink the database under this quality (0.1)", o.control.gamma1);
-    control.real("--gamma2", "Q", "Grow it over this quality (0.75)", o.control.gamma2);
-    control.count("--n-min", "N", "The fewest samples of a part (1000)", n_min_);
+    control.real("--beta1", "E", "Pause under this error (0.8 of the bound)", request().beta1);
+    control.real("--gamma1", "Q", "Shrink the database under this quality (0.1)", request().gamma1);
+    control.real("--gamma2", "Q", "Grow it over this quality (0.75)", request().gamma2);
+    control.count("--n-min", "N", "The fewest samples of a part (1000)", request().n_min);
     control.count("--n-max", "N", "The most samples of a part (what fits in 2 GB)",
                   o.control.n_max);
 
@@ -263,9 +263,11 @@ class Parser {
     Options& o = options();
     if (o.out.empty() && arguments_.command != Command::models)
       throw InputError("the run's folder has an empty name");
-    arguments_.request.update = arguments_.command == Command::update;
+    request().update = arguments_.command == Command::update;
     o.progress = !quiet_;
-    o.control.n_min = n_min_.value_or(
+    o.control.gamma1 = request().gamma1.value_or(o.control.gamma1);
+    o.control.gamma2 = request().gamma2.value_or(o.control.gamma2);
+    o.control.n_min = request().n_min.value_or(
         std::clamp<std::int64_t>(o.control.n_max.value_or(o.control.n_min), 1, o.control.n_min));
 
     Cover shape = cover::parse(covers_);
@@ -274,7 +276,7 @@ class Parser {
     o.cover.parts = shape.parts;
 
     // An update's replay starts wherever the stored run is.
-    if (arguments_.request.update && every_) from_ = std::numeric_limits<std::size_t>::max();
+    if (request().update && every_) from_ = std::numeric_limits<std::size_t>::max();
     if (from_ && every_) {
       o.replay = {*from_, *every_};
     } else if (arguments_.example) {
@@ -291,7 +293,6 @@ class Parser {
   std::vector<std::string> covers_;
   std::optional<decltype(Replay::from)> from_;
   std::optional<decltype(Replay::every)> every_;
-  std::optional<std::int64_t> n_min_;
   bool quiet_ = false;
 };
 

@@ -195,6 +195,9 @@ Influence influence_in(const Tally& tally, const std::vector<Pooled>& cells,
   Influence influence;
   Rows offsets(std::ssize(tally), effects.cols());
   Eigen::RowVectorXd average = Eigen::RowVectorXd::Zero(effects.cols());
+  // Far out in a tail the effects differ by less than their own rounding error, so the shift is
+  // worked out from their differences.
+  Index first = 0;
   for (Index row = 0; const CellTally& cell : tally) {
     const Index c =
         std::ranges::lower_bound(cells, cell.cell, {},
@@ -202,8 +205,9 @@ Influence influence_in(const Tally& tally, const std::vector<Pooled>& cells,
         cells.begin();
     influence.cells.push_back(cell.cell);
     influence.factors.push_back(factors[c]);
-    offsets.row(row++) = effects.row(c);
-    average += cell.weight * effects.row(c);
+    if (row == 0) first = c;
+    offsets.row(row) = effects.row(c) - effects.row(first);
+    average += cell.weight * offsets.row(row++);
     for (std::size_t q = 0; q < cell.means.size(); ++q) {
       const double centre = q < cell.spreads.size() ? means[q] : 0;
       average[static_cast<Index>(q)] += cell.weight * factors[c] * (cell.means[q] - centre);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "io/dates.hpp"
+#include "io/repeats.hpp"
 
 namespace shingle::driver {
 namespace {
@@ -20,7 +21,8 @@ std::string without_spaces(std::string text) {
 }
 
 /// A new path overlaps the files before it, and a known path keeps its place.
-void merge_files(std::vector<DataFile>& files, const std::vector<DataFile>& given) {
+void merge_files(Inputs& inputs, const Inputs& stored, const std::vector<DataFile>& given) {
+  std::vector<DataFile>& files = inputs.files;
   for (const DataFile& file : given) {
     const auto known = std::ranges::find(files, file.path, &DataFile::path);
     if (known != files.end()) {
@@ -28,6 +30,11 @@ void merge_files(std::vector<DataFile>& files, const std::vector<DataFile>& give
     } else {
       files.push_back({file.path, file.bytes, true});
     }
+  }
+  for (std::size_t k = 0; k < files.size(); ++k) {
+    const bool changed = k >= stored.files.size() || files[k].bytes != stored.files[k].bytes ||
+                         inputs.hints != stored.hints;
+    if (files[k].overlaps && changed) files[k].repeats = io::Repeats::find(inputs, k, stored);
   }
 }
 
@@ -55,6 +62,9 @@ Options amended_options(const store::Job& stored, const Request& request) {
   take(options.control.gamma1, given.control.gamma1, usual.gamma1);
   take(options.control.gamma2, given.control.gamma2, usual.gamma2);
   take(options.control.n_min, given.control.n_min, usual.n_min);
+  options.control.gamma1 = request.gamma1.value_or(options.control.gamma1);
+  options.control.gamma2 = request.gamma2.value_or(options.control.gamma2);
+  options.control.n_min = request.n_min.value_or(options.control.n_min);
   take(options.control.n_max, given.control.n_max);
   if (given.replay) options.replay = given.replay;
   for (const std::string& event : given.events) {
@@ -73,25 +83,26 @@ Amended amended_inputs(const store::Job& stored, const detail::Source& source,
   const Inputs& given = request.job.inputs;
   Amended amended{stored.inputs};
   Inputs& inputs = amended.inputs;
+  for (const auto& [role, heading] : given.hints.columns) inputs.hints.columns[role] = heading;
+  take(inputs.hints.date_order, given.hints.date_order);
   if (source.cumulative() && !given.files.empty()) {
     inputs.files = given.files;
   } else {
-    merge_files(inputs.files, given.files);
+    merge_files(inputs, stored.inputs, given.files);
   }
-  for (const auto& [role, heading] : given.hints.columns) inputs.hints.columns[role] = heading;
-  take(inputs.hints.date_order, given.hints.date_order);
   take(inputs.until, given.until);
   if (request.no_until) inputs.until.reset();
   if (inputs == stored.inputs) return amended;
 
+  const auto uncut = [&](Inputs all) {
+    all.until.reset();
+    return make_model(stored.model, all);
+  };
   auto now = make_model(stored.model, inputs);
   if (inputs.until && !given.until) {
     // Whoever brings observations from after the stored cut-off means them to count.
-    const auto held_back = [&](Inputs all, const detail::Source& cut) {
-      all.until.reset();
-      return make_model(stored.model, all)->observations() - cut.observations();
-    };
-    if (held_back(inputs, *now) > held_back(stored.inputs, source)) {
+    if (uncut(inputs)->observations() - now->observations() >
+        uncut(stored.inputs)->observations() - source.observations()) {
       amended.remark =
           fmt::format("the new data reach past the run's --until {}, so that no longer applies",
                       io::iso(inputs.until.value_or(Date())));
@@ -100,10 +111,20 @@ Amended amended_inputs(const store::Job& stored, const detail::Source& source,
     }
   }
   amended.new_data = !now->same_data(source);
-  // A mere copy of known rows is not kept, or it would undo their withdrawal later.
-  if (!amended.new_data &&
-      (inputs.files.size() != stored.inputs.files.size() || source.cumulative()))
-    inputs = stored.inputs;
+  if (amended.new_data) return amended;
+  if (source.cumulative()) return {stored.inputs};
+  if (inputs.files.size() == stored.inputs.files.size()) return amended;
+  // A mere copy of known rows is not kept, or it could undo their withdrawal later.
+  const auto is_copy = [&](const Inputs& others) {
+    try {
+      return uncut(others)->same_data(*uncut(inputs));
+    } catch (const InputError&) {
+      return false;  // the other files are not enough by themselves
+    }
+  };
+  Inputs without = inputs;
+  without.files.resize(stored.inputs.files.size());
+  if (is_copy(without)) inputs = std::move(without);
   return amended;
 }
 

@@ -19,6 +19,10 @@ struct Request {
   /// Lifts the stored run's cut-off date.
   bool no_until = false;
   std::optional<double> beta1 = {};
+  /// Flags that were given, and so count even if they name the default.
+  std::optional<double> gamma1 = {};
+  std::optional<double> gamma2 = {};
+  std::optional<std::int64_t> n_min = {};
 };
 
 /// Refuses a change to anything that the stored samples depend on.

@@ -110,29 +110,46 @@ void cast_doubt(PartAssessment& part, Doubt doubt) {
   if (part.doubt == Doubt::none) part.doubt = doubt;
 }
 
-/// Adds to a rarely hit event's variance the square of one more hit, in each part that could have
-/// had it: those with both hits and misses, or all if there are none.
-void allow_for_unseen_hits(Assessment& found, std::size_t q, std::span<const cover::Tally> tallies,
-                           std::span<const Ledger> ledgers, std::span<const PartSpread> spreads) {
+/// Whether the part's own interval leaves the event in no doubt.
+bool decides(const Scene& scene, std::size_t part, const Event& event) {
+  const auto& variables = scene.axis_variables();
+  const auto axis = std::ranges::find(variables, event.variable);
+  if (axis == variables.end()) return false;
+  const Interval interval =
+      scene.grid().interval(part, static_cast<std::size_t>(axis - variables.begin()));
+  return event.happens(interval.lower) == event.happens(interval.upper);
+}
+
+/// Adds to a probability's variance the square of one more hit, in each part whose samples say too
+/// little of it: those with few hits, and those with none that could have had some. Only the model
+/// knows where an alternative can turn up, so its hits elsewhere excuse a part that has none.
+void allow_for_unseen_hits(Assessment& found, std::size_t q, const Scene& scene,
+                           std::span<const cover::Tally> tallies, std::span<const Ledger> ledgers,
+                           std::span<const PartSpread> spreads) {
+  const Columns& columns = scene.columns();
   const double p = found.merged.means[q];
   const double rarer = std::min(p, 1 - p);
   double variance = 0;
   for (const PartAssessment& part : found.parts) variance += part.variances[q];
-  if (rarer > 0 && variance * few_hits < square(rarer)) return;
+  const bool few = !(rarer > 0 && variance * few_hits < square(rarer));
+  const bool is_event = q < columns.real_valued();
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     const auto all_are = [&](double value) {
       return std::ranges::all_of(tallies[k],
                                  [&](const auto& cell) { return cell.means[q] == value; });
     };
-    if (tallies[k].empty() || (rarer > 0 && (all_are(0) || all_are(1)))) continue;
+    bool unsure = few;
+    if (all_are(0) || all_are(1))
+      unsure = is_event ? !decides(scene, k, columns.events()[q - columns.reported()]) : rarer <= 0;
+    if (tallies[k].empty() || !unsure) continue;
     found.parts[k].variances[q] +=
         square(found.merged.masses[k] * spreads[k].watched_time / ledgers[k].ess());
   }
 }
 
-void combine_errors(Assessment& found, const Columns& columns,
-                    std::span<const cover::Tally> tallies, std::span<const Ledger> ledgers,
-                    std::span<const PartSpread> spreads) {
+void combine_errors(Assessment& found, const Scene& scene, std::span<const cover::Tally> tallies,
+                    std::span<const Ledger> ledgers, std::span<const PartSpread> spreads) {
+  const Columns& columns = scene.columns();
   std::vector<double> degrees;
   for (std::size_t k = 0; k < spreads.size(); ++k) {
     degrees.push_back(tallies[k].empty() ? infinity : spreads[k].sums.degrees());
@@ -155,7 +172,7 @@ void combine_errors(Assessment& found, const Columns& columns,
 
     const bool is_column = q < columns.all().size();
     if (is_column && columns.all()[q].kind != Column::Kind::variable && !columns.all()[q].settled) {
-      allow_for_unseen_hits(found, q, tallies, ledgers, spreads);
+      allow_for_unseen_hits(found, q, scene, tallies, ledgers, spreads);
     }
     total = 0;
     for (const PartAssessment& part : found.parts) total += part.variances[q];
@@ -262,7 +279,7 @@ Assessment assess(Crew& crew, const RunState& state, std::span<const Ledger> led
       if (!state.parts[k].dormant) cast_doubt(found.parts[k], Doubt::stuck);
     }
   }
-  if (found.certain()) combine_errors(found, columns, tallies, ledgers, spreads);
+  if (found.certain()) combine_errors(found, crew.scene(), tallies, ledgers, spreads);
   return found;
 }
 

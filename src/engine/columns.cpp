@@ -103,8 +103,7 @@ void Columns::evaluate(View x, Rng& rng, MutableView row) const {
   for (const std::size_t v : reported_) row[column++] = known(v);
   for (const Event& event : events_) {
     const double at = known(event.variable);
-    const bool happened = event.above ? at > event.threshold : at < event.threshold;
-    row[column++] = std::isnan(at) ? unknown : static_cast<double>(happened);
+    row[column++] = std::isnan(at) ? unknown : static_cast<double>(event.happens(at));
   }
 }
 

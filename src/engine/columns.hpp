@@ -29,6 +29,10 @@ struct Event {
   std::size_t variable;
   bool above;
   double threshold;
+
+  [[nodiscard]] bool happens(double value) const {
+    return above ? value > threshold : value < threshold;
+  }
 };
 
 struct Column {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <random>
+#include <utility>
 
 #include "engine/conclude.hpp"
 #include "engine/dealing.hpp"
@@ -21,12 +22,15 @@ namespace {
 
 // Under an absolute bound alone, any far tail would count as known.
 constexpr double default_tail_accuracy = 0.05;
+// Earlier targets' steps count until there are so many, so that they cannot dilute a later
+// target's.
+constexpr std::int64_t steps_to_judge_divergence = 10'000;
 
 bool is_warming(const PartState& part) { return part.warmth == Warmth::warming; }
 
 /// Gives a part that was given up another try.
-void forgive(PartState& part) {
-  if (!part.fault.empty()) {
+void forgive(PartState& part, bool divergent = false) {
+  if (divergent || !part.fault.empty()) {
     part.goal.layers.clear();
     part.warmth = Warmth::cold;
   }
@@ -68,7 +72,7 @@ void Coordinator::start(const order::Load& load) {
 void Coordinator::restore(const order::Load& load, RunState state,
                           const std::function<void()>& check, const ChainFetcher& chain) {
   state_ = std::move(state);
-  state_.setup.events = options_.events;
+  const std::size_t known_events = std::exchange(state_.setup.events, options_.events).size();
   load_model(load);
   crew_.command(order::Begin{.setup = state_.setup, .stored = true});
   check();
@@ -78,6 +82,7 @@ void Coordinator::restore(const order::Load& load, RunState state,
     crew_.command(order::Restore{std::move(saved)});
   }
   counts_ += state_.retired;
+  extend_tail(crew_, state_, options_, known_events);
 }
 
 void Coordinator::set_beta1(double beta1) {
@@ -90,10 +95,15 @@ void Coordinator::set_beta1(double beta1) {
 void Coordinator::reopen() {
   if (state_.settled && state_.resumed && state_.setup.generation > 0) --state_.resumes;
   state_.settled = false;
-  for (PartState& part : state_.parts) forgive(part);
+  const bool divergent = too_divergent(counts_, state_.excused);
+  if (divergent) state_.excused = counts_;
+  for (PartState& part : state_.parts) forgive(part, divergent);
 }
 
 void Coordinator::take(const order::Load& load) {
+  if (!options_.cover.masses.empty())
+    throw InputError(
+        "new data would change the masses that --masses gave. Start a new run on all the data");
   load_model(load);
   for (const std::string& line : crew_.source().remarks()) observer_.remark(line);
   inputs_pending_ = true;
@@ -113,6 +123,7 @@ Decision Coordinator::run() {
 
 std::optional<Decision> Coordinator::interruption() const {
   if (crew_.signalled()) return Decision{Status::stopped, {"stopped by a signal"}};
+  if (overspent_) return out_of_steps(options_);
   if (watch_.seconds() < options_.max_seconds.value_or(infinity)) return {};
   return Decision{Status::stopped, {"the time (--max-time) ran out"}};
 }
@@ -129,7 +140,10 @@ Progress Coordinator::progress(const char* activity, std::int64_t steps) const {
 std::optional<Reply> Coordinator::work_through(const Order& order, const char* activity) {
   for (;;) {
     Reply reply = crew_.command(order);
-    observer_.progress(progress(activity, state_.retired.steps + reply.steps));
+    const std::int64_t steps = state_.retired.steps + reply.steps;
+    observer_.progress(progress(activity, steps));
+    // Rounds are planned within the budget, but an interrupted one may have had a larger budget.
+    overspent_ = !reply.finished && steps > options_.max_steps.value_or(steps);
     if (interruption()) return {};
     observer_.pause();
     if (reply.finished) return reply;
@@ -155,13 +169,17 @@ std::vector<std::vector<Weights>> Coordinator::weigh(bool with_traces) {
   return reports;
 }
 
+order::Advance Coordinator::advance() const {
+  order::Advance order{.seconds = observer_.slice_seconds()};
+  for (const PartState& part : state_.parts) order.goals.push_back(part.goal);
+  return order;
+}
+
 Decision Coordinator::settle() {
   for (;;) {
-    order::Advance advance{.seconds = observer_.slice_seconds()};
-    for (const PartState& part : state_.parts) advance.goals.push_back(part.goal);
     const char* activity =
         std::ranges::any_of(state_.parts, is_warming) ? "warming up" : "sampling";
-    if (!work_through(advance, state_.pilot ? "pilot run" : activity)) {
+    if (!work_through(advance(), state_.pilot ? "pilot run" : activity)) {
       return interruption().value_or(Decision{});
     }
     if (Decision decision = round(); decision.status != Status::running) return decision;
@@ -206,7 +224,9 @@ Decision Coordinator::round() {
   }
   Decision decision = decide(state_, situation(), latest_, standing);
   if (decision.status != Status::met) return decision;
-  if (too_divergent(counts_)) return {Status::unreliable};
+  if (too_divergent(counts_, state_.excused))
+    return {Status::unreliable,
+            {"so many steps diverged that part of the posterior may have been missed"}};
   state_.settled = true;
   if (over_modes()) note_masses(state_, latest_, ledgers_);
   if (state_.resumed && state_.setup.generation > 0) ++state_.resumes;
@@ -246,6 +266,9 @@ Decision Coordinator::run_pilot() {
     for (const PartState& part : state_.parts) wanted.push_back(part.dormant ? 0 : 1);
     return schedule(state_, situation(), wanted) ? Decision{} : out_of_steps(options_);
   }
+  // The cover's chains start from the pilot's samples, and being fewer might hide the fault.
+  if (const std::string& fault = state_.parts[0].fault; !fault.empty())
+    return {Status::unreliable, {"in the pilot run, " + fault}};
   const double wanted = pilot_size(options_);
   if (real(ledgers_[0].samples()) < wanted) {
     Options unbounded = options_;
@@ -260,9 +283,7 @@ Decision Coordinator::run_pilot() {
 std::optional<Decision> Coordinator::change_target() {
   if (inputs_pending_) {
     // An interrupted round is finished first, so that no block spans two targets.
-    order::Advance advance{.seconds = observer_.slice_seconds()};
-    for (const PartState& part : state_.parts) advance.goals.push_back(part.goal);
-    if (!work_through(advance, "sampling")) return interruption();
+    if (!work_through(advance(), "sampling")) return interruption();
     weigh(false);
   }
   const std::size_t revealed =
@@ -275,6 +296,8 @@ std::optional<Decision> Coordinator::change_target() {
   state_.settled = state_.resumed = state_.search.reviewed = false;
   ++state_.setup.generation;
   state_.setup.revealed = revealed;
+  if (counts_.sampling_steps >= state_.excused.sampling_steps + steps_to_judge_divergence)
+    state_.excused = counts_;
   if (staged->resized && state_.setup.bridged) {
     // References and cells belong to the old space.
     retire_chains(crew_, state_);

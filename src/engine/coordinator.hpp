@@ -50,6 +50,7 @@ class Coordinator {
   [[nodiscard]] std::optional<Decision> interruption() const;
 
  private:
+  [[nodiscard]] order::Advance advance() const;
   [[nodiscard]] Decision settle();
   [[nodiscard]] Decision round();
   [[nodiscard]] std::optional<Decision> review_warm_ups(
@@ -77,6 +78,7 @@ class Coordinator {
   std::string model_;
   RunState state_;
   bool inputs_pending_ = false;
+  bool overspent_ = false;
 
   // As of the last weighing.
   std::vector<Ledger> ledgers_;

@@ -10,6 +10,7 @@ namespace {
 constexpr std::size_t most_lines = 8;
 // At the usual acceptance rate of a fifth, chance alone stalls a chain for under 100 steps.
 constexpr std::int64_t sticking_steps = 400;
+constexpr std::int64_t few_divergences = 10;
 
 std::string in_words(Doubt doubt, const PartState& part) {
   switch (doubt) {
@@ -71,8 +72,10 @@ std::vector<std::string> diagnose(const RunState& state, const Scene& scene,
   return lines;
 }
 
-bool too_divergent(const Counts& counts) {
-  return 100 * counts.divergences > counts.sampling_steps;
+bool too_divergent(const Counts& counts, const Counts& excused) {
+  const std::int64_t divergences = counts.divergences - excused.divergences;
+  return divergences > few_divergences &&
+         100 * divergences > counts.sampling_steps - excused.sampling_steps;
 }
 
 std::vector<std::string> remark_on(const Counts& counts, const Scene& scene) {
@@ -93,10 +96,9 @@ std::vector<std::string> remark_on(const Counts& counts, const Scene& scene) {
         counts.noise.longest_stall, counts.noise.particles));
   }
   if (counts.divergences > 0) {
-    lines.push_back(fmt::format(
-        "{} of {} steps diverged{}. A non-centred parameterisation often helps", counts.divergences,
-        counts.sampling_steps,
-        too_divergent(counts) ? ", so part of the posterior may have been missed" : ""));
+    lines.push_back(
+        fmt::format("{} of {} steps diverged. A non-centred parameterisation often helps",
+                    counts.divergences, counts.sampling_steps));
   }
   return lines;
 }

@@ -16,6 +16,6 @@ namespace shingle::engine {
 [[nodiscard]] std::vector<std::string> remark_on(const Counts& counts, const Scene& scene);
 
 /// Whether so many steps diverged that part of the posterior may have been missed.
-[[nodiscard]] bool too_divergent(const Counts& counts);
+[[nodiscard]] bool too_divergent(const Counts& counts, const Counts& excused);
 
 }  // namespace shingle::engine

@@ -183,6 +183,17 @@ struct BridgeSums {
   double samples = 0;
   double sample_squares = 0;
   double log_ratios = 0;
+
+  BridgeSums& operator+=(const BridgeSums& other) {
+    pairs += other.pairs;
+    draws += other.draws;
+    draw_squares += other.draw_squares;
+    weight += other.weight;
+    samples += other.samples;
+    sample_squares += other.sample_squares;
+    log_ratios += other.log_ratios;
+    return *this;
+  }
 };
 
 struct Climb {
@@ -234,7 +245,7 @@ struct Reply {
 
 namespace shingle {
 
-SHINGLE_FIELDS(DataFile, path, bytes, overlaps);
+SHINGLE_FIELDS(DataFile, path, bytes, overlaps, repeats);
 SHINGLE_FIELDS(Inputs, config_json, config_source, files, hints, until);
 SHINGLE_FIELDS(cover::CellTally, cell, weight, visit_squares, means, spreads);
 SHINGLE_FIELDS(cover::Influence, cells, factors, offsets, slopes);

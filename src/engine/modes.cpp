@@ -19,6 +19,9 @@ constexpr std::size_t most_parts = 256;
 // times the posterior's standard deviation.
 constexpr double sleeping_share = -16.1;
 constexpr double waking_share = -13.8;
+// Leaving a mode out moves a mean by its mass times its distance. So past this many standard
+// deviations from the heaviest mode, it must be lighter in proportion to sleep.
+constexpr double far_away = 2000;
 constexpr double faint_share = -9.2;
 constexpr double minor_share = -4.6;
 // A wall is placed as if each mode had at least this log share, since it may gain weight later.
@@ -54,12 +57,16 @@ std::vector<std::vector<double>> starts_for(const Scene& scene, RunState& state,
 
 void grade_parts(RunState& state, const Options& options) {
   const auto shares = log_shares(state.modes);
+  const Mode& heaviest =
+      state.modes[static_cast<std::size_t>(std::ranges::max_element(shares) - shares.begin())];
   for (std::size_t k = 0; k < state.parts.size(); ++k) {
     PartState& part = state.parts[k];
+    const double distance = std::sqrt(heaviest.shape.distance(state.modes[k].peak.point));
+    const double pull = shares[k] + std::log(std::max(1.0, distance / far_away));
     part.minor = shares[k] < minor_share;
     // A relative bound on a rare event can make any mass matter.
     part.faint = !options.relative_accuracy && shares[k] < faint_share;
-    part.dormant = part.faint && shares[k] < (part.dormant ? waking_share : sleeping_share);
+    part.dormant = part.faint && pull < (part.dormant ? waking_share : sleeping_share);
   }
 }
 
@@ -70,7 +77,7 @@ void start_in_cells(Crew& crew, RunState& state, const Options& options,
   if (cells.size() > 1) axes.push_back({mode_variable, {}});
   for (std::size_t k = 1; k <= cells.size() && !axes.empty(); ++k)
     axes[0].intervals.push_back({real(k), real(k)});
-  const std::size_t chains = std::max(state.chains_wanted, cells.size() > 1 ? 2 * cells.size() : 1);
+  const std::size_t chains = std::max(state.chains_wanted, least_chains(cells.size()));
   auto starts = starts_for(crew.scene(), state, cells, chains);
   state.setup.cells = std::move(cells);
   begin_epoch(crew, state, std::move(axes), chains, std::move(starts));

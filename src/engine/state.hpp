@@ -208,7 +208,12 @@ struct RunState {
   std::int64_t resumes = 0;
   /// The work of chains that no longer exist.
   Counts retired;
+  /// The work whose divergences no longer count against the run.
+  Counts excused;
 };
+
+/// Each part of a cover has two chains, so that they can be compared.
+constexpr std::size_t least_chains(std::size_t parts) { return parts == 1 ? 1 : 2 * parts; }
 
 /// Dealt evenly, the chains of part k are those from first_chain(k) up to first_chain(k + 1).
 constexpr std::size_t first_chain(std::size_t part, std::size_t chains, std::size_t parts) {
@@ -273,6 +278,6 @@ SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, warmth, watched_t
 SHINGLE_FIELDS(engine::Setup, seed, kernel, particles, events, init, axes, bridged, cells, chains,
                firsts, epoch, generation, revealed);
 SHINGLE_FIELDS(engine::RunState, setup, parts, chains_wanted, dealt_for, pilot, cuts, narrowings,
-               modes, search, sampling, resumed, settled, resumes, retired);
+               modes, search, sampling, resumed, settled, resumes, retired, excused);
 
 }  // namespace shingle

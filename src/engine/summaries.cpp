@@ -160,13 +160,13 @@ BridgeSums bridge_sums(const Database& database, const Scene& scene, Scale scale
     if (std::isnan(sample.draw_ratio)) return;
     const PairTerms terms = pair_terms(sample.draw_ratio, sample.sample_ratio, log_scale);
     const double weighted = sample.weight * terms.sample;
-    sums = {sums.pairs + 1,
-            sums.draws + terms.draw,
-            sums.draw_squares + square(terms.draw),
-            sums.weight + sample.weight,
-            sums.samples + weighted,
-            sums.sample_squares + square(weighted),
-            sums.log_ratios + sample.weight * sample.sample_ratio};
+    sums += {1,
+             terms.draw,
+             square(terms.draw),
+             sample.weight,
+             weighted,
+             square(weighted),
+             sample.weight * sample.sample_ratio};
   });
   return sums;
 }

@@ -24,8 +24,8 @@ using States = std::vector<std::vector<double>>;
 void start_chains(Crew& crew, RunState& state, std::vector<Axis> axes, bool pilot,
                   const States& samples) {
   const cover::Grid grid(axes);
-  const std::size_t least = grid.parts() == 1 ? 1 : 2 * grid.parts();
-  const std::size_t chains = pilot ? pilot_chains : std::max(state.chains_wanted, least);
+  const std::size_t chains =
+      pilot ? pilot_chains : std::max(state.chains_wanted, least_chains(grid.parts()));
   state.pilot = pilot;
 
   // Each chain starts from a pilot sample in its part, if there is one.
@@ -86,7 +86,7 @@ Event tail_event(const Columns& columns) {
   Event furthest = columns.events()[0];
   for (const Event& event : columns.events()) {
     if (event.variable == furthest.variable && event.above == furthest.above &&
-        event.above == (event.threshold > furthest.threshold)) {
+        furthest.happens(event.threshold)) {
       furthest = event;
     }
   }
@@ -192,10 +192,11 @@ void begin_cover(Crew& crew, RunState& state, const Options& options) {
   const std::vector<Axis> axes = cover.kind == Cover::Kind::grid ? cover.axes : std::vector<Axis>();
   const std::size_t parts = cover::Grid(axes).parts();
   state.chains_wanted =
-      options.chains.value_or(std::max({std::size_t{8}, 2 * parts, crew.ranks()}));
-  if (parts > 1 && state.chains_wanted < 2 * parts) {
-    throw InputError(fmt::format(
-        "--chains: {} parts need at least {} chains, two to compare in each", parts, 2 * parts));
+      options.chains.value_or(std::max({std::size_t{8}, least_chains(parts), crew.ranks()}));
+  if (state.chains_wanted < least_chains(parts)) {
+    throw InputError(
+        fmt::format("--chains: {} parts need at least {} chains, two to compare in each", parts,
+                    least_chains(parts)));
   }
   state.setup.kernel = crew.scene().kernel_name();
   start_chains(crew, state, axes, pilot, {});
@@ -224,6 +225,16 @@ void continue_survey(Crew& crew, RunState& state, const Options& options,
   const bool onward = cut && *cut < sign * event.threshold && cuts.size() < most_cuts;
   auto windows = onward ? std::vector<Interval>{{*cut, infinity}} : cover::tail_windows(cuts);
   start_chains(crew, state, {tail_axis(columns, std::move(windows))}, onward, samples);
+}
+
+void extend_tail(Crew& crew, RunState& state, const Options& options, std::size_t known_events) {
+  if (options.cover.kind != Cover::Kind::tail) return;
+  const Columns& columns = crew.scene().columns();
+  const auto known = std::span(columns.events()).first(known_events);
+  if (std::ranges::count(known, tail_event(columns).name, &Event::name) > 0) return;
+  retire_chains(crew, state);
+  state.narrowings = 0;
+  begin_cover(crew, state, options);
 }
 
 bool narrow_tail(Crew& crew, RunState& state, const Options& options,

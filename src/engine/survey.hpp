@@ -24,6 +24,9 @@ void begin_epoch(Crew& crew, RunState& state, std::vector<Axis> axes, std::size_
 void continue_survey(Crew& crew, RunState& state, const Options& options,
                      std::span<const Ledger> ledgers);
 
+/// Lays a tail cover afresh if it does not reach an event after the first `known_events`.
+void extend_tail(Crew& crew, RunState& state, const Options& options, std::size_t known_events);
+
 /// Splits the windows of a tail cover wherever a link is weak, and starts anew. False if there is
 /// nothing to split.
 bool narrow_tail(Crew& crew, RunState& state, const Options& options, const Assessment& assessment);

@@ -9,7 +9,7 @@
 namespace shingle::engine {
 namespace {
 
-void require(bool condition, const char* message) {
+void require(bool condition, const std::string& message) {
   if (!condition) throw InputError(message);
 }
 
@@ -22,7 +22,7 @@ void validate_cover(const Cover& cover) {
   require(quantiles || (cover.over.empty() && !cover.overlap),
           "--cover-over and --overlap go with --cover quantiles:W");
   require(!quantiles || (cover.parts >= 1 && cover.parts <= cover::most_parts),
-          "--cover: in quantiles:W, W is from 1 to 4096");
+          "--cover: in quantiles:W, W is from 1 to " + std::to_string(cover::most_parts));
   require(is_share(cover.overlap.value_or(0.5)), "--overlap is a probability between 0 and 1");
   require((cover.kind == Cover::Kind::grid) != cover.axes.empty(),
           "a cover has axes if, and only if, its kind is grid");
@@ -68,6 +68,8 @@ void validate(const Options& options) {
     require(std::visit([](auto every) { return every > decltype(every){}; }, options.replay->every),
             "--every must be at least 1");
   }
+  require(!options.replay || options.cover.masses.empty(),
+          "--masses hold for one target, so they cannot go with a replay");
   validate_cover(options.cover);
 }
 

@@ -9,15 +9,7 @@ std::vector<BridgeSums> gather(Crew& crew, const order::Bridge& order) {
   std::vector<BridgeSums> parts;
   for (const auto& chains : crew.ask<BridgeSums>(order)) {
     BridgeSums& total = parts.emplace_back();
-    for (const BridgeSums& chain : chains) {
-      total = {total.pairs + chain.pairs,
-               total.draws + chain.draws,
-               total.draw_squares + chain.draw_squares,
-               total.weight + chain.weight,
-               total.samples + chain.samples,
-               total.sample_squares + chain.sample_squares,
-               total.log_ratios + chain.log_ratios};
-    }
+    for (const BridgeSums& chain : chains) total += chain;
   }
   return parts;
 }

@@ -20,7 +20,8 @@ std::vector<Table> Inputs::tables() const {
     std::vector<std::size_t> kept;
     for (std::size_t row = 0; row < table.rows(); ++row) {
       const std::string key = table.key(row);
-      if (file.overlaps && ++here[key] <= taken[key]) continue;
+      const bool known = file.overlaps && ++here[key] <= taken[key];
+      if (known || std::ranges::binary_search(file.repeats, row)) continue;
       ++taken[key];
       kept.push_back(row);
     }

@@ -79,8 +79,9 @@ using Handle = std::shared_ptr<void>;
 
 class StanTarget final : public detail::Target {
  public:
-  StanTarget(const Api& api, Handle model)
+  StanTarget(const Api& api, Handle model, std::ptrdiff_t values)
       : api_(api),
+        values_(values),
         model_(std::move(model)),
         fixed_(static_cast<std::size_t>(api.count(model_.get(), true, false))) {}
 
@@ -139,10 +140,18 @@ class StanTarget final : public detail::Target {
   void simulate(View /*states*/, std::span<std::uint16_t> /*outcomes*/,
                 Rng& /*rng*/) const override {}
 
-  [[nodiscard]] Change since(const Target& /*earlier*/) const override { return {}; }
+  /// With data withdrawn the posterior is wider than the samples reach, which no weight mends.
+  [[nodiscard]] Change since(const Target& earlier) const override {
+    const auto& before = static_cast<const StanTarget&>(earlier);
+    // Another dimension is left for the engine to refuse.
+    const bool same_space = api_.free_count(model_.get()) == api_.free_count(before.model_.get());
+    return same_space && values_ < before.values_ ? Change::restart() : Change();
+  }
 
  private:
   Api api_;
+  /// About how many numbers its data hold.
+  std::ptrdiff_t values_;
   Handle model_;
   /// How many quantities come before the generated ones.
   std::size_t fixed_;
@@ -181,13 +190,18 @@ class StanSource final : public detail::Source {
   }
 
   [[nodiscard]] std::unique_ptr<detail::Target> target(std::size_t revealed) const override {
-    return std::make_unique<StanTarget>(api_, construct(revealed));
+    return std::make_unique<StanTarget>(api_, construct(revealed),
+                                        std::ranges::count(file_of(revealed).bytes, ','));
   }
 
  private:
+  [[nodiscard]] const DataFile& file_of(std::size_t revealed) const {
+    static const DataFile none{"the Stan model has no --data"};
+    return files_.empty() ? none : files_[std::max<std::size_t>(revealed, 1) - 1];
+  }
+
   [[nodiscard]] Handle construct(std::size_t revealed) const {
-    const DataFile none{"the Stan model has no --data"};
-    const DataFile& file = files_.empty() ? none : files_[std::max<std::size_t>(revealed, 1) - 1];
+    const DataFile& file = file_of(revealed);
     char* message = nullptr;
     void* model = api_.construct(file.bytes.c_str(), data_seed, &message);
     if (model == nullptr) throw InputError(fmt::format("{}: {}", file.path, api_.take(message)));

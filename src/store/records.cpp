@@ -42,11 +42,13 @@ T from_text(std::string_view text) {
 }
 
 template std::string to_text(const Job&);
+template std::string to_text(const Repeats&);
 template std::string to_text(const Witness&);
 template std::string to_text(const engine::RunState&);
 template std::string to_text(const engine::ChainState&);
 template std::string to_text(const std::vector<std::string>&);
 template Job from_text(std::string_view);
+template Repeats from_text(std::string_view);
 template Witness from_text(std::string_view);
 template engine::RunState from_text(std::string_view);
 template engine::ChainState from_text(std::string_view);

@@ -24,7 +24,10 @@ struct Witness {
   std::vector<double> log_densities;
 };
 
-/// Of a Job (without its files), a Witness, a RunState, a ChainState or a list of names.
+/// DataFile::repeats for each file.
+using Repeats = std::vector<std::vector<std::size_t>>;
+
+/// Of a Job (without its files), Repeats, a Witness, a RunState, a ChainState or a list of names.
 template <class T>
 [[nodiscard]] std::string to_text(const T& value);
 

@@ -145,6 +145,9 @@ void Store::put(std::string_view key, std::string_view value) {
 
 void Store::write_files(const std::vector<DataFile>& files) {
   db_.execute("DELETE FROM files WHERE position >= ?", signed_of(files.size()));
+  Repeats repeats;
+  for (const DataFile& file : files) repeats.push_back(file.repeats);
+  put("repeats", to_text(repeats));
   for (std::int64_t position = 0; const DataFile& file : files) {
     const std::int64_t overlaps = file.overlaps ? 1 : 0;
     if (!db_.query("SELECT 1 FROM files WHERE position = ? AND path = ? AND overlaps = ? AND "
@@ -239,6 +242,9 @@ Job Store::job() const {
     job.inputs.files.push_back({std::string(row.bytes(0)),
                                 std::string(checked(row, 2, "a data file")), row.integer(1) != 0});
   }
+  const auto repeats = parse<Repeats>(get("repeats"), "list of repeated rows");
+  if (repeats.size() != job.inputs.files.size()) throw db_.damaged("a data file is missing");
+  for (std::size_t k = 0; k < repeats.size(); ++k) job.inputs.files[k].repeats = repeats[k];
   return job;
 }
 

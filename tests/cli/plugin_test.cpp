@@ -129,6 +129,9 @@ TEST_F(Plugins, AStanModelRunsStreamsAndUpdates) {
   EXPECT_EQ(read("run/summary.json"), before);
   expect(0, "update run --data three.json");
   expect_near(result("run")["b[1,1]"], 1);
+  const std::int64_t resumes = result("run").counters.resumes;
+  expect(0, "update run --data two.json --accuracy 1");
+  EXPECT_EQ(result("run").counters.resumes, resumes + 1) << "a withdrawal needs new samples";
   expect(2,
          "run " + plugin("stan_like") + " --data one.json --cover 'y_new=-inf:1,0:inf' --out other",
          "drawn at random");

@@ -85,6 +85,44 @@ TEST(Covers, AnEventThatIsNeverHitMeetsNoRelativeBound) {
   EXPECT_THAT(relative.warnings, mentions("--cover tail"));
 }
 
+TEST(Covers, TailReachesFarBelowTheRoundingErrorOfTheBulk) {
+  const Result result = run_builtin(
+      "mixture", normal_pair(0),
+      {.events = {"x[1]>10"}, .relative_accuracy = 0.3, .cover = cover_of({"tail"}), .seed = 1});
+  ASSERT_EQ(result.status, Status::met);
+  expect_near(result["P(x[1]>10)"], normal_below(-10));
+}
+
+TEST(Covers, HitsInALightPartDoNotHideThoseThatAHeavyPartMissed) {
+  const Inputs mixture{.config_json = R"({"weights": [0.999999, 0.000001], "means": [[0], [20]],
+                                          "covariances": [[[1]], [[1]]]})"};
+  const Result result = run_builtin("mixture", mixture,
+                                    {.events = {"x[1]>4.3"},
+                                     .relative_accuracy = 0.05,
+                                     .cover = cover_of({"modes"}),
+                                     .control = {.n_max = 50000},
+                                     .seed = 1});
+  EXPECT_EQ(result.status, Status::stopped);
+  expect_near(result["P(x[1]>4.3)"], 1e-6 + normal_below(-4.3));
+}
+
+TEST(Covers, APilotRunWhoseChainsSettleApartEndsTheRun) {
+  const Plain model{{{"a"}, {"b"}},
+                    [](View x) { return -(x[0] * x[0] + std::pow(std::abs(x[1]) - 20, 2)) / 2; }};
+  const Result result = run(model, {.cover = cover_of({"quantiles:4"}), .chains = 8, .seed = 1});
+  EXPECT_EQ(result.status, Status::unreliable);
+  EXPECT_THAT(result.warnings, mentions("in the pilot run, the chains disagree"));
+}
+
+TEST(Covers, ALightModeFarAwayStillCountsInTheMean) {
+  const Inputs mixture{.config_json =
+                           R"({"weights": [0.99999999, 0.00000001], "means": [[0], [1e8]],
+                                          "covariances": [[[1]], [[1]]]})"};
+  expect_near(run_builtin("mixture", mixture,
+                          {.accuracy = 0.02, .cover = cover_of({"modes"}), .seed = 1})["x[1]"],
+              1);
+}
+
 TEST(Covers, APartCanBeAnIntervalOfAnyFunction) {
   const Result result =
       run_builtin("mixture", normal_pair(0),

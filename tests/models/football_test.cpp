@@ -50,6 +50,31 @@ TEST(Football, TheLikelihoodFromTotalsEqualsTheSumOverMatches) {
   }
 }
 
+TEST(Football, TheEvidenceIsTheLikelihoodAveragedOverThePrior) {
+  Rng rng(3);
+  const auto rate = [&](int shape, double scale) {
+    double total = 0;
+    while (shape-- > 0) total -= scale * std::log(rng.uniform());
+    return total;
+  };
+  const auto chance = [](int goals, double mean) {
+    return std::pow(mean, goals) * std::exp(-mean) / std::tgamma(goals + 1);
+  };
+  const Estimate evidence = mean_of(1'000'000, [&] {
+    const double home = rate(5, 5);
+    const double away = rate(2, 1);
+    const double edge = std::exp(std::sqrt(8) * rng.normal());
+    return chance(9, home * edge) * chance(2, away / edge) * chance(8, home / edge) *
+           chance(0, away * edge);
+  });
+  const Result result = run_builtin("football", matches("2020-08-01,A,B,9-2\n2020-08-08,B,A,8-0\n"),
+                                    {.cover = {.bridge = true}, .seed = 1});
+  ASSERT_TRUE(result.log_evidence);
+  EXPECT_NEAR(
+      result.log_evidence->mean, std::log(*evidence.mean),
+      errors_allowed * std::hypot(result.log_evidence->mcse, *evidence.mcse / *evidence.mean));
+}
+
 TEST(Football, VectorGoalsEqualPlainInversion) {
   for_each_instruction_set([] {
     Rng rng(2);

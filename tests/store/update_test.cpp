@@ -1,9 +1,11 @@
 #include <csignal>
+#include <numbers>
 
 #include "io/dates.hpp"
 #include "models/football/football.hpp"
 #include "support/league.hpp"
 #include "support/shell.hpp"
+#include "truths/runs.hpp"
 
 namespace shingle::test {
 namespace {
@@ -92,6 +94,108 @@ TEST_F(Update, NewDataPastTheStoredCutOffLiftIt) {
   write("league.csv", league(510));
   expect(0, "update run --data league.csv", "no longer applies");
   EXPECT_EQ(result("run").counters.observations, 510);
+}
+
+TEST_F(Update, KeepsAFileThatLiesWhollyPastTheCutOff) {
+  const std::string text = league(500);
+  write("first.csv", league(380));
+  write("second.csv", league(0) + text.substr(league(380).size()));
+  expect(0, "run football --data first.csv --until 2021-01-01 --seed 1 --out run");
+  expect(0, "update run --data second.csv --until 2021-01-01");
+  expect(0, "update run --until none");
+  EXPECT_EQ(result("run").counters.observations, 500);
+}
+
+TEST_F(Update, LaysATailCoverAgainForAFurtherEvent) {
+  expect(0, "run gamma --prob 'x[1]>9' --cover tail --relative-accuracy 0.2 --seed 1 --out run");
+  expect(0, "update run --prob 'x[1]>28'");
+  expect_near(result("run")["P(x[1]>28)"], 1 - gamma4_below(28));
+}
+
+TEST_F(Update, KeepsToItsOwnBudgetInARoundPlannedForALargerOne) {
+  expect(3, "run gamma --burn-in 1000000000 --max-time 0.3 --seed 1 --out run", "--max-time");
+  expect(3, "update run --max-steps 1000", "--max-steps");
+}
+
+TEST_F(Update, SetsAnOptionBackToItsDefault) {
+  expect(0, "run gamma --n-min 5000 --gamma1 0.2 --seed 1 --out run");
+  expect(0, "update run --n-min 1000 --gamma1 0.1");
+  EXPECT_THAT(shell("sqlite3 run/run.sqlite \"SELECT value FROM run WHERE key = 'job'\"").out,
+              testing::HasSubstr(R"("gamma1":0.1,"gamma2":0.75,"n_min":1000)"));
+}
+
+TEST_F(Update, SamplesAfreshAfterTooManyDivergences) {
+  expect(3, R"(run gamma --config '{"shape": 0.01}' --accuracy 1 --seed 1 --out run)", "diverged");
+  const std::int64_t steps = result("run").counters.steps;
+  expect(3, "update run", "diverged");
+  EXPECT_GT(result("run").counters.steps, steps);
+}
+
+/// A standard normal x, observed with noise.
+class UpdateOfOneState : public InFolder {
+ protected:
+  /// Each row is "y,noise_var".
+  void observe(const std::string& name, const std::vector<std::string>& rows) const {
+    std::string text = "t,y,noise_var,b1\n";
+    for (const std::string& row : rows) text += "1," + row + ",1\n";
+    write(name, text);
+  }
+
+  void start(int code, const std::string& arguments, const std::string& message = "") const {
+    expect(code,
+           R"(run linear-gaussian --seed 1 --out run --config '{"transition": [[1]],
+        "state_noise": [[0.5]], "prior_mean": [0], "prior_cov": [[0.5]]}' )" +
+               arguments,
+           message);
+  }
+};
+
+TEST_F(UpdateOfOneState, RowsMayMoveToANewFile) {
+  observe("live.csv", {"9,1", "1,1"});
+  start(0, "--data live.csv");
+  observe("old.csv", {"9,1"});
+  observe("live.csv", {"1,1"});
+  expect(0, "update run --data live.csv old.csv");
+  observe("live.csv", {"1,1", "2,1"});
+  expect(0, "update run --data live.csv");
+  expect_near(result("run")["x[1,1]"], 12.0 / 4);
+}
+
+TEST_F(UpdateOfOneState, ACorrectedRowDoesNotComeBackFromALaterFile) {
+  observe("a.csv", {"9,1", "1,1"});
+  start(0, "--data a.csv");
+  observe("b.csv", {"9,1", "1,1", "2,1"});
+  expect(0, "update run --data b.csv");
+  observe("a.csv", {"0.9,1", "1,1"});
+  expect(0, "update run --data a.csv");
+  expect_near(result("run")["x[1,1]"], 3.9 / 4);
+  observe("b.csv", {"3,1", "9,1", "1,1", "2,1"});
+  expect(0, "update run --data b.csv");
+  expect_near(result("run")["x[1,1]"], 6.9 / 5);
+}
+
+TEST_F(UpdateOfOneState, AWithdrawnRowLeavesNoSampleOfTheNarrowerPosterior) {
+  observe("w.csv", {"0,1e12", "0,0.9"});
+  start(0, "--data w.csv --accuracy 0.1 --prob 'x[1,1]>1.5'");
+  observe("w.csv", {"0,1e12"});
+  expect(0, "update run --data w.csv");
+  EXPECT_EQ(result("run").counters.resumes, 1);
+  expect_near(result("run")["P(x[1,1]>1.5)"], normal_below(-1.5));
+}
+
+TEST_F(UpdateOfOneState, KnownMassesGoWithNoOtherData) {
+  observe("m.csv", {"0,1", "0,1"});
+  const std::string halves = "--data m.csv --cover 'x[1,1]=-inf:0,0:inf' --masses 0.5,0.5";
+  start(2, halves + " --from 1 --every 1", "cannot go with a replay");
+  start(0, halves);
+  observe("m.csv", {"0,1", "0,1", "3,1"});
+  expect(2, "update run --data m.csv", "would change the masses");
+}
+
+TEST_F(UpdateOfOneState, TheEvidenceKeepsItsConstants) {
+  write("e.csv", "t,y,noise_var,b1\n2,3,0.5,1\n");
+  start(0, "--data e.csv --bridge");
+  expect_evidence(result("run"), -std::log(4 * std::numbers::pi) / 2 - 9.0 / 4);
 }
 
 TEST_F(Update, ACorrectedRowRestartsAModelThatAssumesRowsAreOnlyAdded) {

@@ -9,6 +9,16 @@ bool same_teams(const Term& one, const Term& other) {
   return one.season->teams == other.season->teams && one.stayers == other.stayers;
 }
 
+/// Without a result the posterior is wider than the samples reach, which no weight mends.
+bool withdraws_results(const Posterior& earlier, const Posterior& later) {
+  for (std::size_t t = 0; t < std::min(earlier.terms().size(), later.terms().size()); ++t) {
+    const Term& before = earlier.terms()[t];
+    const Term& now = later.terms()[t];
+    if (same_teams(before, now) && now.record.lacks_any_of(before.record)) return true;
+  }
+  return false;
+}
+
 Change reweight(const Posterior& earlier, const Posterior& later) {
   std::vector<std::pair<const Term*, Record>> differences;
   for (std::size_t t = 0; t < later.terms().size(); ++t) {
@@ -27,6 +37,7 @@ Change reweight(const Posterior& earlier, const Posterior& later) {
 }  // namespace
 
 Change change_between(const Posterior& earlier, const Posterior& later) {
+  if (withdraws_results(earlier, later)) return Change::restart();
   if (std::ranges::equal(earlier.terms(), later.terms(), same_teams))
     return reweight(earlier, later);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "simd/math.hpp"
 #include "stats/numeric.hpp"
@@ -26,6 +27,27 @@ double gamma_log_density(GammaPrior prior, double value) {
   return (prior.shape - 1) * std::log(value) - prior.rate * value;
 }
 
+double log_constant_of_priors() {
+  double total =
+      -std::log((eta_range.upper - eta_range.lower) * (mu_range.upper - mu_range.lower)) -
+      2 * std::log(std::log(sigma_range.upper / sigma_range.lower));
+  for (const GammaPrior prior : {home_prior, away_prior})
+    total += prior.shape * std::log(prior.rate) - std::log(std::tgamma(prior.shape));
+  // One direction of the first season has the level's variance instead.
+  return total + std::log(first_season_variance / first_level_variance) / 2;
+}
+
+double log_constant_of_season(const Term& term, std::span<const Played> results, bool first) {
+  double total = -real(term.teams()) *
+                 std::log(2 * std::numbers::pi * (first ? first_season_variance : 1)) / 2;
+  for (const Played& match : results) {
+    for (const int goals : {match.score.home, match.score.away}) {
+      for (int goal = 2; goal <= goals; ++goal) total -= std::log(goal);
+    }
+  }
+  return total;
+}
+
 }  // namespace
 
 double Term::centre(View x) const {
@@ -34,15 +56,14 @@ double Term::centre(View x) const {
   return stayers.empty() ? 0 : total / real(stayers.size());
 }
 
-Posterior::Posterior(const League& league, std::size_t revealed) {
+Posterior::Posterior(const League& league, std::size_t revealed)
+    : log_constant_(log_constant_of_priors()) {
   for (const Season& season : league.seasons()) {
     played_ = std::min(revealed, season.results.size());
     const std::size_t offset = terms_.empty() ? first_strength : dimension();
-    Term term{&season,
-              offset,
-              Record(season.teams.size(), std::span(season.results).first(played_)),
-              {},
-              {}};
+    const auto results = std::span(season.results).first(played_);
+    Term term{&season, offset, Record(season.teams.size(), results), {}, {}};
+    log_constant_ += log_constant_of_season(term, results, terms_.empty());
     if (!terms_.empty()) link_teams(term, terms_.back());
     terms_.push_back(std::move(term));
     scratch_.resize(std::max(scratch_.size(), 2 * season.teams.size()));
@@ -86,7 +107,7 @@ double Posterior::log_likelihood(const Record& record, View strengths, View x) c
 }
 
 double Posterior::log_density(View x) const {
-  double total = parameter_log_prior(x);
+  double total = log_constant_ + parameter_log_prior(x);
   if (total == -infinity) return total;
   for (std::size_t t = 0; t < terms_.size(); ++t) {
     total += season_log_prior(t, x) + log_likelihood(terms_[t].record, terms_[t].strengths(x), x);

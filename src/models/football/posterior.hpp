@@ -76,6 +76,7 @@ class Posterior {
   /// How many of the last season's results are revealed.
   [[nodiscard]] std::size_t played() const { return played_; }
 
+  /// With every constant, for the evidence. Its pieces below leave them out.
   [[nodiscard]] double log_density(View x) const;
   [[nodiscard]] static double parameter_log_prior(View x);
   /// Of one season's strengths, given the season before.
@@ -89,6 +90,7 @@ class Posterior {
  private:
   std::vector<Term> terms_;
   std::size_t played_ = 0;
+  double log_constant_;
   mutable std::vector<double> scratch_;
 };
 

@@ -1,6 +1,7 @@
 // The likelihood of one season, from its sufficient statistics.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -44,6 +45,10 @@ class Record {
   Record& operator-=(const Record& other);
 
   [[nodiscard]] bool empty() const { return empty_; }
+  /// Whether a match of the other record is missing here. Both must have the same teams.
+  [[nodiscard]] bool lacks_any_of(const Record& other) const {
+    return !std::ranges::equal(hosted_, other.hosted_, std::greater_equal());
+  }
   /// Each team's goals for less goals against.
   [[nodiscard]] View margins() const { return margins_; }
   [[nodiscard]] double home_goals() const { return home_goals_; }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numbers>
 
 #include "models/step_kernel.hpp"
 #include "simd/math.hpp"
@@ -14,14 +15,24 @@ using Eigen::VectorXd;
 using models::as_mutable;
 using models::as_vector;
 
+namespace {
+
+/// Of a normal density at its mean.
+double log_height(const MatrixXd& precision) {
+  return models::lower_root(precision / (2 * std::numbers::pi)).diagonal().array().log().sum();
+}
+
+}  // namespace
+
 LinearGaussian::LinearGaussian(const Series& series, std::size_t revealed)
     : series_(series),
+      observations_(std::span(series.observations).first(revealed)),
       coupling_(series.noise_precision * series.transition),
       noise_(series.first_mean) {
   const Quadratic nothing{MatrixXd::Zero(noise_.size(), noise_.size()),
                           VectorXd::Zero(noise_.size())};
   evidence_.push_back(nothing);
-  for (const Observation& seen : std::span(series.observations).first(revealed)) {
+  for (const Observation& seen : observations_) {
     const auto t = static_cast<std::size_t>(seen.time);
     if (t >= evidence_.size()) evidence_.resize(t + 1, nothing);
     const auto loadings = as_vector(seen.loadings);
@@ -29,6 +40,9 @@ LinearGaussian::LinearGaussian(const Series& series, std::size_t revealed)
       if (loadings[j] != 0) evidence_[t].precision.col(j) += loadings[j] / seen.variance * loadings;
     }
     evidence_[t].pull += seen.value / seen.variance * loadings;
+    constant_ -=
+        (seen.value * seen.value / seen.variance + std::log(2 * std::numbers::pi * seen.variance)) /
+        2;
   }
   diagonal_ = evidence_;
   diagonal_[0].precision += series.first_precision;
@@ -38,6 +52,9 @@ LinearGaussian::LinearGaussian(const Series& series, std::size_t revealed)
     diagonal_[t - 1].precision += onward;
     diagonal_[t].precision += series.noise_precision;
   }
+  constant_ += log_height(series.first_precision) -
+               series.first_mean.dot(series.first_precision * series.first_mean) / 2 +
+               static_cast<double>(diagonal_.size() - 1) * log_height(series.noise_precision);
   slope_.resize(dimension());
 }
 
@@ -45,7 +62,7 @@ double LinearGaussian::log_density(View x) const { return log_density_and_gradie
 
 double LinearGaussian::log_density_and_gradient(View x, MutableView gradient) const {
   const auto state = [&](std::size_t t) { return as_vector(x.subspan(t * width(), width())); };
-  double total = 0;
+  double total = constant_;
   for (std::size_t t = 0; t < diagonal_.size(); ++t) {
     auto slope = as_mutable(gradient.subspan(t * width(), width()));
     slope = diagonal_[t].pull;
@@ -112,7 +129,13 @@ std::vector<KernelChoice> LinearGaussian::kernels() const {
 
 Change LinearGaussian::since(const LinearGaussian& earlier) const {
   const std::size_t known = earlier.evidence_.size();
-  if (known > evidence_.size()) return Change::restart();
+  // Without one of its rows the posterior is wider than the samples reach, which no weight mends.
+  auto place = observations_.begin();
+  for (const Observation& seen : earlier.observations_) {
+    place = std::find(place, observations_.end(), seen);
+    if (place == observations_.end()) return Change::restart();
+    ++place;
+  }
   std::vector<std::pair<std::size_t, Quadratic>> news;
   for (std::size_t t = 0; t < evidence_.size(); ++t) {
     Quadratic added = evidence_[t];

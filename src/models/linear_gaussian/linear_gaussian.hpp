@@ -1,6 +1,7 @@
 // The posterior of the whole path of a linear Gaussian state-space model.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include <shingle/kernel.hpp>
@@ -46,11 +47,14 @@ class LinearGaussian {
   void draw(const Conditional& given, std::size_t t, MutableView x, Rng& rng) const;
 
   const Series& series_;
+  std::span<const Observation> observations_;
   /// Each time's log likelihood.
   std::vector<Quadratic> evidence_;
   /// The precision's diagonal blocks, and the negative of the blocks below them.
   std::vector<Quadratic> diagonal_;
   Eigen::MatrixXd coupling_;
+  /// The log density at zero, which the evidence needs.
+  double constant_ = 0;
 
   mutable std::vector<Conditional> forward_;
   mutable std::vector<Conditional> gibbs_;
