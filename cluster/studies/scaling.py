@@ -8,6 +8,7 @@ import shlex
 import subprocess
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from statistics import mean
@@ -27,7 +28,7 @@ REAL = {
         0.02,
         "mixture --prob x[1]>5 --cover tail --accuracy 1 --config " + shlex.quote(NORMAL),
     ),
-    "particles": (0.002, "volatility --example"),
+    "particles": (0.005, "volatility --example"),
 }
 SIMULATED_RANKS = 256
 SIMULATED = {"rolling": 0.0005, "cover": 0.002, "particles": 0.0012}
@@ -65,6 +66,18 @@ def on_real_cores(launcher: str, scratch: Path) -> Runner:
             return timing_of(Path(folder, "summary.json").read_text())
 
     return run
+
+
+def beside_copies(run: Runner, cores: int) -> Runner:
+    """Fills the cores with copies of a smaller run, since busy cores slow each other down."""
+
+    def crowded(workload: str, ranks: int, looser: float, seed: int) -> Timing:
+        copies = range(cores // ranks)
+        with ThreadPoolExecutor(len(copies)) as pool:
+            timings = list(pool.map(lambda _: run(workload, ranks, looser, seed), copies))
+        return {key: mean(timing[key] for timing in timings) for key in timings[0]}
+
+    return crowded
 
 
 def simulated(workload: str, ranks: int, looser: float, seed: int) -> Timing:
@@ -143,6 +156,11 @@ def main() -> None:
     )
     parser.add_argument("--launcher", default="mpirun", help="such as 'srun --mpi=pmix'")
     parser.add_argument("--simulated", action="store_true", help="run under SimGrid")
+    parser.add_argument(
+        "--crowded",
+        action="store_true",
+        help="keep all cores busy with copies; the launcher must not bind them to one",
+    )
     parser.add_argument("--workloads", nargs="+", choices=list(REAL), default=list(REAL))
     parser.add_argument("--scalings", nargs="+", choices=SCALINGS, default=SCALINGS)
     parser.add_argument("--seeds", type=int, default=3)
@@ -150,6 +168,8 @@ def main() -> None:
     given.out.mkdir(parents=True, exist_ok=True)
 
     run = simulated if given.simulated else on_real_cores(given.launcher, given.out)
+    if given.crowded:
+        run = beside_copies(run, max(given.ranks))
     points = [point for workload in given.workloads for point in measure(run, workload, given)]
     results = {"simulated": given.simulated, "points": [asdict(point) for point in points]}
     (given.out / "scaling.json").write_text(json.dumps(results, indent=1) + "\n")

@@ -120,6 +120,19 @@ bool decides(const Scene& scene, std::size_t part, const Event& event) {
   return event.happens(interval.lower) == event.happens(interval.upper);
 }
 
+/// Chebyshev's bound on the share of a part that lies across the event's threshold from its mean.
+double most_across(const Columns& columns, const cover::Tally& tally, const Event& event) {
+  const auto column =
+      std::ranges::find(columns.all(), columns.variables()[event.variable].name, &Column::name);
+  if (column == columns.all().end()) return 1;
+  const auto q = static_cast<std::size_t>(column - columns.all().begin());
+  double most = 0;
+  for (const cover::CellTally& cell : tally)
+    most += cell.spreads[q] / square(cell.means[q] - event.threshold);
+  // A sample with no spread, as of a count that is nearly always 0, bounds nothing.
+  return most > 0 ? most / cover::total_weight(tally) : 1;
+}
+
 /// Adds to a probability's variance the square of one more hit, in each part whose samples say too
 /// little of it: those with few hits, and those with none that could have had some. Only the model
 /// knows where an alternative can turn up, so its hits elsewhere excuse a part that has none.
@@ -132,18 +145,23 @@ void allow_for_unseen_hits(Assessment& found, std::size_t q, const Scene& scene,
   double variance = 0;
   for (const PartAssessment& part : found.parts) variance += part.variances[q];
   const bool few = !(rarer > 0 && variance * few_hits < square(rarer));
-  const bool is_event = q < columns.real_valued();
   for (std::size_t k = 0; k < tallies.size(); ++k) {
     const auto all_are = [&](double value) {
       return std::ranges::all_of(tallies[k],
                                  [&](const auto& cell) { return cell.means[q] == value; });
     };
-    bool unsure = few;
-    if (all_are(0) || all_are(1))
-      unsure = is_event ? !decides(scene, k, columns.events()[q - columns.reported()]) : rarer <= 0;
-    if (tallies[k].empty() || !unsure) continue;
-    found.parts[k].variances[q] +=
-        square(found.merged.masses[k] * spreads[k].watched_time / ledgers[k].ess());
+    if (tallies[k].empty()) continue;
+    double share = spreads[k].watched_time / ledgers[k].ess();
+    if (!all_are(0) && !all_are(1)) {
+      if (!few) continue;
+    } else if (q < columns.real_valued()) {
+      const Event& event = columns.events()[q - columns.reported()];
+      if (decides(scene, k, event)) continue;
+      if (rarer > 0) share = std::min(share, most_across(columns, tallies[k], event));
+    } else if (rarer > 0) {
+      continue;
+    }
+    found.parts[k].variances[q] += square(found.merged.masses[k] * share);
   }
 }
 
