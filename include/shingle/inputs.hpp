@@ -20,7 +20,7 @@ struct DataFile {
   std::string bytes = {};
   /// Set for a file that an update added: its rows that earlier files hold too are left out.
   bool overlaps = false;
-  /// Its rows that earlier files held when it came. They stay out if those files are corrected.
+  /// Its rows that earlier files held when it was last given. They stay out if those are corrected.
   std::vector<std::size_t> repeats = {};
   friend bool operator==(const DataFile&, const DataFile&) = default;
 };

@@ -12,27 +12,42 @@ namespace {
 
 constexpr std::chrono::milliseconds between_looks{250};
 
-/// A line counts once it has its end. One that the run has taken in without it stays.
-void drop_unfinished_line(DataFile& file, const std::vector<DataFile>& taken) {
-  const auto known = std::ranges::find(taken, file.path, &DataFile::path);
-  std::size_t end = file.bytes.find_last_of("\r\n") + 1;
-  if (end > 0 && file.bytes.starts_with("\xFF\xFE") && end < file.bytes.size())
+std::string_view unfinished_line(std::string_view bytes) {
+  std::size_t end = bytes.find_last_of("\r\n") + 1;
+  if (end > 0 && bytes.starts_with("\xFF\xFE") && end < bytes.size())
     ++end;  // the other half in UTF-16
-  if (known != taken.end() && known->bytes.size() > end && file.bytes.starts_with(known->bytes))
-    end = known->bytes.size();
-  file.bytes.resize(end);
+  return bytes.substr(end);
 }
 
-/// A file that is missing or empty is between two versions, and is left out.
-std::vector<DataFile> look(const std::vector<DataFile>& watched, const driver::Session& session) {
+/// A line counts once it has its end. One that the run has taken in without it stays. Says whether
+/// anything was dropped.
+bool drop_unfinished_line(DataFile& file, const std::vector<DataFile>& taken) {
+  const auto known = std::ranges::find(taken, file.path, &DataFile::path);
+  const std::string_view last = known == taken.end() ? "" : unfinished_line(known->bytes);
+  const std::string_view line = unfinished_line(file.bytes);
+  const std::size_t dropped = line.size() - (line.starts_with(last) ? last.size() : 0);
+  file.bytes.resize(file.bytes.size() - dropped);
+  return dropped > 0;
+}
+
+struct Look {
   std::vector<DataFile> files;
+  /// The paths of those whose last line is held back.
+  std::vector<std::string> unfinished;
+  friend bool operator==(const Look&, const Look&) = default;
+};
+
+/// A file that is missing or empty is between two versions, and is left out.
+Look look(const std::vector<DataFile>& watched, const driver::Session& session) {
+  Look seen;
   for (const DataFile& named : watched) {
     if (!std::filesystem::exists(named.path)) continue;
     DataFile file = io::read_data_file(named.path);
-    if (!session.cumulative()) drop_unfinished_line(file, session.inputs().files);
-    if (!file.bytes.empty()) files.push_back(std::move(file));
+    if (!session.cumulative() && drop_unfinished_line(file, session.inputs().files))
+      seen.unfinished.push_back(named.path);
+    if (!file.bytes.empty()) seen.files.push_back(std::move(file));
   }
-  return files;
+  return seen;
 }
 
 }  // namespace
@@ -49,8 +64,8 @@ ExitCode follow(driver::Session& session, const std::vector<DataFile>& named,
     throw InputError("--follow: the run has no data files to watch; name some with --data");
 
   ExitCode code = announce(session.run());
-  std::vector<DataFile> offered;
-  std::vector<DataFile> seen;
+  Look offered;
+  Look seen;
   while (!session.must_stop()) {
     std::this_thread::sleep_for(between_looks);
     try {
@@ -59,7 +74,9 @@ ExitCode follow(driver::Session& session, const std::vector<DataFile>& named,
       const auto before = std::exchange(seen, look(watched, session));
       if (seen != before || seen == offered) continue;
       offered = seen;
-      if (!session.offer(offered)) continue;
+      for (const std::string& path : seen.unfinished)
+        std::cerr << "shingle: " + path + ": the last line counts once it has its end\n";
+      if (!session.offer(offered.files)) continue;
     } catch (const InputError& refusal) {
       std::cerr << std::string("shingle: ") + refusal.what() + "; waiting for the file to change\n";
       continue;

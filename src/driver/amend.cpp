@@ -21,7 +21,7 @@ std::string without_spaces(std::string text) {
 }
 
 /// A new path overlaps the files before it, and a known path keeps its place.
-void merge_files(Inputs& inputs, const Inputs& stored, const std::vector<DataFile>& given) {
+void merge_files(Inputs& inputs, const std::vector<DataFile>& given) {
   std::vector<DataFile>& files = inputs.files;
   for (const DataFile& file : given) {
     const auto known = std::ranges::find(files, file.path, &DataFile::path);
@@ -32,9 +32,8 @@ void merge_files(Inputs& inputs, const Inputs& stored, const std::vector<DataFil
     }
   }
   for (std::size_t k = 0; k < files.size(); ++k) {
-    const bool changed = k >= stored.files.size() || files[k].bytes != stored.files[k].bytes ||
-                         inputs.hints != stored.hints;
-    if (files[k].overlaps && changed) files[k].repeats = io::Repeats::find(inputs, k, stored);
+    const bool named = std::ranges::count(given, files[k].path, &DataFile::path) > 0;
+    if (files[k].overlaps && named) files[k].repeats = io::Repeats::find(inputs, k);
   }
 }
 
@@ -88,7 +87,7 @@ Amended amended_inputs(const store::Job& stored, const detail::Source& source,
   if (source.cumulative() && !given.files.empty()) {
     inputs.files = given.files;
   } else {
-    merge_files(inputs, stored.inputs, given.files);
+    merge_files(inputs, given.files);
   }
   take(inputs.until, given.until);
   if (request.no_until) inputs.until.reset();
@@ -111,6 +110,10 @@ Amended amended_inputs(const store::Job& stored, const detail::Source& source,
     }
   }
   amended.new_data = !now->same_data(source);
+  if (!source.cumulative() && now->observations() < source.observations()) {
+    amended.remark = fmt::format("this update withdraws data: {} observations are left of {}",
+                                 now->observations(), source.observations());
+  }
   if (amended.new_data) return amended;
   if (source.cumulative()) return {stored.inputs};
   if (inputs.files.size() == stored.inputs.files.size()) return amended;

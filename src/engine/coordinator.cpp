@@ -273,6 +273,7 @@ Decision Coordinator::run_pilot() {
   if (real(ledgers_[0].samples()) < wanted) {
     Options unbounded = options_;
     unbounded.control.n_max.reset();
+    unbounded.control.n_min = std::min(options_.control.n_min, ceiling(wanted));
     const Situation now{unbounded, crew_.scene(), ledgers_, situation().steps_left};
     return schedule(state_, now, {&wanted, 1}) ? Decision{} : out_of_steps(options_);
   }

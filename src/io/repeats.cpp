@@ -1,27 +1,20 @@
 #include "io/repeats.hpp"
 
-#include <algorithm>
 #include <cstdint>
 #include <unordered_map>
 
 namespace shingle::io {
 
-std::vector<std::size_t> Repeats::find(Inputs inputs, std::size_t k, const Inputs& stored) try {
+std::vector<std::size_t> Repeats::find(Inputs inputs, std::size_t k) try {
   const Table table(inputs.files[k].path, inputs.files[k].bytes, inputs.hints);
   inputs.files.resize(k);
   std::unordered_map<std::string, std::int64_t> held;
   for (const Table& earlier : inputs.tables()) {
     for (std::size_t row = 0; row < earlier.rows(); ++row) ++held[earlier.key(row)];
   }
-  std::unordered_map<std::string, std::int64_t> left_out;
-  if (k < stored.files.size()) {
-    const Table last(stored.files[k].path, stored.files[k].bytes, stored.hints);
-    for (const std::size_t row : stored.files[k].repeats) ++left_out[last.key(row)];
-  }
   std::vector<std::size_t> repeats;
   for (std::size_t row = 0; row < table.rows(); ++row) {
-    const std::string key = table.key(row);
-    if (std::max(held[key]--, left_out[key]--) > 0) repeats.push_back(row);
+    if (held[table.key(row)]-- > 0) repeats.push_back(row);
   }
   return repeats;
 } catch (const InputError&) {

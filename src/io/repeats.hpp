@@ -9,9 +9,8 @@ namespace shingle::io {
 
 /// A struct, so that Table can befriend it.
 struct Repeats {
-  /// The rows of the k-th file that the files before it hold, or that its stored copy left out.
-  [[nodiscard]] static std::vector<std::size_t> find(Inputs inputs, std::size_t k,
-                                                     const Inputs& stored);
+  /// The rows of the k-th file that the files before it hold.
+  [[nodiscard]] static std::vector<std::size_t> find(Inputs inputs, std::size_t k);
 };
 
 }  // namespace shingle::io

@@ -114,6 +114,18 @@ TEST(Covers, APilotRunWhoseChainsSettleApartEndsTheRun) {
   EXPECT_THAT(result.warnings, mentions("in the pilot run, the chains disagree"));
 }
 
+TEST(Covers, APilotRunDoesNotGrowWithTheLeastSamplesOfAPart) {
+  const Result result = run_builtin("gamma", {},
+                                    {.accuracy = 1,
+                                     .cover = cover_of({"quantiles:2"}),
+                                     .control = {.n_min = 20000},
+                                     .seed = 1,
+                                     .thin = 1,
+                                     .max_steps = 55000});
+  EXPECT_EQ(result.status, Status::met);
+  EXPECT_GE(result.counters.samples, 40000);
+}
+
 TEST(Covers, ALightModeFarAwayStillCountsInTheMean) {
   const Inputs mixture{.config_json =
                            R"({"weights": [0.99999999, 0.00000001], "means": [[0], [1e8]],

@@ -75,6 +75,33 @@ TEST(Football, TheEvidenceIsTheLikelihoodAveragedOverThePrior) {
       errors_allowed * std::hypot(result.log_evidence->mcse, *evidence.mcse / *evidence.mean));
 }
 
+TEST(Football, AFewFixturesAreNotTakenForTheRestOfTheSeason) {
+  const std::string played = "2020-08-01,A,B,1-0\n2020-08-01,C,D,1-0\n";
+  const std::string next = "2020-08-08,A,C,\n2020-08-08,B,D,\n";
+  EXPECT_EQ(League(matches(played + next)).seasons().back().fixtures.size(), 10U);
+  const League longer(
+      matches(played + next + "2020-08-15,A,D,\n2020-08-15,B,C,\n2020-08-22,B,A,\n"));
+  EXPECT_EQ(longer.seasons().back().fixtures.size(), 5U);
+  EXPECT_THAT(longer.warnings(), mentions("would have 5 more"));
+}
+
+TEST(Football, AResultCancelsItsMovedFixtureInAnyOtherFile) {
+  Inputs inputs = matches("2020-08-01,A,B,1-0\n2020-08-20,B,A,1-0\n");
+  inputs.files.push_back(
+      {"fixtures.csv", "Date,Home,Away,Score\n2020-08-08,B,A,\n2020-09-05,A,B,\n"});
+  EXPECT_THAT(League(inputs).seasons().back().fixtures,
+              testing::ElementsAre(football::Pairing{0, 1}));
+}
+
+TEST(Football, WarnsOfAMissingSeasonAndOfOneThatMayNotBeOver) {
+  const League league(
+      matches("2018-08-01,A,B,1-0\n2018-08-08,B,A,1-0\n"
+              "2020-08-01,A,B,1-0\n2020-08-08,B,A,1-0\n2020-08-15,A,B,1-0\n"));
+  const auto warnings = football::Football(league, league.size()).warnings();
+  EXPECT_THAT(warnings, mentions("a season seems to be missing"));
+  EXPECT_THAT(warnings, mentions("taken to be over"));
+}
+
 TEST(Football, VectorGoalsEqualPlainInversion) {
   for_each_instruction_set([] {
     Rng rng(2);

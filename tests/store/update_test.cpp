@@ -169,16 +169,23 @@ TEST_F(UpdateOfOneState, ACorrectedRowDoesNotComeBackFromALaterFile) {
   observe("a.csv", {"0.9,1", "1,1"});
   expect(0, "update run --data a.csv");
   expect_near(result("run")["x[1,1]"], 3.9 / 4);
-  observe("b.csv", {"3,1", "9,1", "1,1", "2,1"});
-  expect(0, "update run --data b.csv");
-  expect_near(result("run")["x[1,1]"], 6.9 / 5);
+}
+
+TEST_F(UpdateOfOneState, AFileThatIsNamedAgainBringsTheRowsThatOthersHaveLost) {
+  observe("live.csv", {"9,1"});
+  start(0, "--data live.csv");
+  observe("old.csv", {"9,1", "1,1"});
+  expect(0, "update run --data live.csv old.csv");
+  observe("live.csv", {"2,1"});
+  expect(0, "update run --data live.csv old.csv");
+  expect_near(result("run")["x[1,1]"], 12.0 / 4);
 }
 
 TEST_F(UpdateOfOneState, AWithdrawnRowLeavesNoSampleOfTheNarrowerPosterior) {
   observe("w.csv", {"0,1e12", "0,0.9"});
   start(0, "--data w.csv --accuracy 0.1 --prob 'x[1,1]>1.5'");
   observe("w.csv", {"0,1e12"});
-  expect(0, "update run --data w.csv");
+  expect(0, "update run --data w.csv", "withdraws data: 1 observations are left of 2");
   EXPECT_EQ(result("run").counters.resumes, 1);
   expect_near(result("run")["P(x[1,1]>1.5)"], normal_below(-1.5));
 }
@@ -219,6 +226,7 @@ TEST_F(Update, FollowsAFileAndWaitsForItsLastLine) {
   text.pop_back();  // a whole score, as far as anyone can tell, but with no line end
   write("league.csv", text);
   ASSERT_TRUE(has_taken(510));
+  EXPECT_THAT(follower.errors_so_far(), testing::HasSubstr("counts once it has its end"));
   write("league.csv", text + "\nnonsense,A,B,1,1\n");
   ASSERT_TRUE(eventually(
       [&] { return occurrences(follower.errors_so_far(), "waiting for the file") == 1; }));
@@ -226,6 +234,18 @@ TEST_F(Update, FollowsAFileAndWaitsForItsLastLine) {
   ASSERT_TRUE(has_taken(520));
   kill(follower.id(), SIGINT);
   EXPECT_EQ(follower.wait().code, 0);
+}
+
+TEST_F(Update, FollowKeepsALastLineThatWasTakenInWithoutItsEnd) {
+  std::string text = league(100);
+  text.pop_back();
+  write("league.csv", text);
+  expect(0, "run football --data league.csv --accuracy 0.05 --seed 1 --out run");
+  Process follower(folder, command_line("update run --follow"));
+  text.replace(league(50).size() - 4, 3, "7,0");
+  write("league.csv", text);
+  ASSERT_TRUE(eventually([&] { return result("run").counters.batches == 1; }));
+  EXPECT_EQ(result("run").counters.observations, 100);
 }
 
 TEST_F(Update, WeeklyDownloadsOfARealSeasonMatchTheReferenceCheaply) {

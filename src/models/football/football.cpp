@@ -83,8 +83,8 @@ std::vector<std::string> Football::warnings() const {
   const Season& season = forecast();
   if (season.assumed > 0) {
     lines.push_back(
-        fmt::format("{} lists no fixtures, so the {} matches that complete a home-and-away round "
-                    "robin are assumed",
+        fmt::format("in {}, the {} matches that complete a home-and-away round robin are not "
+                    "listed, and are assumed",
                     season.name, season.assumed));
   }
   std::vector<std::size_t> matches(season.teams.size());
@@ -105,6 +105,11 @@ std::vector<std::string> Football::warnings() const {
         "the league looks incomplete: {} has only just begun, and names {} teams so far{}",
         season.name, season.members,
         before > 0 ? fmt::format(", after {} last season", before) : ""));
+  } else if (season.fixtures.size() == season.assumed && fewest_played + 2 > 2 * season.members) {
+    lines.push_back(
+        fmt::format("teams meet more than twice in {}, and no fixtures are listed, so it is taken "
+                    "to be over. If it is not, add the fixtures",
+                    season.name));
   } else if (fewest < most || most + 1 < season.members) {
     lines.push_back(
         fmt::format("the fixture list of {} looks incomplete: teams have {} to {} matches in all",

@@ -33,16 +33,46 @@ Season number_teams(const SeasonRows& rows, std::optional<Date> until) {
   return season;
 }
 
-void complete_round_robin(Season& season) {
+/// The matches of a home-and-away round robin that are neither played nor listed.
+std::vector<Pairing> unlisted(const Season& season) {
   std::set<std::pair<std::size_t, std::size_t>> met;
   for (const Played& match : season.results) met.emplace(match.teams.home, match.teams.away);
   for (const Pairing& match : season.fixtures) met.emplace(match.home, match.away);
+  std::vector<Pairing> missing;
   for (std::size_t home = 0; home < season.members; ++home) {
     for (std::size_t away = 0; away < season.members; ++away) {
-      if (home == away || met.contains({home, away})) continue;
-      season.fixtures.push_back({home, away});
-      ++season.assumed;
+      if (home != away && !met.contains({home, away})) missing.push_back({home, away});
     }
+  }
+  return missing;
+}
+
+/// A few fixtures may be only next week's or postponed ones. More are taken for the whole schedule,
+/// unless the season before shows that the league plays a round robin.
+void complete_last_season(std::vector<Season>& seasons, std::size_t listed,
+                          std::vector<std::string>& warnings) {
+  Season& season = seasons.back();
+  const std::vector<Pairing> missing = unlisted(season);
+  if (missing.empty()) return;
+  const bool round_robin =
+      seasons.size() > 1 ? unlisted(seasons[seasons.size() - 2]).empty() : listed <= season.members;
+  if (listed == 0 || round_robin) {
+    season.fixtures.insert(season.fixtures.end(), missing.begin(), missing.end());
+    season.assumed = missing.size();
+  } else {
+    warnings.push_back(
+        fmt::format("the fixtures of {} are taken for all that is left, though a home-and-away "
+                    "round robin would have {} more",
+                    season.name, missing.size()));
+  }
+}
+
+void note_missing_seasons(const std::vector<SeasonRows>& all, std::vector<std::string>& warnings) {
+  for (std::size_t s = 1; s < all.size(); ++s) {
+    if (all[s].rows.front().date - all[s - 1].rows.back().date < std::chrono::days(365)) continue;
+    warnings.push_back(
+        fmt::format("a season seems to be missing: {} is taken to follow {} directly", all[s].name,
+                    all[s - 1].name));
   }
 }
 
@@ -62,6 +92,7 @@ League::League(const Inputs& inputs) {
   const auto ignored = all.end() - forecast - 1;
   all.erase(forecast + 1, all.end());
   warnings_ = doubtful_names(all);
+  note_missing_seasons(all, warnings_);
 
   std::set<std::string> teams;
   for (const SeasonRows& rows : all) {
@@ -73,9 +104,9 @@ League::League(const Inputs& inputs) {
                                      season.name, fmt::join(rows.guests, ", ")));
     }
   }
-  const auto has_score = [](const Row& row) { return row.score.has_value(); };
-  if (ignored == 0 && std::ranges::all_of(all.back().rows, has_score))
-    complete_round_robin(seasons_.back());
+  const auto listed =
+      std::ranges::count_if(all.back().rows, [](const Row& row) { return !row.score; });
+  if (ignored == 0) complete_last_season(seasons_, static_cast<std::size_t>(listed), warnings_);
   remarks_.push_back(fmt::format(
       "{} matches, {} teams, {} season{} from {}; forecasting {}, with {} matches to play{}",
       size(), teams.size(), all.size(), all.size() == 1 ? "" : "s",

@@ -21,6 +21,7 @@ constexpr days shortest_break{21};
 constexpr days longest_wait_for_play_offs{45};
 constexpr days longest_winter{150};
 constexpr days shortest_year{330};
+constexpr days furthest_brought_forward{30};
 
 std::map<std::string, std::size_t> match_counts(Rows rows) {
   std::map<std::string, std::size_t> counts;
@@ -72,17 +73,20 @@ bool starts_season(Rows season, Rows rest) {
   return gap >= shortest_break && newcomers && median_of(known) >= 3;
 }
 
-/// A fixture gives way to a later file's row for the same pair, since it may have been moved.
+/// A fixture may have been moved. So it gives way to a later file's row for the same pair, or to an
+/// earlier file's result, unless that is old enough to be another meeting.
 void drop_moved_fixtures(std::vector<Row>& rows) {
-  std::map<std::pair<std::string, std::string>, std::vector<std::size_t>> files;
-  for (const Row& row : rows) files[{row.home, row.away}].push_back(row.file);
+  std::map<std::pair<std::string, std::string>, std::vector<Row>> meetings;
+  for (const Row& row : rows) meetings[{row.home, row.away}].push_back(row);
   std::erase_if(rows, [&](const Row& row) {
     if (row.score) return false;
-    auto& listed = files[{row.home, row.away}];
-    const auto later =
-        std::ranges::find_if(listed, [&](std::size_t file) { return file > row.file; });
-    if (later == listed.end()) return false;
-    listed.erase(later);
+    auto& listed = meetings[{row.home, row.away}];
+    const auto moved = std::ranges::find_if(listed, [&](const Row& other) {
+      return other.file > row.file || (other.file < row.file && other.score &&
+                                       other.date >= row.date - furthest_brought_forward);
+    });
+    if (moved == listed.end()) return false;
+    listed.erase(moved);
     return true;
   });
 }
