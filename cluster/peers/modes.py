@@ -17,7 +17,7 @@ from numpyro.infer.hmc import hmc
 from scipy import stats
 
 REACH = 15
-SEEDS = range(1, 6)
+SEEDS = range(1, 4)
 CHAINS = 64
 
 
@@ -108,6 +108,7 @@ def by_dynesty(target: Target, seed: int, budget: int) -> Outcome:
             lambda unit: REACH * (2 * unit - 1),
             target.dimension,
             nlive=live,
+            bootstrap=0,  # as it advises when it meets these targets
             rstate=np.random.default_rng(seed),
         )
         sampler.run_nested(print_progress=False)

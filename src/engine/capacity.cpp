@@ -99,7 +99,8 @@ std::int64_t grow(PartState& part, const Ledger& ledger, const SizeRules& rules,
   std::int64_t added = 0;
   const auto samples = [&] { return old.samples() + ledger.fresh.samples + added; };
   const auto ess = [&] { return old.ess() + ledger.fresh.ess + worth * real(added); };
-  const double ideal = wanted / worth / layers_per_database / real(ledger.chains);
+  const double ideal =
+      std::max(wanted / worth, real(least)) / layers_per_database / real(ledger.chains);
   const std::int64_t block =
       std::clamp(smallest_block * ceiling(ideal / smallest_block), smallest_block, largest_block);
 
