@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "io/repeats.hpp"
 #include "io/text.hpp"
 
 namespace shingle {
@@ -10,15 +11,24 @@ namespace shingle {
 std::vector<Table> Inputs::tables() const {
   std::vector<Table> tables;
   tables.reserve(files.size());
-  const bool any_overlap = std::ranges::any_of(files, &DataFile::overlaps);
-  std::unordered_map<std::string, std::size_t> taken;
+  io::RowFilter overlapping;
   for (const DataFile& file : files) {
-    Table& table = tables.emplace_back(file.path, file.bytes, hints);
-    if (!any_overlap) continue;
+    tables.emplace_back(file.path, file.bytes, hints);
+    if (file.overlaps) overlapping.add(tables.back());
+  }
+  if (std::ranges::none_of(files, &DataFile::overlaps)) return tables;
+
+  std::unordered_map<std::string, std::size_t> taken;
+  for (std::size_t k = 0; const DataFile& file : files) {
+    Table& table = tables[k++];
     // Equal rows can be separate observations, so they are counted rather than merged.
     std::unordered_map<std::string, std::size_t> here;
     std::vector<std::size_t> kept;
     for (std::size_t row = 0; row < table.rows(); ++row) {
+      if (!overlapping.may_hold(table, row)) {
+        kept.push_back(row);
+        continue;
+      }
       const std::string key = table.key(row);
       const bool known = file.overlaps && ++here[key] <= taken[key];
       if (known || std::ranges::binary_search(file.repeats, row)) continue;
