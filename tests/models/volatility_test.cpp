@@ -41,6 +41,22 @@ TEST(Volatility, TheVectorFiltersAgreeInDistributionWithAPlainOne) {
   });
 }
 
+// There a return is far from linear in its shock, and a noisy filter makes chains stick.
+TEST(Volatility, TheGuideHoldsWhereLeverageAndShocksAreStrong) {
+  constexpr volatility::Theta strained{.phi = 0.5, .beta = 0.012, .rho = -0.9, .sigma = 0.6};
+  Rng rng(6);
+  const Prices prices({.files = {{"prices.csv", volatility::simulate_prices(strained, 100, rng)}}});
+  std::mt19937_64 engine(7);
+  const auto plain = [&] { return plain_filter(strained, prices.returns(), 5000, engine); };
+  const double centre = plain();
+  const Estimate truth = mean_of(40, [&] { return std::exp(plain() - centre); });
+  volatility::Filter filter;
+  const auto guided = [&] { return filter.run(strained, prices.returns(), {}, 64, rng); };
+  expect_near(mean_of(2000, [&] { return std::exp(guided() - centre); }), *truth.mean, *truth.mcse);
+  const Estimate variance = mean_of(1000, [&] { return std::pow(guided() - guided(), 2) / 2; });
+  EXPECT_LT(*variance.mean + errors_allowed * *variance.mcse, 0.4) << "what the kernel aims at";
+}
+
 TEST(Volatility, ZeroReturnsACrashAndALongSeriesGiveFiniteEstimates) {
   const Prices prices(simulated_prices(24999));
   std::vector<double> returns(prices.returns().begin(), prices.returns().end());

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <utility>
 
 #include "models/volatility/move.hpp"
 #include "stats/numeric.hpp"
@@ -14,8 +13,8 @@ namespace {
 // So many normals are drawn at once, and stay in the fastest cache.
 constexpr std::size_t normals_at_once = 2048;
 
-/// Fits a normal to the shock's law given the return, for a particle at `x`, by Gauss-Newton steps.
-/// Other particles get the same fit, shifted to first order.
+/// Finds the likeliest shock given the return, for a particle at `x`, by Gauss-Newton steps, and
+/// how it shifts for particles nearby.
 void guide(Day& day, float x) {
   const float tightness = 1 / ((1 - day.rho) * (1 + day.rho));
   float shock = 0;
@@ -38,9 +37,6 @@ void guide(Day& day, float x) {
   if (!std::isfinite(shock + slope + precision)) return;
   day.slope = slope;
   day.mean = shock - slope * x;
-  // The law's right tail has the precision `tightness`; a much narrower proposal would give wild
-  // weights.
-  day.sd = 1 / std::sqrt(std::clamp(precision, std::min(tightness, 4.0F), 1.5F * tightness));
 }
 
 }  // namespace
@@ -60,8 +56,6 @@ double Filter::run(const Theta& theta, View returns, std::optional<double> start
   // Single precision cannot tell a correlation nearer to 1 than this from 1.
   const float rho = std::clamp(static_cast<float>(theta.rho), -0.999999F, 0.999999F);
 
-  double log_widths = 0;
-  double widths = 1;
   const double log_mean = filter_.run(
       0, returns.size(), rng,
       [&](std::size_t t, std::span<float> states, std::span<float> log_weights) {
@@ -70,15 +64,13 @@ double Filter::run(const Theta& theta, View returns, std::optional<double> start
           rng.fill_normal(
               std::span(normals_).first(std::min(days_at_once, returns.size() - t) * particles));
         Day day{static_cast<float>(theta.phi), static_cast<float>(theta.sigma), rho,
-                static_cast<float>(returns[t] / theta.beta)};
+                static_cast<float>(returns[t] / theta.beta), guided_};
         if (guided_) guide(day, average(states));
         move(day, std::span(normals_).subspan(slot * particles, particles), states, log_weights);
-        widths *= day.sd;
-        if (widths < 1e-200) log_widths += std::log(std::exchange(widths, 1));
       });
   const double shared =
       std::log(theta.beta) + std::log(2 * std::numbers::pi * (1 - square(rho))) / 2;
-  return log_mean + log_widths + std::log(widths) - real(returns.size()) * shared;
+  return log_mean - real(returns.size()) * shared;
 }
 
 }  // namespace shingle::volatility

@@ -13,22 +13,56 @@ HWY_BEFORE_NAMESPACE();
 namespace shingle::volatility::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
+/// The return over its volatility, in this state.
+template <class D, class V>
+HWY_INLINE V standardised(D d, const Day& day, V state, float limit) {
+  const V exponent = hn::Mul(hn::Set(d, -0.5F), state);
+  return hn::Mul(hn::Set(d, day.scaled),
+                 hn::Exp(d, hn::Clamp(exponent, hn::Set(d, -limit), hn::Set(d, limit))));
+}
+
+/// Takes each particle's normal one Newton step closer to the law of its own shock. Any normal
+/// gives an unbiased filter, so rough reciprocals will do.
+template <class D, class V>
+HWY_INLINE void refine(D d, const Day& day, float tightness, V drift, V& mean, V& sd) {
+  const V half_sigma = hn::Set(d, day.sigma / 2);
+  const V rho = hn::Set(d, day.rho);
+  const V u = standardised(d, day, hn::MulAdd(hn::Set(d, day.sigma), mean, drift), 15);
+  const V surprise = hn::NegMulAdd(rho, mean, u);
+  const V lean = hn::MulAdd(half_sigma, u, rho);
+  const V bend = hn::Mul(hn::Mul(surprise, u), hn::Mul(half_sigma, half_sigma));
+  const V precision = hn::MulAdd(hn::Set(d, tightness),
+                                 hn::MulAdd(lean, lean, hn::ZeroIfNegative(bend)), hn::Set(d, 1));
+  const V pull =
+      hn::MulSub(hn::Mul(hn::Set(d, tightness), lean), surprise, hn::Add(mean, half_sigma));
+  mean = hn::Add(mean, hn::Clamp(hn::Mul(pull, hn::ApproximateReciprocal(precision)),
+                                 hn::Set(d, -1 / day.sigma), hn::Set(d, 1 / day.sigma)));
+  // The law's right tail has the precision `tightness`; a much narrower proposal would give wild
+  // weights.
+  sd = hn::ApproximateReciprocalSqrt(hn::Min(precision, hn::Set(d, 1.5F * tightness)));
+}
+
 template <class D>
 HWY_INLINE void move_at(D d, const Day& day, float tightness, const float* normals, float* states,
                         float* log_weights) {
   const auto z = hn::LoadU(d, normals);
   const auto before = hn::LoadU(d, states);
-  const auto shock = hn::MulAdd(hn::Set(d, day.sd), z,
-                                hn::MulAdd(hn::Set(d, day.slope), before, hn::Set(d, day.mean)));
-  const auto state = hn::MulAdd(hn::Set(d, day.sigma), shock, hn::Mul(hn::Set(d, day.phi), before));
-  const auto half = hn::Set(d, -0.5F);
-  const auto exponent = hn::Clamp(hn::Mul(half, state), hn::Set(d, -80), hn::Set(d, 80));
-  const auto surprise = hn::NegMulAdd(hn::Set(d, day.rho), shock,
-                                      hn::Mul(hn::Set(d, day.scaled), hn::Exp(d, exponent)));
+  const auto drift = hn::Mul(hn::Set(d, day.phi), before);
+  auto shock = z;
+  auto log_sd = hn::Zero(d);
+  if (day.guided) {
+    auto mean = hn::MulAdd(hn::Set(d, day.slope), before, hn::Set(d, day.mean));
+    auto sd = hn::Zero(d);
+    refine(d, day, tightness, drift, mean, sd);
+    shock = hn::MulAdd(sd, z, mean);
+    log_sd = hn::Log(d, sd);
+  }
+  const auto state = hn::MulAdd(hn::Set(d, day.sigma), shock, drift);
+  const auto surprise = hn::NegMulAdd(hn::Set(d, day.rho), shock, standardised(d, day, state, 80));
   auto energy = hn::MulAdd(hn::Sub(shock, z), hn::Add(shock, z), state);
   energy = hn::MulAdd(hn::Mul(hn::Set(d, tightness), surprise), surprise, energy);
   hn::StoreU(state, d, states);
-  hn::StoreU(hn::Mul(half, energy), d, log_weights);
+  hn::StoreU(hn::MulAdd(hn::Set(d, -0.5F), energy, log_sd), d, log_weights);
 }
 
 void move(Day day, const float* normals, float* states, float* log_weights, std::size_t size) {

@@ -5,20 +5,20 @@
 
 namespace shingle::volatility {
 
-/// A particle at x gets the shock w = mean + slope * x + sd * z, for a standard normal z.
 struct Day {
   float phi;
   float sigma;
   float rho;
   /// The return over beta.
   float scaled;
+  /// If guided, the likeliest shock of a particle at x is sought near mean + slope * x. If not,
+  /// shocks are drawn blind.
+  bool guided;
   float mean = 0;
   float slope = 0;
-  float sd = 1;
 };
 
-/// The log weights lack the terms that all particles share: log(sd / beta / sqrt(2 pi (1 -
-/// rho^2))).
+/// The log weights lack the term that all particles share: -log(beta sqrt(2 pi (1 - rho^2))).
 void move(const Day& day, std::span<const float> normals, std::span<float> states,
           std::span<float> log_weights);
 

@@ -37,12 +37,7 @@ double Volatility::log_prior(View x) const {
 }
 
 double Volatility::estimate_log_likelihood(MutableView x, std::size_t particles, Rng& rng) const {
-  const Theta theta = theta_of(x);
-  // The guide takes a return to be linear in its shock. That fails as the shock's effect, sigma,
-  // outgrows the return's own noise, and chains would stick there without more particles.
-  const double strain = 4 * square(theta.sigma) / (1 - square(theta.rho));
-  const auto times = static_cast<std::size_t>(std::lround(std::clamp(square(strain), 1.0, 16.0)));
-  const double estimate = filter_.run(theta, returns_, {}, times * particles, rng);
+  const double estimate = filter_.run(theta_of(x), returns_, {}, particles, rng);
   x[hidden] = filter_.draw(rng);
   return estimate;
 }
