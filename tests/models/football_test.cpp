@@ -196,6 +196,21 @@ TEST(Football, AReplayAcrossSeasonsAgreesWithAFreshFit) {
   }
 }
 
+TEST(Football, AWithdrawnResultDropsTheSamplesEvenIfATeamJoins) {
+  const std::string known = "2020-08-01,A,B,1-0\n2020-08-08,B,A,2-2\n2021-08-01,A,B,0-0\n";
+  const auto change = [&](const std::string& before, const std::string& after) {
+    const League earlier(matches(known + before));
+    const League later(matches(known + after));
+    return football::Football(later, later.size())
+        .since(football::Football(earlier, earlier.size()))
+        .kind;
+  };
+  const std::string result = "2021-08-08,B,A,3-1\n";
+  const std::string newcomer = "2021-08-15,C,A,1-1\n";
+  EXPECT_EQ(change(result, result + newcomer), Change::Kind::transit);
+  EXPECT_EQ(change(result, newcomer), Change::Kind::restart);
+}
+
 TEST(Football, SaysWhatItAssumesAndWhatLooksWrong) {
   const auto warnings = [](const Inputs& inputs) {
     const League league(inputs);

@@ -1,6 +1,7 @@
 #include "models/football/change.hpp"
 
 #include <algorithm>
+#include <optional>
 
 namespace shingle::football {
 namespace {
@@ -9,14 +10,21 @@ bool same_teams(const Term& one, const Term& other) {
   return one.season->teams == other.season->teams && one.stayers == other.stayers;
 }
 
-/// Without a result the posterior is wider than the samples reach, which no weight mends.
-bool withdraws_results(const Posterior& earlier, const Posterior& later) {
-  for (std::size_t t = 0; t < std::min(earlier.terms().size(), later.terms().size()); ++t) {
-    const Term& before = earlier.terms()[t];
-    const Term& now = later.terms()[t];
-    if (same_teams(before, now) && now.record.lacks_any_of(before.record)) return true;
+/// Where each team of `before` stands in `now`. Empty if the season has lost a team or a result.
+std::optional<std::vector<std::size_t>> places_in(const Term& now, const Term& before) {
+  std::vector<std::size_t> places;
+  for (const auto& team : before.season->teams) {
+    const auto found = std::ranges::find(now.season->teams, team);
+    if (found == now.season->teams.end()) return {};
+    places.push_back(static_cast<std::size_t>(found - now.season->teams.begin()));
   }
-  return false;
+  for (std::size_t home = 0; home < places.size(); ++home) {
+    for (std::size_t away = 0; away < places.size(); ++away) {
+      if (now.record.matches(places[home], places[away]) < before.record.matches(home, away))
+        return {};
+    }
+  }
+  return places;
 }
 
 Change reweight(const Posterior& earlier, const Posterior& later) {
@@ -37,27 +45,23 @@ Change reweight(const Posterior& earlier, const Posterior& later) {
 }  // namespace
 
 Change change_between(const Posterior& earlier, const Posterior& later) {
-  if (withdraws_results(earlier, later)) return Change::restart();
-  if (std::ranges::equal(earlier.terms(), later.terms(), same_teams))
-    return reweight(earlier, later);
+  // The first season's prior is so wide that draws from it are of no use.
+  if (later.terms().size() < earlier.terms().size() ||
+      !same_teams(earlier.terms()[0], later.terms()[0]))
+    return Change::restart();
 
   // For each strength of the new state, its place in the old one; 0 if it is new.
   std::vector<std::size_t> sources(later.dimension());
-  std::size_t kept = first_strength;
-  for (std::size_t t = 0; t < std::min(earlier.terms().size(), later.terms().size()); ++t) {
-    const auto& known = earlier.terms()[t].season->teams;
-    for (std::size_t i = 0; i < later.terms()[t].teams(); ++i) {
-      const auto found = std::ranges::find(known, later.terms()[t].season->teams[i]);
-      if (found == known.end()) continue;
-      sources[later.terms()[t].offset + i] =
-          earlier.terms()[t].offset + static_cast<std::size_t>(found - known.begin());
-      ++kept;
-    }
+  for (std::size_t t = 0; t < earlier.terms().size(); ++t) {
+    const auto places = places_in(later.terms()[t], earlier.terms()[t]);
+    // A lost team's strength would have to be integrated out. And without a result the posterior is
+    // wider than the samples reach, which no weight mends.
+    if (!places) return Change::restart();
+    for (std::size_t from = earlier.terms()[t].offset; const std::size_t place : *places)
+      sources[later.terms()[t].offset + place] = from++;
   }
-  // A strength that has vanished would have to be integrated out. And the first season's prior is
-  // so wide that draws from it are of no use.
-  if (kept < earlier.dimension() || !same_teams(earlier.terms()[0], later.terms()[0]))
-    return Change::restart();
+  if (std::ranges::equal(earlier.terms(), later.terms(), same_teams))
+    return reweight(earlier, later);
 
   return Change::transit(
       [&earlier, &later, sources = std::move(sources)](View from, MutableView to, Rng& rng) {

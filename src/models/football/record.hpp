@@ -1,7 +1,6 @@
 // The likelihood of one season, from its sufficient statistics.
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -45,9 +44,8 @@ class Record {
   Record& operator-=(const Record& other);
 
   [[nodiscard]] bool empty() const { return empty_; }
-  /// Whether a match of the other record is missing here. Both must have the same teams.
-  [[nodiscard]] bool lacks_any_of(const Record& other) const {
-    return !std::ranges::equal(hosted_, other.hosted_, std::greater_equal());
+  [[nodiscard]] double matches(std::size_t home, std::size_t away) const {
+    return hosted_[home * teams_ + away];
   }
   /// Each team's goals for less goals against.
   [[nodiscard]] View margins() const { return margins_; }
