@@ -27,13 +27,22 @@ void merge_files(Inputs& inputs, const std::vector<DataFile>& given) {
     const auto known = std::ranges::find(files, file.path, &DataFile::path);
     if (known != files.end()) {
       known->bytes = file.bytes;
+      known->repeats.clear();
     } else {
       files.push_back({file.path, file.bytes, true});
     }
   }
-  for (std::size_t k = 0; k < files.size(); ++k) {
-    const bool named = std::ranges::count(given, files[k].path, &DataFile::path) > 0;
-    if (files[k].overlaps && named) files[k].repeats = io::Repeats::find(inputs, k);
+  const auto renewed = [&](const DataFile& file) {
+    return file.overlaps && std::ranges::count(given, file.path, &DataFile::path) > 0;
+  };
+  if (std::ranges::none_of(files, renewed)) return;
+  try {
+    auto repeats = io::Repeats::find(files, io::whole_tables(inputs));
+    for (std::size_t k = 0; k < files.size(); ++k) {
+      if (renewed(files[k])) files[k].repeats = std::move(repeats[k]);
+    }
+  } catch (const InputError&) {
+    return;  // a model may read files that are no tables, and reports bad ones itself
   }
 }
 
@@ -102,17 +111,18 @@ Amended amended_inputs(const store::Job& stored, const detail::Source& source,
     // Whoever brings observations from after the stored cut-off means them to count.
     if (uncut(inputs)->observations() - now->observations() >
         uncut(stored.inputs)->observations() - source.observations()) {
-      amended.remark =
+      amended.remarks.push_back(
           fmt::format("the new data reach past the run's --until {}, so that no longer applies",
-                      io::iso(inputs.until.value_or(Date())));
+                      io::iso(inputs.until.value_or(Date()))));
       inputs.until.reset();
       now = make_model(stored.model, inputs);
     }
   }
   amended.new_data = !now->same_data(source);
   if (!source.cumulative() && now->observations() < source.observations()) {
-    amended.remark = fmt::format("this update withdraws data: {} observations are left of {}",
-                                 now->observations(), source.observations());
+    amended.remarks.push_back(
+        fmt::format("this update withdraws data: {} observations are left of {}",
+                    now->observations(), source.observations()));
   }
   if (amended.new_data) return amended;
   if (source.cumulative()) return {stored.inputs};
@@ -120,7 +130,7 @@ Amended amended_inputs(const store::Job& stored, const detail::Source& source,
   // A mere copy of known rows is not kept, or it could undo their withdrawal later.
   const auto is_copy = [&](const Inputs& others) {
     try {
-      return uncut(others)->same_data(*uncut(inputs));
+      return uncut(others)->same_data(inputs.until ? *uncut(inputs) : *now);
     } catch (const InputError&) {
       return false;  // the other files are not enough by themselves
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "engine/worker.hpp"
 #include "store/records.hpp"
@@ -33,7 +34,7 @@ struct Amended {
   /// Whether the model finds other data in them than in the stored inputs.
   bool new_data = false;
   /// For the user, if something was decided for them.
-  std::string remark = {};
+  std::vector<std::string> remarks = {};
 };
 
 /// `source` is the model on the stored inputs.

@@ -81,7 +81,7 @@ bool Session::offer(std::vector<DataFile> files) {
 
 bool Session::take_data() {
   Amended amended = amended_inputs(job_, crew_.source(), request_, make_model_);
-  if (!amended.remark.empty()) remark(amended.remark);
+  for (const std::string& line : amended.remarks) remark(line);
   if (!amended.new_data) {
     const bool changed = std::exchange(job_.inputs, amended.inputs) != amended.inputs;
     if (changed && standing_) checkpoint(&*standing_);

@@ -1,7 +1,6 @@
 #include <shingle/inputs.hpp>
 
 #include <algorithm>
-#include <unordered_map>
 
 #include "io/repeats.hpp"
 #include "io/text.hpp"
@@ -9,33 +8,15 @@
 namespace shingle {
 
 std::vector<Table> Inputs::tables() const {
-  std::vector<Table> tables;
-  tables.reserve(files.size());
-  io::RowFilter overlapping;
-  for (const DataFile& file : files) {
-    tables.emplace_back(file.path, file.bytes, hints);
-    if (file.overlaps) overlapping.add(tables.back());
-  }
-  if (std::ranges::none_of(files, &DataFile::overlaps)) return tables;
-
-  std::unordered_map<std::string, std::size_t> taken;
-  for (std::size_t k = 0; const DataFile& file : files) {
-    Table& table = tables[k++];
-    // Equal rows can be separate observations, so they are counted rather than merged.
-    std::unordered_map<std::string, std::size_t> here;
+  std::vector<Table> tables = io::whole_tables(*this);
+  const auto repeats = io::Repeats::find(files, tables);
+  for (std::size_t k = 0; k < tables.size(); ++k) {
+    if (repeats[k].empty()) continue;
     std::vector<std::size_t> kept;
-    for (std::size_t row = 0; row < table.rows(); ++row) {
-      if (!overlapping.may_hold(table, row)) {
-        kept.push_back(row);
-        continue;
-      }
-      const std::string key = table.key(row);
-      const bool known = file.overlaps && ++here[key] <= taken[key];
-      if (known || std::ranges::binary_search(file.repeats, row)) continue;
-      ++taken[key];
-      kept.push_back(row);
+    for (std::size_t row = 0; row < tables[k].rows(); ++row) {
+      if (!std::ranges::binary_search(repeats[k], row)) kept.push_back(row);
     }
-    table.kept_ = std::make_shared<const std::vector<std::size_t>>(std::move(kept));
+    tables[k].kept_ = std::make_shared<const std::vector<std::size_t>>(std::move(kept));
   }
   return tables;
 }

@@ -1,8 +1,8 @@
 #include "io/repeats.hpp"
 
 #include <algorithm>
-#include <cstdint>
 #include <unordered_map>
+#include <unordered_set>
 
 #include "io/numbers.hpp"
 #include "io/text.hpp"
@@ -25,32 +25,39 @@ std::size_t hash_of_words(const Table& table, std::size_t row) {
 
 }  // namespace
 
-void RowFilter::add(const Table& table) {
-  for (std::size_t row = 0; row < table.rows(); ++row) words_.insert(hash_of_words(table, row));
+std::vector<Table> whole_tables(const Inputs& inputs) {
+  std::vector<Table> tables;
+  tables.reserve(inputs.files.size());
+  for (const DataFile& file : inputs.files)
+    tables.emplace_back(file.path, file.bytes, inputs.hints);
+  return tables;
 }
 
-bool RowFilter::may_hold(const Table& table, std::size_t row) const {
-  return !words_.empty() && words_.contains(hash_of_words(table, row));
-}
-
-std::vector<std::size_t> Repeats::find(Inputs inputs, std::size_t k) try {
-  const Table table(inputs.files[k].path, inputs.files[k].bytes, inputs.hints);
-  inputs.files.resize(k);
-  RowFilter filter;
-  filter.add(table);
-  std::unordered_map<std::string, std::int64_t> held;
-  for (const Table& earlier : inputs.tables()) {
-    for (std::size_t row = 0; row < earlier.rows(); ++row) {
-      if (filter.may_hold(earlier, row)) ++held[earlier.key(row)];
+std::vector<std::vector<std::size_t>> Repeats::find(std::span<const DataFile> files,
+                                                    std::span<const Table> whole) {
+  // Most rows of the earlier files are ruled out by their words alone, and need no key.
+  std::unordered_set<std::size_t> words;
+  for (std::size_t k = 0; k < files.size(); ++k) {
+    for (std::size_t row = 0; files[k].overlaps && row < whole[k].rows(); ++row)
+      words.insert(hash_of_words(whole[k], row));
+  }
+  std::vector<std::vector<std::size_t>> repeats(files.size());
+  // Equal rows can be separate observations, so they are counted rather than merged.
+  std::unordered_map<std::string, std::size_t> taken;
+  for (std::size_t k = 0; k < files.size() && !words.empty(); ++k) {
+    std::unordered_map<std::string, std::size_t> here;
+    for (std::size_t row = 0; row < whole[k].rows(); ++row) {
+      if (!words.contains(hash_of_words(whole[k], row))) continue;
+      const std::string key = whole[k].key(row);
+      const bool known = files[k].overlaps && ++here[key] <= taken[key];
+      if (known || std::ranges::binary_search(files[k].repeats, row)) {
+        repeats[k].push_back(row);
+      } else {
+        ++taken[key];
+      }
     }
   }
-  std::vector<std::size_t> repeats;
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    if (held[table.key(row)]-- > 0) repeats.push_back(row);
-  }
   return repeats;
-} catch (const InputError&) {
-  return {};  // a model may read files that are no tables, and reports bad ones itself
 }
 
 }  // namespace shingle::io
