@@ -6,9 +6,9 @@
 #include <random>
 #include <utility>
 
-#include "engine/conclude.hpp"
 #include "engine/dealing.hpp"
 #include "engine/diagnosis.hpp"
+#include "engine/draws.hpp"
 #include "engine/modes.hpp"
 #include "engine/replay.hpp"
 #include "engine/search.hpp"
@@ -339,85 +339,27 @@ Situation Coordinator::situation() const {
           options_.max_steps.value_or(ceiling(infinity)) - counts_.steps};
 }
 
-Counters Coordinator::counters() const {
-  Counters counters{.observations = static_cast<std::int64_t>(state_.setup.revealed),
-                    .batches = state_.setup.generation,
-                    .resumes = state_.resumes,
-                    .steps = counts_.steps,
-                    .evaluations = counts_.evaluations,
-                    .divergences = counts_.divergences,
-                    .nans = counts_.bad.nans,
-                    .rejections = counts_.bad.rejections};
-  if (counts_.noise.particles > 0) counters.particles = counts_.noise.particles;
-  for (const Ledger& ledger : ledgers_) counters.samples += ledger.samples();
-  return counters;
+Snapshot Coordinator::snapshot() const {
+  return {model_, state_, crew_.scene(), ledgers_, counts_, latest_};
 }
 
-Result Coordinator::interim() const {
-  const Scene& scene = crew_.scene();
-  Result result;
-  result.model = model_;
-  result.seed = state_.setup.seed;
-  result.chains = state_.setup.chains;
-  result.kernel = scene.kernel_name();
-  result.estimates = estimates_from(latest_, scene.columns());
-  if (!latest_.parts.empty()) result.parts = masses_from(latest_, scene, ledgers_);
-  for (std::size_t k = 0; over_modes() && k < result.parts.size(); ++k) {
-    result.parts[k].starts = state_.modes[k].starts;
-    if (!state_.parts[k].dormant) continue;
-    result.parts[k].mass = std::exp(log_shares(state_.modes)[k]);
-    result.parts[k].mcse.reset();
-  }
-  if (state_.setup.bridged && !latest_.errors.empty() && std::isfinite(latest_.errors.back())) {
-    result.log_evidence = {latest_.merged.means.back(), latest_.errors.back()};
-  }
-  result.overlaps = latest_.links;
-  result.counters = counters();
-  return result;
-}
+Result Coordinator::interim() const { return figures_of(snapshot()); }
 
 void Coordinator::record(const Standing& standing) {
   if (ledgers_.size() > 1 && !state_.setup.bridged) latest_ = assess_now(true);
-  Record record;
-  record.result = interim();
-  record.result.status = Status::met;
-  if (state_.setup.revealed > 0) record.date = crew_.source().date(state_.setup.revealed - 1);
-  record.resumed = state_.resumed;
-  record.accuracy = standing.accuracy;
-  record.ratio = standing.worst;
-  for (std::size_t k = 0; k < ledgers_.size(); ++k) {
-    record.ess += ledgers_[k].ess();
-    record.capacity += state_.parts[k].capacity;
-    for (const Layer& layer : state_.parts[k].goal.layers) {
-      record.ages[layer.generation] += layer.size * ledgers_[k].chains;
-    }
-  }
-  observer_.record(record);
+  observer_.record(record_of(snapshot(), standing, crew_.source()));
 }
 
 Result Coordinator::conclude(const Decision& decision) {
   weigh(false);
-  const Scene& scene = crew_.scene();
   // A pilot's samples may be confined to a tail, and are no estimate of anything.
   latest_ = state_.pilot ? Assessment{} : assess_now(true);
   Result result = interim();
   result.status = decision.status;
   result.warnings = decision.reasons;
-  std::ranges::copy(remark_on(counts_, scene), std::back_inserter(result.warnings));
-  std::ranges::copy(remark_on_search(state_), std::back_inserter(result.warnings));
-  std::ranges::copy(scene.about().warnings, std::back_inserter(result.warnings));
-  if (result.chains == 1)
-    result.warnings.emplace_back("one chain cannot be checked against others");
+  std::ranges::copy(warnings_of(snapshot()), std::back_inserter(result.warnings));
   add_draws(result, crew_, latest_, ledgers_);
-
-  result.timing = crew_.timing();
-  result.timing["ranks"] = real(crew_.ranks());
-  result.timing["wall_seconds"] = watch_.seconds();
-  double accounted = 0;
-  for (const auto& [kind, seconds] : crew_.timing()) {
-    if (kind != "merge_seconds") accounted += seconds / real(crew_.ranks());
-  }
-  result.timing["coordinator_seconds"] = std::max(0.0, watch_.seconds() - accounted);
+  result.timing = crew_.timing(watch_.seconds());
   return result;
 }
 

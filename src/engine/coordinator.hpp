@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/control.hpp"
+#include "engine/figures.hpp"
 #include "engine/observer.hpp"
 
 namespace shingle::engine {
@@ -67,7 +68,7 @@ class Coordinator {
   [[nodiscard]] Standing standing_of(const Assessment& assessment) const;
   [[nodiscard]] std::optional<double> accuracy() const;
   [[nodiscard]] Situation situation() const;
-  [[nodiscard]] Counters counters() const;
+  [[nodiscard]] Snapshot snapshot() const;
   [[nodiscard]] Progress progress(const char* activity, std::int64_t steps) const;
   [[nodiscard]] bool over_modes() const { return options_.cover.kind == Cover::Kind::modes; }
 

@@ -59,6 +59,19 @@ Reply Crew::command(const Order& order) {
   return joined;
 }
 
+std::map<std::string, double> Crew::timing(double wall_seconds) const {
+  const auto size = static_cast<double>(ranks());
+  double accounted = 0;
+  for (const auto& [kind, seconds] : timing_) {
+    if (kind != "merge_seconds") accounted += seconds / size;
+  }
+  auto all = timing_;
+  all["ranks"] = size;
+  all["wall_seconds"] = wall_seconds;
+  all["coordinator_seconds"] = std::max(0.0, wall_seconds - accounted);
+  return all;
+}
+
 order::Finish serve(Transport& transport, Worker& worker) {
   for (;;) {
     Order order = transport.receive();

@@ -67,8 +67,9 @@ class Crew {
   [[nodiscard]] bool signalled() const { return signalled_ || stop_signalled; }
   /// Counts time that the coordinator spent on a named job of its own.
   void charge(const char* kind, double seconds) { timing_[kind] += seconds; }
-  /// Seconds by kind of work, summed over the ranks.
-  [[nodiscard]] const std::map<std::string, double>& timing() const { return timing_; }
+  /// Seconds by kind of work, summed over the ranks. The rest of the wall time is the
+  /// coordinator's.
+  [[nodiscard]] std::map<std::string, double> timing(double wall_seconds) const;
 
  private:
   Transport& transport_;

@@ -6,6 +6,34 @@
 #include "stats/numeric.hpp"
 
 namespace shingle::stats {
+namespace {
+
+constexpr std::size_t scouts = 1024;
+
+double weight_of(std::span<const Weighted> items) {
+  double total = 0;
+  for (const auto& item : items) total += item.weight;
+  return total;
+}
+
+/// The smallest value with this much weight at or below it.
+double select(std::span<Weighted> sample, double wanted) {
+  while (sample.size() > 1) {
+    const std::size_t half = sample.size() / 2;
+    std::ranges::nth_element(sample, sample.begin() + static_cast<std::ptrdiff_t>(half), {},
+                             &Weighted::value);
+    const double below = weight_of(sample.first(half));
+    if (below >= wanted) {
+      sample = sample.first(half);
+    } else {
+      wanted -= below;
+      sample = sample.subspan(half);
+    }
+  }
+  return sample.empty() ? unknown : sample[0].value;
+}
+
+}  // namespace
 
 std::size_t pareto_tail_length(std::size_t samples) {
   return static_cast<std::size_t>(std::min(real(samples) / 5, 3 * std::sqrt(real(samples)))) + 1;
@@ -49,25 +77,23 @@ double pareto_shape(std::vector<double> tail) {
 }
 
 double weighted_quantile(std::span<Weighted> sample, double p) {
-  const auto weight_of = [](std::span<const Weighted> items) {
-    double total = 0;
-    for (const auto& item : items) total += item.weight;
-    return total;
-  };
-  double wanted = p * weight_of(sample);
-  while (sample.size() > 1) {
-    const std::size_t half = sample.size() / 2;
-    std::ranges::nth_element(sample, sample.begin() + static_cast<std::ptrdiff_t>(half), {},
-                             &Weighted::value);
-    const double below = weight_of(sample.first(half));
-    if (below >= wanted) {
-      sample = sample.first(half);
-    } else {
-      wanted -= below;
-      sample = sample.subspan(half);
-    }
+  if (sample.size() < 4 * scouts) return select(sample, p * weight_of(sample));
+  // A few of the values bracket the answer, and one pass then leaves little to select from.
+  std::vector<Weighted> few;
+  for (std::size_t i = 0; i < scouts; ++i) few.push_back(sample[i * sample.size() / scouts]);
+  const double margin = 4 * std::sqrt(p * (1 - p) / real(scouts));
+  const double lower = select(few, (p - margin) * weight_of(few));
+  const double upper = select(few, (p + margin) * weight_of(few));
+  few.clear();
+  double below = 0;
+  double total = 0;
+  for (const Weighted& item : sample) {
+    total += item.weight;
+    below += item.weight * static_cast<double>(item.value < lower);
+    if (std::clamp(item.value, lower, upper) == item.value) few.push_back(item);
   }
-  return sample.empty() ? unknown : sample[0].value;
+  const double wanted = p * total - below;
+  return wanted > 0 && wanted <= weight_of(few) ? select(few, wanted) : select(sample, p * total);
 }
 
 }  // namespace shingle::stats

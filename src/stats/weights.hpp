@@ -25,7 +25,7 @@ struct Weighted {
 };
 
 /// The smallest value with at least the share p of the weight at or below it. Takes linear time,
-/// and reorders the sample.
+/// and may reorder the sample.
 [[nodiscard]] double weighted_quantile(std::span<Weighted> sample, double p);
 
 }  // namespace shingle::stats

@@ -97,6 +97,23 @@ TEST(Weights, AQuantileIsThatOfTheSampleRepeatedByItsWeights) {
       });
 }
 
+TEST(Weights, QuantilesOfALargeSampleAreExactHoweverTheWeightLies) {
+  Rng rng(5);
+  for (const double heavy : {1.0, 50'000.0}) {
+    std::vector<stats::Weighted> sample(30'000);
+    for (auto& item : sample) item = {std::round(500 * rng.normal()), 1};
+    sample[1] = {1200, heavy};
+    std::vector<double> repeated;
+    for (const auto& [value, weight] : sample)
+      repeated.insert(repeated.end(), static_cast<std::size_t>(weight), value);
+    std::ranges::sort(repeated);
+    for (std::size_t rank = 0; rank < repeated.size(); rank += 1111) {
+      const double share = (static_cast<double>(rank) + 0.5) / static_cast<double>(repeated.size());
+      EXPECT_EQ(stats::weighted_quantile(sample, share), repeated[rank]);
+    }
+  }
+}
+
 TEST(Distributions, WideningMatchesStudentsTable) {
   EXPECT_NEAR(1.959964 * stats::student_widening(10), 2.228, 0.001);
   EXPECT_NEAR(stats::variance_ratio_tail(3.33, 5, 10), 0.05, 0.001);
