@@ -17,8 +17,10 @@
 namespace shingle::test {
 
 std::string command_line(const std::string& arguments, int ranks) {
+  // Open MPI leaks, so leaks are looked for only in runs that do not start it.
   const std::string launcher =
-      "env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1 "
+      "env ASAN_OPTIONS=detect_leaks=0 "
+      "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1 "
       "mpirun --timeout 600 --oversubscribe --bind-to none -n " +
       std::to_string(ranks);
   const std::string program = arguments.starts_with('/') ? "" : SHINGLE_BINARY_DIR "/bin/shingle";
