@@ -6,6 +6,7 @@
 #include "io/files.hpp"
 #include "support/checks.hpp"
 #include "support/targets.hpp"
+#include "truths/laws.hpp"
 #include "truths/runs.hpp"
 
 namespace shingle::test {

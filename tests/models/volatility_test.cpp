@@ -1,5 +1,6 @@
 #include "models/volatility/volatility.hpp"
 
+#include <numbers>
 #include <numeric>
 
 #include "io/dates.hpp"
@@ -55,6 +56,41 @@ TEST(Volatility, TheGuideHoldsWhereLeverageAndShocksAreStrong) {
   expect_near(mean_of(2000, [&] { return std::exp(guided() - centre); }), *truth.mean, *truth.mcse);
   const Estimate variance = mean_of(1000, [&] { return std::pow(guided() - guided(), 2) / 2; });
   EXPECT_LT(*variance.mean + errors_allowed * *variance.mcse, 0.4) << "what the kernel aims at";
+}
+
+// Few particles of a filter that cannot see it coming are in the state that a crash calls for.
+TEST(Volatility, TheGuideForeseesACrashFromAGivenStateAndFromAStationaryOne) {
+  const std::vector<double> returns = {0.004, 0, -0.002, -0.07, 0.03};
+  for (const std::optional<double> start : {std::optional(-0.5), std::optional<double>()}) {
+    Rng rng(8);
+    volatility::Filter blind(false);
+    volatility::Filter guided;
+    const auto estimate = [&] { return guided.run(usual, returns, start, 16, rng); };
+    const double centre = estimate();
+    const Estimate truth = mean_of(
+        200, [&] { return std::exp(blind.run(usual, returns, start, 50'000, rng) - centre); });
+    expect_near(mean_of(4000, [&] { return std::exp(estimate() - centre); }), *truth.mean,
+                *truth.mcse);
+    const Estimate variance =
+        mean_of(1000, [&] { return std::pow(estimate() - estimate(), 2) / 2; });
+    EXPECT_LT(*variance.mean + errors_allowed * *variance.mcse, 0.4);
+  }
+}
+
+TEST(Volatility, LeavesOutDaysOnWhichThePriceStoodStill) {
+  const auto table = [](const std::vector<int>& prices) {
+    std::string text = "Date,Close\n";
+    for (int day = 10; const int price : prices)
+      text += "2020-01-" + std::to_string(day++) + "," + std::to_string(price) + "\n";
+    return Inputs{.files = {{"p.csv", text}}};
+  };
+  const Prices prices(table({8, 4, 4, 4, 4, 2, 2, 2, 2, 2, 1}));
+  const auto halving = testing::DoubleEq(-std::numbers::ln2);
+  EXPECT_THAT(std::vector(prices.returns().begin(), prices.returns().end()),
+              testing::ElementsAre(halving, 0, 0, 0, halving, halving));
+  EXPECT_THAT(volatility::Volatility(prices, prices.size()).warnings(),
+              mentions("stood still from 2020-01-16 to 2020-01-19"));
+  EXPECT_EQ(refusal([&] { Prices{table({3, 3, 3, 3, 3})}; }), "p.csv: the price never changes");
 }
 
 TEST(Volatility, ZeroReturnsACrashAndALongSeriesGiveFiniteEstimates) {

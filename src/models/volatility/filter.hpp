@@ -6,18 +6,13 @@
 
 #include <shingle/particles.hpp>
 
-namespace shingle::volatility {
+#include "models/volatility/smoother.hpp"
 
-struct Theta {
-  double phi;
-  double beta;
-  double rho;
-  double sigma;
-};
+namespace shingle::volatility {
 
 class Filter {
  public:
-  /// A guided filter draws each day's shock with that day's return in view.
+  /// A guided filter draws each day's shock with that day's return and all later ones in view.
   explicit Filter(bool guided = true) : guided_(guided) {}
 
   /// The log of an unbiased estimate of the returns' likelihood, given the hidden state before
@@ -29,6 +24,7 @@ class Filter {
 
  private:
   bool guided_;
+  Smoother smoother_;
   ParticleFilter<float> filter_;
   std::vector<float> normals_;
 };

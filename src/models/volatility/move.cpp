@@ -1,7 +1,5 @@
 #include "models/volatility/move.hpp"
 
-#include <numeric>
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "models/volatility/move.cpp"
 #include <hwy/foreach_target.h>
@@ -21,25 +19,38 @@ HWY_INLINE V standardised(D d, const Day& day, V state, float limit) {
                  hn::Exp(d, hn::Clamp(exponent, hn::Set(d, -limit), hn::Set(d, limit))));
 }
 
+/// Twice the energy.
+template <class D, class V>
+HWY_INLINE V foreseen(D d, const Outlook& outlook, V state) {
+  const V gap = hn::Sub(state, hn::Set(d, outlook.centre));
+  return hn::Mul(gap,
+                 hn::MulAdd(gap, hn::Set(d, outlook.curvature), hn::Set(d, 2 * outlook.slope)));
+}
+
 /// Takes each particle's normal one Newton step closer to the law of its own shock. Any normal
 /// gives an unbiased filter, so rough reciprocals will do.
 template <class D, class V>
 HWY_INLINE void refine(D d, const Day& day, float tightness, V drift, V& mean, V& sd) {
   const V half_sigma = hn::Set(d, day.sigma / 2);
   const V rho = hn::Set(d, day.rho);
-  const V u = standardised(d, day, hn::MulAdd(hn::Set(d, day.sigma), mean, drift), 15);
+  const V state = hn::MulAdd(hn::Set(d, day.sigma), mean, drift);
+  const V u = standardised(d, day, state, 15);
+  const float ahead = day.after.curvature * day.sigma * day.sigma;
   const V surprise = hn::NegMulAdd(rho, mean, u);
   const V lean = hn::MulAdd(half_sigma, u, rho);
   const V bend = hn::Mul(hn::Mul(surprise, u), hn::Mul(half_sigma, half_sigma));
-  const V precision = hn::MulAdd(hn::Set(d, tightness),
-                                 hn::MulAdd(lean, lean, hn::ZeroIfNegative(bend)), hn::Set(d, 1));
-  const V pull =
-      hn::MulSub(hn::Mul(hn::Set(d, tightness), lean), surprise, hn::Add(mean, half_sigma));
+  const V precision =
+      hn::MulAdd(hn::Set(d, tightness), hn::MulAdd(lean, lean, hn::ZeroIfNegative(bend)),
+                 hn::Set(d, 1 + ahead));
+  const V drag = hn::MulAdd(hn::Sub(state, hn::Set(d, day.after.centre)),
+                            hn::Set(d, day.sigma * day.after.curvature),
+                            hn::Set(d, day.sigma * (0.5F + day.after.slope)));
+  const V pull = hn::MulSub(hn::Mul(hn::Set(d, tightness), lean), surprise, hn::Add(mean, drag));
   mean = hn::Add(mean, hn::Clamp(hn::Mul(pull, hn::ApproximateReciprocal(precision)),
                                  hn::Set(d, -1 / day.sigma), hn::Set(d, 1 / day.sigma)));
   // The law's right tail has the precision `tightness`; a much narrower proposal would give wild
   // weights.
-  sd = hn::ApproximateReciprocalSqrt(hn::Min(precision, hn::Set(d, 1.5F * tightness)));
+  sd = hn::ApproximateReciprocalSqrt(hn::Min(precision, hn::Set(d, 1.5F * tightness + ahead)));
 }
 
 template <class D>
@@ -61,6 +72,7 @@ HWY_INLINE void move_at(D d, const Day& day, float tightness, const float* norma
   const auto surprise = hn::NegMulAdd(hn::Set(d, day.rho), shock, standardised(d, day, state, 80));
   auto energy = hn::MulAdd(hn::Sub(shock, z), hn::Add(shock, z), state);
   energy = hn::MulAdd(hn::Mul(hn::Set(d, tightness), surprise), surprise, energy);
+  energy = hn::Add(energy, hn::Sub(foreseen(d, day.after, state), foreseen(d, day.before, before)));
   hn::StoreU(state, d, states);
   hn::StoreU(hn::MulAdd(hn::Set(d, -0.5F), energy, log_sd), d, log_weights);
 }
@@ -75,15 +87,6 @@ void move(Day day, const float* normals, float* states, float* log_weights, std:
     move_at(hn::CappedTag<float, 1>(), day, tightness, normals + i, states + i, log_weights + i);
 }
 
-float total(const float* values, std::size_t size) {
-  const hn::ScalableTag<float> d;
-  auto lanes = hn::Zero(d);
-  std::size_t i = 0;
-  for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d))
-    lanes = hn::Add(lanes, hn::LoadU(d, values + i));
-  return std::accumulate(values + i, values + size, hn::GetLane(hn::SumOfLanes(d, lanes)));
-}
-
 }  // namespace shingle::volatility::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -91,16 +94,10 @@ HWY_AFTER_NAMESPACE();
 namespace shingle::volatility {
 
 HWY_EXPORT(move);
-HWY_EXPORT(total);
 
 void move(const Day& day, std::span<const float> normals, std::span<float> states,
           std::span<float> log_weights) {
   HWY_DYNAMIC_DISPATCH(move)(day, normals.data(), states.data(), log_weights.data(), states.size());
-}
-
-float average(std::span<const float> states) {
-  return HWY_DYNAMIC_DISPATCH(total)(states.data(), states.size()) /
-         static_cast<float>(states.size());
 }
 
 }  // namespace shingle::volatility

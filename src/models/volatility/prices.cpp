@@ -11,6 +11,12 @@
 namespace shingle::volatility {
 namespace {
 
+// A narrower prior is lost in the filter's single precision.
+constexpr double narrowest_prior = 1e-6;
+// The likelihood of k zeros in a row grows as exp(sigma^2 k^3 / 24). Past this many, that makes a
+// far mode which outweighs all the other prices, and which chains may never find.
+constexpr std::size_t most_zeros_in_a_row = 3;
+
 struct Quote {
   Date date;
   double price;
@@ -21,14 +27,14 @@ struct Quote {
 Interval range_in(const Config& config, std::string_view key, Interval usual) {
   if (!config.has(key)) return usual;
   const auto ends = config.numbers(key);
-  if (ends.size() != 2 || ends[0] < -1 || ends[0] >= ends[1] || ends[1] > 1)
-    throw config.error(key, "must be [LO, HI] within [-1, 1]");
+  if (ends.size() != 2 || ends[0] < -1 || ends[1] - ends[0] < narrowest_prior || ends[1] > 1)
+    throw config.error(key, "must be [LO, HI] within [-1, 1], and at least 1e-6 wide");
   return {ends[0], ends[1]};
 }
 
 double positive_in(const Config& config, std::string_view key, double usual) {
   const double value = config.number(key, usual);
-  if (value <= 0) throw config.error(key, "must be above 0");
+  if (value < narrowest_prior) throw config.error(key, "must be at least 1e-6");
   return value;
 }
 
@@ -96,9 +102,30 @@ Prices::Prices(const Inputs& inputs) : priors_(inputs.config()) {
   }
   if (returns_.empty())
     throw InputError(inputs.files[0].path + ": it takes prices of two days to make a return");
-  remarks_.push_back(fmt::format("{} returns from {} prices, {} ({}) to {} ({})", size(),
-                                 size() + 1, io::iso(quotes.front().date), quotes.front().price,
+  const std::size_t prices = size() + 1;
+  leave_out_halts();
+  if (returns_.empty()) throw InputError(inputs.files[0].path + ": the price never changes");
+  remarks_.push_back(fmt::format("{} returns from {} prices, {} ({}) to {} ({})", size(), prices,
+                                 io::iso(quotes.front().date), quotes.front().price,
                                  io::iso(quotes.back().date), quotes.back().price));
+}
+
+void Prices::leave_out_halts() {
+  std::vector<double> returns;
+  std::vector<Date> dates;
+  for (std::size_t first = 0, end = 0; first < size(); first = end) {
+    for (end = first + 1; end < size() && returns_[first] == 0 && returns_[end] == 0;) ++end;
+    if (end - first > most_zeros_in_a_row) {
+      halts_.push_back({dates_[first], dates_[end - 1]});
+      continue;
+    }
+    for (std::size_t i = first; i < end; ++i) {
+      returns.push_back(returns_[i]);
+      dates.push_back(dates_[i]);
+    }
+  }
+  returns_ = std::move(returns);
+  dates_ = std::move(dates);
 }
 
 }  // namespace shingle::volatility

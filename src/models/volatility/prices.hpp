@@ -22,6 +22,13 @@ struct Priors {
   double log_beta_sd;
 };
 
+/// Days on which the price stood still for so long that they are left out.
+struct Halt {
+  Date first;
+  Date last;
+  friend bool operator==(const Halt&, const Halt&) = default;
+};
+
 /// Its observations are the log returns, each dated by its later price.
 class Prices {
  public:
@@ -32,10 +39,16 @@ class Prices {
   [[nodiscard]] std::size_t size() const { return returns_.size(); }
   [[nodiscard]] Date date(std::size_t i) const { return dates_[i]; }
   [[nodiscard]] const std::vector<std::string>& remarks() const { return remarks_; }
-  bool operator==(const Prices& other) const { return returns_ == other.returns_; }
+  [[nodiscard]] std::span<const Halt> halts() const { return halts_; }
+  bool operator==(const Prices& other) const {
+    return returns_ == other.returns_ && halts_ == other.halts_;
+  }
 
  private:
+  void leave_out_halts();
+
   Priors priors_;
+  std::vector<Halt> halts_;
   std::vector<double> returns_;
   std::vector<Date> dates_;
   std::vector<std::string> remarks_;

@@ -46,7 +46,9 @@ void Volatility::start(MutableView x, Rng& rng) const {
   double typical = priors_.beta_median;
   for (const double value : returns_) typical += std::abs(value);
   x[0] = std::lerp(priors_.phi.lower, priors_.phi.upper, 0.3 + 0.65 * rng.uniform());
-  x[1] = typical / real(returns_.size() + 1) * std::exp(0.3 * rng.normal());
+  const double offset = std::log(typical / real(returns_.size() + 1) / priors_.beta_median);
+  x[1] = priors_.beta_median *
+         std::exp(std::min(1.0, priors_.log_beta_sd) * (offset + 0.3 * rng.normal()));
   x[2] = std::lerp(priors_.rho.lower, priors_.rho.upper, 0.2 + 0.6 * rng.uniform());
   x[3] = std::min(priors_.sigma_max, priors_.sigma_scale) * (0.1 + 0.6 * rng.uniform());
   x[hidden] = 0;
@@ -67,7 +69,7 @@ Change Volatility::since(const Volatility& earlier) const {
   // A short filter from the sample's own hidden state gives both its weight and its next state.
   return Change::transit(
       [this, news = returns_.subspan(known)](View from, MutableView to, Rng& rng) {
-        const std::size_t particles = 16 * std::min<std::size_t>(1 + news.size() / 16, 16);
+        const std::size_t particles = 16 * (1 + std::min<std::size_t>(news.size() / 256, 15));
         const double log_weight = filter_.run(theta_of(from), news, from[hidden], particles, rng);
         std::ranges::copy(from, to.begin());
         to[hidden] = filter_.draw(rng);
@@ -76,27 +78,21 @@ Change Volatility::since(const Volatility& earlier) const {
 }
 
 std::vector<std::string> Volatility::warnings() const {
-  const auto zeros = static_cast<std::size_t>(std::ranges::count(returns_, 0));
-  if (10 * zeros <= returns_.size()) return {};
-  return {fmt::format(
-      "{} of the {} returns are exactly zero, which this model explains by a volatility near zero. "
-      "Drop the days on which nothing was traded",
-      zeros, returns_.size())};
-}
-
-std::string simulate_prices(const Theta& theta, std::size_t returns, Rng& rng) {
-  const Date first = std::chrono::year(2024) / 1 / 1;
-  double state = theta.sigma / std::sqrt(1 - square(theta.phi)) * rng.normal();
-  double price = 100;
-  std::string table = "Date,Close\n";
-  for (std::size_t day = 0; day <= returns; ++day) {
-    table += fmt::format("{},{:.12g}\n", io::iso(first + std::chrono::days(day)), price);
-    const double shock = rng.normal();
-    state = theta.phi * state + theta.sigma * shock;
-    price *= std::exp(theta.beta * std::exp(state / 2) *
-                      (theta.rho * shock + std::sqrt(1 - square(theta.rho)) * rng.normal()));
+  std::vector<std::string> lines;
+  if (!halts_.empty()) {
+    lines.push_back(fmt::format(
+        "the price stood still from {} to {}{}. Such days are left out, as if nothing was traded",
+        io::iso(halts_[0].first), io::iso(halts_[0].last),
+        halts_.size() > 1 ? fmt::format(", and {} more times", halts_.size() - 1) : ""));
   }
-  return table;
+  if (const auto zeros = std::ranges::count(returns_, 0); 10 * zeros > std::ssize(returns_)) {
+    lines.push_back(
+        fmt::format("{} of the {} returns are exactly zero, which this model explains by a "
+                    "volatility near zero. "
+                    "Drop the days on which nothing was traded",
+                    zeros, returns_.size()));
+  }
+  return lines;
 }
 
 }  // namespace shingle::volatility

@@ -17,7 +17,9 @@ class Volatility {
   using Dataset = Prices;
 
   Volatility(const Prices& prices, std::size_t revealed)
-      : priors_(prices.priors()), returns_(prices.returns().first(revealed)) {}
+      : priors_(prices.priors()),
+        returns_(prices.returns().first(revealed)),
+        halts_(prices.halts()) {}
 
   [[nodiscard]] static std::size_t dimension() { return 5; }
   [[nodiscard]] std::vector<Parameter> parameters() const;
@@ -33,6 +35,7 @@ class Volatility {
  private:
   const Priors& priors_;
   View returns_;
+  std::span<const Halt> halts_;
   mutable Filter filter_;
 };
 
