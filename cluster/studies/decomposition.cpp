@@ -6,6 +6,7 @@
 
 #include <algorithm>
 
+#include "truths/laws.hpp"
 #include "truths/runs.hpp"
 
 namespace {

@@ -1,6 +1,6 @@
 // Times the volatility filters, for peers/volatility.py. Prints JSON: for each, the nanoseconds for
-// a particle and day, and the mean and variance of its log-likelihood. Usage: shingle-filter-speed
-// PRICE_FILE PARTICLES PHI BETA RHO SIGMA
+// a particle and day, and the mean and variance of its log-likelihood.
+// Usage: shingle-filter-speed PRICE_FILE PARTICLES PHI BETA RHO SIGMA
 #include <fmt/format.h>
 
 #include <ctime>

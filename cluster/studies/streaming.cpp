@@ -1,6 +1,6 @@
 // A streaming logistic regression, for peers/ibis.py. The columns c1 to c5 hold the covariates
-// times the sign of the response. Prints the posterior means after each batch. Usage:
-// shingle-streaming FILE FIRST EVERY SEED
+// times the sign of the response. Prints the posterior means after each batch.
+// Usage: shingle-streaming FILE FIRST EVERY SEED
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 

@@ -13,15 +13,24 @@
 #include <shingle/types.hpp>
 
 namespace shingle {
+namespace detail {
+
+/// What a stored run knows of a file. Not part of the API.
+struct Origin {
+  /// Set if an update added it: its rows that earlier files hold too are left out.
+  bool overlaps = false;
+  /// Its rows that earlier files held when it was last given. They stay out if those are corrected.
+  std::vector<std::size_t> repeats = {};
+  friend bool operator==(const Origin&, const Origin&) = default;
+};
+
+}  // namespace detail
 
 /// A data file's name and content. If run() is given no content, rank 0 reads it from the path.
 struct DataFile {
   std::string path;
   std::string bytes = {};
-  /// Set for a file that an update added: its rows that earlier files hold too are left out.
-  bool overlaps = false;
-  /// Its rows that earlier files held when it was last given. They stay out if those are corrected.
-  std::vector<std::size_t> repeats = {};
+  detail::Origin origin = {};
   friend bool operator==(const DataFile&, const DataFile&) = default;
 };
 

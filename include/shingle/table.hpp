@@ -12,10 +12,6 @@
 
 namespace shingle {
 
-namespace io {
-struct Repeats;
-}
-
 enum class DateOrder { detect, day_first, month_first };
 
 /// What the user has settled about a table's layout.
@@ -57,11 +53,7 @@ class Table {
 
  private:
   friend struct Inputs;
-  friend class Data;
-  friend struct io::Repeats;
 
-  /// A row's headings and values, whatever their order and spelling in the file.
-  [[nodiscard]] std::string key(std::size_t row) const;
   template <class Value>
   [[nodiscard]] std::vector<Value> select(std::vector<Value> of_all_rows) const;
 

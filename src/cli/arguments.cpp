@@ -5,7 +5,6 @@
 #include <CLI/CLI.hpp>
 
 #include "cli/values.hpp"
-#include "cover/grid.hpp"
 #include "io/text.hpp"
 
 namespace shingle::cli {
@@ -184,7 +183,7 @@ class Parser {
     chains.count("--particles", "N", "For an estimated likelihood (default: measured)",
                  o.particles);
     chains.text("--init", "LO:HI", "Range of starting points, unconstrained; write --init=-9:9",
-                [&o](Text range) { o.init = cover::parse_interval(range, "--init"); });
+                [&o](Text range) { o.init = read_interval("--init", range); });
   }
 
   void add_shared_flags(CLI::App& app, bool update) {
@@ -265,12 +264,8 @@ class Parser {
       throw InputError("the run's folder has an empty name");
     request().update = arguments_.command == Command::update;
     o.progress = !quiet_;
-    o.control.gamma1 = request().gamma1.value_or(o.control.gamma1);
-    o.control.gamma2 = request().gamma2.value_or(o.control.gamma2);
-    o.control.n_min = request().n_min.value_or(
-        std::clamp<std::int64_t>(o.control.n_max.value_or(o.control.n_min), 1, o.control.n_min));
 
-    Cover shape = cover::parse(covers_);
+    Cover shape = read_cover(covers_);
     o.cover.kind = shape.kind;
     o.cover.axes = std::move(shape.axes);
     o.cover.parts = shape.parts;

@@ -21,6 +21,21 @@ std::optional<std::int64_t> to_count(std::string_view text) {
   return static_cast<std::int64_t>(value);
 }
 
+Axis read_axis(std::string_view spec) {
+  const std::size_t equals = spec.rfind('=');
+  if (equals == std::string_view::npos) {
+    throw InputError(
+        fmt::format("--cover: cannot read {}; expected none, tail, modes, quantiles:W "
+                    "or intervals such as 'x[1]=-inf:3.55,3.45:inf'",
+                    io::quote(spec)));
+  }
+  Axis axis{std::string(io::trim(spec.substr(0, equals))), {}};
+  for (const std::string_view piece : io::split(spec.substr(equals + 1), ',')) {
+    axis.intervals.push_back(read_interval("--cover", piece));
+  }
+  return axis;
+}
+
 }  // namespace
 
 double read_real(std::string_view flag, std::string_view text) {
@@ -71,6 +86,31 @@ std::pair<std::string, std::string> read_column(std::string_view text) {
   const std::size_t equals = text.find('=');
   if (equals == 0 || equals >= text.size() - 1) throw misread("--column", text, "ROLE=NAME");
   return {std::string(text.substr(0, equals)), std::string(text.substr(equals + 1))};
+}
+
+Interval read_interval(std::string_view flag, std::string_view text) {
+  const auto ends = io::split(text, ':');
+  const auto lower = io::to_number(ends.front());
+  const auto upper = io::to_number(ends.back());
+  if (ends.size() != 2 || !lower || !upper || *lower > *upper) {
+    throw misread(flag, text, "an interval LO:HI with LO at most HI");
+  }
+  return {*lower, *upper};
+}
+
+Cover read_cover(const std::vector<std::string>& specs) {
+  constexpr std::string_view quantiles = "quantiles:";
+  const std::string_view only = specs.size() == 1 ? std::string_view(specs[0]) : std::string_view();
+  if (specs.empty() || only == "none") return {};
+  if (only == "modes") return {.kind = Cover::Kind::modes};
+  if (only == "tail") return {.kind = Cover::Kind::tail};
+  if (only.starts_with(quantiles)) {
+    const auto parts = to_count(only.substr(quantiles.size())).value_or(0);
+    return {.kind = Cover::Kind::quantiles, .parts = static_cast<std::size_t>(parts)};
+  }
+  Cover cover{.kind = Cover::Kind::grid};
+  for (const std::string& spec : specs) cover.axes.push_back(read_axis(spec));
+  return cover;
 }
 
 }  // namespace shingle::cli

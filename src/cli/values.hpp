@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include <shingle/options.hpp>
 #include <shingle/table.hpp>
@@ -19,5 +20,8 @@ namespace shingle::cli {
 [[nodiscard]] decltype(Replay::every) read_every(std::string_view text);
 [[nodiscard]] DateOrder read_date_order(std::string_view text);
 [[nodiscard]] std::pair<std::string, std::string> read_column(std::string_view text);
+[[nodiscard]] Interval read_interval(std::string_view flag, std::string_view text);
+/// All the values of --cover.
+[[nodiscard]] Cover read_cover(const std::vector<std::string>& specs);
 
 }  // namespace shingle::cli

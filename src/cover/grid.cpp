@@ -14,21 +14,6 @@ std::string show(Interval interval) {
   return fmt::format("{:.6g}:{:.6g}", interval.lower, interval.upper);
 }
 
-Axis parse_axis(std::string_view spec) {
-  const std::size_t equals = spec.rfind('=');
-  if (equals == std::string_view::npos) {
-    throw InputError(
-        fmt::format("--cover: cannot read {}; expected none, tail, modes, quantiles:W "
-                    "or intervals such as 'x[1]=-inf:3.55,3.45:inf'",
-                    io::quote(spec)));
-  }
-  Axis axis{std::string(io::trim(spec.substr(0, equals))), {}};
-  for (const std::string_view piece : io::split(spec.substr(equals + 1), ',')) {
-    axis.intervals.push_back(parse_interval(piece, "--cover"));
-  }
-  return axis;
-}
-
 }  // namespace
 
 Grid::Grid(std::vector<Axis> axes)
@@ -143,36 +128,6 @@ void check_axis(const Axis& axis, Interval support, bool integer, bool needs_lin
     }
   }
   if (reached < extent(support).upper) throw gap(reached, extent(support).upper);
-}
-
-Interval parse_interval(std::string_view text, std::string_view option) {
-  const auto ends = io::split(text, ':');
-  const auto lower = io::to_number(ends.front());
-  const auto upper = io::to_number(ends.back());
-  if (ends.size() != 2 || !lower || !upper || *lower > *upper) {
-    throw InputError(
-        fmt::format("{}: {} is not an interval LO:HI with LO at most HI", option, io::quote(text)));
-  }
-  return {*lower, *upper};
-}
-
-Cover parse(const std::vector<std::string>& specs) {
-  constexpr std::string_view quantiles = "quantiles:";
-  const std::string_view only = specs.size() == 1 ? std::string_view(specs[0]) : std::string_view();
-  if (specs.empty() || only == "none") return {};
-  if (only == "modes") return {.kind = Cover::Kind::modes};
-  if (only == "tail") return {.kind = Cover::Kind::tail};
-  if (only.starts_with(quantiles)) {
-    const double parts = io::to_number(only.substr(quantiles.size())).value_or(0);
-    if (parts < 1 || parts > most_parts || parts != std::floor(parts)) {
-      throw InputError(
-          fmt::format("--cover: in quantiles:W, W is a whole number from 1 to {}", most_parts));
-    }
-    return {.kind = Cover::Kind::quantiles, .parts = static_cast<std::size_t>(parts)};
-  }
-  Cover cover{.kind = Cover::Kind::grid};
-  for (const std::string& spec : specs) cover.axes.push_back(parse_axis(spec));
-  return cover;
 }
 
 }  // namespace shingle::cover

@@ -3,7 +3,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include <shingle/options.hpp>
@@ -45,11 +44,5 @@ class Grid {
 /// Refuses an axis that leaves a gap in `support` or has an interval outside it, and, if
 /// `needs_links`, one whose intervals do not all hang together through overlaps.
 void check_axis(const Axis& axis, Interval support, bool integer, bool needs_links);
-
-/// Reads the values of --cover.
-[[nodiscard]] Cover parse(const std::vector<std::string>& specs);
-
-/// Reads "LO:HI". `option` names it in the error.
-[[nodiscard]] Interval parse_interval(std::string_view text, std::string_view option);
 
 }  // namespace shingle::cover

@@ -21,25 +21,31 @@ std::string without_spaces(std::string text) {
 }
 
 /// A new path overlaps the files before it, and a known path keeps its place.
-void merge_files(Inputs& inputs, const std::vector<DataFile>& given) {
+void merge_files(Amended& amended, const std::vector<DataFile>& given) {
+  Inputs& inputs = amended.inputs;
   std::vector<DataFile>& files = inputs.files;
   for (const DataFile& file : given) {
     const auto known = std::ranges::find(files, file.path, &DataFile::path);
     if (known != files.end()) {
       known->bytes = file.bytes;
-      known->repeats.clear();
+      known->origin.repeats.clear();
     } else {
-      files.push_back({file.path, file.bytes, true});
+      files.push_back({file.path, file.bytes, {.overlaps = true}});
     }
   }
   const auto renewed = [&](const DataFile& file) {
-    return file.overlaps && std::ranges::count(given, file.path, &DataFile::path) > 0;
+    return file.origin.overlaps && std::ranges::count(given, file.path, &DataFile::path) > 0;
   };
   if (std::ranges::none_of(files, renewed)) return;
   try {
-    auto repeats = io::Repeats::find(files, io::whole_tables(inputs));
+    const std::vector<Table> whole = io::whole_tables(inputs);
+    auto repeats = io::repeated_rows(files, whole);
     for (std::size_t k = 0; k < files.size(); ++k) {
-      if (renewed(files[k])) files[k].repeats = std::move(repeats[k]);
+      if (!renewed(files[k]) || repeats[k].empty()) continue;
+      amended.remarks.push_back(
+          fmt::format("{}: {} of its {} rows stand in earlier files, and count once", files[k].path,
+                      repeats[k].size(), whole[k].rows()));
+      files[k].origin.repeats = std::move(repeats[k]);
     }
   } catch (const InputError&) {
     return;  // a model may read files that are no tables, and reports bad ones itself
@@ -47,6 +53,22 @@ void merge_files(Inputs& inputs, const std::vector<DataFile>& given) {
 }
 
 }  // namespace
+
+Control amended_control(Control control, const Request& request) {
+  const Control& given = request.job.options.control;
+  const Control usual;
+  take(control.n_max, given.n_max);
+  control.n_min = std::clamp<std::int64_t>(control.n_max.value_or(control.n_min), 1, control.n_min);
+  take(control.pause_share, given.pause_share, usual.pause_share);
+  const auto settle = [&]<class T>(T Control::*member, std::optional<T> flag) {
+    take(control.*member, given.*member, usual.*member);
+    control.*member = flag.value_or(control.*member);
+  };
+  settle(&Control::gamma1, request.gamma1);
+  settle(&Control::gamma2, request.gamma2);
+  settle(&Control::n_min, request.n_min);
+  return control;
+}
 
 Options amended_options(const store::Job& stored, const Request& request) {
   const Options& given = request.job.options;
@@ -65,15 +87,7 @@ Options amended_options(const store::Job& stored, const Request& request) {
   take(options.relative_accuracy, given.relative_accuracy);
   take(options.thin, given.thin);
   take(options.burn_in, given.burn_in);
-  const Control usual;
-  take(options.control.pause_share, given.control.pause_share, usual.pause_share);
-  take(options.control.gamma1, given.control.gamma1, usual.gamma1);
-  take(options.control.gamma2, given.control.gamma2, usual.gamma2);
-  take(options.control.n_min, given.control.n_min, usual.n_min);
-  options.control.gamma1 = request.gamma1.value_or(options.control.gamma1);
-  options.control.gamma2 = request.gamma2.value_or(options.control.gamma2);
-  options.control.n_min = request.n_min.value_or(options.control.n_min);
-  take(options.control.n_max, given.control.n_max);
+  options.control = amended_control(stored.options.control, request);
   if (given.replay) options.replay = given.replay;
   for (const std::string& event : given.events) {
     const auto same = [&](const std::string& known) {
@@ -96,7 +110,7 @@ Amended amended_inputs(const store::Job& stored, const detail::Source& source,
   if (source.cumulative() && !given.files.empty()) {
     inputs.files = given.files;
   } else {
-    merge_files(inputs, given.files);
+    merge_files(amended, given.files);
   }
   take(inputs.until, given.until);
   if (request.no_until) inputs.until.reset();
@@ -124,7 +138,11 @@ Amended amended_inputs(const store::Job& stored, const detail::Source& source,
         fmt::format("this update withdraws data: {} observations are left of {}",
                     now->observations(), source.observations()));
   }
-  if (amended.new_data) return amended;
+  if (amended.new_data) {
+    // A model may refuse its data only as it is built, which must happen before the run changes.
+    static_cast<void>(now->target(now->observations()));
+    return amended;
+  }
   if (source.cumulative()) return {stored.inputs};
   if (inputs.files.size() == stored.inputs.files.size()) return amended;
   // A mere copy of known rows is not kept, or it could undo their withdrawal later.

@@ -9,9 +9,6 @@
 
 namespace shingle::driver {
 
-/// The name under which a model that was passed to shingle::run() is stored.
-inline constexpr const char* library_model = "library";
-
 struct Request {
   /// For a stored run, whatever is empty or has its default stays as stored.
   store::Job job;
@@ -25,6 +22,9 @@ struct Request {
   std::optional<double> gamma2 = {};
   std::optional<std::int64_t> n_min = {};
 };
+
+/// With what the request sets. A low ceiling on the samples lowers their floor too.
+[[nodiscard]] Control amended_control(Control control, const Request& request);
 
 /// Refuses a change to anything that the stored samples depend on.
 [[nodiscard]] Options amended_options(const store::Job& stored, const Request& request);

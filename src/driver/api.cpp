@@ -22,7 +22,7 @@ Result detail::run(const Loader& load, const Inputs& inputs, const Options& opti
   std::optional<Result> result;
   const auto finish =
       driver::with_crew(make_model, options.functions, communicator, [&](engine::Crew& crew) {
-        driver::Request request{{driver::library_model, inputs, options}};
+        driver::Request request{{store::library_model, inputs, options}};
         for (DataFile& file : request.job.inputs.files) {
           if (file.bytes.empty()) file = io::read_data_file(file.path);
         }

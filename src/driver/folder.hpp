@@ -15,7 +15,7 @@ namespace shingle::driver {
 /// A folder with no run is an InputError.
 [[nodiscard]] std::filesystem::path store_in(const std::filesystem::path& folder);
 
-/// The folder's summary.json. If that says `running` and nobody is, the result says `stopped`.
+/// The run's latest summary. If that says `running` and nobody is, the result says `stopped`.
 [[nodiscard]] Result read_result(const std::filesystem::path& folder);
 
 /// The one writer of a folder.

@@ -34,6 +34,7 @@ Session::Session(engine::Crew& crew, engine::ModelMaker make_model, Request requ
 
 void Session::begin() {
   job_ = request_.job;
+  job_.options.control = amended_control({}, request_);
   coordinator_ =
       std::make_unique<engine::Coordinator>(crew_, job_.options, static_cast<Observer&>(*this));
   coordinator_->start({job_.model, job_.inputs});
@@ -96,7 +97,12 @@ bool Session::take_data() {
 }
 
 Result Session::run() {
+  if (standing_ && !std::exchange(standing_checked_, true) && !still_holds(*standing_)) {
+    standing_.reset();
+    coordinator_->reopen();
+  }
   if (standing_) return *standing_;
+  standing_checked_ = true;
   try {
     Result result = sample();
     if (result.status == Status::met) standing_ = result;
@@ -109,6 +115,16 @@ Result Session::run() {
     }
     throw;
   }
+}
+
+bool Session::still_holds(const Result& stored) {
+  // What the model derives from the samples is not stored, and its author may have changed it.
+  const engine::Decision decision = coordinator_->run();
+  const auto same = [](const Estimate& one, const Estimate& other) {
+    return one.name == other.name && one.watched == other.watched && one.mean == other.mean;
+  };
+  return decision.status == Status::met &&
+         std::ranges::equal(coordinator_->conclude(decision).estimates, stored.estimates, same);
 }
 
 Result Session::sample() {
@@ -166,7 +182,7 @@ void Session::record(const engine::Record& record) {
 }
 
 void Session::pause() {
-  if (!folder_) return;
+  if (!folder_ || standing_) return;
   const double now = watch_.seconds();
   if (now - last_checkpoint_ >= request_.job.options.checkpoint_seconds) {
     checkpoint(nullptr);

@@ -6,6 +6,7 @@
 #include "driver/amend.hpp"
 #include "driver/folder.hpp"
 #include "engine/coordinator.hpp"
+#include "io/stopwatch.hpp"
 #include "report/progress.hpp"
 
 namespace shingle::driver {
@@ -31,6 +32,7 @@ class Session final : private engine::Observer {
   void begin();
   void reopen(const store::Store& store);
   bool take_data();
+  [[nodiscard]] bool still_holds(const Result& stored);
   [[nodiscard]] Result sample();
   void checkpoint(const Result* result);
   void publish_interim();
@@ -52,9 +54,10 @@ class Session final : private engine::Observer {
   std::optional<Inputs> pending_;
   /// Set while the stored result still answers the request.
   std::optional<Result> standing_;
+  bool standing_checked_ = false;
   std::optional<Result> last_met_;
 
-  engine::Stopwatch watch_;
+  io::Stopwatch watch_;
   double last_checkpoint_ = 0;
   double checkpoint_seconds_ = 0;
   double next_interim_ = 1;

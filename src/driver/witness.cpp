@@ -2,6 +2,9 @@
 
 #include <cmath>
 
+#include "engine/start.hpp"
+#include "engine/streams.hpp"
+
 namespace shingle::driver {
 namespace {
 
@@ -11,9 +14,20 @@ std::vector<std::string> names_in(const engine::Scene& scene) {
   return names;
 }
 
+/// Only differences of the log density count, which one point cannot show.
+void add_point(const engine::Scene& scene, std::vector<std::vector<double>>& points) try {
+  Rng rng = engine::stream(scene.setup(), engine::Purpose::start, 1);
+  engine::Counts uncounted;
+  points.push_back(
+      engine::find_start(scene, engine::Region(scene, 0, uncounted.bad), {}, rng, uncounted));
+} catch (const std::runtime_error&) {
+  return;  // new data can shrink the support beyond the reach of random starts
+}
+
 }  // namespace
 
 store::Witness witness(const engine::Scene& scene, std::vector<std::vector<double>> points) {
+  if (points.size() == 1) add_point(scene, points);
   store::Witness seen{names_in(scene), std::move(points), {}};
   kernels::BadPoints ignored;
   const kernels::Density density(scene.target(), ignored);

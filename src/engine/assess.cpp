@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/weighing.hpp"
+#include "io/stopwatch.hpp"
 #include "stats/distributions.hpp"
 #include "stats/numeric.hpp"
 
@@ -208,6 +209,13 @@ std::vector<cover::Tally> count_cells(Crew& crew, const RunState& state,
   for (const auto& chains : crew.ask<cover::Tally>(order)) {
     tallies.emplace_back();
     for (const cover::Tally& chain : chains) cover::add(tallies.back(), chain);
+    for (const cover::CellTally& cell : tallies.back()) {
+      if (std::ranges::count(crew.scene().grid().members(cell.cell), tallies.size() - 1) > 0)
+        continue;
+      throw InputError(
+          "samples lie outside their part, so the model has changed a quantity that the cover cuts "
+          "along. Start a new run");
+    }
   }
   return tallies;
 }
@@ -270,7 +278,7 @@ Assessment assess(Crew& crew, const RunState& state, std::span<const Ledger> led
   }
 
   const std::vector<cover::Tally> tallies = count_cells(crew, state, ledgers);
-  const Stopwatch watch;
+  const io::Stopwatch watch;
   if (grid.parts() > 1) found.links = cover::visited_links(grid, tallies);
   Bridges bridges;
   if (state.setup.bridged) {

@@ -3,8 +3,6 @@
 #pragma once
 
 #include <cmath>
-#include <span>
-#include <vector>
 
 #include "engine/database.hpp"
 

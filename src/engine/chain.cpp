@@ -1,7 +1,6 @@
 #include "engine/chain.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <utility>
 
 #include "engine/start.hpp"
@@ -40,7 +39,8 @@ Chain::Chain(const Scene& scene, SavedChain saved)
 void Chain::enter(const Scene& scene) {
   scene_ = &scene;
   kernel_.reset();
-  region_ = std::make_unique<Region>(scene, scene.setup().part_of(state_.id, scene.grid().parts()));
+  region_ = std::make_unique<Region>(scene, scene.setup().part_of(state_.id, scene.grid().parts()),
+                                     state_.counts.bad);
   kernel_ = scene.make_kernel(*region_, state_.counts);
 }
 
@@ -105,8 +105,7 @@ bool Chain::fill_block(const Layer& layer, Deadline& deadline) {
 }
 
 bool Chain::advance(const Goal& goal, Deadline& deadline) {
-  database_.delete_before(goal.layers.empty() ? std::numeric_limits<std::int64_t>::max()
-                                              : goal.layers.front().serial);
+  database_.delete_before(goal.oldest_serial());
   const auto derive = [&] {
     return database_.bridge(*scene_, *region_, goal, state_.counts, deadline) &&
            database_.evaluate(*scene_, deadline);

@@ -297,7 +297,9 @@ std::optional<Decision> Coordinator::change_target() {
   state_.settled = state_.resumed = state_.search.reviewed = false;
   ++state_.setup.generation;
   state_.setup.revealed = revealed;
-  if (counts_.sampling_steps >= state_.excused.sampling_steps + steps_to_judge_divergence)
+  const bool divergent = too_divergent(counts_, state_.excused);
+  if (divergent ||
+      counts_.sampling_steps >= state_.excused.sampling_steps + steps_to_judge_divergence)
     state_.excused = counts_;
   if (staged->resized && state_.setup.bridged) {
     // References and cells belong to the old space.
@@ -306,6 +308,7 @@ std::optional<Decision> Coordinator::change_target() {
     return {};
   }
   crew_.command(order::Commit{.keep_samples = !staged->inexact});
+  check_grid(crew_.scene().columns(), options_.cover);
   for (std::size_t k = 0; PartState & part : state_.parts) {
     const bool adapts = ledgers_[k++].tuning_steps > 0 || state_.setup.bridged;
     if (staged->inexact) part.goal.layers.clear();
@@ -315,7 +318,7 @@ std::optional<Decision> Coordinator::change_target() {
     const bool warm = (part.warmth == Warmth::ready || part.warmth == Warmth::stale) &&
                       part.fault.empty() && !staged->inexact && !outgrown;
     part.warmth = warm ? Warmth::stale : Warmth::cold;
-    forgive(part);
+    forgive(part, divergent);
     part.wary = false;
   }
   return {};

@@ -7,6 +7,7 @@
 #include "engine/control.hpp"
 #include "engine/figures.hpp"
 #include "engine/observer.hpp"
+#include "io/stopwatch.hpp"
 
 namespace shingle::engine {
 
@@ -75,7 +76,7 @@ class Coordinator {
   Crew& crew_;
   Options options_;
   Observer& observer_;
-  Stopwatch watch_;
+  io::Stopwatch watch_;
   std::string model_;
   RunState state_;
   bool inputs_pending_ = false;

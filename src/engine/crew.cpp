@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/attempt.hpp"
+#include "io/stopwatch.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -28,7 +29,7 @@ std::optional<std::size_t> only_chain(const Order& order) {
 }  // namespace
 
 Reply Crew::command(const Order& order) {
-  const Stopwatch watch;
+  const io::Stopwatch watch;
   auto only = only_chain(order);
   if (only) *only %= ranks();
   transport_.post(order, only);

@@ -3,22 +3,13 @@
 
 #include <algorithm>
 #include <atomic>
-#include <chrono>
+
+#include "io/stopwatch.hpp"
 
 namespace shingle::engine {
 
 /// Set by a signal handler to ask for a stop.
 inline std::atomic<bool> stop_signalled{false};
-
-class Stopwatch {
- public:
-  [[nodiscard]] double seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
-
- private:
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
 
 class Deadline {
  public:
@@ -37,7 +28,7 @@ class Deadline {
   }
 
  private:
-  Stopwatch watch_;
+  io::Stopwatch watch_;
   double seconds_;
   double last_look_ = 0;
   int stride_ = 1;

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "stats/numeric.hpp"
-
 namespace shingle::engine {
 namespace {
 
@@ -22,8 +20,7 @@ std::string in_words(Doubt doubt, const PartState& part) {
       return "the importance sampler's weights are too uneven to give an error. Widen its proposal";
     case Doubt::weak_bridge:
       return "its shape is too far from a normal or Student one to be weighed by bridge sampling. "
-             "Try another "
-             "parameterisation, or a cover with overlaps";
+             "Try another parameterisation, or a cover with overlaps";
     case Doubt::slow:
       return "the chains mix too slowly, or disagree, for the errors to be measured. Try another "
              "--kernel, more steps, or --cover modes";
@@ -69,6 +66,10 @@ std::vector<std::string> diagnose(const RunState& state, const Scene& scene,
     lines.resize(most_lines);
     lines.push_back(fmt::format("and {} more like these", count - most_lines));
   }
+  if (!lines.empty() && scene.about().estimated)
+    lines.emplace_back(
+        "an estimated likelihood allows no --cover modes, but a new run with more --particles may "
+        "help");
   return lines;
 }
 
@@ -82,8 +83,9 @@ std::vector<std::string> remark_on(const Counts& counts, const Scene& scene) {
   std::vector<std::string> lines;
   if (counts.bad.nans > 0) {
     lines.push_back(
-        fmt::format("the density was NaN at {} points, which were rejected; the first: {}",
-                    counts.bad.nans, show_point(counts.bad.first_nan, scene)));
+        fmt::format("the density{} was NaN at {} points, which were rejected; the first: {}",
+                    scene.grid().axes().empty() ? "" : " or an axis of the cover", counts.bad.nans,
+                    show_point(counts.bad.first_nan, scene)));
   }
   if (counts.bad.rejections > 0) {
     lines.push_back(fmt::format("the model rejected {} points; the first time it said: {}",
@@ -92,8 +94,14 @@ std::vector<std::string> remark_on(const Counts& counts, const Scene& scene) {
   if (counts.noise.longest_stall >= sticking_steps) {
     lines.push_back(fmt::format(
         "a chain stuck for {} steps, which a noisy likelihood estimate does; it had up to {} "
-        "particles. Raise --particles",
+        "particles. Start a new run with more --particles",
         counts.noise.longest_stall, counts.noise.particles));
+  }
+  if (scene.setup().particles == 0 && counts.noise.particles == kernels::most_particles) {
+    lines.push_back(
+        fmt::format("the likelihood estimate is noisy even with {} particles, which makes the run "
+                    "slow. The model may not suit the data",
+                    kernels::most_particles));
   }
   if (counts.divergences > 0) {
     lines.push_back(

@@ -1,7 +1,6 @@
 #include "engine/ledger.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "stats/numeric.hpp"
 #include "stats/weights.hpp"

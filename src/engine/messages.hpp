@@ -149,7 +149,6 @@ using Order = std::variant<order::Load, order::Begin, order::Restore, order::Adv
                            order::Finish>;
 
 struct BlockWeight {
-  std::int64_t serial = 0;
   std::int64_t samples = 0;
   double log_sum = 0;
   double log_squares = 0;
@@ -245,7 +244,8 @@ struct Reply {
 
 namespace shingle {
 
-SHINGLE_FIELDS(DataFile, path, bytes, overlaps, repeats);
+SHINGLE_FIELDS(detail::Origin, overlaps, repeats);
+SHINGLE_FIELDS(DataFile, path, bytes, origin);
 SHINGLE_FIELDS(Inputs, config_json, config_source, files, hints, until);
 SHINGLE_FIELDS(cover::CellTally, cell, weight, visit_squares, means, spreads);
 SHINGLE_FIELDS(cover::Influence, cells, factors, offsets, slopes);
@@ -273,7 +273,7 @@ SHINGLE_FIELDS(engine::order::Lend, chains);
 SHINGLE_FIELDS(engine::order::Adopt, tunings);
 SHINGLE_FIELDS(engine::order::Save, chain);
 SHINGLE_FIELDS(engine::order::Finish, summary, failure, bad_input);
-SHINGLE_FIELDS(engine::BlockWeight, serial, samples, log_sum, log_squares);
+SHINGLE_FIELDS(engine::BlockWeight, samples, log_sum, log_squares);
 SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh, moved, trace,
                free_states, free_heights);
 SHINGLE_FIELDS(engine::Residuals, sums, independent);

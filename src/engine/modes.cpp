@@ -260,14 +260,13 @@ std::vector<std::string> remark_on_search(const RunState& state) {
     if (std::ranges::none_of(state.parts, hides)) return {};
     return {
         "a mode has heavy tails, which in so many dimensions can hide another mode from every "
-        "start. A mode "
-        "that was never found is not counted. If you expect others, let the model's start() "
-        "suggest them"};
+        "start. A mode that was never found is not counted. If you expect others, let the model's "
+        "start() suggest them"};
   }
   return {fmt::format(
       "the search for modes looks incomplete: after {} starts it was still finding new ones, or "
-      "had "
-      "found some only once or twice. A mode that was never found is not counted. Narrow --init",
+      "had found some only once or twice. A mode that was never found is not counted. Narrow "
+      "--init",
       state.search.starts)};
 }
 

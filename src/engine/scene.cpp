@@ -118,8 +118,8 @@ std::unique_ptr<Kernel> Scene::make_kernel(const Part& part, Counts& counts) con
              : kernels::random_walk(density, about_.parameters, part);
 }
 
-Region::Region(const Scene& scene, std::size_t index)
-    : scene_(scene), index_(index), ranges_(ranges_of(scene.about())) {
+Region::Region(const Scene& scene, std::size_t index, kernels::BadPoints& bad)
+    : scene_(scene), index_(index), bad_(bad), ranges_(ranges_of(scene.about())) {
   for (std::size_t a = 0; a < scene.axis_variables().size(); ++a) {
     const Interval interval = intervals_.emplace_back(scene.grid().interval(index, a));
     if (const std::size_t v = scene.axis_variables()[a]; v < ranges_.size()) {
@@ -136,16 +136,21 @@ Region::Region(const Scene& scene, std::size_t index)
 }
 
 bool Region::contains(View x) const {
-  return std::ranges::all_of(bounded_, [&](std::size_t i) { return ranges_[i].contains(x[i]); }) &&
-         distance(x) == 0;
+  if (!std::ranges::all_of(bounded_, [&](std::size_t i) { return ranges_[i].contains(x[i]); }))
+    return false;
+  const double outside = distance(x);
+  if (kernels::BadPoints ignored;
+      std::isnan(outside) && kernels::Density(scene_.target(), ignored)(x) > -infinity)
+    bad_.note_nan(x);
+  return outside == 0;
 }
 
 double Region::distance(View x) const {
   double total = 0;
   for (std::size_t a = 0; a < intervals_.size(); ++a) {
     const double value = scene_.columns().value(scene_.axis_variables()[a], x);
-    if (!std::isfinite(value)) return infinity;
-    total += std::max({0.0, intervals_[a].lower - value, value - intervals_[a].upper});
+    if (!intervals_[a].contains(value))
+      total += std::abs(value - std::clamp(value, intervals_[a].lower, intervals_[a].upper));
   }
   return total;
 }

@@ -58,13 +58,14 @@ class Scene {
 /// One part of a scene's cover.
 class Region final : public Part {
  public:
-  Region(const Scene& scene, std::size_t index);
+  /// `bad` counts the points that lie in no part, though they have a density.
+  Region(const Scene& scene, std::size_t index, kernels::BadPoints& bad);
 
   [[nodiscard]] std::size_t index() const override { return index_; }
   [[nodiscard]] bool contains(View x) const override;
   [[nodiscard]] Interval range(std::size_t parameter) const override { return ranges_[parameter]; }
 
-  /// How far outside the cover's intervals x lies, summed over the axes.
+  /// How far outside the cover's intervals x lies, summed over the axes. NaN if an axis is.
   [[nodiscard]] double distance(View x) const;
   [[nodiscard]] bool whole() const override { return intervals_.empty(); }
   [[nodiscard]] kernels::Transform transform() const { return kernels::Transform(ranges_); }
@@ -74,6 +75,7 @@ class Region final : public Part {
  private:
   const Scene& scene_;
   std::size_t index_;
+  kernels::BadPoints& bad_;
   std::vector<Interval> ranges_;
   std::vector<std::size_t> bounded_;
   std::vector<Interval> intervals_;

@@ -43,7 +43,7 @@ void draw_point(const Scene& scene, const Region& region, int attempt, MutableVi
 
 /// A random descent on the distance to the part, with steps of every size.
 void walk_into(const Scene& scene, const Region& region, std::vector<double>& x, Rng& rng) {
-  double distance = region.distance(x);
+  double distance = std::fmin(region.distance(x), infinity);
   std::vector<double> moved = x;
   for (int step = 0; step < steps_towards_part && distance > 0; ++step) {
     const double size = std::exp2(16 * rng.uniform() - 12);

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -89,6 +90,11 @@ struct Goal {
   /// For bridge sampling: fitted to the window with this id, or 0 for none.
   cover::Reference reference;
   std::int64_t reference_id = 0;
+
+  /// Blocks with a lower serial are deleted.
+  [[nodiscard]] std::int64_t oldest_serial() const {
+    return layers.empty() ? std::numeric_limits<std::int64_t>::max() : layers.front().serial;
+  }
 };
 
 enum class Warmth {

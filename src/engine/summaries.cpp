@@ -101,7 +101,7 @@ Weights weigh(const Database& database, const Scene& scene, std::size_t chains) 
   Weights report;
   for (const HeldBlock& held : database.blocks()) {
     if (!held.evaluated) continue;
-    report.blocks.push_back({held.block.serial, std::ssize(held.weights),
+    report.blocks.push_back({std::ssize(held.weights),
                              held.log_top + std::log(simd::sum(held.weights)),
                              2 * held.log_top + std::log(simd::dot(held.weights, held.weights))});
     const bool fresh = held.block.generation == scene.setup().generation;

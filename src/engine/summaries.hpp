@@ -1,5 +1,5 @@
 // The summaries that a worker makes of one chain's samples. Their sizes do not grow with the
-// number of samples, save the last.
+// number of samples, except for collect().
 #pragma once
 
 #include "engine/database.hpp"

@@ -123,18 +123,6 @@ std::vector<Axis> quantile_axes(const Columns& columns, const Cover& cover, cons
   return axes;
 }
 
-void check_grid(const Columns& columns, const Cover& cover) {
-  for (const Axis& axis : cover.axes) {
-    const Variable& variable = columns.variables()[columns.variable(axis.name, "--cover")];
-    cover::check_axis(axis, variable.range, variable.integer,
-                      cover.masses.empty() && !cover.bridge);
-  }
-  const std::size_t parts = cover::Grid(cover.axes).parts();
-  if (!cover.masses.empty() && cover.masses.size() != parts) {
-    throw InputError(fmt::format("--masses: {} given for {} parts", cover.masses.size(), parts));
-  }
-}
-
 void check_bridge(const detail::Description& about) {
   constexpr std::size_t most_dimensions = 300;
   if (about.estimated || std::ranges::any_of(about.parameters, &Parameter::integer) ||
@@ -156,6 +144,18 @@ void check_tail(const Columns& columns) {
 }
 
 }  // namespace
+
+void check_grid(const Columns& columns, const Cover& cover) {
+  for (const Axis& axis : cover.axes) {
+    const Variable& variable = columns.variables()[columns.variable(axis.name, "--cover")];
+    cover::check_axis(axis, variable.range, variable.integer,
+                      cover.masses.empty() && !cover.bridge);
+  }
+  const std::size_t parts = cover::Grid(cover.axes).parts();
+  if (!cover.masses.empty() && cover.masses.size() != parts) {
+    throw InputError(fmt::format("--masses: {} given for {} parts", cover.masses.size(), parts));
+  }
+}
 
 void retire_chains(Crew& crew, RunState& state) {
   for (const auto& part : crew.ask<Weights>(order::Weigh{std::vector<char>(state.parts.size())})) {
@@ -185,7 +185,7 @@ void begin_cover(Crew& crew, RunState& state, const Options& options) {
   const Columns& columns = crew.scene().columns();
   const bool pilot = cover.kind != Cover::Kind::none && cover.kind != Cover::Kind::grid;
   if (state.setup.bridged) check_bridge(crew.scene().about());
-  if (cover.kind == Cover::Kind::grid) check_grid(columns, cover);
+  check_grid(columns, cover);
   if (cover.kind == Cover::Kind::tail) check_tail(columns);
   if (cover.kind == Cover::Kind::quantiles) quantile_variables(columns, cover);
 

@@ -10,6 +10,9 @@ namespace shingle::engine {
 /// Checks the cover that was asked for against the model, and starts the first chains.
 void begin_cover(Crew& crew, RunState& state, const Options& options);
 
+/// Refuses intervals that do not suit the model's support.
+void check_grid(const Columns& columns, const Cover& cover);
+
 /// Adds the chains' work to the run's, before they are replaced.
 void retire_chains(Crew& crew, RunState& state);
 

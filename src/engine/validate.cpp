@@ -22,7 +22,8 @@ void validate_cover(const Cover& cover) {
   require(quantiles || (cover.over.empty() && !cover.overlap),
           "--cover-over and --overlap go with --cover quantiles:W");
   require(!quantiles || (cover.parts >= 1 && cover.parts <= cover::most_parts),
-          "--cover: in quantiles:W, W is from 1 to " + std::to_string(cover::most_parts));
+          "--cover: in quantiles:W, W is a whole number from 1 to " +
+              std::to_string(cover::most_parts));
   require(is_share(cover.overlap.value_or(0.5)), "--overlap is a probability between 0 and 1");
   require((cover.kind == Cover::Kind::grid) != cover.axes.empty(),
           "a cover has axes if, and only if, its kind is grid");

@@ -6,6 +6,7 @@
 #include "engine/bridge.hpp"
 #include "engine/climbs.hpp"
 #include "engine/summaries.hpp"
+#include "io/stopwatch.hpp"
 
 namespace shingle::engine {
 
@@ -17,7 +18,7 @@ Worker::Worker(ModelMaker make_model, std::vector<Function> functions, std::size
       ranks_(ranks) {}
 
 Reply Worker::handle(const Order& order) {
-  const Stopwatch watch;
+  const io::Stopwatch watch;
   Reply reply;
   attempt(reply, [&] { std::visit([&](const auto& task) { carry_out(task, reply); }, order); });
   for (const Chain& chain : chains_) reply.steps += chain.steps();
@@ -74,8 +75,14 @@ void Worker::carry_out(const order::Stage& stage, Reply& reply) {
           "carry samples across. Start a new run on all the data",
           scene_->dimension(), next_->dimension()));
     }
-    // A bridge needs each sample's new density anyway, which then gives its weight for nothing.
-    if (same_space && scene_->setup().bridged && bridge_stride(*scene_) == 1) change_ = {};
+    // No weight takes samples into a wider range, and the density need not know of a narrower one.
+    if (same_space && !std::ranges::equal(next_->about().parameters, scene_->about().parameters, {},
+                                          &Parameter::range, &Parameter::range)) {
+      change_ = Change::restart();
+    } else if (same_space && scene_->setup().bridged && bridge_stride(*scene_) == 1) {
+      // A bridge needs each sample's new density anyway, which then gives its weight for nothing.
+      change_ = {};
+    }
   }
   reply.resized = next_->dimension() != scene_->dimension();
   reply.inexact =

@@ -10,6 +10,7 @@
 #include <set>
 #include <utility>
 
+#include "io/files.hpp"
 #include "io/text.hpp"
 #include "report/summary.hpp"
 
@@ -179,19 +180,18 @@ void fill(int file, const Result& result, const Layout& layout) {
 
 void write_netcdf(const std::filesystem::path& path, const Result& result, const Layout& layout) {
   // An absolute path cannot be taken for a URL.
-  const std::filesystem::path draft = std::filesystem::absolute(path).string() + ".new";
-  int file = -1;
-  try {
-    check(nc_create(draft.c_str(), NC_NETCDF4 | NC_CLOBBER, &file));
-    fill(file, result, layout);
-    check(nc_close(std::exchange(file, -1)));
-  } catch (const std::runtime_error& failure) {
-    if (file >= 0) nc_abort(file);
-    std::error_code ignored;
-    std::filesystem::remove(draft, ignored);
-    throw std::runtime_error(fmt::format("cannot write {}: {}", path.string(), failure.what()));
-  }
-  std::filesystem::rename(draft, path);
+  io::replace_file_by(std::filesystem::absolute(path), [&](const std::filesystem::path& draft) {
+    int file = -1;
+    try {
+      check(nc_create(draft.c_str(), NC_NETCDF4 | NC_CLOBBER, &file));
+      fill(file, result, layout);
+      check(nc_close(std::exchange(file, -1)));
+    } catch (const std::runtime_error& failure) {
+      if (file >= 0) nc_abort(file);
+
+      throw std::runtime_error(fmt::format("cannot write {}: {}", path.string(), failure.what()));
+    }
+  });
 }
 
 }  // namespace shingle::exports

@@ -75,8 +75,8 @@ std::string report_page(const StoredRun& run) {
   std::string html = fmt::format(
       "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n"
       "<meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\n"
-      "<title>{0}: shingle report</title>\n<style>{1}</style>\n<h1>{0}</h1>\n<p class=\"verdict "
-      "{2}\">{3}</p>\n",
+      "<title>{0}: shingle report</title>\n<style>{1}</style>\n<h1>{0}</h1>\n"
+      "<p class=\"verdict {2}\">{3}</p>\n",
       model, style, report::name_of(result.status), escape(report::verdict(result.status)));
   for (const std::string& warning : result.warnings)
     html += "<p class=\"warning\">" + escape(warning) + "</p>\n";
@@ -103,8 +103,7 @@ std::string report_page(const StoredRun& run) {
                   grid("thirds", marginals(result)));
   html += section("Traces",
                   "A few chains, oldest sample first and without their weights. Chains of "
-                  "different parts, and samples "
-                  "drawn for earlier data, follow different laws.",
+                  "different parts, and samples drawn for earlier data, follow different laws.",
                   grid("thirds", traces(result)));
   html +=
       section("Estimates over time", "Posterior means, with a band of twice the Monte Carlo error.",

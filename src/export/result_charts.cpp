@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 
 #include "cover/links.hpp"
 #include "export/charts.hpp"

@@ -58,10 +58,15 @@ DataFile read_data_file(const std::filesystem::path& path) {
 }
 
 void replace_file(const std::filesystem::path& path, std::string_view content) {
+  replace_file_by(path, [&](const auto& draft) { write(draft, "wb", content, path); });
+}
+
+void replace_file_by(const std::filesystem::path& path,
+                     const std::function<void(const std::filesystem::path&)>& write) {
   const std::filesystem::path draft = path.string() + ".new";
   try {
-    write(draft, "wb", content, path);
-  } catch (const std::runtime_error&) {
+    write(draft);
+  } catch (...) {
     std::error_code ignored;
     std::filesystem::remove(draft, ignored);
     throw;

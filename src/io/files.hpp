@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -17,6 +18,10 @@ namespace shingle::io {
 
 /// Readers see the old content or the new, never a mixture.
 void replace_file(const std::filesystem::path& path, std::string_view content);
+
+/// The same for a file that `write` makes, under the name that it is given.
+void replace_file_by(const std::filesystem::path& path,
+                     const std::function<void(const std::filesystem::path&)>& write);
 
 void append_to_file(const std::filesystem::path& path, std::string_view content);
 

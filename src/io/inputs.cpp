@@ -3,13 +3,12 @@
 #include <algorithm>
 
 #include "io/repeats.hpp"
-#include "io/text.hpp"
 
 namespace shingle {
 
 std::vector<Table> Inputs::tables() const {
   std::vector<Table> tables = io::whole_tables(*this);
-  const auto repeats = io::Repeats::find(files, tables);
+  const auto repeats = io::repeated_rows(files, tables);
   for (std::size_t k = 0; k < tables.size(); ++k) {
     if (repeats[k].empty()) continue;
     std::vector<std::size_t> kept;
@@ -19,87 +18,6 @@ std::vector<Table> Inputs::tables() const {
     tables[k].kept_ = std::make_shared<const std::vector<std::size_t>>(std::move(kept));
   }
   return tables;
-}
-
-struct Data::Content {
-  struct Row {
-    std::size_t table;
-    std::size_t row;
-    std::optional<Date> date;
-  };
-
-  Config config;
-  std::vector<Table> tables;
-  std::vector<Row> rows;
-};
-
-Data::Data(const Inputs& inputs) {
-  Content content{inputs.config(), inputs.tables(), {}};
-  const bool dated = inputs.until || std::ranges::any_of(content.tables, [](const Table& table) {
-                       return table.find("date").has_value();
-                     });
-  for (std::size_t t = 0; t < content.tables.size(); ++t) {
-    const Table& table = content.tables[t];
-    const auto dates =
-        dated ? table.dates(table.column("date")) : std::vector<std::optional<Date>>(table.rows());
-    for (std::size_t row = 0; row < table.rows(); ++row) {
-      if (dated && !dates[row]) throw table.error(row, "the date is missing");
-      if (!inputs.until || dates[row] < inputs.until) content.rows.push_back({t, row, dates[row]});
-    }
-  }
-  std::ranges::stable_sort(content.rows, {}, &Content::Row::date);
-  size_ = content.rows.size();
-  content_ = std::make_shared<const Content>(std::move(content));
-}
-
-const Config& Data::config() const { return content_->config; }
-
-std::vector<double> Data::numbers(std::string_view column) const {
-  std::vector<std::vector<std::optional<double>>> by_table;
-  for (const Table& table : content_->tables)
-    by_table.push_back(table.numbers(table.column(column)));
-  std::vector<double> values;
-  for (std::size_t i = 0; i < size_; ++i) {
-    const auto value = by_table[content_->rows[i].table][content_->rows[i].row];
-    if (!value) throw error(i, "the value of " + io::quote(column) + " is missing");
-    values.push_back(*value);
-  }
-  return values;
-}
-
-std::vector<std::string> Data::texts(std::string_view column) const {
-  std::vector<std::size_t> places;
-  for (const Table& table : content_->tables) places.push_back(table.column(column));
-  std::vector<std::string> values;
-  for (std::size_t i = 0; i < size_; ++i) {
-    const Content::Row& at = content_->rows[i];
-    values.emplace_back(content_->tables[at.table].text(at.row, places[at.table]));
-  }
-  return values;
-}
-
-std::optional<Date> Data::date(std::size_t row) const { return content_->rows.at(row).date; }
-
-InputError Data::error(std::size_t row, std::string_view cause) const {
-  const Content::Row& at = content_->rows.at(row);
-  return content_->tables[at.table].error(at.row, cause);
-}
-
-bool Data::starts_with(const Data& earlier) const {
-  if (earlier.size_ > size_) return false;
-  const auto key = [](const Content& content, std::size_t i) {
-    return content.tables[content.rows[i].table].key(content.rows[i].row);
-  };
-  for (std::size_t i = 0; i < earlier.size_ && content_ != earlier.content_; ++i) {
-    if (key(*content_, i) != key(*earlier.content_, i)) return false;
-  }
-  return true;
-}
-
-Data Data::first(std::size_t rows) const {
-  Data part = *this;
-  part.size_ = std::min(rows, size_);
-  return part;
 }
 
 }  // namespace shingle

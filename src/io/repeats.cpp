@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "io/numbers.hpp"
+#include "io/row_keys.hpp"
 #include "io/text.hpp"
 
 namespace shingle::io {
@@ -33,12 +34,12 @@ std::vector<Table> whole_tables(const Inputs& inputs) {
   return tables;
 }
 
-std::vector<std::vector<std::size_t>> Repeats::find(std::span<const DataFile> files,
+std::vector<std::vector<std::size_t>> repeated_rows(std::span<const DataFile> files,
                                                     std::span<const Table> whole) {
   // Most rows of the earlier files are ruled out by their words alone, and need no key.
   std::unordered_set<std::size_t> words;
   for (std::size_t k = 0; k < files.size(); ++k) {
-    for (std::size_t row = 0; files[k].overlaps && row < whole[k].rows(); ++row)
+    for (std::size_t row = 0; files[k].origin.overlaps && row < whole[k].rows(); ++row)
       words.insert(hash_of_words(whole[k], row));
   }
   std::vector<std::vector<std::size_t>> repeats(files.size());
@@ -46,11 +47,12 @@ std::vector<std::vector<std::size_t>> Repeats::find(std::span<const DataFile> fi
   std::unordered_map<std::string, std::size_t> taken;
   for (std::size_t k = 0; k < files.size() && !words.empty(); ++k) {
     std::unordered_map<std::string, std::size_t> here;
+    RowKeys key_of(whole[k]);
     for (std::size_t row = 0; row < whole[k].rows(); ++row) {
       if (!words.contains(hash_of_words(whole[k], row))) continue;
-      const std::string key = whole[k].key(row);
-      const bool known = files[k].overlaps && ++here[key] <= taken[key];
-      if (known || std::ranges::binary_search(files[k].repeats, row)) {
+      const std::string key = key_of(row);
+      const bool known = files[k].origin.overlaps && ++here[key] <= taken[key];
+      if (known || std::ranges::binary_search(files[k].origin.repeats, row)) {
         repeats[k].push_back(row);
       } else {
         ++taken[key];

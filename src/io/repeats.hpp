@@ -11,12 +11,9 @@ namespace shingle::io {
 /// Each file with all its rows.
 [[nodiscard]] std::vector<Table> whole_tables(const Inputs& inputs);
 
-/// A struct, so that Table can befriend it.
-struct Repeats {
-  /// For each file, the rows that do not count, in order: those that the files before it hold, and
-  /// those that it has on record as repeats.
-  [[nodiscard]] static std::vector<std::vector<std::size_t>> find(std::span<const DataFile> files,
+/// For each file, the rows that do not count, in order: those that the files before it hold, and
+/// those that it has on record as repeats.
+[[nodiscard]] std::vector<std::vector<std::size_t>> repeated_rows(std::span<const DataFile> files,
                                                                   std::span<const Table> whole);
-};
 
 }  // namespace shingle::io

@@ -131,26 +131,6 @@ std::size_t Table::column(std::string_view role,
                                io::suggest(role, content_->headings)));
 }
 
-std::string Table::key(std::size_t row) const {
-  std::vector<std::string> cells;
-  for (std::size_t column = 0; column < headings().size(); ++column) {
-    const std::string_view cell = text(row, column);
-    if (io::is_missing(cell)) continue;
-    const auto [point, comma] = io::read_number(cell);
-    const auto number = point ? point : comma;
-    const auto [day_first, month_first] = number ? io::DateReadings{} : io::read_date(cell);
-    const auto date = cell.find(':') != std::string_view::npos ? std::nullopt
-                      : day_first                              ? day_first
-                                                               : month_first;
-    std::string value(cell);
-    if (number) value = fmt::to_string(*number);
-    if (date) value = io::iso(*date);
-    cells.push_back(io::fold(headings()[column]) + '=' + value);
-  }
-  std::ranges::sort(cells);
-  return fmt::to_string(fmt::join(cells, "\n"));
-}
-
 template <class Value>
 std::vector<Value> Table::select(std::vector<Value> of_all_rows) const {
   std::vector<Value> values;

@@ -17,6 +17,10 @@ namespace shingle::io {
 
 [[nodiscard]] std::vector<std::string_view> split(std::string_view text, char separator);
 
+[[nodiscard]] constexpr bool continues_character(char byte) {
+  return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U;
+}
+
 /// The number of characters, for lining up columns.
 [[nodiscard]] std::size_t width(std::string_view text);
 

@@ -4,7 +4,6 @@
 #include <array>
 
 #include "kernels/packing.hpp"
-#include "stats/numeric.hpp"
 
 namespace shingle::kernels {
 namespace {

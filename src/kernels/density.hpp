@@ -14,7 +14,14 @@ struct BadPoints {
   std::vector<double> first_nan;
   std::int64_t rejections = 0;
   std::string first_rejection;
+
+  void note_nan(View x) {
+    if (nans++ == 0) first_nan.assign(x.begin(), x.end());
+  }
 };
+
+/// Warm-up chooses no more than this.
+inline constexpr std::int64_t most_particles = 16384;
 
 /// What the chains have found of an estimated likelihood.
 struct Noise {
@@ -40,7 +47,7 @@ class Density {
     try {
       const double value = evaluate();
       if (value < infinity) return value;
-      if (bad_->nans++ == 0) bad_->first_nan.assign(x.begin(), x.end());
+      bad_->note_nan(x);
     } catch (const Rejection& rejection) {
       if (bad_->rejections++ == 0) bad_->first_rejection = rejection.what();
     }

@@ -87,12 +87,6 @@ struct StepSizeSearch {
   double average = 0;
 };
 
-Transform transform_for(const Part& part, std::size_t dimension) {
-  std::vector<Interval> ranges(dimension);
-  for (std::size_t i = 0; i < dimension; ++i) ranges[i] = part.range(i);
-  return Transform(std::move(ranges));
-}
-
 class Nuts final : public Kernel {
   template <class Self>
   static auto state_of(Self& self) {
@@ -107,7 +101,7 @@ class Nuts final : public Kernel {
   Nuts(Density density, std::size_t dimension, const Part& part)
       : density_(density),
         part_(part),
-        transform_(transform_for(part, dimension)),
+        transform_(part, dimension),
         dimension_(static_cast<Eigen::Index>(dimension)) {}
 
   void place(View x) override {

@@ -18,7 +18,7 @@ using Eigen::VectorXd;
 // leaves room for the noisier corners of the posterior.
 constexpr double wanted_variance = 0.4;
 constexpr std::int64_t particle_step = 16;
-constexpr std::int64_t most_particles = 16384;
+
 constexpr double leap_degrees = 5;
 constexpr double leap_width = 1.15;
 // In more dimensions than this, independent proposals are too seldom accepted.
@@ -32,13 +32,6 @@ std::vector<std::size_t> proposed_places(const std::vector<Parameter>& parameter
     if (!parameters[i].latent) places.push_back(i);
   }
   return places;
-}
-
-Transform transform_for(const Part& part, const std::vector<std::size_t>& places) {
-  std::vector<Interval> ranges;
-  ranges.reserve(places.size());
-  for (const std::size_t place : places) ranges.push_back(part.range(place));
-  return Transform(std::move(ranges));
 }
 
 class PseudoMarginal final : public Kernel {
@@ -58,7 +51,7 @@ class PseudoMarginal final : public Kernel {
         fixed_(particles.has_value()),
         particles_(particles.value_or(4 * particle_step)),
         places_(proposed_places(parameters)),
-        transform_(transform_for(part, places_)),
+        transform_(part, places_),
         candidate_(parameters.size()) {}
 
   void place(View x) override {
@@ -107,7 +100,10 @@ class PseudoMarginal final : public Kernel {
   }
 
   [[nodiscard]] std::int64_t tuning_steps() const override { return 400 + 150 * dimension_; }
-  void tune(std::int64_t steps) override { walk_.tune(steps); }
+  void tune(std::int64_t steps) override {
+    walk_.tune(steps);
+    stall_ = noise_.longest_stall = 0;  // they were the old tuning's
+  }
   [[nodiscard]] std::vector<double> save() const override { return pack(state_of(*this)); }
   void load(View saved) override { unpack(saved, state_of(*this)); }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace shingle::kernels {
 namespace {
@@ -19,6 +20,18 @@ Slope slope_at(Interval range, double x) {
   if (std::isinf(range.lower)) return {above, -1};
   const double width = range.upper - range.lower;
   return {below * (above / width), (above - below) / width};
+}
+
+std::vector<Interval> ranges_at(const Part& part, std::span<const std::size_t> places) {
+  std::vector<Interval> ranges;
+  for (const std::size_t place : places) ranges.push_back(part.range(place));
+  return ranges;
+}
+
+std::vector<std::size_t> all_places(std::size_t dimension) {
+  std::vector<std::size_t> places(dimension);
+  std::iota(places.begin(), places.end(), 0);
+  return places;
 }
 
 }  // namespace
@@ -47,6 +60,12 @@ Transform::Transform(std::vector<Interval> ranges) : ranges_(std::move(ranges)) 
     if (ranges_[i] != Interval{}) bounded_.push_back(i);
   }
 }
+
+Transform::Transform(const Part& part, std::size_t dimension)
+    : Transform(part, all_places(dimension)) {}
+
+Transform::Transform(const Part& part, std::span<const std::size_t> places)
+    : Transform(ranges_at(part, places)) {}
 
 double Transform::to_box(View free, MutableView x) const {
   std::ranges::copy(free, x.begin());

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include <shingle/types.hpp>
+#include <shingle/kernel.hpp>
 
 namespace shingle::kernels {
 
@@ -17,6 +17,9 @@ namespace shingle::kernels {
 class Transform {
  public:
   explicit Transform(std::vector<Interval> ranges);
+  /// Onto the part's ranges of all its parameters, or of those at some places.
+  Transform(const Part& part, std::size_t dimension);
+  Transform(const Part& part, std::span<const std::size_t> places);
 
   /// Returns the log Jacobian, or -infinity where rounding puts x on a bound.
   double to_box(View free, MutableView x) const;

@@ -7,9 +7,9 @@
 
 #include <shingle/plugin.hpp>
 
-#include "driver/amend.hpp"
 #include "loader/stan.hpp"
 #include "models/catalogue.hpp"
+#include "store/records.hpp"
 
 namespace shingle::loader {
 
@@ -25,11 +25,10 @@ bool is_stan(const std::string& model) {
 }
 
 std::unique_ptr<detail::Source> make_model(const std::string& model, const Inputs& inputs) {
-  if (model == driver::library_model) {
+  if (model == store::library_model) {
     throw InputError(
         "this run was made by a program of its own. Continue it there, with Options::resume, or "
-        "name "
-        "the model's plug-in with --model");
+        "name the model's plug-in with --model");
   }
   if (!is_path(model)) return models::find(model).load(inputs);
   const Library library(model);

@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "engine/deadline.hpp"
+#include "io/stopwatch.hpp"
 
 namespace shingle::mpi {
 namespace {
@@ -11,7 +11,7 @@ namespace {
 /// processor time.
 template <class Ready>
 void wait_until(Ready ready) {
-  const engine::Stopwatch watch;
+  const io::Stopwatch watch;
   while (!ready()) {
     const double waited = watch.seconds();
     if (waited < 3e-4) {

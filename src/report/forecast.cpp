@@ -1,6 +1,7 @@
 #include "report/forecast.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace shingle::report {
@@ -35,8 +36,9 @@ std::vector<TeamForecast> forecast_of(const std::vector<Estimate>& estimates) {
     if (teams.empty() || teams.back().team != team) teams.push_back({team, {}});
     teams.back().ranks.push_back(*estimate.mean);
   }
-  if (std::ranges::any_of(
-          teams, [&](const TeamForecast& team) { return team.ranks.size() != teams.size(); }))
+  if (std::ranges::any_of(teams, [&](const TeamForecast& team) {
+        return team.ranks.size() != teams.size() || std::abs(sum(team.ranks) - 1) > 1e-6;
+      }))
     return {};
   std::ranges::stable_sort(teams, {}, &TeamForecast::expected_rank);
   return teams;

@@ -18,7 +18,7 @@ struct TeamForecast {
   [[nodiscard]] double bottom(std::size_t places) const;
 };
 
-/// By expected rank. Empty unless the estimates give every rank of every team.
+/// By expected rank. Empty unless the estimates give the probability of every rank of every team.
 [[nodiscard]] std::vector<TeamForecast> forecast_of(const std::vector<Estimate>& estimates);
 
 }  // namespace shingle::report

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "engine/deadline.hpp"
 #include "engine/observer.hpp"
+#include "io/stopwatch.hpp"
 
 namespace shingle::report {
 
@@ -29,7 +29,7 @@ class ProgressLog {
   bool enabled_;
   bool terminal_;
   bool drawn_ = false;
-  engine::Stopwatch watch_;
+  io::Stopwatch watch_;
   double last_shown_ = 0;
   std::size_t observations_ = 0;
 };

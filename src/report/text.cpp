@@ -15,13 +15,10 @@ constexpr std::size_t usual_rows = 40;
 /// Takes characters out of the middle, since names differ most at their ends.
 std::string shorten(std::string text, std::size_t room) {
   if (io::width(text) <= room) return text;
-  const auto continues = [&](std::size_t at) {
-    return (static_cast<unsigned char>(text[at]) & 0xC0U) == 0x80U;
-  };
   std::size_t head = (room - 2) / 2;
   std::size_t tail = text.size() - (room - 2 - head);
-  while (head > 0 && continues(head)) --head;
-  while (tail < text.size() && continues(tail)) ++tail;
+  while (head > 0 && io::continues_character(text[head])) --head;
+  while (tail < text.size() && io::continues_character(text[tail])) ++tail;
   return text.replace(head, tail - head, "..");
 }
 

@@ -9,7 +9,7 @@
 
 #include <shingle/types.hpp>
 
-#include "engine/deadline.hpp"
+#include "io/stopwatch.hpp"
 
 namespace shingle::store {
 namespace {
@@ -34,7 +34,7 @@ WriterLock::WriterLock(const std::filesystem::path& folder)
   };
   if (descriptor_ < 0 || access(folder.c_str(), W_OK) != 0)
     throw refuse(std::generic_category().message(errno));
-  const engine::Stopwatch watch;
+  const io::Stopwatch watch;
   for (struct flock range = whole_file(); fcntl(descriptor_, F_OFD_SETLK, &range) != 0;) {
     if (errno != EAGAIN && errno != EACCES)
       throw refuse("its file system has no locks (on Lustre, mount with -o flock)");

@@ -9,6 +9,9 @@
 
 namespace shingle::store {
 
+/// The name under which a model that was passed to shingle::run() is stored.
+inline constexpr const char* library_model = "library";
+
 /// What a run was asked to do. Budgets, functions and callbacks belong to one call, and are not
 /// stored.
 struct Job {

@@ -5,8 +5,8 @@
 
 #include <bit>
 #include <cstring>
-#include <limits>
 
+#include "io/files.hpp"
 #include "report/summary.hpp"
 
 namespace shingle::store {
@@ -86,25 +86,19 @@ Store::Store(const std::filesystem::path& path) : db_(path, false, path.string()
 }
 
 void Store::create(const std::filesystem::path& path, const Checkpoint& first) {
-  const std::filesystem::path draft = path.string() + ".new";
-  // A journal left by a run that has since been deleted would be played into the new file.
-  for (const auto& stale :
-       {draft.string(), draft.string() + "-journal", path.string() + "-journal"}) {
-    std::filesystem::remove(stale);
-  }
-  try {
+  io::replace_file_by(path, [&](const std::filesystem::path& draft) {
+    // A journal left by a run that has since been deleted would be played into the new file.
+    for (const auto& stale :
+         {draft.string(), draft.string() + "-journal", path.string() + "-journal"}) {
+      std::filesystem::remove(stale);
+    }
     Store store(Connection(draft, true, path.string()));
     store.db_.script(fmt::format("BEGIN; PRAGMA application_id = {}; PRAGMA user_version = {}; {}",
                                  application, format, schema)
                          .c_str());
     store.write(first);
     store.db_.script("COMMIT");
-  } catch (...) {
-    std::error_code ignored;
-    std::filesystem::remove(draft, ignored);
-    throw;
-  }
-  std::filesystem::rename(draft, path);
+  });
 }
 
 void Store::save(const Checkpoint& checkpoint) {
@@ -146,10 +140,10 @@ void Store::put(std::string_view key, std::string_view value) {
 void Store::write_files(const std::vector<DataFile>& files) {
   db_.execute("DELETE FROM files WHERE position >= ?", signed_of(files.size()));
   Repeats repeats;
-  for (const DataFile& file : files) repeats.push_back(file.repeats);
+  for (const DataFile& file : files) repeats.push_back(file.origin.repeats);
   put("repeats", to_text(repeats));
   for (std::int64_t position = 0; const DataFile& file : files) {
-    const std::int64_t overlaps = file.overlaps ? 1 : 0;
+    const std::int64_t overlaps = file.origin.overlaps ? 1 : 0;
     if (!db_.query("SELECT 1 FROM files WHERE position = ? AND path = ? AND overlaps = ? AND "
                    "content = ?",
                    position, file.path, overlaps, Bytes{file.bytes})
@@ -164,9 +158,8 @@ void Store::write_files(const std::vector<DataFile>& files) {
 void Store::write_chain(const engine::SavedChain& chain, const engine::RunState& state) {
   const engine::Setup& setup = state.setup;
   const std::int64_t id = signed_of(chain.state.id);
-  const auto& layers = state.parts[setup.part_of(chain.state.id, state.parts.size())].goal.layers;
   const std::int64_t oldest =
-      layers.empty() ? std::numeric_limits<std::int64_t>::max() : layers.front().serial;
+      state.parts[setup.part_of(chain.state.id, state.parts.size())].goal.oldest_serial();
   db_.execute("DELETE FROM blocks WHERE chain = ? AND serial < ?", id, oldest);
   db_.execute("DELETE FROM weights WHERE chain = ? AND serial < ?", id, oldest);
   for (const engine::Block& block : chain.blocks) {
@@ -240,11 +233,12 @@ Job Store::job() const {
            db_.query("SELECT path, overlaps, content, checksum FROM files ORDER BY position");
        row.next();) {
     job.inputs.files.push_back({std::string(row.bytes(0)),
-                                std::string(checked(row, 2, "a data file")), row.integer(1) != 0});
+                                std::string(checked(row, 2, "a data file")),
+                                {.overlaps = row.integer(1) != 0}});
   }
   const auto repeats = parse<Repeats>(get("repeats"), "list of repeated rows");
   if (repeats.size() != job.inputs.files.size()) throw db_.damaged("a data file is missing");
-  for (std::size_t k = 0; k < repeats.size(); ++k) job.inputs.files[k].repeats = repeats[k];
+  for (std::size_t k = 0; k < repeats.size(); ++k) job.inputs.files[k].origin.repeats = repeats[k];
   return job;
 }
 
@@ -260,8 +254,8 @@ engine::SavedChain Store::chain(std::size_t id) const {
       parse<engine::ChainState>(std::string(checked(head, 1, "a chain")), "state of a chain"), {}};
   for (Query row = db_.query(
            "SELECT serial, drawn_for, states, blocks.checksum, log_weights, weights.checksum, "
-           "cache, cache_checksum "
-           "FROM blocks JOIN weights USING (chain, serial) WHERE chain = ? ORDER BY serial",
+           "cache, cache_checksum FROM blocks JOIN weights USING (chain, serial) "
+           "WHERE chain = ? ORDER BY serial",
            signed_of(id));
        row.next();) {
     engine::Block& block = chain.blocks.emplace_back();

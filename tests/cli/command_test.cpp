@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
-#include "engine/deadline.hpp"
+#include "io/stopwatch.hpp"
 #include "io/text.hpp"
 #include "support/checks.hpp"
 #include "support/league.hpp"
@@ -108,7 +108,7 @@ TEST_F(Command, AWaitingRankSleeps) {
   rusage before{};
   rusage after{};
   getrusage(RUSAGE_CHILDREN, &before);
-  const engine::Stopwatch watch;
+  const io::Stopwatch watch;
   expect(3,
          "run " + plugin("faulty") + " --config '{\"slow\":1}' --chains 1 --max-time 6 --out run",
          "--max-time", 2);

@@ -4,6 +4,7 @@
 #include "support/checks.hpp"
 #include "support/shell.hpp"
 #include "truths/aliases.hpp"
+#include "truths/laws.hpp"
 #include "truths/runs.hpp"
 
 namespace shingle::test {

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "support/checks.hpp"
+#include "truths/laws.hpp"
 #include "truths/runs.hpp"
 
 namespace shingle::test {
@@ -218,6 +219,17 @@ TEST(Covers, GapsAndLooseEndsAreRefusedBeforeSampling) {
     EXPECT_THAT(refusal([&, name = model] { static_cast<void>(run_builtin(name, {}, options)); }),
                 testing::HasSubstr(message));
   }
+}
+
+TEST(Covers, AnAxisMayBeInfiniteAndIsReportedWhereItIsNaN) {
+  const Plain normal{{{"x"}}, [](View x) { return -x[0] * x[0] / 2; }};
+  const auto below_minus_one = [&](double value) {
+    return run(normal, {.cover = cover_of({"f=-inf:0.5,-0.5:inf"}),
+                        .functions = {{"f", [value](View x) { return x[0] < -1 ? value : x[0]; }}},
+                        .seed = 1});
+  };
+  expect_near(below_minus_one(-infinity)["x"], 0);
+  EXPECT_THAT(below_minus_one(std::nan("")).warnings, mentions("an axis of the cover was NaN"));
 }
 
 }  // namespace

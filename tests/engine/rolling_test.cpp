@@ -151,5 +151,23 @@ TEST(Control, GrowthDeletesOnlyTheOldestAndKeepsTheCeiling) {
   });
 }
 
+/// Uniform from 0 to the number of rows.
+struct Widening {
+  explicit Widening(const Data& data) : top(static_cast<double>(data.size())) {}
+  [[nodiscard]] static std::size_t dimension() { return 1; }
+  [[nodiscard]] std::vector<Parameter> parameters() const { return {{"x", {0, top}}}; }
+  [[nodiscard]] static double log_density(View /*x*/) { return 0; }
+  double top;
+};
+
+TEST(Rolling, ARangeThatChangesWithTheDataGetsFreshSamples) {
+  const Inputs rows{.files = {{"rows", "y\n1\n2\n"}}};
+  Options options{.replay = Replay{std::size_t{1}, std::size_t{1}}, .seed = 1};
+  expect_near(run_on<Widening>(rows, options)["x"], 1);
+  options.cover = cover_of({"x=0:0.6,0.4:1"});
+  EXPECT_THAT(refusal([&] { run_on<Widening>(rows, options); }),
+              testing::HasSubstr("no part covers 1:2"));
+}
+
 }  // namespace
 }  // namespace shingle::test

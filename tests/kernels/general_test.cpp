@@ -107,7 +107,7 @@ TEST(PseudoMarginal, TakesMoreParticlesForALongerSeriesAndReportsSticking) {
   const Result stuck =
       run(NoisyAr(120), {.seed = 8, .burn_in = 500, .particles = 2, .max_steps = 40000});
   EXPECT_NE(stuck.status, Status::met);
-  EXPECT_THAT(stuck.warnings, mentions("Raise --particles"));
+  EXPECT_THAT(stuck.warnings, mentions("with more --particles"));
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include "models/football/football.hpp"
 #include "support/league.hpp"
 #include "support/shell.hpp"
+#include "truths/laws.hpp"
 #include "truths/runs.hpp"
 
 namespace shingle::test {
@@ -124,6 +125,13 @@ TEST_F(Update, SetsAnOptionBackToItsDefault) {
               testing::HasSubstr(R"("gamma1":0.1,"gamma2":0.75,"n_min":1000)"));
 }
 
+TEST_F(Update, ALowerCeilingDoesNotRaiseTheFloor) {
+  expect(0, "run gamma --n-min 200 --accuracy 0.5 --seed 1 --out run");
+  expect(0, "update run --n-max 500");
+  EXPECT_THAT(shell("sqlite3 run/run.sqlite \"SELECT value FROM run WHERE key = 'job'\"").out,
+              testing::HasSubstr(R"("n_min":200,"n_max":500)"));
+}
+
 TEST_F(Update, SamplesAfreshAfterTooManyDivergences) {
   expect(3, R"(run gamma --config '{"shape": 0.01}' --accuracy 1 --seed 1 --out run)", "diverged");
   const std::int64_t steps = result("run").counters.steps;
@@ -211,6 +219,81 @@ TEST_F(Update, ACorrectedRowRestartsAModelThatAssumesRowsAreOnlyAdded) {
   write("r.csv", "hospital,readmitted\n1,0\n1,0\n1,1\n1,0\n");
   expect(0, "update run --data r.csv");
   expect_near(result("run")["rate[1]"], 2.0 / 6);
+}
+
+TEST_F(Update, AnotherColumnIsOtherData) {
+  write("r.csv", "hospital,readmitted,late\n1,1,0\n1,1,0\n1,1,1\n");
+  expect(0, "run " + plugin("readmissions") + " --data r.csv --seed 1 --out run");
+  expect(0, "update run --column readmitted=late");
+  expect_near(result("run")["rate[1]"], 2.0 / 5);
+}
+
+TEST_F(Update, KnowsARowAgainHoweverItsDatesAndDecimalsAreSpelt) {
+  write("r.csv", "date,hospital,readmitted,dose\n2025-02-03,1,1,1.234\n");
+  expect(0, "run " + plugin("readmissions") + " --data r.csv --seed 1 --out run");
+  write("s.csv", "date;hospital;readmitted;dose\n2/3/2025;1;1;1,234\n2/13/2025;1;0;0,5\n");
+  expect(0, "update run --data s.csv", "s.csv: 1 of its 2 rows stand in earlier files");
+  EXPECT_EQ(result("run").counters.observations, 2);
+}
+
+TEST_F(Update, OneChainIsEnoughToTellModelsApart) {
+  write("r.csv", "hospital,readmitted\n1,1\n");
+  expect(0, "run " + plugin("readmissions") + " --data r.csv --chains 1 --seed 1 --out run");
+  expect(2, "update run --model " + plugin("readmissions_changed"), "its density differs");
+}
+
+TEST_F(Update, FollowWaitsAfterRowsThatTheModelItselfRefuses) {
+  write("r.csv", "hospital,readmitted\n1,1\n");
+  expect(0, "run " + plugin("readmissions") + " --data r.csv --seed 1 --out run");
+  write("r.csv", "hospital,readmitted\n1,1\n9,1\n");
+  Process follower(folder, command_line("update run --follow"));
+  ASSERT_TRUE(
+      eventually([&] { return occurrences(follower.errors_so_far(), "waiting for") == 1; }));
+  write("r.csv", "hospital,readmitted\n1,1\n2,1\n");
+  EXPECT_TRUE(eventually([&] { return result("run").counters.observations == 2; }));
+}
+
+TEST_F(Update, AStoredResultFollowsAChangedFunctionUnlessACoverCutsAlongIt) {
+  const Plain normal{{{"x"}}, [](View x) { return -x[0] * x[0] / 2; }};
+  const auto shifted = [&](double by, const Cover& cover, const std::string& name) {
+    return run(normal, {.cover = cover,
+                        .functions = {{"f", [by](View x) { return x[0] + by; }}},
+                        .seed = 1,
+                        .out = folder / name,
+                        .resume = true});
+  };
+  for (const double by : {0, 5}) expect_near(shifted(by, {}, "whole")["f"], by);
+  const Cover halves = cover_of({"f=-inf:0.5,-0.5:inf"});
+  expect_near(shifted(0, halves, "cut")["f"], 0);
+  EXPECT_THAT(refusal([&] { shifted(1, halves, "cut"); }),
+              testing::HasSubstr("outside their part"));
+}
+
+/// A standard normal with a cliff at 2, over which steps diverge. A second row takes it away.
+struct Cliff {
+  explicit Cliff(const Data& data) : steep(data.size() < 2) {}
+  [[nodiscard]] static std::size_t dimension() { return 1; }
+  [[nodiscard]] double log_density(View x) const {
+    return -x[0] * x[0] / 2 - (steep && x[0] > 2 ? 1e4 : 0);
+  }
+  double log_density_and_gradient(View x, MutableView gradient) const {
+    gradient[0] = -x[0];
+    return log_density(x);
+  }
+  bool steep;
+};
+
+TEST_F(Update, NewDataDoNotExcuseTheSamplesOfADivergentRun) {
+  Options options{
+      .events = {"x[1]>2"}, .seed = 1, .max_steps = 30'000, .out = folder / "run", .resume = true};
+  options.accuracy = 1e-4;
+  options.control.n_max = 1'000'000'000;
+  const Result cut_short = run_on<Cliff>({.files = {{"rows", "y\n1\n"}}}, options);
+  ASSERT_EQ(cut_short.status, Status::stopped);
+  ASSERT_GT(cut_short.counters.divergences, 300);
+  options.max_steps = 60'000;
+  expect_near(run_on<Cliff>({.files = {{"rows", "y\n1\n2\n"}}}, options)["P(x[1]>2)"],
+              normal_below(-2));
 }
 
 TEST_F(Update, FollowsAFileAndWaitsForItsLastLine) {

@@ -10,8 +10,8 @@
 #include <fstream>
 #include <thread>
 
-#include "engine/deadline.hpp"
 #include "io/files.hpp"
+#include "io/stopwatch.hpp"
 #include "report/summary.hpp"
 
 namespace shingle::test {
@@ -36,7 +36,7 @@ std::size_t occurrences(const std::string& text, const std::string& piece) {
 }
 
 bool eventually(const std::function<bool()>& condition) {
-  for (const engine::Stopwatch watch; watch.seconds() < 60;
+  for (const io::Stopwatch watch; watch.seconds() < 60;
        std::this_thread::sleep_for(std::chrono::milliseconds(5))) {
     if (condition()) return true;
   }

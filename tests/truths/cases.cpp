@@ -6,6 +6,7 @@
 #include "models/catalogue.hpp"
 #include "truths/aliases.hpp"
 #include "truths/kalman.hpp"
+#include "truths/laws.hpp"
 #include "truths/noisy_ar.hpp"
 #include "truths/rugged.hpp"
 #include "truths/runs.hpp"

@@ -6,8 +6,8 @@
 
 namespace shingle::football {
 
-/// Carries samples across any change in the data: results added, corrected or withdrawn, and new
-/// seasons and teams.
+/// Carries samples across results added or corrected, and new seasons and teams. After a
+/// withdrawal it drops them.
 [[nodiscard]] Change change_between(const Posterior& earlier, const Posterior& later);
 
 }  // namespace shingle::football

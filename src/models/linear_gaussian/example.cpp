@@ -51,8 +51,8 @@ Inputs example() {
     }
   }
   return {.config_json = fmt::format(
-              "{{\"transition\": {},\n \"state_noise\": {},\n \"prior_mean\": "
-              "[{}],\n \"prior_cov\": {}}}\n",
+              "{{\"transition\": {},\n \"state_noise\": {},\n"
+              " \"prior_mean\": [{}],\n \"prior_cov\": {}}}\n",
               matrix_text(persistence * (1 - 1.0 / components), -persistence / components),
               matrix_text(state_noise, 0), fmt::join(std::vector<int>(components), ","),
               matrix_text(1, 0)),

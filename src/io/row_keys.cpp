@@ -1,0 +1,54 @@
+#include "io/row_keys.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "io/dates.hpp"
+#include "io/numbers.hpp"
+#include "io/text.hpp"
+
+namespace shingle::io {
+namespace {
+
+/// One of a cell's two readings. Where they differ the column decides, and failing that the first.
+template <class Value, class Read>
+std::optional<Value> settled(std::optional<Value> first, std::optional<Value> second,
+                             std::vector<std::optional<Value>>& column, std::size_t row,
+                             const Table& table, Read read) {
+  if (!first || !second || first == second) return first ? first : second;
+  try {
+    if (column.empty()) column = read();
+  } catch (const InputError&) {
+    column.resize(table.rows());  // a model that needs this column reports the fault itself
+  }
+  return column[row] ? column[row] : first;
+}
+
+}  // namespace
+
+std::string RowKeys::value(std::size_t row, std::size_t column) {
+  const std::string_view cell = table_.text(row, column);
+  const auto [point, comma] = read_number(cell);
+  if (const auto number = settled(point, comma, numbers_[column], row, table_,
+                                  [&] { return table_.numbers(column); }))
+    return fmt::to_string(*number);
+  // A time of day tells rows apart.
+  if (cell.find(':') != std::string_view::npos) return std::string(cell);
+  const auto [day_first, month_first] = read_date(cell);
+  const auto date = settled(day_first, month_first, dates_[column], row, table_,
+                            [&] { return table_.dates(column); });
+  return date ? iso(*date) : std::string(cell);
+}
+
+std::string RowKeys::operator()(std::size_t row) {
+  std::vector<std::string> cells;
+  for (std::size_t column = 0; column < table_.headings().size(); ++column) {
+    if (!is_missing(table_.text(row, column)))
+      cells.push_back(fold(table_.headings()[column]) + '=' + value(row, column));
+  }
+  std::ranges::sort(cells);
+  return fmt::to_string(fmt::join(cells, "\n"));
+}
+
+}  // namespace shingle::io
