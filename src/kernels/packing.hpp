@@ -31,11 +31,16 @@ std::vector<double> pack(const std::tuple<Fields&...>& fields) {
   return packed;
 }
 
+/// A saved state may lack the last `optional_numbers`, which then keep their values. So a kernel
+/// can gain fields and still open stored runs.
 template <class... Fields>
-void unpack(View packed, const std::tuple<Fields&...>& fields) {
-  if (packed.size() != pack(fields).size()) {
+void unpack(View saved, const std::tuple<Fields&...>& fields, std::size_t optional_numbers = 0) {
+  std::vector<double> whole = pack(fields);
+  if (saved.size() > whole.size() || saved.size() + optional_numbers < whole.size()) {
     throw std::runtime_error("the saved state does not belong to this kernel");
   }
+  std::ranges::copy(saved, whole.begin());
+  View packed = whole;
   const auto take = [&]<class Field>(Field& field) {
     if constexpr (std::is_arithmetic_v<Field>) {
       field = static_cast<Field>(packed[0]);

@@ -1,6 +1,7 @@
 // Metropolis-Hastings on an unbiased estimate of the likelihood (Andrieu and Roberts, 2009). The
 // present state's estimate is kept, and is drawn afresh only in warm-up or on a new target.
 #include <cmath>
+#include <numeric>
 
 #include "kernels/general.hpp"
 #include "kernels/packing.hpp"
@@ -39,7 +40,7 @@ class PseudoMarginal final : public Kernel {
   static auto state_of(Self& self) {
     return std::tuple_cat(std::tie(self.free_, self.log_target_, self.particles_, self.pairs_,
                                    self.scaled_variance_, self.windows_, self.stall_),
-                          Walk::state_of(self.walk_));
+                          Walk::state_of(self.walk_), std::tie(self.chance_in_place_));
   }
 
  public:
@@ -80,8 +81,7 @@ class PseudoMarginal final : public Kernel {
       proposal_ += free_;
     }
     const double proposed = estimate(proposal_, rng);
-    const double chance =
-        proposed > -infinity ? std::exp(std::min(0.0, log_ratio + proposed - log_target_)) : 0;
+    const double chance = chance_of(log_ratio + proposed);
     const bool accepted = rng.uniform() < chance;
     if (accepted) {
       free_.swap(proposal_);
@@ -89,7 +89,7 @@ class PseudoMarginal final : public Kernel {
       std::ranges::copy(candidate_, x.begin());
     }
     if (walk_.tuning()) {
-      if (!leaps) walk_.note_chance(chance);
+      if (!leaps) walk_.note_chance(chance, chance_in_place_);
       adapt(accepted, rng);
     } else {
       stall_ = accepted ? 0 : stall_ + 1;
@@ -105,7 +105,7 @@ class PseudoMarginal final : public Kernel {
     stall_ = noise_.longest_stall = 0;  // they were the old tuning's
   }
   [[nodiscard]] std::vector<double> save() const override { return pack(state_of(*this)); }
-  void load(View saved) override { unpack(saved, state_of(*this)); }
+  void load(View saved) override { unpack(saved, state_of(*this), 1); }
 
  private:
   /// Leaves the whole state in `candidate_`. A latent coordinate outside the part makes the
@@ -123,6 +123,10 @@ class PseudoMarginal final : public Kernel {
     return part_.contains(candidate_) ? log_prior + log_likelihood : -infinity;
   }
 
+  [[nodiscard]] double chance_of(double proposed) const {
+    return proposed > -infinity ? std::exp(std::min(0.0, proposed - log_target_)) : 0;
+  }
+
   double leap_log_density(const VectorXd& free) {
     work_ = (free - walk_.centre()) / leap_width;
     walk_.shape().whiten(work_);
@@ -135,6 +139,10 @@ class PseudoMarginal final : public Kernel {
       // one also frees a chain that stuck under too few particles.
       const double first = estimate(free_, rng);
       const double second = estimate(free_, rng);
+      // Noise, or a latent draw outside the part, rejects even the shortest jump. Aiming for more
+      // than that allows would shrink the jumps without end.
+      chance_in_place_ =
+          std::lerp(chance_in_place_, std::midpoint(chance_of(first), chance_of(second)), 0.25);
       if (std::isfinite(first - second)) {
         scaled_variance_ +=
             real(particles_) * std::min(square(first - second) / 2, 10 * wanted_variance);
@@ -165,7 +173,8 @@ class PseudoMarginal final : public Kernel {
   VectorXd free_ = VectorXd::Zero(dimension_);
   /// NaN until it has been estimated.
   double log_target_ = unknown;
-  Walk walk_{dimension_, 0.2};
+  Walk walk_{dimension_, 0.3};
+  double chance_in_place_ = 0.5;
   double pairs_ = 0;
   double scaled_variance_ = 0;
   std::int64_t windows_ = 0;

@@ -33,8 +33,9 @@ void Walk::restart_window() {
   moves_ = 0;
 }
 
-void Walk::note_chance(double chance) {
-  scale_ *= std::exp((chance - wanted_acceptance_) / std::pow(1 + moments_.count / 5, 0.7));
+void Walk::note_chance(double chance, double chance_in_place) {
+  const double wanted = wanted_acceptance_ * chance_in_place;
+  scale_ *= std::exp((chance - wanted) / std::pow(1 + moments_.count / 5, 0.7));
   scale_ = std::clamp(scale_, 1e-100, 1e100);
 }
 

@@ -18,8 +18,9 @@ class Walk {
 
   [[nodiscard]] bool tuning() const { return tuned_ < tuning_; }
   void tune(std::int64_t steps);
-  /// Steers the size by the chance that a jump had of being accepted.
-  void note_chance(double chance);
+  /// Steers the size by the chance that a jump had of being accepted. The aim is a share of the
+  /// chance of a jump of no length, which is under 1 if the density is estimated.
+  void note_chance(double chance, double chance_in_place = 1);
   /// Notes where a step of warm-up ended. True at the end of a window, when the shape is renewed.
   bool note_position(const Eigen::VectorXd& position, bool moved);
 

@@ -1,5 +1,6 @@
 #include "support/checks.hpp"
 #include "truths/classics.hpp"
+#include "truths/laws.hpp"
 #include "truths/noisy_ar.hpp"
 #include "truths/runs.hpp"
 
@@ -97,6 +98,31 @@ TEST(PseudoMarginal, IsExactWithFewParticlesAndInACover) {
   ASSERT_EQ(result.status, Status::met);
   expect_near(result["phi"], model.exact_mean());
   EXPECT_EQ(result.counters.particles, 16);
+}
+
+/// A standard normal, with a latent coordinate that is uniform whatever the other is.
+struct WithLatent {
+  [[nodiscard]] static std::size_t dimension() { return 2; }
+  [[nodiscard]] static std::vector<Parameter> parameters() {
+    return {{"x"}, {.name = "u", .range = {0, 1}, .latent = true}};
+  }
+  [[nodiscard]] static double log_prior(View x) { return -x[0] * x[0] / 2; }
+  [[nodiscard]] static double estimate_log_likelihood(MutableView x, std::size_t /*particles*/,
+                                                      Rng& rng) {
+    x[1] = rng.uniform();
+    return 0;
+  }
+};
+
+TEST(PseudoMarginal, KeepsMovingInAPartThatRejectsMostLatentDraws) {
+  const Result result = run(WithLatent(), {.accuracy = 0.02,
+                                           .events = {"x>1"},
+                                           .cover = cover_of({"u=0:0.1,0.05:1"}),
+                                           .seed = 1,
+                                           .max_steps = 2'000'000});
+  ASSERT_EQ(result.status, Status::met);
+  expect_near(result["P(x>1)"], normal_below(-1));
+  expect_near(result.parts[0], 0.1);
 }
 
 TEST(PseudoMarginal, TakesMoreParticlesForALongerSeriesAndReportsSticking) {
