@@ -107,6 +107,8 @@ fi
 dir=$(realpath -m "${2:?usage: local-cluster.sh check | up|exec|mpirun|down DIR ...}")
 prefix=shingle$(cksum <<<"$dir" | cut -d ' ' -f 1)
 export SLURM_CONF=$dir/slurm.conf OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
+# The hosts share one /dev/shm, where Open MPI has been seen to lose a segment as it starts.
+export OMPI_MCA_btl=self,tcp
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 case $action in
   up) up ;;
