@@ -123,8 +123,9 @@ Amended amended_inputs(const store::Job& stored, const detail::Source& source,
   auto now = make_model(stored.model, inputs);
   if (inputs.until && !given.until) {
     // Whoever brings observations from after the stored cut-off means them to count.
-    if (uncut(inputs)->observations() - now->observations() >
-        uncut(stored.inputs)->observations() - source.observations()) {
+    // Sums are compared, since later rows can void earlier ones and make a difference negative.
+    if (uncut(inputs)->observations() + source.observations() >
+        uncut(stored.inputs)->observations() + now->observations()) {
       amended.remarks.push_back(
           fmt::format("the new data reach past the run's --until {}, so that no longer applies",
                       io::iso(inputs.until.value_or(Date()))));

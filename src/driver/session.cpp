@@ -11,6 +11,13 @@ namespace {
 
 constexpr std::size_t witness_points = 4;
 
+Result unchecked(Result stored) {
+  stored.status = Status::stopped;
+  stored.warnings.emplace_back(
+      "stopped before these figures were checked against the model. The stored run is unchanged");
+  return stored;
+}
+
 }  // namespace
 
 Session::Session(engine::Crew& crew, engine::ModelMaker make_model, Request request)
@@ -97,12 +104,13 @@ bool Session::take_data() {
 }
 
 Result Session::run() {
-  if (standing_ && !std::exchange(standing_checked_, true) && !still_holds(*standing_)) {
+  if (standing_ && !standing_checked_ && !still_holds(*standing_)) {
+    if (must_stop()) return unchecked(*standing_);
     standing_.reset();
     coordinator_->reopen();
   }
-  if (standing_) return *standing_;
   standing_checked_ = true;
+  if (standing_) return *standing_;
   try {
     Result result = sample();
     if (result.status == Status::met) standing_ = result;

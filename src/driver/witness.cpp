@@ -1,5 +1,6 @@
 #include "driver/witness.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "engine/start.hpp"
@@ -24,15 +25,23 @@ void add_point(const engine::Scene& scene, std::vector<std::vector<double>>& poi
   return;  // new data can shrink the support beyond the reach of random starts
 }
 
+store::Witness look_at(const engine::Scene& scene, std::vector<std::vector<double>> points) {
+  store::Witness seen{names_in(scene), std::move(points), {}, {}};
+  kernels::BadPoints ignored;
+  const kernels::Density density(scene.target(), ignored);
+  for (const auto& x : seen.points) {
+    seen.log_densities.push_back(density(x));
+    for (const std::size_t variable : scene.axis_variables())
+      seen.axis_values.push_back(scene.columns().value(variable, x));
+  }
+  return seen;
+}
+
 }  // namespace
 
 store::Witness witness(const engine::Scene& scene, std::vector<std::vector<double>> points) {
   if (points.size() == 1) add_point(scene, points);
-  store::Witness seen{names_in(scene), std::move(points), {}};
-  kernels::BadPoints ignored;
-  const kernels::Density density(scene.target(), ignored);
-  for (const auto& x : seen.points) seen.log_densities.push_back(density(x));
-  return seen;
+  return look_at(scene, std::move(points));
 }
 
 void check_witness(const engine::Scene& scene, const store::Witness& stored) {
@@ -41,7 +50,8 @@ void check_witness(const engine::Scene& scene, const store::Witness& stored) {
                       ". Start a new run");
   };
   if (names_in(scene) != stored.names) throw refuse("its parameters differ");
-  const std::vector<double> now = witness(scene, stored.points).log_densities;
+  const store::Witness seen = look_at(scene, stored.points);
+  const std::vector<double>& now = seen.log_densities;
   const std::vector<double>& then = stored.log_densities;
   for (std::size_t i = 1; i < now.size(); ++i) {
     // Another processor or compiler may round differently.
@@ -49,6 +59,13 @@ void check_witness(const engine::Scene& scene, const store::Witness& stored) {
     if (std::isfinite(slack) && !(std::abs((now[i] - now[0]) - (then[i] - then[0])) <= slack))
       throw refuse("its density differs");
   }
+  // Samples that stayed inside their parts might no longer fill them.
+  const auto alike = [](double one, double other) {
+    return one == other || std::abs(one - other) <= 1e-8 * std::abs(one);
+  };
+  if (!stored.axis_values.empty() &&
+      !std::ranges::equal(stored.axis_values, seen.axis_values, alike))
+    throw refuse("it has changed a quantity that the cover cuts along");
 }
 
 }  // namespace shingle::driver

@@ -9,7 +9,7 @@ namespace shingle::driver {
 [[nodiscard]] store::Witness witness(const engine::Scene& scene,
                                      std::vector<std::vector<double>> points);
 
-/// Throws an InputError unless the scene has the same names and, up to a constant, densities.
+/// Throws an InputError unless the scene has the same names, axes and, up to a constant, densities.
 void check_witness(const engine::Scene& scene, const store::Witness& stored);
 
 }  // namespace shingle::driver

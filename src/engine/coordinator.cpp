@@ -74,6 +74,12 @@ void Coordinator::restore(const order::Load& load, RunState state,
   state_ = std::move(state);
   const std::size_t known_events = std::exchange(state_.setup.events, options_.events).size();
   load_model(load);
+  if (state_.setup.revealed > crew_.source().observations()) {
+    throw InputError(fmt::format(
+        "the model now finds {} observations in the stored data, but the run took in {}. Start a "
+        "new run",
+        crew_.source().observations(), state_.setup.revealed));
+  }
   crew_.command(order::Begin{.setup = state_.setup, .stored = true});
   check();
   for (std::size_t id = 0; id < state_.setup.chains; ++id) {

@@ -9,7 +9,7 @@ namespace shingle {
 SHINGLE_FIELDS(Cover, kind, axes, masses, parts, over, overlap, bridge);
 SHINGLE_FIELDS(Replay, from, every);
 SHINGLE_FIELDS(Control, pause_share, gamma1, gamma2, n_min, n_max);
-SHINGLE_FIELDS(store::Witness, names, points, log_densities);
+SHINGLE_FIELDS(store::Witness, names, points, log_densities, axis_values);
 
 template <>
 struct Fields<store::Job> {

@@ -25,6 +25,8 @@ struct Witness {
   std::vector<std::string> names;
   std::vector<std::vector<double>> points;
   std::vector<double> log_densities;
+  /// What the cover cuts along, for each point in turn.
+  std::vector<double> axis_values;
 };
 
 /// DataFile::repeats for each file.

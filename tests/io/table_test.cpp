@@ -70,7 +70,7 @@ TEST(Table, HintsSettleColumnsAndTheOrderOfDates) {
 TEST(Table, AnOverlappingFileAddsOnlyItsNewRows) {
   const Inputs before{.files = {{"a", "k,v\n1,5\n1,5\n2,6\n"}}};
   Inputs after = before;
-  after.files.push_back({"b", "V;K\n5,0;1\n5;1\n5;1\n7;3\n", true});
+  after.files.push_back({"b", "V;K\n5,0;1\n5;1\n5;1\n7;3\n", {.overlaps = true}});
   EXPECT_THAT(Data(after).numbers("v"), testing::ElementsAre(5, 5, 6, 5, 7));
   EXPECT_TRUE(Data(after).starts_with(Data(before)));
   EXPECT_FALSE(Data(Inputs{.files = {{"a", "k,v\n1,5\n1,4\n2,6\n"}}}).starts_with(Data(before)));

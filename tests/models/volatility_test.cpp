@@ -78,19 +78,19 @@ TEST(Volatility, TheGuideForeseesACrashFromAGivenStateAndFromAStationaryOne) {
 }
 
 TEST(Volatility, LeavesOutDaysOnWhichThePriceStoodStill) {
-  const auto table = [](const std::vector<int>& prices) {
+  const auto table = [](const std::vector<double>& prices) {
     std::string text = "Date,Close\n";
-    for (int day = 10; const int price : prices)
+    for (int day = 10; const double price : prices)
       text += "2020-01-" + std::to_string(day++) + "," + std::to_string(price) + "\n";
     return Inputs{.files = {{"p.csv", text}}};
   };
-  const Prices prices(table({8, 4, 4, 4, 4, 2, 2, 2, 2, 2, 1}));
+  const Prices prices(table({8, 4, 4, 4, 4, 2, 2.000001, 2, 2, 2, 1}));
   const auto halving = testing::DoubleEq(-std::numbers::ln2);
   EXPECT_THAT(std::vector(prices.returns().begin(), prices.returns().end()),
               testing::ElementsAre(halving, 0, 0, 0, halving, halving));
   EXPECT_THAT(volatility::Volatility(prices, prices.size()).warnings(),
               mentions("stood still from 2020-01-16 to 2020-01-19"));
-  EXPECT_EQ(refusal([&] { Prices{table({3, 3, 3, 3, 3})}; }), "p.csv: the price never changes");
+  EXPECT_EQ(refusal([&] { Prices{table({3, 3, 3})}; }), "p.csv: the price never changes");
 }
 
 TEST(Volatility, ZeroReturnsACrashAndALongSeriesGiveFiniteEstimates) {

@@ -62,6 +62,7 @@ TEST_F(Update, WithNothingNewChangesNothing) {
   write("copy.csv", "\xEF\xBB\xBF" + league(450));
   expect(0, "run football --data league.csv --seed 1 --out run");
   const std::string before = everything();
+  expect(3, "update run --max-time 0.000001");
   for (const char* command :
        {"update run", "update run --data league.csv", "update run --data copy.csv",
         "run football --data league.csv --seed 1 --out run --resume"}) {
@@ -255,18 +256,60 @@ TEST_F(Update, FollowWaitsAfterRowsThatTheModelItselfRefuses) {
 
 TEST_F(Update, AStoredResultFollowsAChangedFunctionUnlessACoverCutsAlongIt) {
   const Plain normal{{{"x"}}, [](View x) { return -x[0] * x[0] / 2; }};
-  const auto shifted = [&](double by, const Cover& cover, const std::string& name) {
+  const auto with = [&](std::function<double(View)> f, const Cover& cover,
+                        const std::string& name) {
     return run(normal, {.cover = cover,
-                        .functions = {{"f", [by](View x) { return x[0] + by; }}},
+                        .functions = {{"f", std::move(f)}},
                         .seed = 1,
                         .out = folder / name,
                         .resume = true});
   };
-  for (const double by : {0, 5}) expect_near(shifted(by, {}, "whole")["f"], by);
+  for (const double by : {0, 5})
+    expect_near(with([by](View x) { return x[0] + by; }, {}, "whole")["f"], by);
   const Cover halves = cover_of({"f=-inf:0.5,-0.5:inf"});
-  expect_near(shifted(0, halves, "cut")["f"], 0);
-  EXPECT_THAT(refusal([&] { shifted(1, halves, "cut"); }),
+  expect_near(with([](View x) { return x[0]; }, halves, "cut")["f"], 0);
+  // This leaves every sample inside its part, which it no longer fills.
+  EXPECT_THAT(refusal([&] { with([](View x) { return x[0] / 2; }, halves, "cut"); }),
+              testing::HasSubstr("a quantity that the cover cuts along"));
+  // This shows at too few samples for the witness to be among them.
+  const auto folded = [](View x) { return x[0] > 2.8 ? -x[0] : x[0]; };
+  EXPECT_THAT(refusal([&] { with(folded, halves, "cut"); }),
               testing::HasSubstr("outside their part"));
+}
+
+TEST_F(Update, NewPricesLiftACutOffThatFallsInAHalt) {
+  std::string prices = "Date,Close\n";
+  auto add = [&, day = 10](std::initializer_list<int> closes) mutable {
+    for (const int close : closes)
+      prices += "2020-01-" + std::to_string(day++) + "," + std::to_string(close) + "\n";
+    write("p.csv", prices);
+  };
+  add({100, 102, 101, 99, 100, 103, 103, 103, 103, 103, 103});
+  expect(0, "run volatility --data p.csv --until 2020-01-17 --accuracy 0.05 --seed 1 --out run");
+  EXPECT_EQ(result("run").counters.observations, 6);
+  add({101, 102, 104});
+  expect(0, "update run --data p.csv", "no longer applies");
+  EXPECT_EQ(result("run").counters.observations, 8);
+}
+
+/// Its author may change how many of the rows count.
+template <std::size_t Skipped>
+struct Skipping {
+  struct Dataset {
+    explicit Dataset(const Inputs& /*inputs*/) {}
+    [[nodiscard]] static std::size_t size() { return 3 - Skipped; }
+    bool operator==(const Dataset&) const = default;
+  };
+  Skipping(const Dataset& /*rows*/, std::size_t /*revealed*/) {}
+  [[nodiscard]] static std::size_t dimension() { return 1; }
+  [[nodiscard]] static double log_density(View x) { return -x[0] * x[0] / 2; }
+};
+
+TEST_F(Update, RefusesAModelThatFindsFewerObservationsInTheStoredData) {
+  const Options options{.seed = 1, .out = folder / "run", .resume = true};
+  EXPECT_EQ(run_on<Skipping<0>>({}, options).counters.observations, 3);
+  EXPECT_THAT(refusal([&] { run_on<Skipping<1>>({}, options); }),
+              testing::HasSubstr("finds 2 observations in the stored data, but the run took in 3"));
 }
 
 /// A standard normal with a cliff at 2, over which steps diverge. A second row takes it away.

@@ -104,7 +104,8 @@ Prices::Prices(const Inputs& inputs) : priors_(inputs.config()) {
     throw InputError(inputs.files[0].path + ": it takes prices of two days to make a return");
   const std::size_t prices = size() + 1;
   leave_out_halts();
-  if (returns_.empty()) throw InputError(inputs.files[0].path + ": the price never changes");
+  if (std::ranges::all_of(returns_, is_still))
+    throw InputError(inputs.files[0].path + ": the price never changes");
   remarks_.push_back(fmt::format("{} returns from {} prices, {} ({}) to {} ({})", size(), prices,
                                  io::iso(quotes.front().date), quotes.front().price,
                                  io::iso(quotes.back().date), quotes.back().price));
@@ -114,7 +115,8 @@ void Prices::leave_out_halts() {
   std::vector<double> returns;
   std::vector<Date> dates;
   for (std::size_t first = 0, end = 0; first < size(); first = end) {
-    for (end = first + 1; end < size() && returns_[first] == 0 && returns_[end] == 0;) ++end;
+    for (end = first + 1; end < size() && is_still(returns_[first]) && is_still(returns_[end]);)
+      ++end;
     if (end - first > most_zeros_in_a_row) {
       halts_.push_back({dates_[first], dates_[end - 1]});
       continue;

@@ -1,6 +1,7 @@
 // Dated prices, and the priors of the volatility model.
 #pragma once
 
+#include <cmath>
 #include <string>
 #include <vector>
 
@@ -21,6 +22,9 @@ struct Priors {
   double beta_median;
   double log_beta_sd;
 };
+
+/// An adjusted price flickers in its last digit even when nothing is traded.
+[[nodiscard]] inline bool is_still(double log_return) { return std::abs(log_return) < 1e-6; }
 
 /// Days on which the price stood still for so long that they are left out.
 struct Halt {

@@ -85,11 +85,11 @@ std::vector<std::string> Volatility::warnings() const {
         io::iso(halts_[0].first), io::iso(halts_[0].last),
         halts_.size() > 1 ? fmt::format(", and {} more times", halts_.size() - 1) : ""));
   }
-  if (const auto zeros = std::ranges::count(returns_, 0); 10 * zeros > std::ssize(returns_)) {
+  if (const auto zeros = std::ranges::count_if(returns_, is_still);
+      10 * zeros > std::ssize(returns_)) {
     lines.push_back(
-        fmt::format("{} of the {} returns are exactly zero, which this model explains by a "
-                    "volatility near zero. "
-                    "Drop the days on which nothing was traded",
+        fmt::format("{} of the {} returns are zero, which this model explains by a volatility near "
+                    "zero. Drop the days on which nothing was traded",
                     zeros, returns_.size()));
   }
   return lines;
