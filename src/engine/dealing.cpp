@@ -52,6 +52,38 @@ std::vector<std::vector<double>> spread_starts(Crew& crew, const RunState& state
   return starts;
 }
 
+/// For each chain, the mean square of its trace's jumps in the quantity where that is smallest
+/// against the other chains'.
+std::vector<double> agilities(std::span<const Weights> chains, const Columns& columns) {
+  const std::size_t width = columns.real_valued() + 1;
+  std::vector<double> least(chains.size(), infinity);
+  for (std::size_t q = 0; q < columns.reported(); ++q) {
+    std::vector<double> jumps;
+    for (const Weights& chain : chains) {
+      double& total = jumps.emplace_back(0);
+      for (std::size_t i = q + width; i < chain.trace.size(); i += width)
+        total += square(chain.trace[i] - chain.trace[i - width]);
+    }
+    const double all = std::accumulate(jumps.begin(), jumps.end(), 0.0);
+    if (!(all > 0 && all < infinity)) continue;
+    for (std::size_t c = 0; c < chains.size(); ++c) least[c] = std::min(least[c], jumps[c] / all);
+  }
+  return least;
+}
+
+/// The most agile of the half whose cost is in the middle. The cheapest may take steps too bold,
+/// or too few particles, for places that their warm-up never saw.
+std::size_t best_tuned(std::span<const Weights> chains, const Columns& columns) {
+  std::vector<std::size_t> order(chains.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t c) {
+    return std::pair(chains[c].counts.noise.particles, chains[c].counts.evaluations);
+  });
+  const std::vector<double> agility = agilities(chains, columns);
+  return std::ranges::max(std::span(order).subspan(order.size() / 4, order.size() / 2), {},
+                          [&](std::size_t c) { return agility[c]; });
+}
+
 }  // namespace
 
 void share_tuning(Crew& crew, RunState& state, std::span<const std::vector<Weights>> reports,
@@ -68,11 +100,7 @@ void share_tuning(Crew& crew, RunState& state, std::span<const std::vector<Weigh
     if (!tuned || part.warmth != Warmth::ready || !part.fault.empty() || chains.size() < 4 ||
         burn * std::ssize(chains) > steps_left)
       continue;
-    std::vector<std::tuple<std::int64_t, std::int64_t, std::size_t>> costs;
-    for (std::size_t c = 0; c < chains.size(); ++c)
-      costs.emplace_back(chains[c].counts.noise.particles, chains[c].counts.evaluations, first + c);
-    std::ranges::sort(costs);
-    lend.chains.push_back(std::get<2>(costs[costs.size() / 2]));
+    lend.chains.push_back(first + best_tuned(chains, crew.scene().columns()));
     part.goal.window = {.id = part.goal.window.id + 1, .burn = burn};
     steps_left -= burn * std::ssize(chains);
   }

@@ -12,8 +12,8 @@ namespace shingle::engine {
 bool deal_again(Crew& crew, RunState& state, const Situation& now, const Assessment& assessment,
                 const Standing& standing);
 
-/// For the parts that have just warmed up: all chains take over the tuning of the one whose cost
-/// is in the middle, and burn in with it. `reports` are from that warm-up's last window.
+/// For the parts that have just warmed up: all chains take over the tuning of one that moved
+/// far at a middling cost, and burn in with it. `reports` are from that warm-up's last window.
 void share_tuning(Crew& crew, RunState& state, std::span<const std::vector<Weights>> reports,
                   std::int64_t steps_left);
 
