@@ -19,6 +19,8 @@ constexpr double burn_in_times = 4;
 constexpr double overshoot = 0.97;
 constexpr double least_growth = 1.1;
 constexpr double most_growth = 8;
+// With an estimated likelihood steps are dear, and one long stall inflates the error for a while.
+constexpr double most_growth_if_estimated = 2;
 // A part whose accuracy is unknown may take this many times its first effort to find it out.
 constexpr std::int64_t patience_factor = 256;
 
@@ -253,9 +255,10 @@ Decision improve_accuracy(RunState& state, const Situation& now, const Assessmen
   }
   auto wanted = share_effort(assessment, standing.ratios,
                              overshoot * now.options.control.pause_share, sizes, costs);
+  const double growth = now.scene.about().estimated ? most_growth_if_estimated : most_growth;
   for (std::size_t k = 0; k < wanted.size(); ++k) {
     wanted[k] = wanted[k] > sizes[k]
-                    ? std::clamp(wanted[k], least_growth * sizes[k], most_growth * sizes[k])
+                    ? std::clamp(wanted[k], least_growth * sizes[k], growth * sizes[k])
                     : 0;
   }
   if (state.dealt_for == state.setup.generation) level(wanted, costs, state, now.ledgers);

@@ -22,6 +22,9 @@ constexpr std::int64_t particle_step = 16;
 
 constexpr double leap_degrees = 5;
 constexpr double leap_width = 1.15;
+// A chain sticks wherever leaps seldom land, as in a funnel, so some are wider by this factor.
+constexpr double wide_share = 0.15;
+constexpr double widening = 3;
 // In more dimensions than this, independent proposals are too seldom accepted.
 constexpr Eigen::Index most_leaping_dimensions = 12;
 
@@ -73,6 +76,7 @@ class PseudoMarginal final : public Kernel {
       rng.fill_normal(view(work_));
       work_ *=
           leap_width * std::sqrt(leap_degrees / (2 * stats::draw_gamma(leap_degrees / 2, rng)));
+      if (rng.uniform() < wide_share) work_ *= widening;
       walk_.shape().times(work_, proposal_);
       proposal_ += walk_.centre();
       log_ratio = leap_log_density(free_) - leap_log_density(proposal_);
@@ -130,7 +134,12 @@ class PseudoMarginal final : public Kernel {
   double leap_log_density(const VectorXd& free) {
     work_ = (free - walk_.centre()) / leap_width;
     walk_.shape().whiten(work_);
-    return -(leap_degrees + real(dimension_)) / 2 * std::log1p(work_.squaredNorm() / leap_degrees);
+    const auto student = [&](double width) {
+      return -(leap_degrees + real(dimension_)) / 2 *
+                 std::log1p(work_.squaredNorm() / square(width) / leap_degrees) -
+             real(dimension_) * std::log(width);
+    };
+    return log_add(std::log(1 - wide_share) + student(1), std::log(wide_share) + student(widening));
   }
 
   void adapt(bool accepted, Rng& rng) {
