@@ -135,7 +135,7 @@ def plot(points: list[Point], title: str, path: Path) -> None:
             line = [p for p in points if (p.workload, p.scaling) == (workload, scaling)]
             labels = [str(point.ranks) for point in line]
             top.plot(labels, [point.efficiency for point in line], "o-", label=scaling)
-        top.set(title=workload, ylim=(0, 1.15))
+        top.set(title=workload, ylim=(0, 1.1 * max(point.efficiency for point in points)))
         for k, phase in enumerate(PHASES):
             under = [sum(point.shares[other] for other in PHASES[:k]) for point in line]
             bottom.bar(labels, [point.shares[phase] for point in line], bottom=under, label=phase)
