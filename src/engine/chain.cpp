@@ -125,14 +125,15 @@ Weights Chain::report(bool with_trace) const {
   report.tuning_steps = kernel_->tuning_steps();
   if (with_trace) {
     const std::size_t dimension = scene_->dimension();
-    const std::size_t width = scene_->columns().real_valued();
+    std::vector<double> row(scene_->columns().real_valued());
+    report.traces.resize(row.size() + 1);
     Rng rng = stream(scene_->setup(), Purpose::trace, id(), state_.window);
     kernels::BadPoints counted_before;
     const kernels::Density density(scene_->target(), counted_before);
     for (View rest = state_.trace; !rest.empty(); rest = rest.subspan(dimension)) {
-      report.trace.resize(report.trace.size() + width);
-      scene_->columns().evaluate(rest.first(dimension), rng, MutableView(report.trace).last(width));
-      report.trace.push_back(density(rest.first(dimension)));
+      scene_->columns().evaluate(rest.first(dimension), rng, row);
+      for (std::size_t q = 0; q < row.size(); ++q) report.traces[q].push_back(row[q]);
+      report.traces.back().push_back(density(rest.first(dimension)));
     }
     if (scene_->setup().bridged) add_free_states(report);
     report.moved = any_differ(state_.trace, dimension);
@@ -143,14 +144,13 @@ Weights Chain::report(bool with_trace) const {
 
 void Chain::add_free_states(Weights& report) const {
   const std::size_t dimension = scene_->dimension();
-  const std::size_t width = scene_->columns().real_valued() + 1;
   const kernels::Transform transform = region_->transform();
   report.free_states.resize(state_.trace.size());
   std::vector<double> x(dimension);
   for (std::size_t i = 0; i < state_.trace.size() / dimension; ++i) {
     const MutableView free = MutableView(report.free_states).subspan(i * dimension, dimension);
     transform.from_box(View(state_.trace).subspan(i * dimension, dimension), free);
-    report.free_heights.push_back(report.trace[(i + 1) * width - 1] + transform.to_box(free, x));
+    report.free_heights.push_back(report.traces.back()[i] + transform.to_box(free, x));
   }
 }
 

@@ -55,14 +55,13 @@ std::vector<std::vector<double>> spread_starts(Crew& crew, const RunState& state
 /// For each chain, the mean square of its trace's jumps in the quantity where that is smallest
 /// against the other chains'.
 std::vector<double> agilities(std::span<const Weights> chains, const Columns& columns) {
-  const std::size_t width = columns.real_valued() + 1;
   std::vector<double> least(chains.size(), infinity);
   for (std::size_t q = 0; q < columns.reported(); ++q) {
     std::vector<double> jumps;
     for (const Weights& chain : chains) {
       double& total = jumps.emplace_back(0);
-      for (std::size_t i = q + width; i < chain.trace.size(); i += width)
-        total += square(chain.trace[i] - chain.trace[i - width]);
+      const std::vector<double>& trace = chain.traces[q];
+      for (std::size_t i = 1; i < trace.size(); ++i) total += square(trace[i] - trace[i - 1]);
     }
     const double all = std::accumulate(jumps.begin(), jumps.end(), 0.0);
     if (!(all > 0 && all < infinity)) continue;
@@ -96,7 +95,7 @@ void share_tuning(Crew& crew, RunState& state, std::span<const std::vector<Weigh
     const std::vector<Weights>& chains = reports[k];
     const std::size_t first = std::exchange(next_chain, next_chain + chains.size());
     const std::int64_t burn = ceiling(2 * part.slowest_time);
-    const bool tuned = !chains[0].trace.empty() && chains[0].tuning_steps > 0;
+    const bool tuned = !chains[0].traces.empty() && chains[0].tuning_steps > 0;
     if (!tuned || part.warmth != Warmth::ready || !part.fault.empty() || chains.size() < 4 ||
         burn * std::ssize(chains) > steps_left)
       continue;

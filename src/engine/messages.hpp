@@ -164,8 +164,8 @@ struct Weights {
   /// False if the chain has stood still: through its trace if one was asked for, else through its
   /// newest samples.
   bool moved = true;
-  /// For each noted state, the real-valued columns and then the log density.
-  std::vector<double> trace;
+  /// For each real-valued column, and then for the log density, its values at the noted states.
+  std::vector<std::vector<double>> traces;
   /// If the parts are bridged, the noted states in unconstrained coordinates, and their log
   /// densities there.
   std::vector<double> free_states;
@@ -274,7 +274,7 @@ SHINGLE_FIELDS(engine::order::Adopt, tunings);
 SHINGLE_FIELDS(engine::order::Save, chain);
 SHINGLE_FIELDS(engine::order::Finish, summary, failure, bad_input);
 SHINGLE_FIELDS(engine::BlockWeight, samples, log_sum, log_squares);
-SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh, moved, trace,
+SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh, moved, traces,
                free_states, free_heights);
 SHINGLE_FIELDS(engine::Residuals, sums, independent);
 SHINGLE_FIELDS(engine::Samples, values, states, weights, cells, newest);

@@ -7,7 +7,9 @@
 
 #include "cover/layout.hpp"
 #include "io/text.hpp"
+#include "simd/math.hpp"
 #include "stats/numeric.hpp"
+#include "stats/weights.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -53,13 +55,18 @@ void start_chains(Crew& crew, RunState& state, std::vector<Axis> axes, bool pilo
 States pilot_samples(Crew& crew, std::span<const Ledger> ledgers) {
   const auto chains = crew.ask<Samples>(order::Collect{scales_of(ledgers), {1}, true})[0];
   const std::size_t dimension = crew.scene().dimension();
-  States samples;
-  double due = 0.5;
+  std::vector<double> states;
+  std::vector<double> weights;
   for (const Samples& chain : chains) {
-    for (std::size_t i = 0; i < chain.weights.size(); ++i) {
-      const View x = View(chain.states).subspan(i * dimension, dimension);
-      for (due += chain.weights[i]; due >= 1; --due) samples.emplace_back(x.begin(), x.end());
-    }
+    states.insert(states.end(), chain.states.begin(), chain.states.end());
+    weights.insert(weights.end(), chain.weights.begin(), chain.weights.end());
+  }
+  // The weights sum to the effective size.
+  const auto count = static_cast<std::size_t>(std::round(simd::sum(weights)));
+  States samples;
+  for (const std::size_t i : stats::resample(weights, count)) {
+    const View x = View(states).subspan(i * dimension, dimension);
+    samples.emplace_back(x.begin(), x.end());
   }
   if (samples.empty()) throw std::runtime_error("the pilot run gave no sample with any weight");
   return samples;

@@ -33,16 +33,14 @@ struct Findings {
 };
 
 Findings inspect(std::span<const Weights> chains, const Columns& columns) {
-  const std::size_t width = columns.real_valued() + 1;
   Findings found;
   std::vector<double> draws;
-  for (std::size_t q = 0; q < width; ++q) {
-    const bool is_density = q + 1 == width;
+  for (std::size_t q = 0; q <= columns.real_valued(); ++q) {
+    const bool is_density = q == columns.real_valued();
     if (q >= columns.reported() && !is_density) continue;  // events may be too rare to judge by
     draws.clear();
-    for (const Weights& chain : chains) {
-      for (std::size_t i = q; i < chain.trace.size(); i += width) draws.push_back(chain.trace[i]);
-    }
+    for (const Weights& chain : chains)
+      draws.insert(draws.end(), chain.traces[q].begin(), chain.traces[q].end());
     const double rhat = stats::split_rhat(draws, chains.size());
     if (std::isnan(rhat)) continue;
     const auto time = stats::autocorrelation_time(draws, chains.size());

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "export/charts.hpp"
+#include "report/figures.hpp"
 #include "report/forecast.hpp"
 #include "stats/numeric.hpp"
 
@@ -72,8 +73,7 @@ std::string estimates_over_time(History history) {
   if (history.size() < 2) return {};
   std::vector<std::string> names;
   for (const Estimate& estimate : history.back().result.estimates) names.push_back(estimate.name);
-  std::ranges::stable_partition(names,
-                                [](const std::string& name) { return name.starts_with("P("); });
+  std::ranges::stable_partition(names, report::is_event);
   names.resize(std::min(names.size(), most_charted));
   std::string html;
   for (const std::string& name : names) {

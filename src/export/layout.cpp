@@ -6,25 +6,12 @@
 #include <shingle/rng.hpp>
 
 #include "stats/numeric.hpp"
+#include "stats/weights.hpp"
 
 namespace shingle::exports {
 namespace {
 
 constexpr std::size_t chains_of_a_cover = 4;
-
-/// Systematic resampling: the order is kept, so repeats stand together and show as autocorrelation.
-std::vector<std::size_t> resample(View weights, std::size_t count) {
-  std::vector<std::size_t> chosen;
-  double reached = weights[0];
-  for (std::size_t i = 0; chosen.size() < count;) {
-    if (reached * real(count) < real(chosen.size()) + 0.5 && i + 1 < weights.size()) {
-      reached += weights[++i];
-    } else {
-      chosen.push_back(i);
-    }
-  }
-  return chosen;
-}
 
 }  // namespace
 
@@ -50,7 +37,7 @@ Layout resampled_layout(const Result& result) {
   const std::size_t chains = std::min(mix ? chains_of_a_cover : result.chains, draws.size());
   const auto count =
       static_cast<std::size_t>(std::min(real(draws.size()), mix ? least_ess : infinity));
-  Layout layout{resample(draws.weights, std::max(chains, count - count % chains)), chains};
+  Layout layout{stats::resample(draws.weights, std::max(chains, count - count % chains)), chains};
   Rng rng(result.seed);
   for (std::size_t i = layout.draws.size(); mix && i > 1; --i)
     std::swap(layout.draws[i - 1], layout.draws[rng.below(i)]);

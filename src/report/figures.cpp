@@ -76,9 +76,7 @@ Cells estimate_cells(const Result& result, std::size_t most) {
         estimate.name.starts_with("rank[") || estimate.name.starts_with("strength[");
     if (!forecast || !in_forecast) shown.push_back(&estimate);
   }
-  if (shown.size() > most)
-    std::ranges::stable_partition(shown,
-                                  [](const Estimate* e) { return e->name.starts_with("P("); });
+  if (shown.size() > most) std::ranges::stable_partition(shown, is_event, &Estimate::name);
   Cells cells = {{"Estimate", "Mean", "MC error", "SD", "2.5%", "97.5%", "ESS", "R-hat"}};
   for (const Estimate* e : std::span(shown).first(std::min(most, shown.size()))) {
     const std::optional<double> coarse = e->sd ? std::optional(*e->sd / 3) : std::nullopt;

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include <shingle/result.hpp>
@@ -16,6 +17,9 @@ using Cells = std::vector<std::vector<std::string>>;
 [[nodiscard]] std::string figure(std::optional<double> value, std::optional<double> error = {});
 /// A count with its thousands grouped.
 [[nodiscard]] std::string grouped(std::int64_t count);
+
+/// Whether an estimate of this name is the probability of an event that the user asked for.
+[[nodiscard]] inline bool is_event(std::string_view name) { return name.starts_with("P("); }
 
 [[nodiscard]] std::string verdict(Status status);
 /// Sizes and effort, a sentence each.

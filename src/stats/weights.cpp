@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <numeric>
 
 #include "stats/numeric.hpp"
 
@@ -74,6 +75,18 @@ double pareto_shape(std::vector<double> tail) {
     theta_mean += std::exp(log_likelihood - log_total) * (theta - theta_mean);
   }
   return shape_at(theta_mean);
+}
+
+std::vector<std::size_t> resample(View weights, std::size_t count) {
+  const double spacing = std::accumulate(weights.begin(), weights.end(), 0.0) / real(count);
+  std::vector<std::size_t> chosen;
+  double reached = 0;
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    reached += weights[i];
+    while (chosen.size() < count && (real(chosen.size()) + 0.5) * spacing <= reached)
+      chosen.push_back(i);
+  }
+  return chosen;
 }
 
 double weighted_quantile(std::span<Weighted> sample, double p) {

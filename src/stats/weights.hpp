@@ -19,6 +19,10 @@ void keep_largest(std::vector<double>& values, std::size_t count);
 /// leave no tail to fit.
 [[nodiscard]] double pareto_shape(std::vector<double> tail);
 
+/// Systematic resampling: `count` places in `weights`, which need not sum to 1. The order is kept,
+/// so repeats stand together and show as autocorrelation.
+[[nodiscard]] std::vector<std::size_t> resample(View weights, std::size_t count);
+
 struct Weighted {
   double value;
   double weight;

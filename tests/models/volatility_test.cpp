@@ -91,6 +91,8 @@ TEST(Volatility, LeavesOutDaysOnWhichThePriceStoodStill) {
   EXPECT_THAT(volatility::Volatility(prices, prices.size()).warnings(),
               mentions("stood still from 2020-01-16 to 2020-01-19"));
   EXPECT_EQ(refusal([&] { Prices{table({3, 3, 3})}; }), "p.csv: the price never changes");
+  // One long halt leaves no return at all.
+  EXPECT_EQ(refusal([&] { Prices{table({3, 3, 3, 3, 3})}; }), "p.csv: the price never changes");
 }
 
 TEST(Volatility, ZeroReturnsACrashAndALongSeriesGiveFiniteEstimates) {

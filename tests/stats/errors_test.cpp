@@ -114,6 +114,22 @@ TEST(Weights, QuantilesOfALargeSampleAreExactHoweverTheWeightLies) {
   }
 }
 
+TEST(Weights, ResamplingKeepsTheOrderAndGivesEachItsShareToWithinOne) {
+  expect_always([](const std::vector<std::uint8_t>& sizes, std::uint8_t count) {
+    std::vector<double> weights;
+    for (const std::uint8_t size : sizes) weights.push_back(size % 8 * 0.1);
+    const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+    RC_PRE(total > 0);
+    const auto chosen = stats::resample(weights, count);
+    RC_ASSERT(chosen.size() == count);
+    RC_ASSERT(std::ranges::is_sorted(chosen));
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+      const auto times = static_cast<double>(std::ranges::count(chosen, i));
+      RC_ASSERT(std::abs(times - count * weights[i] / total) <= (weights[i] > 0 ? 1 + 1e-9 : 0));
+    }
+  });
+}
+
 TEST(Distributions, WideningMatchesStudentsTable) {
   EXPECT_NEAR(1.959964 * stats::student_widening(10), 2.228, 0.001);
   EXPECT_NEAR(stats::variance_ratio_tail(3.33, 5, 10), 0.05, 0.001);
