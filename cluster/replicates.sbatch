@@ -8,6 +8,8 @@
 #SBATCH --signal=USR1@120
 #SBATCH --requeue
 set -u
+# With Slurm's default fence, MPI_Init can crash on a rank that is slower than those on other nodes.
+export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
 out=$1
 shift
 srun --mpi=pmix "${SHINGLE:-shingle}" run "$@" --seed "$SLURM_ARRAY_TASK_ID" \

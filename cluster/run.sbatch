@@ -9,6 +9,8 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 set -u
+# With Slurm's default fence, MPI_Init can crash on a rank that is slower than those on other nodes.
+export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
 out=$1
 shift
 

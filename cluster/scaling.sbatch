@@ -6,6 +6,8 @@
 #SBATCH --ntasks-per-node=2
 #SBATCH --time=02:00:00
 set -euo pipefail
+# With Slurm's default fence, MPI_Init can crash on a rank that is slower than those on other nodes.
+export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
 
 counts=()
 for ((ranks = 1; ranks <= SLURM_NTASKS; ranks *= 2)); do counts+=("$ranks"); done

@@ -6,6 +6,8 @@
 #SBATCH --time=01:00:00
 #SBATCH --signal=USR1@120
 set -u
+# With Slurm's default fence, MPI_Init can crash on a rank that is slower than those on other nodes.
+export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
 
 # The next turn is booked first, so that one bad download does not end the series.
 left=$((${SHINGLE_REPEATS:-52} - 1))

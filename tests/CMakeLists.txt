@@ -34,6 +34,7 @@ foreach(name faulty future stan_like)
 endforeach()
 target_include_directories(stan_like PRIVATE ${PROJECT_SOURCE_DIR}/apps)
 target_link_libraries(stan_like PRIVATE shingle_internal)
+add_library(late_rank MODULE fixtures/late_rank.cpp)
 add_executable(split_world fixtures/split_world.cpp)
 target_link_libraries(split_world PRIVATE shingle MPI::MPI_CXX)
 

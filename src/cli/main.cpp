@@ -16,9 +16,11 @@ namespace shingle::cli {
 namespace {
 
 void report_crash(int signal) {
-  for (const char* piece :
-       {"shingle: a rank crashed with SIG", sigabbrev_np(signal),
-        ", most likely in the model's code. `shingle update` goes on from the last checkpoint\n"}) {
+  const char* cause = mpi::starting
+                          ? " while MPI was starting. With srun, set SLURM_PMIX_FENCE=ring\n"
+                          : ", most likely in the model's code. `shingle update` goes on from the "
+                            "last checkpoint\n";
+  for (const char* piece : {"shingle: a rank crashed with SIG", sigabbrev_np(signal), cause}) {
     if (write(STDERR_FILENO, piece, std::strlen(piece)) < 0) break;
   }
   static_cast<void>(std::raise(signal));

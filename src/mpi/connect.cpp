@@ -98,7 +98,10 @@ class MpiTransport final : public engine::Transport {
 bool started_here = false;
 
 void start_mpi() {
-  if (MPI_Init(nullptr, nullptr) != MPI_SUCCESS) throw std::runtime_error("MPI could not start");
+  starting = true;
+  const int code = MPI_Init(nullptr, nullptr);
+  starting = false;
+  if (code != MPI_SUCCESS) throw std::runtime_error("MPI could not start");
   started_here = true;
   // A rank that exits with a failure must not wait for the others in MPI_Finalize.
   on_exit(

@@ -2,12 +2,13 @@
 # Submits the shipped job scripts to a local Slurm of 4 hosts. Usage: slurm.sh BUILD_DIR
 set -euo pipefail
 scripts=$(realpath "$(dirname "$0")/../../cluster")
-PATH=$(realpath "$1")/bin:$PATH
+build=$(realpath "$1")
+PATH=$build/bin:$PATH
 scratch=$(mktemp -d)
 cd "$scratch"
 finish() {
   local code=$?
-  ((code == 0 || code == 77)) || tail -n 30 ./*.out cluster/*.log
+  ((code == 0 || code == 77)) || tail -n 8 cluster/{head,node1}.log ./*.out || true
   "$scripts/local-cluster.sh" down "$scratch/cluster"
   rm -rf "$scratch"
 }
@@ -28,8 +29,13 @@ await() {
   return 1
 }
 in_state() { [[ $(inside squeue --noheader --jobs "$1" --format %T 2>/dev/null) == "$2" ]]; }
-queue_is_empty() { [[ -z $(inside squeue --noheader) ]]; }
-same() { diff <(jq 'del(.timing)' "$1/summary.json") <(jq 'del(.timing)' "$2/summary.json"); }
+queue_is_empty() {
+  local jobs
+  jobs=$(inside squeue --noheader) && [[ -z $jobs ]]
+}
+same() {
+  diff <(jq 'del(.timing)' "$1/summary.json") <(jq 'del(.timing)' "$2/summary.json") | head -n 12
+}
 
 echo "A run on 4 hosts is signalled, requeues itself, and ends as on one rank."
 job=(football --example --from 2023-07-01 --until 2024-11-01 --seed 1)
@@ -38,7 +44,9 @@ await test -s spread/history.jsonl
 inside scancel --signal=USR1 "$id"
 await in_state "$id" PENDING
 [[ $(jq -r .status spread/summary.json) == stopped ]]
-inside scontrol update JobId="$id" StartTime=now
+# This skips Slurm's wait of two minutes. Not all of it: a node refuses to start a job again within
+# the second in which it revoked the job's credential.
+inside scontrol update JobId="$id" StartTime=now+2seconds
 shingle run "${job[@]}" --out alone >/dev/null
 await queue_is_empty
 same spread alone
@@ -57,6 +65,13 @@ inside sbatch --array=1-2 "$scripts/replicates.sbatch" replicates gamma
 shingle run gamma --seed 2 --out second >/dev/null
 await queue_is_empty
 same replicates/2 second
+
+echo "A rank that is late in MPI_Init does not crash."
+printf '#!/bin/sh\nLD_PRELOAD=%q exec shingle "$@"\n' "$build/lib/liblate_rank.so" >late
+chmod +x late
+inside env SHINGLE="$scratch/late" sbatch "$scripts/run.sbatch" delayed gamma --seed 2
+await queue_is_empty
+same delayed second
 
 echo "Only rank 0 needs the data and the folder."
 mkdir here elsewhere
