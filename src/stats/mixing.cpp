@@ -1,8 +1,8 @@
 #include "stats/mixing.hpp"
 
 #include <algorithm>
+#include <boost/sort/pdqsort/pdqsort.hpp>
 #include <numeric>
-#include <utility>
 #include <vector>
 
 #include "simd/math.hpp"
@@ -39,27 +39,31 @@ double plain_rhat(std::vector<double> draws, std::size_t chains) {
   return std::sqrt((length - 1) / length + between / within);
 }
 
-/// Normal scores of the ranks; ties share the mean of their scores.
-std::vector<double> normal_scores(const std::vector<double>& draws) {
+struct Ranked {
+  double value;
+  std::size_t place;
+};
+
+constexpr auto by_value = [](const Ranked& a, const Ranked& b) { return a.value < b.value; };
+
+/// Normal scores of the ranks, each at its draw's place; ties share the mean of their scores.
+std::vector<double> normal_scores(std::span<const Ranked> order) {
   // Every quantity of a run has the same number of draws, so the table is worth keeping.
   thread_local std::vector<double> table;
-  const std::size_t size = draws.size();
+  const std::size_t size = order.size();
   if (table.size() != size) {
     table.resize(size);
     for (std::size_t i = 0; i < size; ++i) {
       table[i] = normal_quantile((real(i) + 0.625) / (real(size) + 0.25));
     }
   }
-  std::vector<std::pair<double, std::size_t>> order(size);
-  for (std::size_t i = 0; i < size; ++i) order[i] = {draws[i], i};
-  std::ranges::sort(order, {}, &std::pair<double, std::size_t>::first);
   std::vector<double> scores(size);
   for (std::size_t first = 0; first < size;) {
     std::size_t last = first;
     double total = 0;
-    while (last < size && order[last].first == order[first].first) total += table[last++];
+    while (last < size && order[last].value == order[first].value) total += table[last++];
     const double score = total / real(last - first);
-    for (; first < last; ++first) scores[order[first].second] = score;
+    for (; first < last; ++first) scores[order[first].place] = score;
   }
   return scores;
 }
@@ -108,19 +112,22 @@ double split_rhat(View draws, std::size_t chains) {
   if (half < 2 || !std::ranges::all_of(draws, [](double x) { return std::isfinite(x); })) {
     return unknown;
   }
-  std::vector<double> halves;
+  std::vector<Ranked> order;
+  order.reserve(2 * half * chains);
   for (std::size_t c = 0; c < chains; ++c) {
-    const View chain = draws.subspan(c * length, length).last(2 * half);
-    halves.insert(halves.end(), chain.begin(), chain.end());
+    for (const double value : draws.subspan(c * length, length).last(2 * half))
+      order.push_back({value, order.size()});
   }
-  const double bulk = plain_rhat(normal_scores(halves), 2 * chains);
+  boost::sort::pdqsort_branchless(order.begin(), order.end(), by_value);
+  const double bulk = plain_rhat(normal_scores(order), 2 * chains);
 
-  std::vector<double> sorted = halves;
-  const auto middle = sorted.begin() + std::ssize(sorted) / 2;
-  std::ranges::nth_element(sorted, middle);
-  const double median = std::midpoint(*middle, *std::max_element(sorted.begin(), middle));
-  for (double& value : halves) value = std::abs(value - median);
-  return std::fmax(bulk, plain_rhat(normal_scores(halves), 2 * chains));
+  // Folding at the median leaves two sorted runs, so a merge does for a second sort.
+  const auto middle = order.begin() + std::ssize(order) / 2;
+  const double median = std::midpoint(middle->value, std::prev(middle)->value);
+  for (Ranked& draw : order) draw.value = std::abs(draw.value - median);
+  std::reverse(order.begin(), middle);
+  std::inplace_merge(order.begin(), middle, order.end(), by_value);
+  return std::fmax(bulk, plain_rhat(normal_scores(order), 2 * chains));
 }
 
 }  // namespace shingle::stats

@@ -68,6 +68,48 @@ TEST(Mixing, RhatSeesChainsThatDifferInPlaceOrInScale) {
   EXPECT_TRUE(std::isnan(stats::split_rhat(std::vector<double>(400, 1.5), 4)));
 }
 
+/// R-hat of the normal scores, straight from its definition.
+double rhat_by_counting(const std::vector<double>& draws, std::size_t halves) {
+  const auto size = static_cast<double>(draws.size());
+  const std::size_t length = draws.size() / halves;
+  const auto n = static_cast<double>(length);
+  std::vector<double> scores;
+  std::vector<double> means(halves);
+  for (const double draw : draws) {
+    const auto below = std::ranges::count_if(draws, [&](double other) { return other < draw; });
+    const auto ties = std::ranges::count(draws, draw);
+    double total = 0;
+    for (auto rank = below + 1; rank <= below + ties; ++rank)
+      total += stats::normal_quantile((static_cast<double>(rank) - 0.375) / (size + 0.25));
+    scores.push_back(total / static_cast<double>(ties));
+    means[(scores.size() - 1) / length] += scores.back() / n;
+  }
+  const double grand = std::reduce(scores.begin(), scores.end()) / size;
+  double within = 0;
+  double between = 0;
+  for (std::size_t i = 0; i < scores.size(); ++i) {
+    within += std::pow(scores[i] - means[i / length], 2) / (size - size / n);
+    between += std::pow(means[i / length] - grand, 2) / (size - n);
+  }
+  return std::sqrt((n - 1) / n + between / within);
+}
+
+TEST(Mixing, RhatFollowsItsDefinitionWithAndWithoutTies) {
+  Rng rng(6);
+  for (int trial = 0; trial < 60; ++trial) {
+    const std::size_t chains = 1 + rng.below(4);
+    auto draws = autoregression(0.5, 2 * chains * (10 + rng.below(30)), rng);
+    for (double& value : draws) value = trial % 2 == 0 ? std::round(2 * value) : std::exp(value);
+    auto folded = draws;
+    std::ranges::sort(folded);
+    const double median = std::midpoint(folded[draws.size() / 2], folded[draws.size() / 2 - 1]);
+    std::ranges::transform(draws, folded.begin(), [&](double x) { return std::abs(x - median); });
+    EXPECT_NEAR(stats::split_rhat(draws, chains),
+                std::max(rhat_by_counting(draws, 2 * chains), rhat_by_counting(folded, 2 * chains)),
+                1e-10);
+  }
+}
+
 TEST(Weights, ParetoShapeIsRecovered) {
   Rng rng(5);
   expect_near(mean_of(100,
