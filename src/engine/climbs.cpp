@@ -1,9 +1,11 @@
 #include "engine/climbs.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "cover/pulls.hpp"
 #include "engine/streams.hpp"
+#include "simd/math.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::engine {
@@ -57,8 +59,30 @@ std::optional<std::size_t> mode_ahead(std::span<const cover::Reference> shapes, 
   return mode_near(shapes, point);
 }
 
+/// A point about as far from the box's middle as the farthest known mode, in any direction. In many
+/// dimensions a start at the wrong distance has almost no chance to fall near a narrow mode.
+std::vector<double> point_at_like_distance(const Scene& scene,
+                                           std::span<const cover::Reference> known, Rng& rng) {
+  const auto& init = scene.setup().init;
+  const double middle = init.empty() ? 0 : std::midpoint(init[0].lower, init[0].upper);
+  double farthest = 0;
+  for (const cover::Reference& mode : known) {
+    double distance = 0;
+    for (const double value : mode.centre) distance += square(value - middle);
+    farthest = std::max(farthest, distance);
+  }
+  std::vector<double> point(scene.dimension());
+  rng.fill_normal(point);
+  const double scale =
+      std::lerp(0.6, 1.1, rng.uniform()) * std::sqrt(farthest / simd::dot(point, point));
+  for (double& value : point) value = middle + scale * value;
+  return point;
+}
+
 std::vector<double> draw_start(const Scene& scene, std::span<const cover::Reference> known,
                                Rng& rng) {
+  if (known.size() > 1 && can_scout(scene.dimension(), known.size()) && rng.uniform() < 0.4)
+    return point_at_like_distance(scene, known, rng);
   std::vector<double> start = dispersed_point(scene, rng);
   if (known.size() > 1 && start.size() > 2 && rng.uniform() < 0.4) {
     // Other modes may lie among those that are known, at about the same distances.

@@ -70,6 +70,16 @@ TEST(Modes, AModeInTheShadowOfHeavyTailsIsFound) {
   expect_evidence(result, 0);
 }
 
+TEST(Modes, AHiddenModeAsFarOutAsTheKnownOnesIsFound) {
+  // One mode of this mixture escapes starts from the box and from among the other modes.
+  constexpr std::uint64_t seed = 1090;
+  const Rugged model(6, 17, seed);
+  const Result result =
+      run(model, {.cover = cover_of({"modes"}), .seed = seed, .init = Interval{-15, 15}});
+  ASSERT_EQ(result.parts.size(), 6U);
+  expect_evidence(result, 0);
+}
+
 TEST(Modes, OnlyAnUnknownModeLeavesAnySlopeUnexplained) {
   constexpr std::size_t size = 8;
   Rng rng(1);
