@@ -11,5 +11,5 @@ export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
 
 counts=()
 for ((ranks = 1; ranks <= SLURM_NTASKS; ranks *= 2)); do counts+=("$ranks"); done
-build/peers/bin/python cluster/studies/scaling.py "$1" --launcher 'srun --mpi=pmix' \
+build/peers/bin/python cluster/scaling.py "$1" --launcher 'srun --mpi=pmix' \
   --ranks "${counts[@]}" "${@:2}"

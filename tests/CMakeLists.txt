@@ -53,6 +53,9 @@ add_test(NAME Api.AMissingConstGetsAReadableError
 set_tests_properties(Api.AMissingConstGetsAReadableError PROPERTIES
                      PASS_REGULAR_EXPRESSION "shingle: declare the model's log_density as")
 
+add_test(NAME ReleasedPaths.LeadToScriptsThatFindTheirFiles
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/promises/paths.sh)
+
 if(NOT SHINGLE_SANITIZE)
   foreach(way tree package)
     add_test(NAME Install.${way}
