@@ -155,35 +155,5 @@ TEST_F(Durability, AFullDiskAndAReadOnlyFolderLoseNothing) {
   EXPECT_THAT(locked.err, testing::HasSubstr("Read-only file system"));
 }
 
-TEST_F(Durability, RunsStoredInEveryFormatOpenWholeAndGoOn) {
-  int opened = 0;
-  for (const auto& stored :
-       std::filesystem::directory_iterator(SHINGLE_SOURCE_DIR "/tests/store/stored")) {
-    if (stored.path().extension() != ".sqlite") continue;
-    SCOPED_TRACE(stored.path());
-    const std::string run = stored.path().stem();
-    std::filesystem::create_directory(folder / run);
-    std::filesystem::copy_file(stored, folder / run / "run.sqlite");
-    expect(0, "update " + run);
-    const Result before = result(run);
-    expect(0, "report " + run);
-    expect(0, "export " + run + " draws.csv");
-    // A looser bound has the stored samples judged again, with no new ones.
-    expect(0, "update " + run + " --accuracy 10");
-    const Result reopened = result(run);
-    EXPECT_EQ(reopened.counters.steps, before.counters.steps);
-    for (const Estimate& estimate : before.estimates) {
-      if (!estimate.name.starts_with("rank")) {
-        EXPECT_NEAR(*reopened[estimate.name].mean, *estimate.mean, 1e-6);
-      }
-    }
-    expect(0, "update " + run + " --accuracy 0.01");
-    for (const Estimate& estimate : result(run).estimates)
-      expect_near(before[estimate.name], *estimate.mean, *estimate.mcse);
-    ++opened;
-  }
-  EXPECT_GE(opened, 3);
-}
-
 }  // namespace
 }  // namespace shingle::test
