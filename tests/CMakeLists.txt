@@ -38,13 +38,23 @@ add_library(late_rank MODULE fixtures/late_rank.cpp)
 add_executable(split_world fixtures/split_world.cpp)
 target_link_libraries(split_world PRIVATE shingle MPI::MPI_CXX)
 
+# These see the public headers alone, as a user's code does.
+shingle_add_plugin(released_plugin promises/released_plugin.cpp)
+add_executable(released_api promises/released_api.cpp)
+target_include_directories(released_api PRIVATE .)
+target_link_libraries(released_api PRIVATE shingle::shingle GTest::gmock_main MPI::MPI_CXX)
+target_compile_options(released_api PRIVATE -O1)
+# One of them starts Open MPI, which leaks.
+gtest_discover_tests(released_api DISCOVERY_TIMEOUT 60
+                     PROPERTIES TIMEOUT 900 ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
+
 add_executable(shingle_tests)
 add_folders(shingle_tests simd+stats+io+cover kernels+engine+models support+cli+store+export)
 target_link_libraries(shingle_tests PRIVATE shingle_truths GTest::gmock_main rapidcheck netCDF::netcdf)
 # The tests' own code is seldom the slow part of running them, but optimising it is of building them.
 target_compile_options(shingle_tests PRIVATE -O1)
 add_dependencies(shingle_tests shingle_command hospitals readmissions readmissions_changed faulty
-                 future stan_like split_world periodic)
+                 future stan_like split_world periodic released_api released_plugin)
 gtest_discover_tests(shingle_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
 
 add_test(NAME Api.AMissingConstGetsAReadableError
