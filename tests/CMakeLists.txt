@@ -55,7 +55,30 @@ target_link_libraries(shingle_tests PRIVATE shingle_truths GTest::gmock_main rap
 target_compile_options(shingle_tests PRIVATE -O1)
 add_dependencies(shingle_tests shingle_command hospitals readmissions readmissions_changed faulty
                  future stan_like split_world periodic released_api released_plugin)
-gtest_discover_tests(shingle_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
+
+# `./dev test quick` leaves these out. List a test here if it takes more than about two seconds.
+set(slow
+    Command.AnyNumberOfRanksGivesTheSameSummary
+    Command.AWaitingRankSleeps
+    Command.BadUsageExitsTwoWithItsCauseOnceAndWritesNothing
+    Command.ThePremierLeagueReplayMatchesTheReference
+    Durability.*Killed*
+    Durability.SignalsStopALongRound*
+    Export.OddTeamNamesStayPlainText
+    Football.TheDefaultKernelAgreesWithThePapersOnASmallLeague
+    Kernels.LogisticRegressionMatchesImportanceSampling
+    Modes.AHiddenModeAsFarOutAsTheKnownOnesIsFound
+    Modes.AModeInTheShadowOfHeavyTailsIsFound
+    Modes.ThePeriodicExampleTracksItsAliases*
+    Nuts.AnIllConditionedNormalIsRightInEveryDirection
+    Plugins.AModelThatFailsEndsTheJobWithTheCause
+    Quick/Calibration.*
+    Update.WeeklyDownloadsOfARealSeason*
+    Volatility.DisneyMatchesTheReference)
+list(JOIN slow : slow)
+set(discovery NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
+gtest_discover_tests(shingle_tests TEST_FILTER -${slow} ${discovery})
+gtest_discover_tests(shingle_tests TEST_FILTER ${slow} ${discovery} LABELS slow)
 
 add_test(NAME Api.AMissingConstGetsAReadableError
          COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only -I${PROJECT_SOURCE_DIR}/include
@@ -70,9 +93,10 @@ if(NOT SHINGLE_SANITIZE)
   foreach(way tree package)
     add_test(NAME Install.${way}
              COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install/check.sh ${PROJECT_BINARY_DIR} ${way})
+    set_tests_properties(Install.${way} PROPERTIES LABELS slow)
   endforeach()
   add_test(NAME Slurm.ShippedScriptsGiveTheOneRankResult
            COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/cluster/slurm.sh ${PROJECT_BINARY_DIR})
   set_tests_properties(Slurm.ShippedScriptsGiveTheOneRankResult PROPERTIES SKIP_RETURN_CODE 77
-                                                                           TIMEOUT 600 COST 100)
+                                                                           TIMEOUT 600 COST 100 LABELS slow)
 endif()
