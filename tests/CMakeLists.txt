@@ -50,6 +50,9 @@ gtest_discover_tests(released_api DISCOVERY_TIMEOUT 60
 
 add_executable(shingle_tests)
 add_folders(shingle_tests simd+stats+io+cover kernels+engine+models support+cli+store+export)
+# The rules' tests use the engine's names freely, which in one unit would clash with the others'.
+file(GLOB rule_tests engine/control/*.cpp)
+set_source_files_properties(${rule_tests} PROPERTIES UNITY_GROUP rules)
 target_link_libraries(shingle_tests PRIVATE shingle_truths GTest::gmock_main rapidcheck netCDF::netcdf)
 # The tests' own code is seldom the slow part of running them, but optimising it is of building them.
 target_compile_options(shingle_tests PRIVATE -O1)

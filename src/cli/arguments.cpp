@@ -5,6 +5,7 @@
 #include <CLI/CLI.hpp>
 
 #include "cli/values.hpp"
+#include "engine/covers/table.hpp"
 #include "io/text.hpp"
 
 namespace shingle::cli {
@@ -162,7 +163,7 @@ class Parser {
               [this](Text from) { from_ = read_from(from); });
 
     Flags cover(app, "Cover");
-    cover.repeated("--cover", "SPEC", "none, tail, modes, quantiles:W or 'x[1]=-inf:3.55,3.45:inf'",
+    cover.repeated("--cover", "SPEC", engine::cover_words() + " or 'x[1]=-inf:3.55,3.45:inf'",
                    [this](Text spec) { covers_.push_back(spec); });
     cover.repeated("--cover-over", "NAME",
                    "quantiles: cut along this (repeatable; default: the first)",

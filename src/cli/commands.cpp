@@ -68,12 +68,12 @@ ExitCode announce(const Result& result) {
   return short_of_bound;
 }
 
-ExitCode sample(Arguments& arguments, engine::Crew& crew) {
+ExitCode sample(Arguments& arguments, engine::Workers& workers) {
   store::Job& job = arguments.request.job;
   if (!job.model.empty() || !arguments.request.update) job.model = loader::resolve(job.model);
   if (arguments.follow) {
     std::vector<DataFile> watched = std::exchange(job.inputs.files, {});
-    driver::Session session(crew, loader::make_model, std::move(arguments.request));
+    driver::Session session(workers, loader::make_model, std::move(arguments.request));
     return follow(session, watched, announce);
   }
   read_inputs(arguments, job);
@@ -82,7 +82,7 @@ ExitCode sample(Arguments& arguments, engine::Crew& crew) {
       loader::is_stan(job.model)) {
     job.options.replay = {std::size_t{1}, std::size_t{1}};
   }
-  driver::Session session(crew, loader::make_model, arguments.request);
+  driver::Session session(workers, loader::make_model, arguments.request);
   if (arguments.example) write_example(job);
   if (arguments.example && !job.inputs.files.empty())
     session.remark("these data are simulated; they are in " + job.options.out + "/example");
@@ -101,12 +101,12 @@ void list_models() {
 
 }  // namespace
 
-ExitCode carry_out(Arguments arguments, engine::Crew& crew) {
+ExitCode carry_out(Arguments arguments, engine::Workers& workers) {
   const std::filesystem::path folder = arguments.request.job.options.out;
   switch (arguments.command) {
     case Arguments::Command::run:
     case Arguments::Command::update:
-      return sample(arguments, crew);
+      return sample(arguments, workers);
     case Arguments::Command::show:
       std::cout << report::result_text(driver::read_result(folder), arguments.all);
       break;

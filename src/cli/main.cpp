@@ -57,18 +57,19 @@ int main(int count, const char* const* words) {
     if (!needs_ranks(count, words)) {
       engine::Solo solo;
       engine::Worker worker(loader::make_model, {}, 0, 1);
-      engine::Crew crew(solo, worker);
-      return carry_out(parse(count, words), crew);
+      engine::Workers workers(solo, worker);
+      return carry_out(parse(count, words), workers);
     }
     const driver::StopSignals signals;
     name_crashes();
     // Only rank 0 ends with the code, since a launcher kills the rest when one rank fails.
     std::optional<ExitCode> code;
-    const auto finish = driver::with_crew(loader::make_model, {}, {}, [&](engine::Crew& crew) {
-      code = failed;
-      code = carry_out(parse(count, words), crew);
-      return engine::order::Finish{};
-    });
+    const auto finish =
+        driver::with_workers(loader::make_model, {}, {}, [&](engine::Workers& workers) {
+          code = failed;
+          code = carry_out(parse(count, words), workers);
+          return engine::order::Finish{};
+        });
     if (code && !finish.failure.empty()) code = complain(finish.failure, finish.bad_input);
     mpi::disconnect();
     return code.value_or(met);

@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "engine/covers/table.hpp"
 #include "io/dates.hpp"
 #include "io/text.hpp"
 
@@ -25,9 +26,9 @@ Axis read_axis(std::string_view spec) {
   const std::size_t equals = spec.rfind('=');
   if (equals == std::string_view::npos) {
     throw InputError(
-        fmt::format("--cover: cannot read {}; expected none, tail, modes, quantiles:W "
+        fmt::format("--cover: cannot read {}; expected {} "
                     "or intervals such as 'x[1]=-inf:3.55,3.45:inf'",
-                    io::quote(spec)));
+                    io::quote(spec), engine::cover_words()));
   }
   Axis axis{std::string(io::trim(spec.substr(0, equals))), {}};
   for (const std::string_view piece : io::split(spec.substr(equals + 1), ',')) {
@@ -99,14 +100,12 @@ Interval read_interval(std::string_view flag, std::string_view text) {
 }
 
 Cover read_cover(const std::vector<std::string>& specs) {
-  constexpr std::string_view quantiles = "quantiles:";
+  if (specs.empty()) return {};
   const std::string_view only = specs.size() == 1 ? std::string_view(specs[0]) : std::string_view();
-  if (specs.empty() || only == "none") return {};
-  if (only == "modes") return {.kind = Cover::Kind::modes};
-  if (only == "tail") return {.kind = Cover::Kind::tail};
-  if (only.starts_with(quantiles)) {
-    const auto parts = to_count(only.substr(quantiles.size())).value_or(0);
-    return {.kind = Cover::Kind::quantiles, .parts = static_cast<std::size_t>(parts)};
+  const std::string_view word = only.substr(0, std::min(only.find(':'), only.size()) + 1);
+  if (const auto kind = engine::cover_named(word)) {
+    const auto parts = to_count(only.substr(word.size())).value_or(0);
+    return {.kind = *kind, .parts = static_cast<std::size_t>(parts)};
   }
   Cover cover{.kind = Cover::Kind::grid};
   for (const std::string& spec : specs) cover.axes.push_back(read_axis(spec));

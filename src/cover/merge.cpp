@@ -162,24 +162,24 @@ Rows centre(const std::vector<Pooled>& cells, const VectorXd& probabilities, boo
 }
 
 /// Each estimate's derivative by each part's log mass.
-Rows slopes_of(const MassEquations& equations, const VectorXd& probabilities, const Rows& gaps,
-               Index parts) {
-  Rows slopes = Rows::Zero(parts, gaps.cols());
+Rows derivatives_of(const MassEquations& equations, const VectorXd& probabilities, const Rows& gaps,
+                    Index parts) {
+  Rows derivatives = Rows::Zero(parts, gaps.cols());
   for (Index c = 0; const Pooled& cell : equations.cells()) {
     for (std::size_t i = 0; i < cell.members.size(); ++i) {
-      slopes.row(cell.members[i]) += probabilities[c] * cell.shares[i] * gaps.row(c);
+      derivatives.row(cell.members[i]) += probabilities[c] * cell.shares[i] * gaps.row(c);
     }
     ++c;
   }
-  return slopes;
+  return derivatives;
 }
 
 /// What a sample in each cell does to each estimate by way of the overlap counts.
-Rows through_overlaps(const MassEquations& equations, const Rows& slopes) {
+Rows through_overlaps(const MassEquations& equations, const Rows& derivatives) {
   Solver solver;
   equations.factorise(solver);
-  const Rows multipliers = Eigen::MatrixXd(solver.solve(Eigen::MatrixXd(slopes)));
-  Rows effects = Rows::Zero(std::ssize(equations.cells()), slopes.cols());
+  const Rows multipliers = Eigen::MatrixXd(solver.solve(Eigen::MatrixXd(derivatives)));
+  Rows effects = Rows::Zero(std::ssize(equations.cells()), derivatives.cols());
   for (Index c = 0; const Pooled& cell : equations.cells()) {
     for (std::size_t i = 0; i < cell.members.size(); ++i) {
       effects.row(c) += cell.shares[i] * multipliers.row(cell.members[i]);
@@ -253,17 +253,20 @@ Merged merge(const Grid& grid, std::span<const Tally> tallies, Masses given, boo
   for (Index k = 0; (solve || bridged) && k < log_masses.size(); ++k) {
     merged.masses[static_cast<std::size_t>(k)] = std::min(1.0, std::exp(log_masses[k] - log_total));
   }
+  if (estimate_masses || bridged) merged.first_mass = cells[0].tally.means.size();
   Rows gaps = centre(cells, probabilities, estimate_masses || bridged, merged);
   if (bridged) {
     // The log evidence moves like the mean of a constant 1 that is not normalised.
     gaps.conservativeResize(Eigen::NoChange, gaps.cols() + 1);
     gaps.rightCols(1).setOnes();
+    merged.log_evidence = merged.means.size();
     merged.means.push_back(log_total);
     merged.variances.push_back(1);
   }
-  const Rows slopes =
-      solve || bridged ? slopes_of(equations, probabilities, gaps, log_masses.size()) : Rows();
-  Rows effects = solve ? through_overlaps(equations, slopes) : Rows::Zero(gaps.rows(), gaps.cols());
+  const Rows derivatives =
+      solve || bridged ? derivatives_of(equations, probabilities, gaps, log_masses.size()) : Rows();
+  Rows effects =
+      solve ? through_overlaps(equations, derivatives) : Rows::Zero(gaps.rows(), gaps.cols());
   // A mass is the mean of an indicator that the cell decides, so all its term is offset.
   const Index of_masses = gaps.cols() - std::ssize(cells[0].tally.means);
   effects.rightCols(of_masses) += factors.asDiagonal() * gaps.rightCols(of_masses);
@@ -273,7 +276,10 @@ Merged merge(const Grid& grid, std::span<const Tally> tallies, Masses given, boo
   for (Index k = 0; const Tally& tally : tallies) {
     Influence& influence =
         merged.influences.emplace_back(influence_in(tally, cells, factors, effects, merged.means));
-    if (bridged) influence.slopes.assign(slopes.row(k).begin(), slopes.row(k).end());
+    if (merged.log_evidence) {
+      influence.derivatives.assign(derivatives.row(k).begin(), derivatives.row(k).end());
+      influence.evidence_derivative = influence.derivatives[*merged.log_evidence];
+    }
     ++k;
   }
   return merged;

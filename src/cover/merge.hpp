@@ -1,6 +1,7 @@
 // Merges the parts' samples into estimates for the whole space. docs/method.md has the formulas.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -19,16 +20,20 @@ struct Influence {
   /// One row for each cell.
   std::vector<double> offsets;
   /// If the masses come from bridges, each estimate's derivative by this part's log mass.
-  std::vector<double> slopes;
+  std::vector<double> derivatives;
+  /// That of the log evidence, which is among them.
+  double evidence_derivative = 0;
 };
 
 struct Merged {
   std::vector<double> masses;
-  /// For the tallies' columns, then for the masses if they were asked for, and last for the log
-  /// evidence if there are bridges.
+  /// For the tallies' columns, and for what follows.
   std::vector<double> means;
   std::vector<double> variances;
-  std::vector<Influence> influences;
+  /// Where the parts' masses start among the means, and where the log evidence is, if they are.
+  std::optional<std::size_t> first_mass = {};
+  std::optional<std::size_t> log_evidence = {};
+  std::vector<Influence> influences = {};
 };
 
 /// The masses, where they do not come from the overlaps. At most one of the two is given.

@@ -20,7 +20,7 @@ Eigen::Map<const Eigen::VectorXd> column(View values) {
 Pulls::Pulls(std::span<const Reference> modes)
     : modes_(modes), pulls_(std::ssize(modes[0].centre), std::ssize(modes)) {}
 
-double Pulls::unexplained(View point, View slope) {
+double Pulls::unexplained(View point, View gradient) {
   const auto units = transposed_root(modes_[0]);
   for (Eigen::Index m = 0; const Reference& mode : modes_) {
     const auto root = transposed_root(mode);
@@ -32,7 +32,7 @@ double Pulls::unexplained(View point, View slope) {
     pulls_.col(m).noalias() = units * rest_;
     pulls_.col(m++).normalize();
   }
-  rest_.noalias() = units * column(slope);
+  rest_.noalias() = units * column(gradient);
   const double steepness = rest_.norm();
   sizes_ = Eigen::MatrixXd(pulls_.transpose().lazyProduct(pulls_))
                .llt()

@@ -31,18 +31,18 @@ double Reference::distance(View point) const {
 }
 
 double Reference::log_density(View point) const {
-  return log_height - (degrees + real(centre.size())) / 2 * std::log1p(distance(point) / degrees);
+  return log_peak - (degrees + real(centre.size())) / 2 * std::log1p(distance(point) / degrees);
 }
 
-double Reference::alignment(View point, View slope) const {
+double Reference::alignment(View point, View gradient) const {
   double along = 0;
   double steepness = 0;
   for (std::size_t j = 0; j < centre.size(); ++j) {
     double whitened = 0;
     for (std::size_t i = j; i < centre.size(); ++i)
-      whitened += root[i * centre.size() + j] * slope[i];
+      whitened += root[i * centre.size() + j] * gradient[i];
     steepness += square(whitened);
-    along += slope[j] * (centre[j] - point[j]);
+    along += gradient[j] * (centre[j] - point[j]);
   }
   return along / std::sqrt(steepness * distance(point));
 }
@@ -66,9 +66,9 @@ Reference make_reference(View centre, View scale, double degrees) {
     upper = matrix.diagonal().cwiseMax(1e-100).cwiseSqrt().asDiagonal();
   Reference made{
       {centre.begin(), centre.end()}, {upper.data(), upper.data() + upper.size()}, degrees};
-  made.log_height = std::lgamma((degrees + real(size)) / 2) - std::lgamma(degrees / 2) -
-                    real(size) / 2 * std::log(degrees * std::numbers::pi) -
-                    made.log_root_determinant();
+  made.log_peak = std::lgamma((degrees + real(size)) / 2) - std::lgamma(degrees / 2) -
+                  real(size) / 2 * std::log(degrees * std::numbers::pi) -
+                  made.log_root_determinant();
   return made;
 }
 
@@ -109,8 +109,8 @@ std::size_t likeliest(std::span<const Reference> references, View point) {
   std::size_t best = 0;
   double highest = -infinity;
   for (std::size_t k = 0; k < references.size(); ++k) {
-    if (const double height = references[k].log_density(point); height > highest) {
-      highest = height;
+    if (const double value = references[k].log_density(point); value > highest) {
+      highest = value;
       best = k;
     }
   }

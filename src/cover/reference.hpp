@@ -16,15 +16,15 @@ struct Reference {
   std::vector<double> root;
   double degrees = 0;
   /// The log density at the centre.
-  double log_height = 0;
+  double log_peak = 0;
 
   [[nodiscard]] double log_root_determinant() const;
   /// The squared distance from the centre, in its own units.
   [[nodiscard]] double distance(View point) const;
   [[nodiscard]] double log_density(View point) const;
-  /// The cosine, in its own units, between `slope` and the way from the point to the centre. It is
-  /// 1 for the gradient of any density with these contours, whatever its tails.
-  [[nodiscard]] double alignment(View point, View slope) const;
+  /// The cosine, in its own units, between `gradient` and the way from the point to the centre. It
+  /// is 1 for the gradient of any density with these contours, whatever its tails.
+  [[nodiscard]] double alignment(View point, View gradient) const;
   void draw(MutableView point, Rng& rng) const;
 };
 
@@ -34,7 +34,7 @@ struct Reference {
 /// By maximum likelihood, the weight of the tails included. `points` are laid end to end.
 [[nodiscard]] Reference fit_reference(View points, std::size_t dimension);
 
-/// The one with the highest density at the point. Their heights may have been scaled by weights.
+/// The one with the highest density at the point. Their densities may have been scaled by weights.
 [[nodiscard]] std::size_t likeliest(std::span<const Reference> references, View point);
 
 }  // namespace shingle::cover

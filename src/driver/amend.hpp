@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/worker.hpp"
+#include "engine/worker/worker.hpp"
 #include "store/records.hpp"
 
 namespace shingle::driver {

@@ -5,7 +5,7 @@
 #include "driver/ranks.hpp"
 #include "driver/session.hpp"
 #include "driver/signals.hpp"
-#include "engine/attempt.hpp"
+#include "engine/worker/attempt.hpp"
 #include "io/files.hpp"
 #include "report/summary.hpp"
 #include "report/text.hpp"
@@ -20,15 +20,16 @@ Result detail::run(const Loader& load, const Inputs& inputs, const Options& opti
     return load(given);
   };
   std::optional<Result> result;
-  const auto finish =
-      driver::with_crew(make_model, options.functions, communicator, [&](engine::Crew& crew) {
+  const auto finish = driver::with_workers(
+      make_model, options.functions, communicator, [&](engine::Workers& workers) {
         driver::Request request{{store::library_model, inputs, options}};
         for (DataFile& file : request.job.inputs.files) {
           if (file.bytes.empty()) file = io::read_data_file(file.path);
         }
         const Result& own =
-            result.emplace(driver::Session(crew, make_model, std::move(request)).run());
-        return engine::order::Finish{crew.ranks() > 1 ? report::summary_json(own) : "", "", false};
+            result.emplace(driver::Session(workers, make_model, std::move(request)).run());
+        return engine::order::Finish{workers.ranks() > 1 ? report::summary_json(own) : "", "",
+                                     false};
       });
   engine::rethrow(finish);
   if (result) return std::move(*result);

@@ -20,8 +20,8 @@ Result unchecked(Result stored) {
 
 }  // namespace
 
-Session::Session(engine::Crew& crew, engine::ModelMaker make_model, Request request)
-    : crew_(crew),
+Session::Session(engine::Workers& workers, engine::ModelMaker make_model, Request request)
+    : workers_(workers),
       make_model_(std::move(make_model)),
       request_(std::move(request)),
       log_(request_.job.options.progress) {
@@ -43,7 +43,7 @@ void Session::begin() {
   job_ = request_.job;
   job_.options.control = amended_control({}, request_);
   coordinator_ =
-      std::make_unique<engine::Coordinator>(crew_, job_.options, static_cast<Observer&>(*this));
+      std::make_unique<engine::Coordinator>(workers_, job_.options, static_cast<Observer&>(*this));
   coordinator_->start({job_.model, job_.inputs});
   if (request_.beta1) coordinator_->set_beta1(*request_.beta1);
   if (job_.options.out.empty()) return;
@@ -58,11 +58,11 @@ void Session::reopen(const store::Store& store) {
   const std::string as_stored = store::to_text(job_);
   if (!request_.job.model.empty()) job_.model = request_.job.model;
 
-  coordinator_ = std::make_unique<engine::Coordinator>(crew_, std::move(options),
+  coordinator_ = std::make_unique<engine::Coordinator>(workers_, std::move(options),
                                                        static_cast<Observer&>(*this));
   coordinator_->restore(
       {job_.model, job_.inputs}, store.state(),
-      [&] { check_witness(crew_.scene(), store.witness()); },
+      [&] { check_witness(workers_.target(), store.witness()); },
       [&](std::size_t id) { return store.chain(id); });
   if (request_.update) coordinator_->count_budget_from_now();
   if (request_.beta1) coordinator_->set_beta1(*request_.beta1);
@@ -77,7 +77,7 @@ void Session::reopen(const store::Store& store) {
   const bool same = store::to_text(judged) == as_stored;
   if (!same || (result && result->status == Status::unreliable)) coordinator_->reopen();
   if (same && result && result->status == Status::met)
-    standing_.emplace(*result).draws = store.draws();
+    answer_.emplace(*result).draws = store.draws();
   take_data();
   if (folder_) folder_->mirror_store();
 }
@@ -88,32 +88,32 @@ bool Session::offer(std::vector<DataFile> files) {
 }
 
 bool Session::take_data() {
-  Amended amended = amended_inputs(job_, crew_.source(), request_, make_model_);
+  Amended amended = amended_inputs(job_, workers_.source(), request_, make_model_);
   for (const std::string& line : amended.remarks) remark(line);
   if (!amended.new_data) {
     const bool changed = std::exchange(job_.inputs, amended.inputs) != amended.inputs;
-    if (changed && standing_) checkpoint(&*standing_);
+    if (changed && answer_) checkpoint(&*answer_);
     return false;
   }
-  const bool replayed = coordinator_->state().setup.revealed >= crew_.source().observations();
+  const bool replayed = coordinator_->state().setup.revealed >= workers_.source().observations();
   coordinator_->take({job_.model, amended.inputs});
   if (replayed && !request_.job.options.replay) coordinator_->end_replay();
   pending_ = std::move(amended.inputs);
-  standing_.reset();
+  answer_.reset();
   return true;
 }
 
 Result Session::run() {
-  if (standing_ && !standing_checked_ && !still_holds(*standing_)) {
-    if (must_stop()) return unchecked(*standing_);
-    standing_.reset();
+  if (answer_ && !answer_checked_ && !still_holds(*answer_)) {
+    if (must_stop()) return unchecked(*answer_);
+    answer_.reset();
     coordinator_->reopen();
   }
-  standing_checked_ = true;
-  if (standing_) return *standing_;
+  answer_checked_ = true;
+  if (answer_) return *answer_;
   try {
     Result result = sample();
-    if (result.status == Status::met) standing_ = result;
+    if (result.status == Status::met) answer_ = result;
     return result;
   } catch (...) {
     try {
@@ -127,21 +127,21 @@ Result Session::run() {
 
 bool Session::still_holds(const Result& stored) {
   // What the model derives from the samples is not stored, and its author may have changed it.
-  const engine::Decision decision = coordinator_->run();
+  const engine::Verdict verdict = coordinator_->run();
   const auto same = [](const Estimate& one, const Estimate& other) {
     return one.name == other.name && one.watched == other.watched && one.mean == other.mean;
   };
-  return decision.status == Status::met &&
-         std::ranges::equal(coordinator_->conclude(decision).estimates, stored.estimates, same);
+  return verdict.status == Status::met &&
+         std::ranges::equal(coordinator_->conclude(verdict).estimates, stored.estimates, same);
 }
 
 Result Session::sample() {
-  engine::Decision decision = coordinator_->run();
+  engine::Verdict verdict = coordinator_->run();
   // After SIGTERM there may be only a second left, and the samples matter more than their summary.
-  if (crew_.signalled()) checkpoint(nullptr);
+  if (workers_.signalled()) checkpoint(nullptr);
   if (coordinator_->inputs_pending())
-    decision.reasons.emplace_back("the new data were not taken in; give them again");
-  Result result = coordinator_->conclude(decision);
+    verdict.reasons.emplace_back("the new data were not taken in; give them again");
+  Result result = coordinator_->conclude(verdict);
   result.timing["checkpoint_seconds"] = checkpoint_seconds_;
   checkpoint(&result);
   log_.clear();
@@ -162,8 +162,9 @@ void Session::checkpoint(const Result* result) {
     if (id * witness_points >= points.size() * setup.chains) points.push_back(chain.state.position);
     return chain;
   };
-  folder_->save({job_, coordinator_->state(), fetch, [&] { return witness(crew_.scene(), points); },
-                 folder_->unsaved_history(), result});
+  folder_->save({job_, coordinator_->state(), fetch,
+                 [&] { return witness(workers_.target(), points); }, folder_->unsaved_history(),
+                 result});
   if (result == nullptr) {
     publish_interim();
   } else {
@@ -190,7 +191,7 @@ void Session::record(const engine::Record& record) {
 }
 
 void Session::pause() {
-  if (!folder_ || standing_) return;
+  if (!folder_ || answer_) return;
   const double now = watch_.seconds();
   if (now - last_checkpoint_ >= request_.job.options.checkpoint_seconds) {
     checkpoint(nullptr);
@@ -201,7 +202,7 @@ void Session::pause() {
 
 double Session::slice_seconds() const {
   // Each slice ends in a wait for the slowest rank, which costs more the more there are.
-  const double longest = std::clamp(static_cast<double>(crew_.ranks()) / 128, 0.25, 2.0);
+  const double longest = std::clamp(static_cast<double>(workers_.ranks()) / 128, 0.25, 2.0);
   return std::clamp(request_.job.options.checkpoint_seconds, 0.01, longest);
 }
 

@@ -5,7 +5,7 @@
 
 #include "driver/amend.hpp"
 #include "driver/folder.hpp"
-#include "engine/coordinator.hpp"
+#include "engine/coordinator/coordinator.hpp"
 #include "io/stopwatch.hpp"
 #include "report/progress.hpp"
 
@@ -15,7 +15,7 @@ namespace shingle::driver {
 class Session final : private engine::Observer {
  public:
   /// Starts the run or opens the stored one. Bad input is refused before anything is written.
-  Session(engine::Crew& crew, engine::ModelMaker make_model, Request request);
+  Session(engine::Workers& workers, engine::ModelMaker make_model, Request request);
 
   /// Takes in the request's data, and samples until the bound is met or the run must stop.
   [[nodiscard]] Result run();
@@ -23,9 +23,9 @@ class Session final : private engine::Observer {
   /// refused, nothing has changed.
   bool offer(std::vector<DataFile> files);
 
-  [[nodiscard]] bool must_stop() const { return coordinator_->interruption().has_value(); }
+  [[nodiscard]] bool must_stop() const { return coordinator_->must_stop(); }
   [[nodiscard]] const Inputs& inputs() const { return job_.inputs; }
-  [[nodiscard]] bool cumulative() const { return crew_.source().cumulative(); }
+  [[nodiscard]] bool cumulative() const { return workers_.source().cumulative(); }
   void remark(const std::string& line) override { log_.remark(line); }
 
  private:
@@ -42,7 +42,7 @@ class Session final : private engine::Observer {
   void pause() override;
   [[nodiscard]] double slice_seconds() const override;
 
-  engine::Crew& crew_;
+  engine::Workers& workers_;
   engine::ModelMaker make_model_;
   Request request_;
   report::ProgressLog log_;
@@ -53,8 +53,8 @@ class Session final : private engine::Observer {
   store::Job job_;
   std::optional<Inputs> pending_;
   /// Set while the stored result still answers the request.
-  std::optional<Result> standing_;
-  bool standing_checked_ = false;
+  std::optional<Result> answer_;
+  bool answer_checked_ = false;
   std::optional<Result> last_met_;
 
   io::Stopwatch watch_;

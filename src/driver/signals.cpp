@@ -1,6 +1,6 @@
 #include "driver/signals.hpp"
 
-#include "engine/deadline.hpp"
+#include "engine/worker/deadline.hpp"
 
 namespace shingle::driver {
 namespace {

@@ -5,7 +5,7 @@
 #include <span>
 #include <string>
 
-#include "engine/observer.hpp"
+#include "engine/coordinator/observer.hpp"
 #include "export/plot.hpp"
 
 namespace shingle::exports {

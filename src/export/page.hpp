@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/observer.hpp"
+#include "engine/coordinator/observer.hpp"
 
 namespace shingle::exports {
 

@@ -15,32 +15,33 @@ using Eigen::VectorXd;
 constexpr double negligible_gain = 1e-5;
 constexpr double shallow_valley = 1.5;
 
-struct Spot {
+struct Iterate {
   VectorXd point;
-  VectorXd slope;
-  double height = -infinity;
+  VectorXd gradient;
+  double log_density = -infinity;
 };
 
 /// Shortens the step until it gains enough, or lengthens it while the way stays steep. The result
-/// has no height if no step gains.
-Spot step_along(Landscape& landscape, const Spot& from, const VectorXd& direction) {
-  const double promised = from.slope.dot(direction);
-  Spot best;
-  Spot trial = from;
+/// has no density if no step gains.
+Iterate step_along(UnconstrainedDensity& density, const Iterate& from, const VectorXd& direction) {
+  const double promised = from.gradient.dot(direction);
+  Iterate best;
+  Iterate trial = from;
   double length = 1;
   for (int attempt = 0; attempt < 40 && length * promised > 1e-12; ++attempt) {
-    const double wanted = std::max(best.height, from.height + 1e-4 * length * promised);
+    const double wanted = std::max(best.log_density, from.log_density + 1e-4 * length * promised);
     trial.point = from.point + length * direction;
-    trial.height = landscape.height(view(trial.point), view(trial.slope), wanted);
-    if (trial.height >= wanted && trial.slope.allFinite()) {
+    trial.log_density = density(view(trial.point), view(trial.gradient), wanted);
+    if (trial.log_density >= wanted && trial.gradient.allFinite()) {
       best = trial;
-      if (length < 1 || trial.slope.dot(direction) < 0.9 * promised) break;
+      if (length < 1 || trial.gradient.dot(direction) < 0.9 * promised) break;
       length *= 4;
-    } else if (best.height > -infinity) {
+    } else if (best.log_density > -infinity) {
       break;
     } else {
       // To the top of the parabola through what is known, within limits.
-      const double top = promised * length / (2 * (from.height + promised * length - trial.height));
+      const double top =
+          promised * length / (2 * (from.log_density + promised * length - trial.log_density));
       length *= top > 0.1 ? std::min(top, 0.5) : 0.1;
     }
   }
@@ -49,24 +50,24 @@ Spot step_along(Landscape& landscape, const Spot& from, const VectorXd& directio
 
 }  // namespace
 
-Peak climb(Landscape& landscape, View start, double stride,
+Peak climb(UnconstrainedDensity& density, View start, double stride,
            const std::function<bool(View, View)>& known) {
   const Index size = std::ssize(start);
-  Spot here{Eigen::Map<const VectorXd>(start.data(), size), VectorXd::Zero(size)};
-  here.height = landscape.height(view(here.point), view(here.slope), -infinity);
-  if (here.height == -infinity || !here.slope.allFinite()) return {};
+  Iterate here{Eigen::Map<const VectorXd>(start.data(), size), VectorXd::Zero(size)};
+  here.log_density = density(view(here.point), view(here.gradient), -infinity);
+  if (here.log_density == -infinity || !here.gradient.allFinite()) return {};
 
   MatrixXd metric;  // the inverse curvature; empty until there is an estimate
-  bool reached = known && known(view(here.point), view(here.slope));
+  bool reached = known && known(view(here.point), view(here.gradient));
   for (Index iteration = 0; iteration < 200 + 10 * size && !reached; ++iteration) {
-    const VectorXd direction = metric.size() > 0 ? VectorXd(metric.lazyProduct(here.slope))
-                                                 : stride * here.slope.stableNormalized();
-    const bool level = metric.size() > 0 && here.slope.dot(direction) < 2 * negligible_gain;
-    Spot next = level ? Spot() : step_along(landscape, here, direction);
-    reached = next.height == -infinity;
+    const VectorXd direction = metric.size() > 0 ? VectorXd(metric.lazyProduct(here.gradient))
+                                                 : stride * here.gradient.stableNormalized();
+    const bool level = metric.size() > 0 && here.gradient.dot(direction) < 2 * negligible_gain;
+    Iterate next = level ? Iterate() : step_along(density, here, direction);
+    reached = next.log_density == -infinity;
     if (reached) break;
     const VectorXd step = next.point - here.point;
-    const VectorXd turn = here.slope - next.slope;
+    const VectorXd turn = here.gradient - next.gradient;
     if (const double bend = step.dot(turn); bend > 0) {
       if (metric.size() == 0) metric = MatrixXd::Identity(size, size) * (bend / turn.squaredNorm());
       const VectorXd expected = metric.lazyProduct(turn) / bend;
@@ -74,18 +75,18 @@ Peak climb(Landscape& landscape, View start, double stride,
       metric += half.lazyProduct(step.transpose()) + step.lazyProduct(half.transpose());
     }
     here = std::move(next);
-    reached = known && known(view(here.point), view(here.slope));
+    reached = known && known(view(here.point), view(here.gradient));
   }
-  return {{here.point.begin(), here.point.end()}, here.height, reached};
+  return {{here.point.begin(), here.point.end()}, here.log_density, reached};
 }
 
-std::vector<double> laplace_covariance(Landscape& landscape, const Peak& peak) {
+std::vector<double> laplace_covariance(UnconstrainedDensity& density, const Peak& peak) {
   const Index size = std::ssize(peak.point);
   const Eigen::Map<const VectorXd> top(peak.point.data(), size);
   const auto drop = [&](const VectorXd& step) {
     VectorXd ahead = top + step;
     VectorXd behind = top - step;
-    return 2 * peak.height - landscape.height(view(ahead)) - landscape.height(view(behind));
+    return 2 * peak.log_density - density(view(ahead)) - density(view(behind));
   };
   // Each coordinate gets a step on its own scale: well above rounding, and well inside the peak.
   VectorXd steps = VectorXd::Constant(size, 1e-2);
@@ -113,14 +114,14 @@ std::vector<double> laplace_covariance(Landscape& landscape, const Peak& peak) {
   return {covariance.data(), covariance.data() + covariance.size()};
 }
 
-bool joined(Landscape& landscape, const Peak& one, const Peak& other) {
+bool joined(UnconstrainedDensity& density, const Peak& one, const Peak& other) {
   std::vector<double> point(one.point.size());
-  // Uneven shares cannot all land on the peaks of a periodic landscape.
+  // Uneven shares cannot all land on the peaks of a periodic density.
   return std::ranges::all_of(
       std::array{0.47, 0.21, 0.77, 0.36, 0.62, 0.09, 0.9, 0.03, 0.97}, [&](double share) {
         std::ranges::transform(one.point, other.point, point.begin(),
                                [&](double a, double b) { return std::lerp(a, b, share); });
-        return landscape.height(point) > std::min(one.height, other.height) - shallow_valley;
+        return density(point) > std::min(one.log_density, other.log_density) - shallow_valley;
       });
 }
 

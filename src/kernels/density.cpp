@@ -33,23 +33,23 @@ void check_gradient(const detail::Target& target, const std::vector<Parameter>& 
     const Interval range = parameters[i].range;
     const double room = std::min({1 + std::abs(x[i]), x[i] - range.lower, range.upper - x[i]});
     // No one step suits every scale, so the gradient passes if any of them confirms it.
-    double slope = 0;
+    double difference = 0;
     const bool confirmed = std::ranges::any_of(std::array{1e-4, 1e-8, 1e-6}, [&](double share) {
       const double step = share * room;
       moved[i] = x[i] + step;
       const double above = density(moved);
       moved[i] = x[i] - step;
-      slope = (above - density(moved)) / (2 * step);
+      difference = (above - density(moved)) / (2 * step);
       const double rounding = 1e-14 * (1 + std::abs(value)) / step;
-      return !std::isfinite(slope) ||
-             std::abs(slope - gradient[i]) <= 1e-3 * std::abs(slope) + rounding;
+      return !std::isfinite(difference) ||
+             std::abs(difference - gradient[i]) <= 1e-3 * std::abs(difference) + rounding;
     });
     moved[i] = x[i];
     if (!confirmed) {
       throw std::runtime_error(fmt::format(
           "the model's gradient is wrong: for {} = {:g} it gives {:g}, where finite differences "
           "give {:g}. Mend it, or pass --kernel random-walk",
-          parameters[i].name, x[i], gradient[i], slope));
+          parameters[i].name, x[i], gradient[i], difference));
     }
   }
 }

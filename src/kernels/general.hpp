@@ -1,7 +1,9 @@
-// The kernels that need nothing of a model but its density.
+// What a kernel that needs nothing of a model but its density tells the engine about itself.
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <string_view>
 #include <vector>
 
 #include <shingle/kernel.hpp>
@@ -11,21 +13,23 @@
 
 namespace shingle::kernels {
 
-/// Adaptive random-walk Metropolis. A proposal outside the part costs no density.
-[[nodiscard]] std::unique_ptr<Kernel> random_walk(Density density,
-                                                  const std::vector<Parameter>& parameters,
-                                                  const Part& part);
+/// What one chain's kernel is made from. All that it refers to outlives the kernel.
+struct Materials {
+  Density density;
+  const detail::Description& about;
+  const Part& part;
+  /// For an estimated likelihood: the number that the user set, and where to note its noise.
+  std::optional<std::int64_t> particles;
+  Noise& noise;
+};
 
-/// The no-U-turn sampler. Walls along a parameter are transformed away; any other wall ends the
-/// trajectory that meets it.
-[[nodiscard]] std::unique_ptr<Kernel> nuts(Density density, std::size_t dimension,
-                                           const Part& part);
-
-/// For an estimated likelihood. With no number of particles, warm-up chooses one.
-[[nodiscard]] std::unique_ptr<Kernel> pseudo_marginal(Density density,
-                                                      const std::vector<Parameter>& parameters,
-                                                      const Part& part,
-                                                      std::optional<std::int64_t> particles,
-                                                      Noise& noise);
+struct General {
+  /// As in --kernel.
+  std::string_view name;
+  bool (*suits)(const detail::Description&);
+  std::unique_ptr<Kernel> (*make)(const Materials&);
+  /// If given, it is called at the first chain's start, and throws if the model is at fault.
+  void (*check)(const detail::Target&, const std::vector<Parameter>&, View x) = nullptr;
+};
 
 }  // namespace shingle::kernels

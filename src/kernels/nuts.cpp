@@ -3,7 +3,7 @@
 #include <cmath>
 #include <tuple>
 
-#include "kernels/general.hpp"
+#include "kernels/nuts.hpp"
 #include "kernels/packing.hpp"
 #include "kernels/shape.hpp"
 #include "kernels/transform.hpp"
@@ -252,8 +252,16 @@ class Nuts final : public Kernel {
 
 }  // namespace
 
-std::unique_ptr<Kernel> nuts(Density density, std::size_t dimension, const Part& part) {
-  return std::make_unique<Nuts>(density, dimension, part);
-}
+const General nuts{.name = "nuts",
+                   .suits =
+                       [](const detail::Description& about) {
+                         return about.has_gradient && !about.estimated &&
+                                std::ranges::none_of(about.parameters, &Parameter::integer);
+                       },
+                   .make = [](const Materials& from) -> std::unique_ptr<Kernel> {
+                     return std::make_unique<Nuts>(from.density, from.about.parameters.size(),
+                                                   from.part);
+                   },
+                   .check = check_gradient};
 
 }  // namespace shingle::kernels

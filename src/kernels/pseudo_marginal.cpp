@@ -3,8 +3,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "kernels/general.hpp"
 #include "kernels/packing.hpp"
+#include "kernels/pseudo_marginal.hpp"
 #include "kernels/transform.hpp"
 #include "kernels/walk.hpp"
 #include "stats/draws.hpp"
@@ -197,10 +197,12 @@ class PseudoMarginal final : public Kernel {
 
 }  // namespace
 
-std::unique_ptr<Kernel> pseudo_marginal(Density density, const std::vector<Parameter>& parameters,
-                                        const Part& part, std::optional<std::int64_t> particles,
-                                        Noise& noise) {
-  return std::make_unique<PseudoMarginal>(density, parameters, part, particles, noise);
-}
+const General pseudo_marginal{
+    .name = "pseudo-marginal",
+    .suits = [](const detail::Description& about) { return about.estimated; },
+    .make = [](const Materials& from) -> std::unique_ptr<Kernel> {
+      return std::make_unique<PseudoMarginal>(from.density, from.about.parameters, from.part,
+                                              from.particles, from.noise);
+    }};
 
 }  // namespace shingle::kernels

@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "kernels/general.hpp"
 #include "kernels/packing.hpp"
+#include "kernels/random_walk.hpp"
 #include "kernels/transform.hpp"
 #include "kernels/walk.hpp"
 #include "stats/numeric.hpp"
@@ -88,9 +88,11 @@ class RandomWalk final : public Kernel {
 
 }  // namespace
 
-std::unique_ptr<Kernel> random_walk(Density density, const std::vector<Parameter>& parameters,
-                                    const Part& part) {
-  return std::make_unique<RandomWalk>(density, parameters, part);
-}
+const General random_walk{
+    .name = "random-walk",
+    .suits = [](const detail::Description& about) { return !about.estimated; },
+    .make = [](const Materials& from) -> std::unique_ptr<Kernel> {
+      return std::make_unique<RandomWalk>(from.density, from.about.parameters, from.part);
+    }};
 
 }  // namespace shingle::kernels

@@ -8,12 +8,12 @@ namespace shingle::kernels {
 namespace {
 
 /// dx/du, and the derivative of its logarithm by u, both in terms of x.
-struct Slope {
+struct Jacobian {
   double size;
   double log_derivative;
 };
 
-Slope slope_at(Interval range, double x) {
+Jacobian jacobian_at(Interval range, double x) {
   const double below = x - range.lower;
   const double above = range.upper - x;
   if (std::isinf(range.upper)) return {below, 1};
@@ -72,7 +72,7 @@ double Transform::to_box(View free, MutableView x) const {
   double log_jacobian = 0;
   for (const std::size_t i : bounded_) {
     x[i] = constrain(ranges_[i], free[i]);
-    log_jacobian += std::log(slope_at(ranges_[i], x[i]).size);
+    log_jacobian += std::log(jacobian_at(ranges_[i], x[i]).size);
   }
   return std::isfinite(log_jacobian) ? log_jacobian : -infinity;
 }
@@ -83,8 +83,8 @@ void Transform::from_box(View x, MutableView free) const {
 
 void Transform::pull_back(View x, MutableView gradient) const {
   for (const std::size_t i : bounded_) {
-    const Slope slope = slope_at(ranges_[i], x[i]);
-    gradient[i] = gradient[i] * slope.size + slope.log_derivative;
+    const Jacobian jacobian = jacobian_at(ranges_[i], x[i]);
+    gradient[i] = gradient[i] * jacobian.size + jacobian.log_derivative;
   }
 }
 

@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "engine/crew.hpp"
+#include "engine/worker/transport.hpp"
 
 namespace shingle::mpi {
 

@@ -10,7 +10,8 @@
 #include <utility>
 #include <variant>
 
-#include "engine/messages.hpp"
+#include "engine/protocol/orders.hpp"
+#include "engine/protocol/reports.hpp"
 
 namespace boost::serialization {
 
@@ -35,10 +36,7 @@ template <class Archive, class... Alternatives>
 void serialize(Archive& archive, std::variant<Alternatives...>& value, unsigned /*version*/) {
   std::size_t index = value.index();
   archive& index;
-  if constexpr (Archive::is_loading::value) {
-    std::size_t place = 0;
-    ((place++ == index ? void(value.template emplace<Alternatives>()) : void()), ...);
-  }
+  if constexpr (Archive::is_loading::value) shingle::choose_alternative(value, index);
   std::visit([&](auto& alternative) { archive& alternative; }, value);
 }
 

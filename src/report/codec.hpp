@@ -10,7 +10,7 @@
 
 #include <shingle/types.hpp>
 
-#include "engine/fields.hpp"
+#include "engine/protocol/fields.hpp"
 #include "io/text.hpp"
 
 namespace shingle::report {
@@ -26,7 +26,7 @@ inline constexpr bool is_a<Template<Arguments...>, Template> = true;
 template <HasFields T, class Visit>
 void for_each_field(T& value, Visit visit) {
   static const auto names = io::split(Fields<std::remove_const_t<T>>::field_names, ',');
-  std::size_t i = 0;
+  [[maybe_unused]] std::size_t i = 0;
   std::apply([&](auto&... field) { (visit(std::string(io::trim(names[i++])), field), ...); },
              fields_of(value));
 }
@@ -74,12 +74,8 @@ void decode(const Json& json, T& value) {
     value.reset();
     if (!json.is_null()) decode(json, value.emplace());
   } else if constexpr (is_a<T, std::variant>) {
-    static_assert(std::variant_size_v<T> == 2);
-    if (json.at(0) == 0) {
-      decode(json.at(1), value.template emplace<0>());
-    } else {
-      decode(json.at(1), value.template emplace<1>());
-    }
+    choose_alternative(value, json.at(0).get<std::size_t>());
+    std::visit([&](auto& held) { decode(json.at(1), held); }, value);
   } else if constexpr (std::same_as<T, Date> || std::same_as<T, std::chrono::days>) {
     value = T(std::chrono::days(json.get<int>()));
   } else if constexpr (std::same_as<T, double>) {

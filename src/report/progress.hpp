@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "engine/observer.hpp"
+#include "engine/coordinator/observer.hpp"
 #include "io/stopwatch.hpp"
 
 namespace shingle::report {

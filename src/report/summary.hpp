@@ -6,7 +6,7 @@
 
 #include <shingle/result.hpp>
 
-#include "engine/observer.hpp"
+#include "engine/coordinator/observer.hpp"
 
 namespace shingle::report {
 

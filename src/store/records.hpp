@@ -5,7 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/state.hpp"
+#include "engine/protocol/orders.hpp"
+#include "engine/protocol/state.hpp"
 
 namespace shingle::store {
 

@@ -8,6 +8,7 @@
 
 #include "io/files.hpp"
 #include "report/summary.hpp"
+#include "store/migration.hpp"
 
 namespace shingle::store {
 namespace {
@@ -16,7 +17,6 @@ static_assert(std::endian::native == std::endian::little,
               "arrays are stored as they lie in memory");
 
 constexpr std::int64_t application = 0x53484E47;  // "SHNG"
-constexpr std::int64_t format = 1;
 
 // Weights have a table of their own, since every batch changes them and few change the states.
 constexpr const char* schema = R"(
@@ -78,11 +78,18 @@ std::int64_t one_integer(Query query) { return query.next() ? query.integer(0) :
 Store::Store(const std::filesystem::path& path) : db_(path, false, path.string()) {
   if (one_integer(db_.query("PRAGMA application_id")) != application)
     throw db_.damaged("it holds no shingle run");
-  if (const auto found = one_integer(db_.query("PRAGMA user_version")); found > format) {
+  static_cast<void>(format());
+}
+
+std::int64_t Store::format() const {
+  const std::int64_t found = one_integer(db_.query("PRAGMA user_version"));
+  if (found < 1) throw db_.damaged("it has no format");
+  if (found > newest_format) {
     throw InputError(fmt::format(
         "{} has format {}, and this shingle reads formats up to {}. Use a newer release",
-        db_.name(), found, format));
+        db_.name(), found, newest_format));
   }
+  return found;
 }
 
 void Store::create(const std::filesystem::path& path, const Checkpoint& first) {
@@ -93,9 +100,8 @@ void Store::create(const std::filesystem::path& path, const Checkpoint& first) {
       std::filesystem::remove(stale);
     }
     Store store(Connection(draft, true, path.string()));
-    store.db_.script(fmt::format("BEGIN; PRAGMA application_id = {}; PRAGMA user_version = {}; {}",
-                                 application, format, schema)
-                         .c_str());
+    store.db_.script(
+        fmt::format("BEGIN; PRAGMA application_id = {}; {}", application, schema).c_str());
     store.write(first);
     store.db_.script("COMMIT");
   });
@@ -115,6 +121,8 @@ void Store::save(const Checkpoint& checkpoint) {
 
 void Store::write(const Checkpoint& checkpoint) {
   const engine::Setup& setup = checkpoint.state.setup;
+  // Every record is written again below, so this one transaction is also the whole migration.
+  db_.script(fmt::format("PRAGMA user_version = {}", newest_format).c_str());
   put("job", to_text(checkpoint.job));
   put("state", to_text(checkpoint.state));
   write_files(checkpoint.job.inputs.files);
@@ -159,7 +167,8 @@ void Store::write_chain(const engine::SavedChain& chain, const engine::RunState&
   const engine::Setup& setup = state.setup;
   const std::int64_t id = signed_of(chain.state.id);
   const std::int64_t oldest =
-      state.parts[setup.part_of(chain.state.id, state.parts.size())].goal.oldest_serial();
+      state.control.parts[setup.part_of(chain.state.id, state.control.parts.size())]
+          .goal.oldest_serial();
   db_.execute("DELETE FROM blocks WHERE chain = ? AND serial < ?", id, oldest);
   db_.execute("DELETE FROM weights WHERE chain = ? AND serial < ?", id, oldest);
   for (const engine::Block& block : chain.blocks) {
@@ -242,7 +251,19 @@ Job Store::job() const {
   return job;
 }
 
-engine::RunState Store::state() const { return parse<engine::RunState>(get("state"), "state"); }
+engine::RunState Store::state() const {
+  std::optional<std::string> text = get("state");
+  const std::optional<std::string> job = get("job");
+  if (const std::int64_t stored = format(); stored < newest_format && text && job) {
+    try {
+      text = migrated_state(stored, *text, *job);
+    } catch (const std::exception& failure) {
+      throw db_.damaged(fmt::format("the state cannot be read: {}", failure.what()));
+    }
+  }
+  return parse<engine::RunState>(text, "state");
+}
+
 Witness Store::witness() const { return parse<Witness>(get("witness"), "witness"); }
 std::optional<std::string> Store::summary() const { return get("summary"); }
 

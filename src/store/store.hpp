@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/observer.hpp"
+#include "engine/coordinator/observer.hpp"
 #include "store/records.hpp"
 #include "store/sqlite.hpp"
 
@@ -32,7 +32,7 @@ class Store {
   /// The file appears whole or not at all.
   static void create(const std::filesystem::path& path, const Checkpoint& first);
 
-  /// In one transaction, and writing only what has changed.
+  /// In one transaction, and writing only what has changed. The run then has the newest format.
   void save(const Checkpoint& checkpoint);
 
   /// From here on all reads see one checkpoint, and writers wait.
@@ -52,6 +52,8 @@ class Store {
  private:
   explicit Store(Connection connection) : db_(std::move(connection)) {}
 
+  /// A newer one than this release knows is an InputError.
+  [[nodiscard]] std::int64_t format() const;
   void write(const Checkpoint& checkpoint);
   void write_files(const std::vector<DataFile>& files);
   void write_chain(const engine::SavedChain& chain, const engine::RunState& state);

@@ -88,17 +88,17 @@ TEST(Modes, OnlyAnUnknownModeLeavesAnySlopeUnexplained) {
   for (int trial = 0; trial < 100; ++trial) {
     std::vector<double> point(size);
     rng.fill_normal(point);
-    std::vector<double> slope(size);
+    std::vector<double> gradient(size);
     std::vector<cover::Reference> modes;
     for (int m = 0; m < 3; ++m) {
       std::vector<double> centre(size);
       rng.fill_normal(centre);
       const double pull = 1 + rng.uniform();
-      for (std::size_t i = 0; i < size; ++i) slope[i] += pull * (centre[i] - point[i]);
+      for (std::size_t i = 0; i < size; ++i) gradient[i] += pull * (centre[i] - point[i]);
       modes.push_back(cover::make_reference(centre, unit, 5));
     }
-    EXPECT_LT(cover::Pulls(modes).unexplained(point, slope), 1e-9);
-    EXPECT_GT(cover::Pulls(std::span(modes).first(2)).unexplained(point, slope), 0.01);
+    EXPECT_LT(cover::Pulls(modes).unexplained(point, gradient), 1e-9);
+    EXPECT_GT(cover::Pulls(std::span(modes).first(2)).unexplained(point, gradient), 0.01);
   }
 }
 

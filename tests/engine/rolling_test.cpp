@@ -2,9 +2,7 @@
 
 #include <numeric>
 
-#include "engine/capacity.hpp"
 #include "support/checks.hpp"
-#include "support/property.hpp"
 #include "truths/runs.hpp"
 
 namespace shingle::test {
@@ -122,33 +120,6 @@ TEST(Control, TheUsersThinningAndBurnInAreUsedAsGiven) {
   const Result result =
       run_builtin("gamma", {}, {.accuracy = 1, .chains = 4, .seed = 1, .thin = 7, .burn_in = 500});
   EXPECT_EQ(result.counters.steps, 2000 + 7 * result.counters.samples);
-}
-
-TEST(Control, GrowthDeletesOnlyTheOldestAndKeepsTheCeiling) {
-  expect_always([] {
-    engine::PartState part;
-    engine::Ledger ledger;
-    ledger.chains = *rc::gen::inRange(1, 9);
-    for (int layers = *rc::gen::inRange(0, 20); layers > 0; --layers) {
-      const std::int64_t size = *rc::gen::inRange(1, 50);
-      const double ess = static_cast<double>(size * ledger.chains) * *rc::gen::inRange(1, 11) / 10;
-      part.goal.layers.push_back({part.next_serial++, 0, size, 1});
-      ledger.layers.push_back({ess, ess});
-      ledger.old = {ledger.old.samples + size * ledger.chains, ledger.old.ess + ess};
-    }
-    part.capacity = ledger.samples();
-    const std::int64_t most =
-        std::max<std::int64_t>(ledger.samples(), *rc::gen::inRange(1000, 9000));
-    engine::grow(part, ledger, {Control(), most, 1}, *rc::gen::inRange(1, 20000), 1, 1'000'000);
-    std::int64_t samples = 0;
-    std::int64_t serial = part.next_serial - std::ssize(part.goal.layers);
-    for (const engine::Layer& layer : part.goal.layers) {
-      RC_ASSERT(layer.serial == serial++);
-      samples += layer.size * ledger.chains;
-    }
-    RC_ASSERT(samples <= most);
-    RC_ASSERT(samples > 1000 - 50 * ledger.chains);
-  });
 }
 
 /// Uniform from 0 to the number of rows.

@@ -271,6 +271,23 @@ TEST_F(ReleasedRuns, OneIsResumedByTheCommandThatStartedIt) {
   expect_near(result("run")["x[1]"], 4);
 }
 
+TEST_F(ReleasedRuns, AMigrationIsAllOrNothing) {
+  unpack("format1-tail");
+  // The checkpoint fails after it has set the format and written the new state.
+  EXPECT_EQ(
+      query("CREATE TRIGGER fail BEFORE INSERT ON chains BEGIN SELECT raise(FAIL, 'no room'); END"),
+      "");
+  const std::string before = query(".dump");
+  expect(1, "update run --accuracy 10", "no room");
+  EXPECT_EQ(query("PRAGMA user_version"), "1\n");
+  EXPECT_TRUE(query(".dump") == before);
+
+  EXPECT_EQ(query("DROP TRIGGER fail"), "");
+  expect(0, "update run --accuracy 10");
+  EXPECT_GT(std::stoi(query("PRAGMA user_version")), 1);
+  EXPECT_EQ(result("run").counters.samples, stored.counters.samples);
+}
+
 TEST_F(ReleasedRuns, ANewerFormatIsRefusedUntouchedByEveryCommand) {
   unpack("format1-plain");
   expect(0, "update run");

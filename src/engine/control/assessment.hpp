@@ -1,0 +1,75 @@
+// The estimates and their Monte Carlo errors, or why those are not known.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "cover/links.hpp"
+#include "cover/merge.hpp"
+#include "engine/target/indices.hpp"
+
+namespace shingle::engine {
+
+/// Why a part's contribution to the errors is unknown.
+enum class Doubt {
+  none,
+  no_samples,
+  fault,
+  stuck,
+  heavy_weights,
+  /// Too few visits to an overlap, or too few pairs with its reference, to weigh the part.
+  weak_link,
+  poor_reference,
+  slow,
+  disagreement
+};
+
+/// Autocorrelation times: the longest of the watched estimates, and of all.
+struct Times {
+  double watched = 1;
+  double slowest = 1;
+};
+
+struct PartAssessment {
+  Doubt doubt = Doubt::none;
+  /// In steps, as its samples show them.
+  Times times = {};
+  /// Its term in each estimate's squared error.
+  ByEstimate variances = {};
+
+  /// The first doubt stands, since later ones tend to follow from it.
+  void cast(Doubt further) {
+    if (doubt == Doubt::none) doubt = further;
+  }
+};
+
+struct Assessment {
+  std::vector<PartAssessment> parts = {};
+  /// Empty if a part has no samples or the parts cannot be weighed.
+  cover::Merged merged = {};
+  /// For each of the merged means; NaN while any part is in doubt.
+  ByEstimate errors = {};
+  std::vector<cover::Link> links = {};
+  std::vector<cover::Link> missing_links = {};
+
+  [[nodiscard]] bool certain() const {
+    return std::ranges::all_of(parts, [](const auto& part) { return part.doubt == Doubt::none; });
+  }
+  [[nodiscard]] bool has_estimates() const { return !merged.means.empty(); }
+  [[nodiscard]] double mean(EstimateIndex q) const { return merged.means[q.place]; }
+  /// The posterior variance.
+  [[nodiscard]] double variance(EstimateIndex q) const { return merged.variances[q.place]; }
+
+  /// Empty where these are not among the estimates.
+  [[nodiscard]] std::optional<EstimateIndex> mass_of(std::size_t part) const {
+    if (!merged.first_mass) return {};
+    return EstimateIndex{*merged.first_mass + part};
+  }
+  [[nodiscard]] std::optional<EstimateIndex> log_evidence() const {
+    if (!merged.log_evidence) return {};
+    return EstimateIndex{*merged.log_evidence};
+  }
+};
+
+}  // namespace shingle::engine

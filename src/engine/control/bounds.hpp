@@ -1,0 +1,32 @@
+// Compares each watched estimate's error with its bound.
+#pragma once
+
+#include <optional>
+
+#include "engine/control/assessment.hpp"
+#include "engine/target/estimands.hpp"
+
+namespace shingle::engine {
+
+struct Bounds {
+  /// If empty, the bound is a share of each posterior standard deviation.
+  std::optional<double> absolute = {};
+  /// For events, as a share of their probability.
+  std::optional<double> relative = {};
+  bool watch_masses = false;
+};
+
+struct ErrorRatios {
+  /// Error over bound; 0 for an estimate that is not watched.
+  ByEstimate ratios = {};
+  /// The largest ratio, and whose it is. NaN while any is not known.
+  double worst = 0;
+  EstimateIndex worst_estimate = {};
+  /// The largest error of a watched estimand: Lau and Gandy's A.
+  double accuracy = 0;
+};
+
+[[nodiscard]] ErrorRatios compare_with_bounds(const Assessment& assessment,
+                                              const Estimands& estimands, const Bounds& bounds);
+
+}  // namespace shingle::engine

@@ -1,0 +1,35 @@
+// Shares the work that a bound calls for among the parts.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "engine/control/bounds.hpp"
+#include "engine/control/situation.hpp"
+#include "engine/protocol/state.hpp"
+
+namespace shingle::engine {
+
+/// By part: the effective size, and the evaluations that one more sample takes.
+struct Effort {
+  std::vector<double> sizes;
+  std::vector<double> costs;
+};
+
+/// The steps for each sample of a part with these autocorrelation times.
+[[nodiscard]] std::int64_t thinning(Times times, const Situation& now);
+
+[[nodiscard]] Effort effort_so_far(const Assessment& assessment, const Situation& now);
+
+/// The effective size for each part that brings every ratio down to `aim` at the least cost. No
+/// part shrinks.
+[[nodiscard]] std::vector<double> share_effort(const Assessment& assessment,
+                                               const ByEstimate& ratios, double aim,
+                                               const Effort& effort);
+
+/// The effective size for each part to reach in the next round; 0 for one that may rest.
+[[nodiscard]] std::vector<double> next_sizes(std::span<const PartState> parts,
+                                             const Assessment& assessment, const ByEstimate& ratios,
+                                             const Situation& now);
+
+}  // namespace shingle::engine

@@ -1,0 +1,21 @@
+// Adds up the parts' terms in each estimate's Monte Carlo error.
+#pragma once
+
+#include <span>
+
+#include "engine/control/mixing.hpp"
+
+namespace shingle::engine {
+
+/// What is known of the samples, each by part.
+struct Summaries {
+  std::span<const Ledger> ledgers;
+  std::span<const cover::Tally> tallies;
+  std::span<const Mixing> mixings;
+};
+
+/// Fills in the errors of an assessment that has its means and no doubts.
+[[nodiscard]] Assessment with_errors(Assessment found, const Estimands& estimands,
+                                     const cover::Grid& grid, const Summaries& parts);
+
+}  // namespace shingle::engine

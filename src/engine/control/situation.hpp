@@ -1,0 +1,38 @@
+// What the rules are told of a run, beside the state that they decide on.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include <shingle/options.hpp>
+
+#include "engine/control/ledger.hpp"
+#include "stats/numeric.hpp"
+
+namespace shingle::engine {
+
+struct Situation {
+  /// One for each part.
+  std::span<const Ledger> ledgers = {};
+  /// The user's settings.
+  Control control = {};
+  std::optional<std::int64_t> thin = {};
+  std::optional<std::int64_t> burn_in = {};
+  /// Empty if there is no budget.
+  std::optional<std::int64_t> steps_left = {};
+
+  std::int64_t generation = 0;
+  std::size_t observations = 0;
+  /// What one sample takes in memory.
+  double sample_bytes = 1;
+  bool estimated_likelihood = false;
+  /// Whether each warm-up must end in a reference density for its part.
+  bool fits_references = false;
+  /// Whether the chains were dealt to the parts by this target's needs.
+  bool dealt_by_need = false;
+
+  [[nodiscard]] std::int64_t budget() const { return steps_left.value_or(ceiling(infinity)); }
+};
+
+}  // namespace shingle::engine

@@ -1,0 +1,204 @@
+#include "engine/control/warm_up.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "stats/mixing.hpp"
+
+namespace shingle::engine {
+namespace {
+
+// Loose, since the samples' own checks come later and are sharper.
+constexpr double largest_rhat = 1.1;
+// A probe must span this many autocorrelation times in each chain, and in all together.
+constexpr double times_per_chain = 20;
+constexpr double times_in_all = 100;
+// Every chain pays for warm-up, and among so many R-hat is sharp enough to judge by half as much.
+constexpr std::size_t many_chains = 32;
+// Chains that each span so many of their own times and still disagree are apart, not slow.
+constexpr double times_if_apart = 60;
+// Evaluations in one chain's window: before stuck or disagreeing chains are given up, and before
+// any are.
+constexpr double fair_trial = 20'000;
+constexpr double longest_trial = 8'000'000;
+// One or two such windows can be bad luck in adaptation.
+constexpr std::int64_t most_failed_windows = 3;
+// A part that need not converge still gets so long a probe, to fit its reference to.
+constexpr std::int64_t probe_if_excused = 1024;
+
+// The shortest probe that gives an R-hat. A reference is fitted to the probe, and needs more of it.
+constexpr double shortest_probe = 64;
+constexpr double shortest_probe_for_reference = 128;
+// A first probe is guessed from the kernel's need for adaptation, and from the last warm-up's
+// autocorrelation time. Both guesses are low, since a window that is too short costs least.
+constexpr double adaptation_per_probe = 3;
+constexpr double times_in_first_probe = 12;
+
+// Leaves 2% of a small change in the target. Estimates that are not watched get half as many.
+constexpr double burn_in_times = 4;
+// A kernel adapts again once its autocorrelation time has tripled by more than noise.
+constexpr double most_slowing = 3;
+constexpr double noise_in_time = 10;
+// A posterior narrows as data arrive, and past this growth the old adaptation no longer fits it.
+constexpr double most_growth_of_data = 1.5;
+// Under this share of effective samples the part has moved away from its reference too.
+constexpr double share_near_reference = 0.5;
+
+struct Findings {
+  /// Autocorrelation times, in noted states.
+  double watched = 1;
+  double slowest = 1;
+  double slowest_within = 1;
+  double rhat = 1;
+  std::string worst;
+};
+
+/// Events are left out, since they may be too rare to judge by.
+Findings inspect(std::span<const Weights> chains, const Estimands& estimands) {
+  Findings found;
+  std::vector<double> draws;
+  const auto take = [&](const auto& series_in, const std::string& name, bool watched) {
+    draws.clear();
+    for (const Weights& chain : chains) {
+      const std::vector<double>& series = series_in(chain.trace);
+      draws.insert(draws.end(), series.begin(), series.end());
+    }
+    const double rhat = stats::split_rhat(draws, chains.size());
+    if (std::isnan(rhat)) return;
+    const auto time = stats::autocorrelation_time(draws, chains.size());
+    if (watched) found.watched = std::max(found.watched, time.overall);
+    found.slowest = std::max(found.slowest, time.overall);
+    found.slowest_within = std::max(found.slowest_within, time.within);
+    if (rhat > found.rhat) {
+      found.rhat = rhat;
+      found.worst = name;
+    }
+  };
+  for (const EstimateIndex q : estimands.of_variables())
+    take([q](const Trace& trace) { return trace.of(q); }, estimands[q].name, estimands[q].watched);
+  take(std::mem_fn(&Trace::log_densities), "", false);
+  return found;
+}
+
+PartState with_reference(PartState part, std::span<const Weights> chains) {
+  std::vector<double> states;
+  std::vector<double> ratios;
+  for (const Weights& chain : chains) {
+    const Trace& trace = chain.trace;
+    states.insert(states.end(), trace.free_states.begin(), trace.free_states.end());
+    ratios.insert(ratios.end(), trace.free_log_densities.begin(), trace.free_log_densities.end());
+  }
+  if (ratios.empty()) return part;
+  const std::size_t dimension = states.size() / ratios.size();
+  part.goal.reference = cover::fit_reference(states, dimension);
+  part.goal.reference_id = part.goal.window.id;
+  for (std::size_t i = 0; i < ratios.size(); ++i)
+    ratios[i] -= part.goal.reference.log_density(View(states).subspan(i * dimension, dimension));
+  const auto middle = ratios.begin() + std::ssize(ratios) / 2;
+  std::ranges::nth_element(ratios, middle);
+  part.log_mass_guess = *middle;
+  return part;
+}
+
+PartState with_window(PartState part, std::int64_t adapt, std::int64_t probe) {
+  part.goal.window = {.id = part.goal.window.id + 1, .adapt = adapt, .probe = probe};
+  part.warm_up = WarmUp::running;
+  return part;
+}
+
+PartState with_first_window(PartState part, std::int64_t tuning_steps, bool fits_reference) {
+  const double shortest = std::max({fits_reference ? shortest_probe_for_reference : shortest_probe,
+                                    real(tuning_steps) / adaptation_per_probe,
+                                    times_in_first_probe * part.warmed_time});
+  const auto probe =
+      static_cast<std::int64_t>(std::bit_ceil(static_cast<std::uint64_t>(ceiling(shortest))));
+  part.failed_windows = 0;
+  return with_window(std::move(part), std::max(tuning_steps, probe / 2), probe);
+}
+
+}  // namespace
+
+PartState prepare(PartState part, const Ledger& ledger, const Situation& now) {
+  if (part.warm_up == WarmUp::done) return part;
+  const bool slowed = ledger.tuning_steps > 0 &&
+                      part.slowest_time > most_slowing * part.warmed_time + noise_in_time;
+  const bool drifted =
+      now.fits_references && ledger.old.ess < share_near_reference * real(ledger.old.samples);
+  const bool due = part.warm_up == WarmUp::due || slowed || drifted;
+  if (due && (!now.burn_in || now.fits_references))
+    return with_first_window(std::move(part), ledger.tuning_steps, now.fits_references);
+  const std::int64_t steps = now.burn_in.value_or(
+      ceiling(burn_in_times * std::max(part.watched_time, part.slowest_time / 2)));
+  part.goal.window = {
+      .id = part.goal.window.id + 1, .adapt = due ? steps : 0, .burn = due ? 0 : steps};
+  part.warm_up = WarmUp::done;
+  return part;
+}
+
+PartState judge_warm_up(PartState part, std::span<const Weights> chains, const Estimands& estimands,
+                        std::size_t observations) {
+  const Window window = part.goal.window;
+  const std::int64_t tuning_steps = chains[0].tuning_steps;
+  const double length = real(window.probe / window.stride());
+  const Findings found = inspect(chains, estimands);
+  const bool all_moved = std::ranges::all_of(chains, &Weights::moved);
+  const double times = chains.size() < many_chains ? times_per_chain : times_per_chain / 2;
+  const bool mixed = found.rhat < largest_rhat && found.slowest * times <= length &&
+                     found.slowest * times_in_all <= length * real(chains.size());
+  const bool excused =
+      !part.needs.convergence && window.probe >= std::max(probe_if_excused, 2 * tuning_steps);
+  const bool converged = all_moved && (mixed || excused);
+
+  const Counts& counts = chains[0].counts;
+  const double effort =
+      real(window.steps()) * std::max(1.0, real(counts.evaluations) / real(counts.steps));
+  const bool apart = found.rhat >= largest_rhat && found.slowest_within * times_if_apart <= length;
+  part.failed_windows = apart || !all_moved ? part.failed_windows + 1 : 0;
+  const bool hopeless = part.failed_windows >= most_failed_windows && effort >= fair_trial;
+  if (!converged && !hopeless && effort < longest_trial) {
+    const std::int64_t adapt = tuning_steps > 0 ? 2 * window.probe : window.probe / 2;
+    return with_window(std::move(part), std::max(tuning_steps, adapt), 2 * window.probe);
+  }
+
+  part = with_reference(std::move(part), chains);
+  part.warm_up = WarmUp::done;
+  part.warmed_observations = observations;
+  part.watched_time = converged ? found.watched * real(window.stride()) : 1;
+  part.warmed_time = part.slowest_time = converged ? found.slowest * real(window.stride()) : 1;
+  if (!all_moved) {
+    part.fault = {Fault::Kind::stuck, window.probe};
+  } else if (!converged) {
+    part.fault = {hopeless ? Fault::Kind::disagreement : Fault::Kind::too_slow, window.steps(),
+                  found.rhat, found.worst};
+  }
+  return part;
+}
+
+PartState needing_warm_up(PartState part) {
+  part.warm_up = WarmUp::due;
+  return part;
+}
+
+PartState retried(PartState part, bool start_over) {
+  if (start_over || part.fault) {
+    part.goal.layers.clear();
+    part.warm_up = WarmUp::due;
+  }
+  part.fault.reset();
+  part.trial_steps.reset();
+  return part;
+}
+
+PartState on_new_target(PartState part, const Ledger& ledger, Carried carried,
+                        const Situation& now) {
+  const bool adapts = ledger.tuning_steps > 0 || now.fits_references;
+  const bool outgrown =
+      adapts && (!carried.same_dimension ||
+                 real(now.observations) > most_growth_of_data * real(part.warmed_observations));
+  const bool was_ready = part.warm_up == WarmUp::done || part.warm_up == WarmUp::burn_in_due;
+  part.warm_up = was_ready && !outgrown ? WarmUp::burn_in_due : WarmUp::due;
+  part.disagreed = false;
+  return retried(std::move(part), !carried.samples_kept);
+}
+
+}  // namespace shingle::engine

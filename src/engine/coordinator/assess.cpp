@@ -1,0 +1,89 @@
+#include "engine/coordinator/assess.hpp"
+
+#include <algorithm>
+
+#include "engine/control/errors.hpp"
+
+namespace shingle::engine {
+namespace {
+
+std::vector<cover::Tally> count_cells(const Run& run) {
+  order::Count order{scales_of(run.ledgers()), {}};
+  for (std::size_t k = 0; k < run.parts().size(); ++k)
+    order.visits.push_back(visit_length(run.parts()[k], run.ledgers()[k]));
+  std::vector<cover::Tally> tallies;
+  for (const auto& chains : run.workers().ask<cover::Tally>(order)) {
+    tallies.emplace_back();
+    for (const cover::Tally& chain : chains) cover::add(tallies.back(), chain);
+    for (const cover::CellTally& cell : tallies.back()) {
+      if (std::ranges::count(run.target().grid().members(cell.cell), tallies.size() - 1) > 0)
+        continue;
+      throw InputError(
+          "samples lie outside their part, so the model has changed a quantity that the cover cuts "
+          "along. Start a new run");
+    }
+  }
+  return tallies;
+}
+
+/// Asks for batch sums, and again with longer batches wherever they prove too short.
+std::vector<Mixing> measure_mixing(const Run& run, const Assessment& found,
+                                   std::vector<BridgeTerms> terms) {
+  const std::span<const Ledger> ledgers = run.ledgers();
+  order::Spread order{
+      scales_of(ledgers), found.merged.means, found.merged.influences, {}, std::move(terms)};
+  for (std::size_t k = 0; k < ledgers.size(); ++k)
+    order.batches.push_back(first_batch_length(run.parts()[k], ledgers[k]));
+  std::vector<Mixing> mixings(ledgers.size());
+  while (std::ranges::max(order.batches) > 0) {
+    const auto reports = run.workers().ask<Residuals>(order);
+    for (std::size_t k = 0; k < ledgers.size(); ++k) {
+      if (order.batches[k] == 0) continue;
+      mixings[k] = pool(reports[k], run.target().estimands(), found.log_evidence());
+      order.batches[k] = next_batch_length(order.batches[k], mixings[k], ledgers[k]);
+    }
+  }
+  return mixings;
+}
+
+template <class Work>
+void timed_as_merge(Workers& workers, const Work& work) {
+  const io::Stopwatch watch;
+  work();
+  workers.charge("merge_seconds", watch.seconds());
+}
+
+}  // namespace
+
+Assessment assess(Run& run, bool with_masses) {
+  const Estimands& estimands = run.target().estimands();
+  const cover::Grid& grid = run.target().grid();
+  const std::span<const Ledger> ledgers = run.ledgers();
+  Assessment found;
+  bool all_have_weight = true;
+  for (std::size_t k = 0; const PartState& part : run.parts()) {
+    found.parts.push_back({first_doubt(part, ledgers[k]), {part.watched_time, part.slowest_time}});
+    all_have_weight = all_have_weight && (ledgers[k].ess() > 0 || !part.needs.samples);
+    ++k;
+  }
+  if (!all_have_weight) return found;
+
+  const std::vector<cover::Tally> tallies = count_cells(run);
+  timed_as_merge(run.workers(), [&] { found.links = cover::visited_links(grid, tallies); });
+  Weighed weighed = run.weighing().weigh(run.survey(), found.links);
+  for (std::size_t k = 0; k < weighed.doubts.size(); ++k) found.parts[k].cast(weighed.doubts[k]);
+  found.missing_links = std::move(weighed.missing_links);
+  if (!weighed.possible) return found;
+  timed_as_merge(run.workers(), [&] {
+    found.merged = cover::merge(grid, tallies, {weighed.known, weighed.log_masses},
+                                with_masses && grid.parts() > 1);
+  });
+  found.errors = {found.merged.means.size(), unknown};
+
+  const auto mixings = measure_mixing(run, found, std::move(weighed.terms));
+  found = with_mixing(std::move(found), run.parts(), ledgers, mixings, estimands);
+  if (!found.certain()) return found;
+  return with_errors(std::move(found), estimands, grid, {ledgers, tallies, mixings});
+}
+
+}  // namespace shingle::engine

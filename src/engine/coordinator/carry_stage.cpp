@@ -1,0 +1,35 @@
+#include "engine/control/divergences.hpp"
+#include "engine/control/warm_up.hpp"
+#include "engine/coordinator/stages.hpp"
+#include "engine/target/replay.hpp"
+
+namespace shingle::engine {
+
+void carry(Run& run) {
+  Workers& workers = run.workers();
+  const std::size_t revealed =
+      next_revealed(workers.source(), run.options().replay, run.state().setup.revealed);
+  const Reply staged = run.work_through(
+      order::Stage{revealed, scales_of(run.ledgers()), run.observer().slice_seconds()},
+      "reweighting");
+
+  // Nothing from here on can be interrupted, so a checkpoint always holds one whole target.
+  const bool divergent = too_divergent(run.counts(), run.state().excused);
+  run.excuse(excused_after_target(run.counts(), run.state().excused));
+  run.next_target(revealed);
+  if (staged.resized && run.situation().fits_references) {
+    run.begin_cover();  // its references and cells belong to the old space
+    return;
+  }
+  workers.command(order::Commit{.keep_samples = !staged.inexact});
+  run.layout().check(run.target(), run.weighing().needs_overlaps());
+  const Carried carried{.samples_kept = !staged.inexact && !divergent,
+                        .same_dimension = !staged.resized};
+  const Situation now = run.situation();
+  std::vector<PartState> parts = run.parts();
+  for (std::size_t k = 0; k < parts.size(); ++k)
+    parts[k] = on_new_target(std::move(parts[k]), now.ledgers[k], carried, now);
+  run.follow(std::move(parts));
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,151 @@
+#include "engine/coordinator/coordinator.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "engine/control/divergences.hpp"
+#include "engine/control/warm_up.hpp"
+#include "engine/coordinator/assess.hpp"
+#include "engine/coordinator/draws.hpp"
+#include "engine/coordinator/figures.hpp"
+#include "engine/coordinator/stages.hpp"
+#include "engine/coordinator/validate.hpp"
+#include "engine/coordinator/wording.hpp"
+
+namespace shingle::engine {
+namespace {
+
+Next one_round(Run& run) {
+  run.reach_goals();
+  switch (run.state().phase) {
+    case Phase::open:
+      return open_target(run);
+    case Phase::lay:
+      return lay_cover(run);
+    case Phase::warm_up:
+      return warm_up(run);
+    case Phase::sample:
+      return sample(run);
+    case Phase::met:
+      break;
+  }
+  return Ending{Status::met};
+}
+
+}  // namespace
+
+Ending Coordinator::meet_bound() {
+  for (;;) {
+    Next next = one_round(run_);
+    if (auto* ending = std::get_if<Ending>(&next)) return std::move(*ending);
+    run_.enter(std::get<Phase>(next));
+    if (state().phase != Phase::met) continue;
+    record();
+    return {Status::met};
+  }
+}
+
+Ending Coordinator::go_through_targets() {
+  for (;;) {
+    if (inputs_pending_) {
+      // The bound on an outdated target is of no use. But an interrupted round is finished first,
+      // so that no block spans two targets.
+      run_.reach_goals();
+    } else if (Ending ending = meet_bound();
+               ending.status != Status::met ||
+               state().setup.revealed >= run_.workers().source().observations()) {
+      return ending;
+    }
+    carry(run_);
+    inputs_pending_ = false;
+  }
+}
+
+Verdict Coordinator::run() {
+  Ending ending;
+  try {
+    ending = go_through_targets();
+  } catch (const Interrupted& stop) {
+    ending = stop.ending;
+  }
+  return {ending.status, reasons_for(ending, run_)};
+}
+
+void Coordinator::load_model(const order::Load& load) {
+  model_ = load.model;
+  run_.workers().command(load);
+}
+
+void Coordinator::pass_on_remarks() const {
+  for (const std::string& line : run_.workers().source().remarks()) run_.observer().remark(line);
+}
+
+void Coordinator::start(const order::Load& load) {
+  load_model(load);
+  pass_on_remarks();
+  run_.start();
+}
+
+void Coordinator::restore(const order::Load& load, RunState state,
+                          const std::function<void()>& check, const ChainFetcher& chain) {
+  const std::size_t known_events = state.setup.events.size();
+  load_model(load);
+  run_.restore(std::move(state), check, chain);
+  if (run_.layout().outdated(run_.target(), known_events)) run_.begin_cover();
+}
+
+void Coordinator::count_budget_from_now() {
+  if (auto& budget = run_.options().max_steps) *budget += run_.counts().steps;
+}
+
+void Coordinator::set_beta1(double beta1) {
+  const auto bound = run_.bounds().absolute;
+  if (!bound) throw InputError("--beta1 needs an absolute bound: add --accuracy");
+  run_.options().control.pause_share = beta1 / *bound;
+  validate(options());
+}
+
+void Coordinator::reopen() {
+  const bool divergent = too_divergent(run_.counts(), state().excused);
+  if (divergent) run_.excuse(run_.counts());
+  std::vector<PartState> parts = run_.parts();
+  for (PartState& part : parts) part = retried(std::move(part), divergent);
+  run_.follow(std::move(parts));
+  if (state().phase != Phase::open) run_.enter(working_phase(state()));
+}
+
+void Coordinator::take(const order::Load& load) {
+  run_.weighing().check_new_data();
+  load_model(load);
+  pass_on_remarks();
+  inputs_pending_ = true;
+}
+
+SavedChain Coordinator::save(std::size_t chain) {
+  Reply reply = run_.workers().command(order::Save{chain});
+  return std::get<SavedChain>(std::move(reply.reports.at(0).content));
+}
+
+void Coordinator::record() {
+  const ErrorRatios errors =
+      compare_with_bounds(run_.assessment(), run_.target().estimands(), run_.bounds());
+  if (run_.parts().size() > 1 && !run_.assessment().mass_of(0)) run_.note(assess(run_, true));
+  run_.observer().record(record_of(run_, model_, errors));
+}
+
+Result Coordinator::interim() const { return figures_of(run_, model_); }
+
+Result Coordinator::conclude(const Verdict& verdict) {
+  run_.weigh(false);
+  // A pilot's samples may be confined to a tail, and are no estimate of anything.
+  run_.note(state().pilot ? Assessment{} : assess(run_, true));
+  Result result = interim();
+  result.status = verdict.status;
+  result.warnings = verdict.reasons;
+  std::ranges::copy(warnings_of(run_), std::back_inserter(result.warnings));
+  add_draws(result, run_);
+  result.timing = run_.workers().timing(run_.seconds());
+  return result;
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/coordinator/run.hpp"
+
+namespace shingle::engine {
+
+/// An Ending in words.
+struct Verdict {
+  Status status = Status::met;
+  std::vector<std::string> reasons = {};
+};
+
+/// Leads a run from rank 0: orders out, reports back, one decision.
+class Coordinator {
+ public:
+  Coordinator(Workers& workers, Options options, Observer& observer)
+      : run_(workers, std::move(options), observer) {}
+
+  /// Begins a new run.
+  void start(const order::Load& load);
+  /// Takes up a stored run. `check` may refuse the model, before any chain is fetched.
+  void restore(const order::Load& load, RunState state, const std::function<void()>& check,
+               const ChainFetcher& chain);
+  void count_budget_from_now();
+  /// Sets the error under which sampling pauses. The model must be loaded, since it may set the
+  /// bound.
+  void set_beta1(double beta1);
+  /// Has the present target judged again, since its bounds have changed or more effort is wanted.
+  void reopen();
+  /// From now on, new data come in one batch.
+  void end_replay() { run_.options().replay.reset(); }
+  /// Makes the next target use these inputs. If the run stops before it gets there, it has taken
+  /// none of them in.
+  void take(const order::Load& load);
+  /// Whether inputs from take() are still waiting.
+  [[nodiscard]] bool inputs_pending() const { return inputs_pending_; }
+
+  /// Goes through the targets until the last meets its bound or the run must stop.
+  [[nodiscard]] Verdict run();
+  /// What has changed in a chain since it was last saved. Valid in a pause and outside run().
+  [[nodiscard]] SavedChain save(std::size_t chain);
+  /// The figures of the latest round, with the status `running`.
+  [[nodiscard]] Result interim() const;
+  /// The estimates as they stand after run() has returned with this verdict.
+  [[nodiscard]] Result conclude(const Verdict& verdict);
+
+  [[nodiscard]] const Options& options() const { return run_.options(); }
+  [[nodiscard]] const RunState& state() const { return run_.state(); }
+  [[nodiscard]] bool must_stop() const { return run_.interruption().has_value(); }
+
+ private:
+  [[nodiscard]] Ending go_through_targets();
+  [[nodiscard]] Ending meet_bound();
+  void load_model(const order::Load& load);
+  void pass_on_remarks() const;
+  void record();
+
+  Run run_;
+  std::string model_;
+  bool inputs_pending_ = false;
+};
+
+}  // namespace shingle::engine

@@ -1,0 +1,97 @@
+#include "engine/coordinator/draws.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "io/text.hpp"
+#include "stats/mixing.hpp"
+#include "stats/numeric.hpp"
+#include "stats/weights.hpp"
+
+namespace shingle::engine {
+namespace {
+
+// A larger database is thinned evenly on its way to the coordinator.
+constexpr double most_values_gathered = 4e6;
+constexpr double least_draws_gathered = 4000;
+// R-hat sorts its draws, and more would change only its third decimal.
+constexpr std::size_t most_draws_for_rhat = 4096;
+// Variance ends at a Pareto shape of 0.5. Light tails often show more than that in a finite sample.
+constexpr double heavy_shape = 0.8;
+
+/// From the samples of the part's latest target, since older ones follow another distribution.
+double rhat_in_part(std::span<const Samples> chains, std::size_t column, std::size_t width) {
+  const std::size_t newest = std::ranges::min(chains, {}, &Samples::newest).newest;
+  const std::size_t stride = newest * chains.size() / most_draws_for_rhat + 1;
+  std::vector<double> draws;
+  for (const Samples& chain : chains) {
+    const std::size_t first = chain.weights.size() - newest;
+    for (std::size_t i = 0; i < newest / stride; ++i) {
+      draws.push_back(chain.values[(first + i * stride) * width + column]);
+    }
+  }
+  return stats::split_rhat(draws, chains.size());
+}
+
+bool lacks_variance(std::span<const stats::Weighted> sample, double median) {
+  std::vector<double> sizes;
+  sizes.reserve(sample.size());
+  for (const auto& draw : sample) sizes.push_back(draw.weight * std::abs(draw.value - median));
+  stats::keep_largest(sizes, stats::pareto_tail_length(sample.size()));
+  return stats::pareto_shape(std::move(sizes)) > heavy_shape;
+}
+
+}  // namespace
+
+void add_draws(Result& result, const Run& run) {
+  const Assessment& assessment = run.assessment();
+  if (!assessment.has_estimates()) return;
+  const std::span<const Ledger> ledgers = run.ledgers();
+  const std::size_t width = run.target().estimands().reported().size();
+  const double per_part =
+      std::max(least_draws_gathered, most_values_gathered / real((width + 1) * ledgers.size()));
+  order::Collect order{scales_of(ledgers), {}};
+  for (const Ledger& ledger : ledgers)
+    order.strides.push_back(ceiling(real(ledger.samples()) / per_part));
+  const auto parts = run.workers().ask<Samples>(order);
+
+  Draws& draws = result.draws;
+  double total = 0;
+  for (std::size_t k = 0, id = 0; k < parts.size(); ++k) {
+    const cover::Influence& influence = assessment.merged.influences[k];
+    for (const Samples& chain : parts[k]) {
+      draws.values.insert(draws.values.end(), chain.values.begin(), chain.values.end());
+      draws.chains.insert(draws.chains.end(), chain.weights.size(), id++);
+      for (std::size_t i = 0; i < chain.weights.size(); ++i) {
+        const auto cell = std::ranges::lower_bound(influence.cells, chain.cells[i]);
+        const auto place = static_cast<std::size_t>(cell - influence.cells.begin());
+        total += draws.weights.emplace_back(chain.weights[i] * influence.factors[place]);
+      }
+    }
+  }
+  for (double& weight : draws.weights) weight /= total;
+
+  std::vector<stats::Weighted> sample(draws.size());
+  for (std::size_t q = 0; q < width; ++q) {
+    Estimate& estimate = result.estimates[q];
+    draws.names.push_back(estimate.name);
+    if (!estimate.mean || sample.empty()) continue;
+    for (std::size_t i = 0; i < sample.size(); ++i)
+      sample[i] = {draws.values[i * width + q], draws.weights[i]};
+    const double median = stats::weighted_quantile(sample, 0.5);
+    estimate.q50 = median;
+    estimate.q025 = stats::weighted_quantile(sample, 0.025);
+    estimate.q975 = stats::weighted_quantile(sample, 0.975);
+    double rhat = unknown;
+    for (const auto& chains : parts) rhat = std::fmax(rhat, rhat_in_part(chains, q, width));
+    if (std::isfinite(rhat)) estimate.rhat = rhat;
+    if (estimate.watched && parts.size() == 1 && lacks_variance(sample, median)) {
+      result.warnings.push_back(fmt::format(
+          "{} has so heavy a tail that its mean or its error may not exist; trust its quantiles",
+          io::quote(estimate.name)));
+    }
+  }
+}
+
+}  // namespace shingle::engine

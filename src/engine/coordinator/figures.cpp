@@ -1,0 +1,93 @@
+#include "engine/coordinator/figures.hpp"
+
+namespace shingle::engine {
+namespace {
+
+std::optional<double> if_known(double value) {
+  return std::isfinite(value) ? std::optional(value) : std::nullopt;
+}
+
+Estimate estimate_of(EstimateIndex q, const Assessment& found, const Estimands& estimands) {
+  Estimate estimate{estimands[q].name, estimands[q].watched};
+  if (found.has_estimates()) estimate.mean = if_known(found.mean(q));
+  if (!estimate.mean) return estimate;
+  estimate.mcse = if_known(found.errors[q]);
+  estimate.sd = if_known(std::sqrt(found.variance(q)));
+  if (estimate.mcse > 0 && estimate.sd > 0)
+    estimate.ess = found.variance(q) / square(found.errors[q]);
+  return estimate;
+}
+
+PartMass mass_of(std::size_t k, const Run& run) {
+  const Assessment& found = run.assessment();
+  PartMass entry{.name = run.layout().part_name(run.target(), k),
+                 .samples = run.ledgers()[k].samples()};
+  if (found.parts.size() == 1) {
+    entry.mass = 1;
+    entry.mcse = 0;
+  } else if (found.has_estimates()) {
+    entry.mass = if_known(found.merged.masses[k]);
+    if (const auto q = found.mass_of(k)) entry.mcse = if_known(found.errors[*q]);
+  }
+  return run.layout().annotated(std::move(entry), run.state(), k);
+}
+
+Counters counters_of(const Run& run) {
+  const Counts& counts = run.counts();
+  Counters counters{.observations = static_cast<std::int64_t>(run.state().setup.revealed),
+                    .batches = run.state().setup.generation,
+                    .resumes = run.state().resumes,
+                    .steps = counts.steps,
+                    .evaluations = counts.evaluations,
+                    .divergences = counts.divergences,
+                    .nans = counts.bad.nans,
+                    .rejections = counts.bad.rejections};
+  if (counts.noise.particles > 0) counters.particles = counts.noise.particles;
+  for (const Ledger& ledger : run.ledgers()) counters.samples += ledger.samples();
+  return counters;
+}
+
+}  // namespace
+
+Result figures_of(const Run& run, const std::string& model) {
+  const Assessment& found = run.assessment();
+  const Estimands& estimands = run.target().estimands();
+  Result result;
+  result.model = model;
+  result.seed = run.state().setup.seed;
+  result.chains = run.state().setup.chains;
+  result.kernel = run.target().kernel_name();
+  result.estimates.reserve(estimands.size());
+  for (const auto& group :
+       {estimands.of_variables(), estimands.of_alternatives(), estimands.of_events()}) {
+    for (const EstimateIndex q : group)
+      result.estimates.push_back(estimate_of(q, found, estimands));
+  }
+  for (std::size_t k = 0; k < found.parts.size(); ++k) result.parts.push_back(mass_of(k, run));
+  if (const auto q = found.log_evidence(); q && std::isfinite(found.errors[*q]))
+    result.log_evidence = {found.mean(*q), found.errors[*q]};
+  result.overlaps = found.links;
+  result.counters = counters_of(run);
+  return result;
+}
+
+Record record_of(const Run& run, const std::string& model, const ErrorRatios& errors) {
+  const RunState& state = run.state();
+  Record record;
+  record.result = figures_of(run, model);
+  record.result.status = Status::met;
+  if (state.setup.revealed > 0) record.date = run.workers().source().date(state.setup.revealed - 1);
+  record.resumed = state.control.resumed;
+  record.accuracy = errors.accuracy;
+  record.ratio = errors.worst;
+  for (std::size_t k = 0; const PartState& part : run.parts()) {
+    const Ledger& ledger = run.ledgers()[k++];
+    record.ess += ledger.ess();
+    record.capacity += part.capacity;
+    for (const Layer& layer : part.goal.layers)
+      record.ages[layer.generation] += layer.size * ledger.chains;
+  }
+  return record;
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,248 @@
+#include "engine/coordinator/run.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+#include <random>
+#include <utility>
+
+#include "engine/control/capacity.hpp"
+#include "engine/coordinator/validate.hpp"
+#include "engine/covers/table.hpp"
+#include "engine/target/replay.hpp"
+
+namespace shingle::engine {
+namespace {
+
+// Enough for R-hat to notice a stray chain, and for a laptop's cores.
+constexpr std::size_t default_chains = 8;
+// Beside its state and its row: a sample's log weight, weight and log density.
+constexpr std::size_t numbers_per_sample = 3;
+
+const char* activity_in(const RunState& state) {
+  if (state.pilot) return "pilot run";
+  return state.phase == Phase::warm_up ? "warming up" : "sampling";
+}
+
+}  // namespace
+
+Run::Run(Workers& workers, Options options, Observer& observer)
+    : workers_(workers), options_(std::move(options)), observer_(observer) {
+  validate(options_);
+  layout_ = make_layout(options_);
+  options_ = layout_->completed(options_);
+  weighing_ = make_weighing(options_, *layout_);
+}
+
+Situation Run::situation() const {
+  const Estimands& estimands = target().estimands();
+  Situation now{.ledgers = ledgers_,
+                .control = options_.control,
+                .thin = options_.thin,
+                .burn_in = options_.burn_in,
+                .generation = state_.setup.generation,
+                .observations = state_.setup.revealed,
+                .sample_bytes = real(sizeof(double) * (target().dimension() + estimands.row_size() +
+                                                       numbers_per_sample) +
+                                     sizeof(std::uint16_t) * estimands.outcomes().size()),
+                .estimated_likelihood = target().about().estimated,
+                .fits_references = state_.setup.pair_every > 0,
+                .dealt_by_need = state_.dealt_for == state_.setup.generation};
+  if (options_.max_steps) now.steps_left = *options_.max_steps - counts_.steps;
+  return now;
+}
+
+Survey Run::survey() {
+  return {workers_, state_, ledgers_, [this](const char* activity) {
+            show_progress(activity, counts_.steps);
+            if (auto ending = interruption()) throw Interrupted{std::move(*ending)};
+          }};
+}
+
+Bounds Run::bounds() const {
+  return {options_.accuracy ? options_.accuracy : target().about().default_accuracy,
+          options_.relative_accuracy, layout_->watches_masses()};
+}
+
+void Run::warn_of_budget(const std::string& line) {
+  if (!std::exchange(warned_of_budget_, true)) observer_.remark(line);
+}
+
+void Run::show_progress(const char* activity, std::int64_t steps) const {
+  observer_.progress({activity, state_.setup.generation, state_.setup.revealed,
+                      workers_.source().observations(), steps, ratio_});
+}
+
+std::optional<Ending> Run::interruption() const {
+  if (workers_.signalled()) return Ending{Status::stopped, {cause::Signal{}}};
+  if (overspent_) return Ending{Status::stopped, {cause::OutOfSteps{}}};
+  if (seconds() < options_.max_seconds.value_or(infinity)) return {};
+  return Ending{Status::stopped, {cause::OutOfTime{}}};
+}
+
+Reply Run::work_through(const Order& order, const char* activity) {
+  for (;;) {
+    Reply reply = workers_.command(order);
+    const std::int64_t steps = state_.retired.steps + reply.steps;
+    show_progress(activity, steps);
+    // Rounds are planned within the budget, but an interrupted one may have had a larger budget.
+    overspent_ = !reply.finished && steps > options_.max_steps.value_or(steps);
+    if (auto ending = interruption()) throw Interrupted{std::move(*ending)};
+    observer_.pause();
+    if (reply.finished) return reply;
+  }
+}
+
+void Run::reach_goals() {
+  if (goals_reached_) return;
+  order::Advance order{.seconds = observer_.slice_seconds()};
+  for (const PartState& part : parts()) order.goals.push_back(part.goal);
+  work_through(order, activity_in(state_));
+  weigh(true);
+  goals_reached_ = true;
+}
+
+void Run::weigh(bool with_traces) {
+  order::Weigh order;
+  for (const PartState& part : parts())
+    order.traces.push_back(static_cast<char>(with_traces && part.warm_up == WarmUp::running));
+  reports_ = workers_.ask<Weights>(order);
+  goals_reached_ = false;
+  ledgers_.clear();
+  counts_ = state_.retired;
+  for (std::size_t k = 0; k < reports_.size(); ++k) {
+    ledgers_.push_back(draw_up(parts()[k].goal, state_.setup.generation, reports_[k]));
+    for (const Weights& chain : reports_[k]) counts_ += chain.counts;
+  }
+}
+
+void Run::start() {
+  Setup& setup = state_.setup;
+  setup.seed = options_.seed ? *options_.seed : std::random_device()();
+  setup.kernel = options_.kernel;
+  setup.particles = options_.particles.value_or(0);
+  setup.events = options_.events;
+  if (options_.init) setup.init = {*options_.init};
+  setup.revealed = first_revealed(workers_.source(), options_.replay);
+  begin_cover();
+  options_.seed = setup.seed;
+  options_.kernel = setup.kernel;
+  options_.chains = state_.chains_wanted;
+}
+
+void Run::restore(RunState state, const std::function<void()>& check, const ChainFetcher& chain) {
+  state_ = std::move(state);
+  state_.setup.events = options_.events;
+  if (const std::size_t found = workers_.source().observations(); state_.setup.revealed > found) {
+    throw InputError(fmt::format(
+        "the model now finds {} observations in the stored data, but the run took in {}. Start a "
+        "new run",
+        found, state_.setup.revealed));
+  }
+  workers_.command(order::Begin{.setup = state_.setup, .stored = true});
+  check();
+  for (std::size_t id = 0; id < state_.setup.chains; ++id) {
+    SavedChain saved = chain(id);
+    counts_ += saved.state.counts;
+    workers_.command(order::Restore{std::move(saved)});
+  }
+  counts_ += state_.retired;
+}
+
+void Run::enter(Phase phase) {
+  const bool was_met = std::exchange(state_.phase, phase) == Phase::met;
+  if (state_.control.resumed && state_.setup.generation > 0)
+    state_.resumes += static_cast<int>(phase == Phase::met) - static_cast<int>(was_met);
+}
+
+void Run::follow(ControlState control) {
+  state_.control = std::move(control);
+  goals_reached_ = false;
+}
+
+void Run::follow(std::vector<PartState> parts) {
+  follow({std::move(parts), state_.control.sampling, state_.control.resumed});
+}
+
+void Run::follow(CoverPlan plan) {
+  state_.cover = std::move(plan.state);
+  state_.retired += plan.spent;
+  if (plan.parts) {
+    retire_chains();
+    replace_chains(std::move(*plan.parts), {});
+  }
+  for (std::size_t k = 0; k < plan.needs.size(); ++k) {
+    PartState& part = state_.control.parts[k];
+    part = with_needs(std::move(part), plan.needs[k], plan.parts ? Ledger() : ledgers_[k]);
+    goals_reached_ = false;
+  }
+}
+
+void Run::begin_cover() {
+  retire_chains();
+  state_.setup.partition = {};
+  workers_.command(order::Begin{.setup = state_.setup, .stored = true});
+  state_.setup.kernel = target().kernel_name();
+  layout_->check(target(), weighing_->needs_overlaps());
+  weighing_->check(target());
+  CoverPlan plan = layout_->begin(target());
+  NewParts first = std::move(plan.parts).value_or(NewParts{});
+  const std::size_t parts = cover::Grid(first.partition.axes).parts();
+  state_.chains_wanted =
+      options_.chains.value_or(std::max({default_chains, least_chains(parts), workers_.ranks()}));
+  if (state_.chains_wanted < least_chains(parts)) {
+    throw InputError(
+        fmt::format("--chains: {} parts need at least {} chains, two to compare in each", parts,
+                    least_chains(parts)));
+  }
+  state_.cover = std::move(plan.state);
+  replace_chains(std::move(first), {});
+  enter(Phase::open);
+}
+
+void Run::deal(std::span<const std::size_t> counts, Points starts) {
+  const std::vector<PartState> before = parts();
+  std::vector<std::size_t> firsts(counts.size());
+  std::exclusive_scan(counts.begin(), counts.end(), firsts.begin(), std::size_t{0});
+  retire_chains();
+  replace_chains({state_.setup.partition, std::move(starts), false, state_.setup.chains},
+                 std::move(firsts));
+  state_.dealt_for = state_.setup.generation;
+  for (std::size_t k = 0; k < before.size(); ++k)
+    state_.control.parts[k] = {.needs = before[k].needs, .warmed_time = before[k].warmed_time};
+}
+
+void Run::next_target(std::size_t revealed) {
+  // The last target keeps its place among the resumes.
+  state_.control.resumed = false;
+  enter(Phase::open);
+  ++state_.setup.generation;
+  state_.setup.revealed = revealed;
+  assessment_ = {};
+  goals_reached_ = false;
+}
+
+void Run::retire_chains() {
+  if (parts().empty()) return;
+  for (const auto& part : workers_.ask<Weights>(order::Weigh{std::vector<char>(parts().size())})) {
+    for (const Weights& chain : part) state_.retired += chain.counts;
+  }
+}
+
+void Run::replace_chains(NewParts parts, std::vector<std::size_t> firsts) {
+  const std::size_t count = cover::Grid(parts.partition.axes).parts();
+  Setup& setup = state_.setup;
+  setup.partition = std::move(parts.partition);
+  setup.pair_every = weighing_->pair_every(count);
+  setup.chains = parts.chains.value_or(survey().chains_for(count));
+  setup.firsts = std::move(firsts);
+  ++setup.epoch;
+  state_.pilot = parts.pilot;
+  state_.dealt_for.reset();
+  assessment_ = {};
+  follow(std::vector<PartState>(count));
+  workers_.command(order::Begin{setup, std::move(parts.starts)});
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,105 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "engine/control/ending.hpp"
+#include "engine/control/situation.hpp"
+#include "engine/coordinator/observer.hpp"
+#include "engine/covers/cover.hpp"
+#include "io/stopwatch.hpp"
+
+namespace shingle::engine {
+
+/// Thrown from wherever the run waits for its workers, once a signal or a budget says to stop. The
+/// state is then fit to be stored.
+struct Interrupted {
+  Ending ending;
+};
+
+/// What the stages work on. It owns the state, which changes only through its members, so that the
+/// ledgers cannot fall out of step with the goals.
+class Run {
+ public:
+  Run(Workers& workers, Options options, Observer& observer);
+  Run(const Run&) = delete;
+  Run& operator=(const Run&) = delete;
+
+  [[nodiscard]] Workers& workers() const { return workers_; }
+  [[nodiscard]] Observer& observer() const { return observer_; }
+  [[nodiscard]] const CoveredTarget& target() const { return workers_.target(); }
+  [[nodiscard]] const Layout& layout() const { return *layout_; }
+  [[nodiscard]] const Weighing& weighing() const { return *weighing_; }
+  [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] Options& options() { return options_; }
+  [[nodiscard]] const RunState& state() const { return state_; }
+  [[nodiscard]] const std::vector<PartState>& parts() const { return state_.control.parts; }
+  [[nodiscard]] double seconds() const { return watch_.seconds(); }
+
+  // As of the last weighing.
+  [[nodiscard]] std::span<const Ledger> ledgers() const { return ledgers_; }
+  [[nodiscard]] std::span<const std::vector<Weights>> reports() const { return reports_; }
+  [[nodiscard]] const Counts& counts() const { return counts_; }
+  [[nodiscard]] Situation situation() const;
+  [[nodiscard]] Survey survey();
+  [[nodiscard]] Bounds bounds() const;
+
+  /// The latest, or an empty one once the target or the parts have changed.
+  [[nodiscard]] const Assessment& assessment() const { return assessment_; }
+  void note(Assessment assessment) { assessment_ = std::move(assessment); }
+  /// For the progress line: the largest error over its bound.
+  void note_ratio(double ratio) { ratio_ = ratio; }
+  /// Passes on only the first warning that the budget will not do.
+  void warn_of_budget(const std::string& line);
+
+  /// Brings the chains to their goals and weighs their samples, unless that has been done.
+  void reach_goals();
+  void weigh(bool with_traces);
+  /// Repeats an order that works in time slices until it is done.
+  Reply work_through(const Order& order, const char* activity);
+  [[nodiscard]] std::optional<Ending> interruption() const;
+
+  // Every change of the state.
+
+  /// Makes the first chains, on the model that the workers have loaded.
+  void start();
+  /// `check` may refuse the model, before any chain is fetched.
+  void restore(RunState state, const std::function<void()>& check, const ChainFetcher& chain);
+  void enter(Phase phase);
+  void follow(ControlState control);
+  void follow(std::vector<PartState> parts);
+  void follow(CoverPlan plan);
+  /// Drops the cover and all chains, and begins again on the present target.
+  void begin_cover();
+  /// Replaces the chains by so many in each part.
+  void deal(std::span<const std::size_t> counts, Points starts);
+  /// Divergences in this much of the work no longer count.
+  void excuse(Counts work) { state_.excused = std::move(work); }
+  /// Makes the staged target the present one, for the coordinator. The workers have yet to commit.
+  void next_target(std::size_t revealed);
+
+ private:
+  void show_progress(const char* activity, std::int64_t steps) const;
+  void retire_chains();
+  void replace_chains(NewParts parts, std::vector<std::size_t> firsts);
+
+  Workers& workers_;
+  Options options_;
+  Observer& observer_;
+  std::unique_ptr<const Layout> layout_;
+  std::unique_ptr<const Weighing> weighing_;
+  io::Stopwatch watch_;
+  RunState state_;
+
+  bool goals_reached_ = false;
+  std::vector<std::vector<Weights>> reports_;
+  std::vector<Ledger> ledgers_;
+  Counts counts_;
+  Assessment assessment_;
+  double ratio_ = unknown;
+  bool overspent_ = false;
+  bool warned_of_budget_ = false;
+};
+
+}  // namespace shingle::engine

@@ -1,0 +1,32 @@
+#include "engine/covers/grid.hpp"
+
+namespace shingle::engine {
+namespace {
+
+class GridLayout final : public Layout {
+ public:
+  explicit GridLayout(std::vector<Axis> axes) : axes_(std::move(axes)) {}
+
+  void check(const Target& target, bool must_overlap) const override {
+    const Estimands& estimands = target.estimands();
+    for (const Axis& axis : axes_) {
+      const Variable& variable = estimands[estimands.variable(axis.name, "--cover")];
+      cover::check_axis(axis, variable.range, variable.integer, must_overlap);
+    }
+  }
+
+  [[nodiscard]] CoverPlan begin(const Target& /*target*/) const override {
+    return {.parts = NewParts{{axes_}}};
+  }
+
+ private:
+  std::vector<Axis> axes_;
+};
+
+}  // namespace
+
+std::unique_ptr<const Layout> grid_layout(const Options& options) {
+  return std::make_unique<GridLayout>(options.cover.axes);
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,218 @@
+#include "engine/covers/modes.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "engine/covers/mode_cells.hpp"
+#include "engine/covers/pilot_run.hpp"
+#include "engine/covers/search.hpp"
+#include "stats/numeric.hpp"
+
+namespace shingle::engine {
+namespace {
+
+// A new mode needs a real change in the target. So a search is due after this much change in nats,
+// this growth of the data, or so many batches.
+constexpr double most_drift = 6;
+constexpr double most_data_growth = 1.25;
+constexpr std::int64_t most_batches_unsearched = 32;
+// Squared standard deviations. A peak within this distance of its old place is the same peak, and
+// it may have risen by about as many nats on the way.
+constexpr double same_peak = 25;
+// Of a mode's standard deviation: a step that stays on its peak.
+constexpr double careful_step = 0.25;
+// From so many dimensions up, tails with so few degrees of freedom have been seen to hide a mode.
+constexpr std::size_t hiding_dimensions = 10;
+constexpr double hiding_degrees = 12;
+// Enough to tell modes apart in a table.
+constexpr std::size_t variables_in_name = 3;
+
+/// Brings the peaks up to date. Says whether the cover may no longer fit.
+bool follow_peaks(const Survey& now, std::vector<Mode>& modes, Counts& spent) {
+  const std::vector<PartState>& parts = now.state.control.parts;
+  kernels::UnconstrainedDensity density = now.target().unconstrained(spent);
+  for (Mode& mode : modes) mode.peak.log_density = density(mode.peak.point);
+  bool strayed = false;
+  const auto before = log_shares(modes);
+  for (std::size_t m = 0; m < modes.size(); ++m) {
+    Mode& mode = modes[m];
+    const bool has_part = m < parts.size();
+    if (!(has_part && parts[m].needs.samples) && before[m] < waking_share - same_peak) continue;
+    const kernels::Peak peak =
+        kernels::climb(density, mode.peak.point, careful_step * mode.shape.root[0]);
+    const bool at_home =
+        peak.reached &&
+        (has_part ? cover::likeliest(now.state.setup.partition.cells, peak.point) == m
+                  : mode.shape.distance(peak.point) < same_peak);
+    if (at_home) mode.peak = peak;
+    strayed = strayed ||
+              (!at_home && (before[m] > waking_share || !std::isfinite(mode.peak.log_density)));
+  }
+  const auto shares = log_shares(modes);
+  return strayed || std::any_of(shares.begin() + std::ssize(parts), shares.end(),
+                                [](double share) { return share > waking_share; });
+}
+
+/// The modes that a search has `found`, filed by part, if each that matters has a part to itself.
+std::optional<std::vector<Mode>> filed_by_part(std::span<const cover::Reference> cells,
+                                               std::vector<Mode> modes,
+                                               std::span<const Mode> found) {
+  const auto shares = log_shares(found);
+  modes.resize(cells.size());
+  std::vector<bool> taken(cells.size());
+  for (std::size_t m = 0; m < found.size(); ++m) {
+    const View peak = found[m].peak.point;
+    const std::size_t k = cover::likeliest(cells, peak);
+    // A cell is centred on its samples, which in many dimensions lie some way from the peak.
+    const bool same = !taken[k] && cells[k].distance(peak) < same_peak + 2 * real(peak.size());
+    if (!same && shares[m] > waking_share) return {};
+    if (same) {
+      taken[k] = true;
+      modes[k].peak = found[m].peak;
+      modes[k].shape = found[m].shape;
+      modes[k].starts = found[m].starts;
+    } else {
+      modes.push_back(found[m]);
+    }
+  }
+  return modes;
+}
+
+/// The loss of effective size measures how far each part's law has moved since the bound was met.
+bool search_is_due(const Survey& now, ModesState& state) {
+  const Setup& setup = now.state.setup;
+  SearchState& last = state.search;
+  for (std::size_t k = 0; state.epoch == setup.epoch && k < state.masses.size(); ++k) {
+    if (!(state.masses[k] > 0)) continue;
+    last.drift += state.masses[k] *
+                  std::max(0.0, std::log(state.sizes[k] / std::max(now.ledgers[k].ess(), 1.0)));
+  }
+  return last.drift > most_drift ||
+         real(setup.revealed) > most_data_growth * real(last.observations) ||
+         setup.generation >= last.generation + most_batches_unsearched;
+}
+
+class ModesLayout final : public Layout {
+ public:
+  explicit ModesLayout(const Options& options) : options_(options) {}
+
+  [[nodiscard]] bool can_overlap() const override { return false; }
+
+  [[nodiscard]] CoverPlan begin(const Target& /*target*/) const override {
+    return {ModesState{}, NewParts{.pilot = true, .chains = pilot_chains}};
+  }
+
+  /// Follows the peaks, searches if that is due, and weighs up which parts need samples.
+  [[nodiscard]] std::optional<CoverPlan> open(const Survey& now) const override {
+    const Setup& setup = now.state.setup;
+    const std::vector<cover::Reference>& cells = setup.partition.cells;
+    auto state = std::get<ModesState>(now.state.cover);
+    Counts spent;
+    if (now.state.pilot || follow_peaks(now, state.modes, spent) || search_is_due(now, state)) {
+      Found found = search(now, std::span(state.modes).first(cells.size()), spent);
+      state.search = {found.starts, found.complete, setup.revealed, setup.generation};
+      auto filed = now.state.pilot ? std::nullopt : filed_by_part(cells, state.modes, found.modes);
+      if (!filed)
+        return graded(now, first_cells(now, std::move(state), std::move(found.modes), spent));
+      state.modes = std::move(*filed);
+    }
+    return graded(now, {.state = std::move(state), .spent = spent});
+  }
+
+  [[nodiscard]] CoverPlan after_pilot(const Survey& now) const override {
+    return graded(now, fitted_cells(now, std::get<ModesState>(now.state.cover)));
+  }
+
+  [[nodiscard]] bool watches_masses() const override { return true; }
+
+  /// Notes the modes' true masses.
+  [[nodiscard]] CoverState after_met(const Survey& now, const Assessment& found) const override {
+    auto state = std::get<ModesState>(now.state.cover);
+    if (std::exchange(state.epoch, now.state.setup.epoch) != now.state.setup.epoch)
+      state.masses.clear();
+    state.masses.resize(now.ledgers.size());
+    state.sizes.resize(now.ledgers.size());
+    for (std::size_t k = 0; k < now.ledgers.size(); ++k) {
+      const double mass = found.merged.masses[k];
+      const double before = std::exchange(state.masses[k], mass);
+      state.sizes[k] = now.ledgers[k].ess();
+      const auto evidence = found.log_evidence();
+      if (!(mass > 0) || !evidence) continue;
+      if (before > 0)
+        state.search.drift += std::max(0.0, mass * std::log(mass / before) - mass + before);
+      Mode& mode = state.modes[k];
+      mode.log_volume = std::log(mass) + found.mean(*evidence) - mode.peak.log_density;
+      mode.weighed = true;
+    }
+    return state;
+  }
+
+  [[nodiscard]] std::string part_name(const CoveredTarget& target,
+                                      std::size_t part) const override {
+    const auto& cells = target.setup().partition.cells;
+    if (cells.empty()) return target.grid().name(part);
+    std::vector<double> x(target.dimension());
+    target.transform().to_box(cells[part].centre, x);
+    std::vector<std::string> places;
+    for (const VariableIndex v : target.estimands().reported()) {
+      const Variable& variable = target.estimands()[v];
+      if (!variable.random && places.size() < variables_in_name)
+        places.push_back(fmt::format("{}={:.4g}", variable.name, target.value(v, x)));
+    }
+    return fmt::format("mode {} near {}", part + 1, fmt::join(places, " "));
+  }
+
+  [[nodiscard]] PartMass annotated(PartMass entry, const RunState& state,
+                                   std::size_t part) const override {
+    const std::vector<Mode>& modes = std::get<ModesState>(state.cover).modes;
+    if (part >= modes.size()) return entry;
+    entry.starts = modes[part].starts;
+    if (state.control.parts[part].needs.samples) return entry;
+    entry.mass = std::exp(log_shares(modes)[part]);
+    entry.mcse.reset();
+    return entry;
+  }
+
+  [[nodiscard]] std::vector<std::string> warnings(const RunState& state) const override {
+    const SearchState& last = std::get<ModesState>(state.cover).search;
+    if (last.starts == 0) return {};
+    if (!last.complete) {
+      return {fmt::format(
+          "the search for modes looks incomplete: after {} starts it was still finding new ones, "
+          "or "
+          "had found some only once or twice. A mode that was never found is not counted. Narrow "
+          "--init",
+          last.starts)};
+    }
+    const auto hides = [](const PartState& part) {
+      return part.goal.reference.centre.size() >= hiding_dimensions &&
+             part.goal.reference.degrees <= hiding_degrees;
+    };
+    if (std::ranges::none_of(state.control.parts, hides)) return {};
+    return {
+        "a mode has heavy tails, which in so many dimensions can hide another mode from every "
+        "start. A mode that was never found is not counted. If you expect others, let the model's "
+        "start() suggest them"};
+  }
+
+ private:
+  [[nodiscard]] CoverPlan graded(const Survey& now, CoverPlan plan) const {
+    const std::span<const PartState> before = now.state.control.parts;
+    plan.needs = needs_of_modes(std::get<ModesState>(plan.state).modes,
+                                plan.parts ? plan.parts->partition.cells.size() : before.size(),
+                                before.first(plan.parts ? 0 : before.size()),
+                                options_.relative_accuracy.has_value());
+    return plan;
+  }
+
+  const Options& options_;
+};
+
+}  // namespace
+
+std::unique_ptr<const Layout> modes_layout(const Options& options) {
+  return std::make_unique<ModesLayout>(options);
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,31 @@
+#include "engine/covers/overlaps.hpp"
+
+namespace shingle::engine {
+namespace {
+
+// Effective visits are not whole numbers. Any visit at all gives a mass, though with no error.
+constexpr double any_visit = 0.5;
+
+class Overlaps final : public Weighing {
+ public:
+  [[nodiscard]] bool needs_overlaps() const override { return true; }
+
+  [[nodiscard]] Weighed weigh(const Survey& now,
+                              std::span<const cover::Link> links) const override {
+    const cover::Grid& grid = now.target().grid();
+    Weighed weighed{.doubts = std::vector<Doubt>(grid.parts())};
+    if (grid.parts() == 1) return weighed;
+    weighed.missing_links = cover::missing_links(grid, links, cover::visits_for_a_link);
+    for (const cover::Link& link : weighed.missing_links)
+      weighed.doubts[link.from] = Doubt::weak_link;
+    weighed.possible =
+        weighed.missing_links.empty() || cover::missing_links(grid, links, any_visit).empty();
+    return weighed;
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<const Weighing> overlap_weighing() { return std::make_unique<Overlaps>(); }
+
+}  // namespace shingle::engine

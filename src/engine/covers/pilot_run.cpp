@@ -1,0 +1,69 @@
+#include "engine/covers/pilot_run.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "io/text.hpp"
+#include "simd/math.hpp"
+#include "stats/weights.hpp"
+
+namespace shingle::engine {
+
+Points pilot_points(const Survey& now) {
+  const auto chains =
+      now.workers.ask<Samples>(order::Collect{scales_of(now.ledgers), {1}, true})[0];
+  const std::size_t dimension = now.target().dimension();
+  std::vector<double> states;
+  std::vector<double> weights;
+  for (const Samples& chain : chains) {
+    states.insert(states.end(), chain.states.begin(), chain.states.end());
+    weights.insert(weights.end(), chain.weights.begin(), chain.weights.end());
+  }
+  // The weights sum to the effective size.
+  const auto count = static_cast<std::size_t>(std::round(simd::sum(weights)));
+  Points points;
+  for (const std::size_t i : stats::resample(weights, count)) {
+    const View x = View(states).subspan(i * dimension, dimension);
+    points.emplace_back(x.begin(), x.end());
+  }
+  if (points.empty()) throw std::runtime_error("the pilot run gave no sample with any weight");
+  return points;
+}
+
+std::vector<double> values_at(const Target& target, VariableIndex variable, double sign,
+                              const Points& points) {
+  std::vector<double> values;
+  for (const auto& x : points) {
+    const double value = sign * target.value(variable, x);
+    if (!std::isfinite(value)) {
+      throw InputError(fmt::format("--cover: {} is not finite in some samples",
+                                   io::quote(target.estimands()[variable].name)));
+    }
+    values.push_back(value);
+  }
+  return values;
+}
+
+NewParts parts_along(const Survey& now, std::vector<Axis> axes, const Points& points, bool pilot) {
+  const Target& target = now.target();
+  const cover::Grid grid(axes);
+  std::vector<std::vector<std::size_t>> inside(grid.parts());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    std::vector<double> values;
+    for (const Axis& axis : grid.axes())
+      values.push_back(target.value(target.estimands().variable(axis.name, "--cover"), points[i]));
+    for (const std::size_t part : grid.members(grid.cell(values))) inside[part].push_back(i);
+  }
+  const std::size_t chains = pilot ? pilot_chains : now.chains_for(grid.parts());
+  Points starts(chains);
+  for (std::size_t part = 0; part < grid.parts(); ++part) {
+    const std::size_t first = first_chain(part, chains, grid.parts());
+    const std::size_t count = first_chain(part + 1, chains, grid.parts()) - first;
+    for (std::size_t c = 0; c < count && !inside[part].empty(); ++c)
+      starts[first + c] = points[inside[part][(2 * c + 1) * inside[part].size() / (2 * count)]];
+  }
+  return {{std::move(axes)}, std::move(starts), pilot, chains};
+}
+
+}  // namespace shingle::engine

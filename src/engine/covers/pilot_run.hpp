@@ -1,0 +1,24 @@
+// For the layouts that place their cuts by the samples of a pilot run.
+#pragma once
+
+#include <vector>
+
+#include "engine/covers/cover.hpp"
+
+namespace shingle::engine {
+
+/// Fixed, so that the layout does not depend on the number of ranks.
+inline constexpr std::size_t pilot_chains = 8;
+
+/// The pilot's states, resampled systematically to equal weights.
+[[nodiscard]] Points pilot_points(const Survey& now);
+
+/// `sign` times the variable at each point. One that is not finite is an InputError.
+[[nodiscard]] std::vector<double> values_at(const Target& target, VariableIndex variable,
+                                            double sign, const Points& points);
+
+/// Each chain starts from one of the points in its part, if there is one.
+[[nodiscard]] NewParts parts_along(const Survey& now, std::vector<Axis> axes, const Points& points,
+                                   bool pilot);
+
+}  // namespace shingle::engine

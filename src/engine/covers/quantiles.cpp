@@ -1,0 +1,62 @@
+#include "engine/covers/quantiles.hpp"
+
+#include "cover/layout.hpp"
+#include "engine/covers/pilot_run.hpp"
+#include "stats/numeric.hpp"
+
+namespace shingle::engine {
+namespace {
+
+// The pilot's samples: in all, and so that each part's mass is right to about a seventh.
+constexpr double least_quantile_samples = 2000;
+constexpr double samples_per_part = 50;
+// Of a part's probability. Wide overlaps cost less than narrow ones.
+constexpr double default_overlap = 0.5;
+
+class QuantileLayout final : public Layout {
+ public:
+  explicit QuantileLayout(const Cover& cover) : cover_(cover) {}
+
+  [[nodiscard]] CoverPlan begin(const Target& target) const override {
+    static_cast<void>(variables(target.estimands()));  // a wrong name is refused before any work
+    return {.parts = NewParts{.pilot = true, .chains = pilot_chains}};
+  }
+
+  [[nodiscard]] double pilot_samples() const override {
+    return std::max(least_quantile_samples, samples_per_part * real(cover_.parts));
+  }
+
+  [[nodiscard]] CoverPlan after_pilot(const Survey& now) const override {
+    const Target& target = now.target();
+    const Points points = pilot_points(now);
+    const auto over = variables(target.estimands());
+    const auto counts = cover::disperse(cover_.parts, over.size());
+    std::vector<Axis> axes;
+    for (std::size_t a = 0; a < over.size() && counts[a] > 1; ++a) {
+      axes.push_back(
+          {target.estimands()[over[a]].name,
+           cover::quantile_intervals(values_at(target, over[a], 1, points), counts[a],
+                                     cover_.overlap.value_or(default_overlap / real(counts[a])))});
+    }
+    return {.parts = parts_along(now, std::move(axes), points, false)};
+  }
+
+ private:
+  [[nodiscard]] std::vector<VariableIndex> variables(const Estimands& estimands) const {
+    std::vector<VariableIndex> named;
+    named.reserve(cover_.over.size());
+    for (const std::string& name : cover_.over)
+      named.push_back(estimands.variable(name, "--cover-over"));
+    return named.empty() ? std::vector{VariableIndex{0}} : named;
+  }
+
+  const Cover& cover_;
+};
+
+}  // namespace
+
+std::unique_ptr<const Layout> quantile_layout(const Options& options) {
+  return std::make_unique<QuantileLayout>(options.cover);
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,26 @@
+// The kinds of cover. Nothing else knows which one a run has.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string_view>
+
+#include "engine/covers/cover.hpp"
+
+namespace shingle::engine {
+
+/// The kind that --cover calls by this word. One that takes a number has its colon: "quantiles:".
+[[nodiscard]] std::optional<Cover::Kind> cover_named(std::string_view word);
+
+/// Those words, for help and messages.
+[[nodiscard]] std::string cover_words();
+
+/// Refuses settings that do not go together, whatever the model.
+void validate(const Cover& cover);
+
+/// `options` must outlive what these return.
+[[nodiscard]] std::unique_ptr<const Layout> make_layout(const Options& options);
+[[nodiscard]] std::unique_ptr<const Weighing> make_weighing(const Options& options,
+                                                            const Layout& layout);
+
+}  // namespace shingle::engine

@@ -1,0 +1,95 @@
+// A chain and its samples, as they travel and as they are stored.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include <shingle/rng.hpp>
+
+#include "engine/protocol/fields.hpp"
+#include "kernels/density.hpp"
+
+namespace shingle::engine {
+
+/// Consecutive samples of one chain.
+struct Block {
+  /// The order of production within the part.
+  std::int64_t serial = 0;
+  /// The target that they were drawn for.
+  std::int64_t generation = 0;
+  std::vector<double> states;
+  std::vector<double> log_weights;
+  /// Under the present target, kept to spare evaluations. Empty or NaN where not known.
+  std::vector<double> log_densities = {};
+  /// Log target over reference at draws from the reference with this id; 0 for none.
+  std::vector<double> draw_ratios = {};
+  std::int64_t bridged_for = 0;
+};
+
+struct Counts {
+  std::int64_t steps = 0;
+  std::int64_t evaluations = 0;
+  /// Steps after warm-up, and how many of those diverged.
+  std::int64_t sampling_steps = 0;
+  std::int64_t divergences = 0;
+  kernels::BadPoints bad = {};
+  kernels::Noise noise = {};
+
+  Counts& operator+=(const Counts& other) {
+    steps += other.steps;
+    evaluations += other.evaluations;
+    sampling_steps += other.sampling_steps;
+    divergences += other.divergences;
+    if (bad.nans == 0) bad.first_nan = other.bad.first_nan;
+    if (bad.rejections == 0) bad.first_rejection = other.bad.first_rejection;
+    bad.nans += other.bad.nans;
+    bad.rejections += other.bad.rejections;
+    noise = {std::max(noise.particles, other.noise.particles),
+             std::max(noise.longest_stall, other.noise.longest_stall)};
+    return *this;
+  }
+};
+
+/// What a kernel saves.
+using Tuning = std::vector<double>;
+
+/// A chain without its finished blocks, at any step.
+struct ChainState {
+  std::size_t id = 0;
+  std::vector<double> position;
+  Rng::Position random;
+  Tuning kernel;
+  /// The window it is in or has last finished, its steps there, and the states that it noted.
+  std::int64_t window = 0;
+  std::int64_t window_steps = 0;
+  std::vector<double> trace;
+  /// The block being filled, and the steps since its last sample.
+  Block open;
+  std::int64_t unkept = 0;
+  Counts counts;
+};
+
+/// In a checkpoint, a block that has not changed since the last one is left out, and one whose
+/// weights alone have changed comes without its states.
+struct SavedChain {
+  ChainState state;
+  std::vector<Block> blocks;
+};
+
+}  // namespace shingle::engine
+
+namespace shingle {
+
+SHINGLE_FIELDS(Rng::Position, words, normals);
+SHINGLE_FIELDS(kernels::BadPoints, nans, first_nan, rejections, first_rejection);
+SHINGLE_FIELDS(kernels::Noise, particles, longest_stall);
+SHINGLE_FIELDS(engine::Block, serial, generation, states, log_weights, log_densities, draw_ratios,
+               bridged_for);
+SHINGLE_FIELDS(engine::Counts, steps, evaluations, sampling_steps, divergences, bad, noise);
+SHINGLE_FIELDS(engine::ChainState, id, position, random, kernel, window, window_steps, trace, open,
+               unkept, counts);
+SHINGLE_FIELDS(engine::SavedChain, state, blocks);
+
+}  // namespace shingle

@@ -1,0 +1,171 @@
+// What the coordinator sends to the workers.
+#pragma once
+
+#include <string>
+#include <variant>
+#include <vector>
+
+#include <shingle/inputs.hpp>
+
+#include "cover/merge.hpp"
+#include "engine/protocol/chain_state.hpp"
+#include "engine/protocol/goal.hpp"
+
+namespace shingle::engine {
+
+/// The log factors that bring a part's older samples, and those drawn for the present target, each
+/// to a total weight equal to their effective size.
+struct Scale {
+  double old = 0;
+  double fresh = 0;
+};
+
+/// To first order, a pair adds to the error of its part's log mass
+///   (draw - draw_mean) * per_draw - weight * (sample - sample_mean) * per_sample.
+struct BridgeTerms {
+  double log_scale = 0;
+  double draw_mean = 0;
+  double sample_mean = 0;
+  double per_draw = 0;
+  double per_sample = 0;
+};
+
+namespace order {
+
+/// Build the model on these inputs, for the next Begin or Stage.
+struct Load {
+  std::string model;
+  Inputs inputs;
+};
+
+/// Replace all chains by new ones. Chain i tries starts[i] first, if that is not empty.
+struct Begin {
+  Setup setup;
+  std::vector<std::vector<double>> starts = {};
+  /// If set, no chains are made: they come from Restore orders, or only the target is needed.
+  bool stored = false;
+};
+
+/// For the one worker that holds this chain.
+struct Restore {
+  SavedChain chain;
+};
+
+/// Work towards the goals, one for each part, for at most so many seconds.
+struct Advance {
+  std::vector<Goal> goals = {};
+  double seconds = 0;
+};
+
+/// Report the weights, and the traces of the parts that are marked.
+struct Weigh {
+  std::vector<char> traces;
+};
+
+/// Work out the samples' states and weights under the next target, for at most so many seconds,
+/// and keep them aside. So a run that stops half way still has the old target whole.
+struct Stage {
+  std::size_t revealed = 0;
+  std::vector<Scale> scales;
+  double seconds = 0;
+};
+
+/// Switch to the staged target.
+struct Commit {
+  bool keep_samples = true;
+};
+
+/// Report moments by cell. `visits` is for each part the samples that count as one visit.
+struct Count {
+  std::vector<Scale> scales;
+  std::vector<std::int64_t> visits;
+};
+
+/// Report batch sums of the linearised estimates. A part with batch length 0 is left out.
+struct Spread {
+  std::vector<Scale> scales;
+  std::vector<double> centres;
+  std::vector<cover::Influence> influences;
+  std::vector<std::int64_t> batches;
+  /// Empty unless the parts are bridged.
+  std::vector<BridgeTerms> bridges;
+};
+
+/// Report the sums of bridge sampling, with each part's target scaled down by this much.
+struct Bridge {
+  std::vector<Scale> scales;
+  std::vector<double> log_scales;
+};
+
+/// Make the climbs with these numbers. They are reported as if they were chains.
+struct Search {
+  std::size_t first = 0;
+  std::size_t count = 0;
+  std::vector<cover::Reference> known;
+};
+
+/// Report the tuning of these chains' kernels.
+struct Lend {
+  std::vector<std::size_t> chains;
+};
+
+/// Give all the chains of each part this tuning, unless it is empty.
+struct Adopt {
+  std::vector<Tuning> tunings;
+};
+
+/// Send every stride-th sample of each part.
+struct Collect {
+  std::vector<Scale> scales;
+  std::vector<std::int64_t> strides = {};
+  bool with_states = false;
+};
+
+/// For the one worker that holds this chain: send what has changed since the last Save.
+struct Save {
+  std::size_t chain = 0;
+};
+
+/// The run is over. A failure's message and kind reach every rank, for the library to rethrow.
+struct Finish {
+  std::string summary;
+  std::string failure;
+  bool bad_input = false;
+};
+
+}  // namespace order
+
+using Order = std::variant<order::Load, order::Begin, order::Restore, order::Advance, order::Weigh,
+                           order::Stage, order::Commit, order::Count, order::Spread, order::Collect,
+                           order::Bridge, order::Search, order::Lend, order::Adopt, order::Save,
+                           order::Finish>;
+
+}  // namespace shingle::engine
+
+namespace shingle {
+
+SHINGLE_FIELDS(TableHints, columns, date_order);
+SHINGLE_FIELDS(detail::Origin, overlaps, repeats);
+SHINGLE_FIELDS(DataFile, path, bytes, origin);
+SHINGLE_FIELDS(Inputs, config_json, config_source, files, hints, until);
+SHINGLE_FIELDS(cover::Influence, cells, factors, offsets, derivatives, evidence_derivative);
+SHINGLE_FIELDS(engine::Scale, old, fresh);
+SHINGLE_FIELDS(engine::order::Load, model, inputs);
+SHINGLE_FIELDS(engine::order::Begin, setup, starts, stored);
+SHINGLE_FIELDS(engine::order::Restore, chain);
+SHINGLE_FIELDS(engine::order::Advance, goals, seconds);
+SHINGLE_FIELDS(engine::order::Weigh, traces);
+SHINGLE_FIELDS(engine::order::Stage, revealed, scales, seconds);
+SHINGLE_FIELDS(engine::order::Commit, keep_samples);
+SHINGLE_FIELDS(engine::order::Count, scales, visits);
+SHINGLE_FIELDS(engine::order::Spread, scales, centres, influences, batches, bridges);
+SHINGLE_FIELDS(engine::order::Bridge, scales, log_scales);
+SHINGLE_FIELDS(engine::order::Search, first, count, known);
+SHINGLE_FIELDS(engine::BridgeTerms, log_scale, draw_mean, sample_mean, per_draw, per_sample);
+SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states);
+SHINGLE_FIELDS(engine::order::Lend, chains);
+SHINGLE_FIELDS(engine::order::Adopt, tunings);
+SHINGLE_FIELDS(engine::order::Save, chain);
+SHINGLE_FIELDS(engine::order::Finish, summary, failure, bad_input);
+
+}  // namespace shingle

@@ -1,0 +1,137 @@
+// What the workers send back. Only Samples and SavedChain grow with the number of samples.
+#pragma once
+
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "cover/tally.hpp"
+#include "engine/protocol/chain_state.hpp"
+#include "engine/protocol/cover_state.hpp"
+#include "engine/target/indices.hpp"
+#include "stats/batch_means.hpp"
+
+namespace shingle::engine {
+
+struct BlockWeight {
+  std::int64_t samples = 0;
+  double log_sum = 0;
+  double log_squares = 0;
+};
+
+/// The states that a chain noted in a probe.
+struct Trace {
+  /// For each reported variable, its values.
+  std::vector<std::vector<double>> values = {};
+  std::vector<double> log_densities = {};
+  /// If a reference is to be fitted: the states in unconstrained coordinates, and their log
+  /// densities there.
+  std::vector<double> free_states = {};
+  std::vector<double> free_log_densities = {};
+
+  [[nodiscard]] const std::vector<double>& of(EstimateIndex q) const { return values[q.place]; }
+};
+
+struct Weights {
+  Counts counts = {};
+  std::int64_t tuning_steps = 0;
+  std::vector<BlockWeight> blocks = {};
+  /// The largest log weights among the older samples and among the fresh ones.
+  std::vector<double> top_old = {};
+  std::vector<double> top_fresh = {};
+  /// False if the chain has stood still: through its trace if one was asked for, else through its
+  /// newest samples.
+  bool moved = true;
+  /// Empty unless it was asked for.
+  Trace trace = {};
+};
+
+/// Sums over pairs: plain ones of the draws' terms, and weighted ones of the samples' terms and log
+/// ratios.
+struct BridgeSums {
+  double pairs = 0;
+  double draws = 0;
+  double draw_squares = 0;
+  double weight = 0;
+  double samples = 0;
+  double sample_squares = 0;
+  double log_ratios = 0;
+
+  BridgeSums& operator+=(const BridgeSums& other) {
+    pairs += other.pairs;
+    draws += other.draws;
+    draw_squares += other.draw_squares;
+    weight += other.weight;
+    samples += other.samples;
+    sample_squares += other.sample_squares;
+    log_ratios += other.log_ratios;
+    return *this;
+  }
+};
+
+struct Climb {
+  /// For each start that was given up, the known mode that it was bound for.
+  std::vector<std::size_t> bound_for;
+  /// Where its last start led, unless that was given up too.
+  std::vector<kernels::Peak> peaks;
+  Counts counts;
+};
+
+struct Residuals {
+  stats::BatchSums sums;
+  /// The variance that independent samples would give, for each place in a sample's row and for
+  /// the log evidence.
+  std::vector<double> independent;
+  double independent_evidence = 0;
+};
+
+struct Samples {
+  std::vector<double> values;
+  std::vector<double> states;
+  std::vector<double> weights;
+  std::vector<cover::Cell> cells;
+  /// How many at the end were drawn for the same target as the last.
+  std::size_t newest = 0;
+};
+
+struct ChainReport {
+  std::size_t chain = 0;
+  std::variant<Weights, cover::Tally, Residuals, Samples, SavedChain, BridgeSums, Climb, Tuning>
+      content;
+};
+
+struct Reply {
+  std::vector<ChainReport> reports;
+  /// False if the time ran out first.
+  bool finished = true;
+  bool signalled = false;
+  /// From Stage: the samples cannot be carried to the next target; its dimension is another.
+  bool inexact = false;
+  bool resized = false;
+  /// The steps of this worker's chains so far, and the time that this order took.
+  std::int64_t steps = 0;
+  double seconds = 0;
+  std::string failure;
+  bool bad_input = false;
+};
+
+}  // namespace shingle::engine
+
+namespace shingle {
+
+SHINGLE_FIELDS(engine::Trace, values, log_densities, free_states, free_log_densities);
+SHINGLE_FIELDS(cover::CellTally, cell, weight, visit_squares, means, spreads);
+SHINGLE_FIELDS(stats::BatchSums, squares, neighbours, chain_squares, weight, weight_pattern,
+               chain_weight_squares, power, power_pattern);
+SHINGLE_FIELDS(engine::BridgeSums, pairs, draws, draw_squares, weight, samples, sample_squares,
+               log_ratios);
+SHINGLE_FIELDS(engine::Climb, bound_for, peaks, counts);
+SHINGLE_FIELDS(engine::BlockWeight, samples, log_sum, log_squares);
+SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh, moved, trace);
+SHINGLE_FIELDS(engine::Residuals, sums, independent, independent_evidence);
+SHINGLE_FIELDS(engine::Samples, values, states, weights, cells, newest);
+SHINGLE_FIELDS(engine::ChainReport, chain, content);
+SHINGLE_FIELDS(engine::Reply, reports, finished, signalled, inexact, resized, steps, seconds,
+               failure, bad_input);
+
+}  // namespace shingle

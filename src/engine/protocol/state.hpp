@@ -1,0 +1,122 @@
+// All that the coordinator needs to go on exactly where it was. Enumerators are stored by value, so
+// a new one goes last.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/protocol/chain_state.hpp"
+#include "engine/protocol/cover_state.hpp"
+#include "engine/protocol/goal.hpp"
+
+namespace shingle::engine {
+
+/// The stage that the present target is in. Carrying samples to the next target is all or nothing,
+/// so no run is ever stored in that stage.
+enum class Phase { open, lay, warm_up, sample, met };
+
+/// Where one part's chains stand. Only control/warm_up changes it.
+enum class WarmUp {
+  due,
+  /// The goal's window is a warm-up, yet to be judged.
+  running,
+  /// The target has changed a little since they warmed up.
+  burn_in_due,
+  done,
+};
+
+/// Why a part's warm-up was given up.
+struct Fault {
+  enum class Kind { stuck, disagreement, too_slow };
+
+  Kind kind = Kind::stuck;
+  /// Of each chain, in the last window.
+  std::int64_t steps = 0;
+  /// The largest R-hat, and the variable that has it; no name for the log density.
+  double rhat = 0;
+  std::string variable = {};
+};
+
+/// What the cover asks of a part. It may ask less of one that can hardly change an estimate.
+struct Needs {
+  /// If not, it has no samples at all.
+  bool samples = true;
+  /// Whether its chains must agree.
+  bool convergence = true;
+  /// Stands for N_MIN, if it is lower.
+  std::optional<std::int64_t> least_samples = {};
+  /// On a new target, older samples past so many are deleted.
+  std::optional<std::int64_t> most_carried = {};
+};
+
+struct PartState {
+  Goal goal = {};
+  std::int64_t next_serial = 0;
+  /// The moving N_MAX of the control rule.
+  std::int64_t capacity = 0;
+  Needs needs = {};
+
+  WarmUp warm_up = WarmUp::due;
+  /// Windows in a row in which well-mixed chains disagreed, or one stood still.
+  std::int64_t failed_windows = 0;
+  std::optional<Fault> fault = {};
+  /// From the last warm-up: its longest autocorrelation time, the observations that it had seen,
+  /// and, if it fitted a reference, a rough log mass that is not normalised.
+  double warmed_time = 1;
+  std::size_t warmed_observations = 0;
+  double log_mass_guess = 0;
+
+  /// Autocorrelation times in steps: the longest of the watched estimates, and of all.
+  double watched_time = 1;
+  double slowest_time = 1;
+  /// While its errors are unknown, the steps that may still be spent to learn them.
+  std::optional<std::int64_t> trial_steps = {};
+  /// Whether the chains have disagreed on this target.
+  bool disagreed = false;
+};
+
+/// What the control rules take in and give back.
+struct ControlState {
+  std::vector<PartState> parts = {};
+  /// Lau and Gandy's rmcmc_on.
+  bool sampling = true;
+  /// Whether this target has had new samples.
+  bool resumed = false;
+};
+
+struct RunState {
+  Setup setup;
+  Phase phase = Phase::open;
+  ControlState control;
+  CoverState cover;
+  /// Set while the samples only serve to lay the cover.
+  bool pilot = false;
+  /// The chains asked for. A cover that is laid by pilot runs may need more.
+  std::size_t chains_wanted = 0;
+  /// The target for whose needs the chains were dealt to the parts.
+  std::optional<std::int64_t> dealt_for;
+  /// The targets after the first that had new samples.
+  std::int64_t resumes = 0;
+  /// The work of chains that no longer exist.
+  Counts retired;
+  /// The work whose divergences no longer count against the run.
+  Counts excused;
+};
+
+}  // namespace shingle::engine
+
+namespace shingle {
+
+SHINGLE_FIELDS(engine::Fault, kind, steps, rhat, variable);
+SHINGLE_FIELDS(engine::Needs, samples, convergence, least_samples, most_carried);
+SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, needs, warm_up, failed_windows,
+               fault, warmed_time, warmed_observations, log_mass_guess, watched_time, slowest_time,
+               trial_steps, disagreed);
+SHINGLE_FIELDS(engine::ControlState, parts, sampling, resumed);
+SHINGLE_FIELDS(engine::RunState, setup, phase, control, cover, pilot, chains_wanted, dealt_for,
+               resumes, retired, excused);
+
+}  // namespace shingle

@@ -1,0 +1,93 @@
+// What a run estimates. This only describes; Target computes.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <shingle/detail/target.hpp>
+
+#include "engine/target/indices.hpp"
+
+namespace shingle::engine {
+
+struct Variable {
+  std::string name;
+  Role role = Role::shown;
+  Interval range = {};
+  bool integer = false;
+  bool random = false;
+};
+
+struct Event {
+  std::string name;
+  VariableIndex variable;
+  bool above;
+  double threshold;
+
+  [[nodiscard]] bool happens(double value) const {
+    return above ? value > threshold : value < threshold;
+  }
+};
+
+struct Estimand {
+  enum class Kind { variable, event, alternative };
+
+  std::string name;
+  Kind kind;
+  bool watched;
+  /// A continuous parameter, which is constant only if the chains are stuck.
+  bool must_vary = false;
+  /// An alternative that is impossible if it never turns up.
+  bool settled = false;
+};
+
+/// A sample's row holds the values of the reported variables and then of the events. Outcomes are
+/// kept apart, as the number of the alternative that was drawn.
+class Estimands {
+ public:
+  /// `functions` are the variables that are not the model's own.
+  explicit Estimands(const detail::Description& about, const std::vector<Variable>& functions = {},
+                     const std::vector<std::string>& events = {});
+
+  [[nodiscard]] const Estimand& operator[](EstimateIndex q) const { return all_[q.place]; }
+  [[nodiscard]] const Variable& operator[](VariableIndex v) const { return variables_[v.place]; }
+
+  [[nodiscard]] std::size_t size() const { return all_.size(); }
+  [[nodiscard]] std::size_t row_size() const { return reported_.size() + events_.size(); }
+  /// False for a part's mass and the log evidence.
+  [[nodiscard]] bool includes(EstimateIndex q) const { return q.place < size(); }
+
+  [[nodiscard]] auto all() const { return estimates_between(0, size()); }
+  [[nodiscard]] auto of_variables() const { return estimates_between(0, reported_.size()); }
+  [[nodiscard]] auto of_events() const { return estimates_between(reported_.size(), row_size()); }
+  [[nodiscard]] auto of_alternatives() const { return estimates_between(row_size(), size()); }
+
+  /// The parameters, the derived quantities and the functions, in that order.
+  [[nodiscard]] const std::vector<Variable>& variables() const { return variables_; }
+  [[nodiscard]] const std::vector<VariableIndex>& reported() const { return reported_; }
+  [[nodiscard]] const std::vector<Event>& events() const { return events_; }
+  [[nodiscard]] const Event& event(EstimateIndex q) const {
+    return events_[q.place - reported_.size()];
+  }
+  /// For each outcome, its first alternative.
+  [[nodiscard]] const std::vector<EstimateIndex>& outcomes() const { return outcomes_; }
+
+  /// An unknown name is an InputError that starts with `option`.
+  [[nodiscard]] VariableIndex variable(std::string_view name, std::string_view option) const;
+  /// Empty if the variable is hidden.
+  [[nodiscard]] std::optional<EstimateIndex> estimate_of(VariableIndex v) const;
+
+ private:
+  void add_event(std::string_view text);
+
+  std::vector<Variable> variables_;
+  std::vector<VariableIndex> reported_;
+  std::vector<Event> events_;
+  std::vector<EstimateIndex> outcomes_;
+  std::vector<Estimand> all_;
+};
+
+}  // namespace shingle::engine

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include <shingle/detail/target.hpp>
+#include <shingle/options.hpp>
+
+#include "engine/target/estimands.hpp"
+#include "kernels/transform.hpp"
+
+namespace shingle::engine {
+
+/// The model on the data revealed so far, and what is estimated of it.
+class Target {
+ public:
+  /// Covers can cut along the `hidden` functions, but they are not reported.
+  Target(std::shared_ptr<const detail::Source> source, std::size_t revealed,
+         const std::vector<std::string>& events, const std::vector<Function>& shown,
+         const std::vector<Function>& hidden);
+  // Functions and kernels refer to it.
+  Target(const Target&) = delete;
+  Target& operator=(const Target&) = delete;
+
+  [[nodiscard]] const detail::Target& model() const { return *model_; }
+  [[nodiscard]] const detail::Description& about() const { return about_; }
+  [[nodiscard]] const Estimands& estimands() const { return estimands_; }
+  [[nodiscard]] std::size_t dimension() const { return about_.parameters.size(); }
+  [[nodiscard]] std::vector<Interval> ranges() const;
+  /// From unconstrained coordinates onto the parameters' ranges.
+  [[nodiscard]] const kernels::Transform& transform() const { return transform_; }
+
+  /// One variable that is not random.
+  [[nodiscard]] double value(VariableIndex variable, View x) const;
+  /// Fills one sample's row.
+  void evaluate(View x, Rng& rng, MutableView row) const;
+  /// Draws every outcome for each of several states.
+  [[nodiscard]] std::vector<std::uint16_t> simulate(View states, Rng& rng) const;
+
+ private:
+  std::shared_ptr<const detail::Source> source_;
+  std::unique_ptr<const detail::Target> model_;
+  detail::Description about_;
+  kernels::Transform transform_;
+  std::vector<Function> functions_;
+  Estimands estimands_;
+  // Scratch space, so that a membership test does not allocate.
+  mutable std::vector<double> quantities_;
+  mutable Rng unused_rng_{0};
+};
+
+}  // namespace shingle::engine

@@ -1,0 +1,52 @@
+#include "engine/worker/bridge.hpp"
+
+#include <algorithm>
+
+#include "engine/worker/streams.hpp"
+#include "stats/numeric.hpp"
+
+namespace shingle::engine {
+
+void bridge_block(HeldBlock& held, const CoveredTarget& target, const Region& region,
+                  const Goal& goal, std::size_t chain, Counts& counts) {
+  Block& block = held.block;
+  const std::size_t dimension = target.dimension();
+  const kernels::Transform transform = region.transform();
+  const kernels::Density density(target.model(), counts.bad);
+  std::vector<double> free(dimension);
+  std::vector<double> x(dimension);
+  const auto evaluate = [&](View at) {
+    ++counts.evaluations;
+    return density(at);
+  };
+
+  if (block.bridged_for != goal.reference_id) {
+    Rng rng = stream(target.setup(), Purpose::bridge, chain, block.serial);
+    block.draw_ratios.clear();
+    for (std::size_t i = 0; i < held.size(); i += target.setup().pair_every) {
+      goal.reference.draw(free, rng);
+      const double log_jacobian = transform.to_box(free, x);
+      const bool inside = log_jacobian > -infinity && region.contains(x);
+      block.draw_ratios.push_back(
+          inside ? evaluate(x) + log_jacobian - goal.reference.log_density(free) : -infinity);
+    }
+    block.bridged_for = goal.reference_id;
+    held.unsaved = std::max(held.unsaved, HeldBlock::Unsaved::weights);
+  }
+
+  block.log_densities.resize(held.size(), unknown);
+  held.sample_ratios.clear();
+  for (std::size_t i = 0; i < held.size(); i += target.setup().pair_every) {
+    if (block.log_weights[i] == -infinity) {
+      held.sample_ratios.push_back(0);
+      continue;
+    }
+    const View state = View(block.states).subspan(i * dimension, dimension);
+    if (std::isnan(block.log_densities[i])) block.log_densities[i] = evaluate(state);
+    transform.from_box(state, free);
+    held.sample_ratios.push_back(block.log_densities[i] + transform.to_box(free, x) -
+                                 goal.reference.log_density(free));
+  }
+}
+
+}  // namespace shingle::engine

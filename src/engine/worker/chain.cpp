@@ -1,0 +1,185 @@
+#include "engine/worker/chain.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "engine/worker/kernel_table.hpp"
+#include "engine/worker/start.hpp"
+#include "engine/worker/streams.hpp"
+#include "engine/worker/summaries.hpp"
+
+namespace shingle::engine {
+
+Chain::Chain(const CoveredTarget& target, std::size_t id, View hint)
+    : rng_(stream(target.setup(), Purpose::chain, id)), database_(id) {
+  state_.id = id;
+  enter(target);
+  Rng rng = stream(target.setup(), Purpose::start, id);
+  state_.position = find_start(target, *region_, hint, rng, state_.counts);
+  if (id == 0) check_model(target.kernel_name(), target.model(), target.about(), state_.position);
+  kernel_->place(state_.position);
+}
+
+Chain::Chain(const CoveredTarget& target, SavedChain saved)
+    : state_(std::move(saved.state)),
+      rng_(stream(target.setup(), Purpose::chain, state_.id)),
+      database_(state_.id) {
+  if (state_.position.size() != target.dimension()) {
+    throw InputError("the stored run has another dimension than this model");
+  }
+  enter(target);
+  rng_.seek(state_.random);
+  kernel_->place(state_.position);
+  kernel_->load(state_.kernel);
+  for (Block& block : saved.blocks) database_.add(std::move(block), HeldBlock::Unsaved::nothing);
+}
+
+void Chain::enter(const CoveredTarget& target) {
+  target_ = &target;
+  kernel_.reset();
+  region_ = std::make_unique<Region>(
+      target, target.setup().part_of(state_.id, target.grid().parts()), state_.counts.bad);
+  const std::int64_t particles = target.setup().particles;
+  kernel_ =
+      make_kernel(target.kernel_name(),
+                  {kernels::Density(target.model(), state_.counts.bad), target.about(), *region_,
+                   particles > 0 ? std::optional(particles) : std::nullopt, state_.counts.noise});
+}
+
+Step Chain::step() {
+  const bool confined = !region_->whole();
+  if (confined) before_ = state_.position;
+  Step done = kernel_->step(state_.position, rng_);
+  if (confined && !region_->contains(state_.position)) {
+    state_.position = before_;
+    kernel_->place(state_.position);
+    // An importance sampler's draw outside the part has no weight; a chain repeats its sample.
+    if (done.log_weight) done.log_weight = -infinity;
+  }
+  if (done.log_weight && !(*done.log_weight < infinity)) {
+    throw std::runtime_error("the model's kernel gave a log weight that is NaN or +infinity");
+  }
+  ++state_.counts.steps;
+  state_.counts.evaluations += done.evaluations;
+  return done;
+}
+
+bool Chain::run_window(const Window& window, Deadline& deadline) {
+  if (state_.window != window.id) {
+    state_.window = window.id;
+    state_.window_steps = 0;
+    state_.trace = {};
+    if (window.adapt > 0) kernel_->tune(window.adapt);
+  }
+  const std::int64_t stride = window.stride();
+  while (state_.window_steps < window.steps()) {
+    if (deadline.passed()) return false;
+    step();
+    const std::int64_t probed = ++state_.window_steps - window.adapt;
+    if (probed > 0 && probed <= window.probe && probed % stride == 0) {
+      state_.trace.insert(state_.trace.end(), state_.position.begin(), state_.position.end());
+      // report() evaluates the density here, but may be asked again after an interruption.
+      state_.counts.evaluations += target_->about().estimated ? 0 : 1;
+    }
+  }
+  return true;
+}
+
+bool Chain::fill_block(const Layer& layer, Deadline& deadline) {
+  Block& open = state_.open;
+  if (open.serial != layer.serial || open.generation != layer.generation) {
+    open = {layer.serial, layer.generation, {}, {}};
+  }
+  open.states.reserve(static_cast<std::size_t>(layer.size) * target_->dimension());
+  open.log_weights.reserve(static_cast<std::size_t>(layer.size));
+  while (std::ssize(open.log_weights) < layer.size) {
+    if (deadline.passed()) return false;
+    const Step done = step();
+    ++state_.counts.sampling_steps;
+    state_.counts.divergences += done.divergent ? 1 : 0;
+    if (++state_.unkept < layer.thin) continue;
+    state_.unkept = 0;
+    open.states.insert(open.states.end(), state_.position.begin(), state_.position.end());
+    open.log_weights.push_back(done.log_weight.value_or(0));
+  }
+  database_.add(std::exchange(open, {}), HeldBlock::Unsaved::all);
+  return true;
+}
+
+bool Chain::advance(const Goal& goal, Deadline& deadline) {
+  database_.delete_before(goal.oldest_serial());
+  const auto derive = [&] {
+    return database_.bridge(*target_, *region_, goal, state_.counts, deadline) &&
+           database_.evaluate(*target_, deadline);
+  };
+  if (!derive() || !run_window(goal.window, deadline)) return false;
+  for (std::size_t l = database_.blocks().size(); l < goal.layers.size(); ++l) {
+    state_.trace = {};
+    if (!fill_block(goal.layers[l], deadline) || !derive()) return false;
+  }
+  return true;
+}
+
+Weights Chain::report(bool with_trace) const {
+  Weights report =
+      weigh(database_, *target_, target_->setup().chains_in(part(), target_->grid().parts()));
+  report.counts = state_.counts;
+  report.tuning_steps = kernel_->tuning_steps();
+  if (with_trace) {
+    report.trace = trace();
+    report.moved = any_differ(state_.trace, target_->dimension());
+  }
+  report.moved = report.moved || region_->single_point();
+  return report;
+}
+
+Trace Chain::trace() const {
+  const std::size_t dimension = target_->dimension();
+  Trace trace;
+  trace.values.resize(target_->estimands().reported().size());
+  Rng rng = stream(target_->setup(), Purpose::trace, id(), state_.window);
+  kernels::BadPoints counted_before;
+  const kernels::Density density(target_->model(), counted_before);
+  const kernels::Transform transform = region_->transform();
+  std::vector<double> row(target_->estimands().row_size());
+  std::vector<double> free(dimension);
+  std::vector<double> unused(dimension);
+  for (View rest = state_.trace; !rest.empty(); rest = rest.subspan(dimension)) {
+    const View x = rest.first(dimension);
+    target_->evaluate(x, rng, row);
+    for (std::size_t q = 0; q < trace.values.size(); ++q) trace.values[q].push_back(row[q]);
+    const double log_density = trace.log_densities.emplace_back(density(x));
+    if (target_->setup().pair_every == 0) continue;
+    transform.from_box(x, free);
+    trace.free_states.insert(trace.free_states.end(), free.begin(), free.end());
+    trace.free_log_densities.push_back(log_density + transform.to_box(free, unused));
+  }
+  return trace;
+}
+
+void Chain::commit(const CoveredTarget& next, const Change& change, bool keep_samples) {
+  database_.commit(keep_samples, state_.counts);
+  const bool same_size = next.dimension() == target_->dimension();
+  const std::vector<double> tuning = kernel_->save();
+  Rng rng = stream(next.setup(), Purpose::start, id());
+  std::vector<double> hint = state_.position;
+  if (change.kind == Change::Kind::transit || change.kind == Change::Kind::restart) {
+    hint.assign(change.apply ? next.dimension() : 0, 0);
+    if (change.apply) change.apply(state_.position, hint, rng);
+  }
+  enter(next);
+  state_.position = find_start(next, *region_, hint, rng, state_.counts);
+  state_.trace = {};
+  state_.open = {};
+  if (same_size) kernel_->load(tuning);
+  kernel_->place(state_.position);
+}
+
+SavedChain Chain::save() {
+  SavedChain saved{state_, database_.take_unsaved()};
+  saved.state.random = rng_.position();
+  saved.state.kernel = kernel_->save();
+  return saved;
+}
+
+}  // namespace shingle::engine

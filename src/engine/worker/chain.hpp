@@ -1,0 +1,53 @@
+#pragma once
+
+#include <memory>
+
+#include "engine/worker/database.hpp"
+
+namespace shingle::engine {
+
+/// A Markov chain in one part, with the blocks that it has produced. It can pause at any step.
+class Chain {
+ public:
+  /// A new chain, which starts from `hint` if that is a valid point.
+  Chain(const CoveredTarget& target, std::size_t id, View hint);
+  Chain(const CoveredTarget& target, SavedChain saved);
+  // The kernel refers to the chain's own members.
+  Chain(const Chain&) = delete;
+  Chain& operator=(const Chain&) = delete;
+
+  [[nodiscard]] std::size_t id() const { return state_.id; }
+  [[nodiscard]] std::size_t part() const { return region_->index(); }
+  [[nodiscard]] std::int64_t steps() const { return state_.counts.steps; }
+  [[nodiscard]] Database& database() { return database_; }
+
+  /// False if the time ran out first.
+  bool advance(const Goal& goal, Deadline& deadline);
+  [[nodiscard]] Weights report(bool with_trace) const;
+
+  [[nodiscard]] Tuning tuning() const { return kernel_->save(); }
+  void adopt(View tuning) {
+    kernel_->load(tuning);
+    kernel_->place(state_.position);
+  }
+  /// Moves to the next target, for which the database has been staged.
+  void commit(const CoveredTarget& next, const Change& change, bool keep_samples);
+  [[nodiscard]] SavedChain save();
+
+ private:
+  void enter(const CoveredTarget& target);
+  [[nodiscard]] Trace trace() const;
+  Step step();
+  bool run_window(const Window& window, Deadline& deadline);
+  bool fill_block(const Layer& layer, Deadline& deadline);
+
+  const CoveredTarget* target_ = nullptr;
+  ChainState state_;
+  Rng rng_;
+  Database database_;
+  std::unique_ptr<Region> region_;
+  std::unique_ptr<Kernel> kernel_;
+  std::vector<double> before_;
+};
+
+}  // namespace shingle::engine

@@ -1,0 +1,23 @@
+// A worker's share of the search for modes: where climbs start, and when they are given up.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "engine/protocol/reports.hpp"
+#include "engine/worker/covered_target.hpp"
+
+namespace shingle::engine {
+
+/// The climb with this number. It stops once it is bound for one of the `known` modes.
+[[nodiscard]] Climb climb_once(const CoveredTarget& target, std::size_t index,
+                               std::span<const cover::Reference> known);
+
+/// The mode that a climb from this point could not miss.
+[[nodiscard]] std::optional<std::size_t> mode_near(std::span<const cover::Reference> shapes,
+                                                   View point);
+
+/// Whether a climb first goes through many starts, at one gradient each, for a sign of a new mode.
+[[nodiscard]] bool can_scout(std::size_t dimension, std::size_t modes);
+
+}  // namespace shingle::engine

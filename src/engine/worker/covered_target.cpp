@@ -1,0 +1,102 @@
+#include "engine/worker/covered_target.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "engine/worker/kernel_table.hpp"
+#include "io/text.hpp"
+
+namespace shingle::engine {
+namespace {
+
+/// `target` need not be whole until the function is called.
+std::vector<Function> cell_function(const CoveredTarget* target, const Partition& partition) {
+  if (partition.cells.size() < 2) return {};
+  return {{cell_variable, [target, free = partition.cells[0].centre](View x) mutable {
+             target->transform().from_box(x, free);
+             return static_cast<double>(cover::likeliest(target->setup().partition.cells, free) +
+                                        1);
+           }}};
+}
+
+}  // namespace
+
+CoveredTarget::CoveredTarget(std::shared_ptr<const detail::Source> source, const Setup& setup,
+                             const std::vector<Function>& functions)
+    : Target(std::move(source), setup.revealed, setup.events, functions,
+             cell_function(this, setup.partition)),
+      setup_(setup),
+      grid_(setup.partition.axes),
+      kernel_name_(choose_kernel(about(), setup.kernel)) {
+  if (setup_.particles > 0 && !about().estimated)
+    throw InputError("--particles: this model's likelihood is exact");
+  for (const Axis& axis : grid_.axes()) {
+    const VariableIndex variable = estimands().variable(axis.name, "--cover");
+    if (estimands()[variable].random) {
+      throw InputError(fmt::format("--cover: {} is drawn at random, so no part can be cut along it",
+                                   io::quote(axis.name)));
+    }
+    if (std::ranges::count(axis_variables_, variable) > 0) {
+      throw InputError(fmt::format("--cover: {} is named twice; list its intervals together",
+                                   io::quote(axis.name)));
+    }
+    axis_variables_.push_back(variable);
+  }
+}
+
+kernels::UnconstrainedDensity CoveredTarget::unconstrained(Counts& counts) const {
+  return {kernels::Density(model(), counts.bad), transform(), dimension(), about().has_gradient,
+          counts.evaluations};
+}
+
+cover::Cell CoveredTarget::cell(View x) const {
+  std::array<double, cover::most_axes> values{};
+  for (std::size_t a = 0; a < axis_variables_.size(); ++a) values[a] = value(axis_variables_[a], x);
+  return grid_.cell(values);
+}
+
+Region::Region(const CoveredTarget& target, std::size_t index, kernels::BadPoints& bad)
+    : target_(target), index_(index), bad_(bad), ranges_(target.ranges()) {
+  for (std::size_t a = 0; a < target.axis_variables().size(); ++a) {
+    const Interval interval = intervals_.emplace_back(target.grid().interval(index, a));
+    if (const std::size_t v = target.axis_variables()[a].place; v < ranges_.size()) {
+      ranges_[v] = {std::max(ranges_[v].lower, interval.lower),
+                    std::min(ranges_[v].upper, interval.upper)};
+    }
+  }
+  for (std::size_t i = 0; i < ranges_.size(); ++i) {
+    if (target.about().parameters[i].integer) {
+      ranges_[i] = {std::ceil(ranges_[i].lower), std::floor(ranges_[i].upper)};
+    }
+    if (ranges_[i] != Interval{}) bounded_.push_back(i);
+  }
+}
+
+bool Region::contains(View x) const {
+  if (!std::ranges::all_of(bounded_, [&](std::size_t i) { return ranges_[i].contains(x[i]); }))
+    return false;
+  const double outside = distance(x);
+  if (kernels::BadPoints ignored;
+      std::isnan(outside) && kernels::Density(target_.model(), ignored)(x) > -infinity)
+    bad_.note_nan(x);
+  return outside == 0;
+}
+
+double Region::distance(View x) const {
+  double total = 0;
+  for (std::size_t a = 0; a < intervals_.size(); ++a) {
+    const double value = target_.value(target_.axis_variables()[a], x);
+    if (!intervals_[a].contains(value))
+      total += std::abs(value - std::clamp(value, intervals_[a].lower, intervals_[a].upper));
+  }
+  return total;
+}
+
+bool Region::single_point() const {
+  return std::ranges::all_of(ranges_, [](Interval range) { return range.lower == range.upper; });
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "cover/grid.hpp"
+#include "engine/protocol/chain_state.hpp"
+#include "engine/protocol/setup.hpp"
+#include "engine/target/target.hpp"
+#include "kernels/unconstrained.hpp"
+
+namespace shingle::engine {
+
+/// One target over one partition: what all the chains of a rank share.
+class CoveredTarget : public Target {
+ public:
+  CoveredTarget(std::shared_ptr<const detail::Source> source, const Setup& setup,
+                const std::vector<Function>& functions);
+
+  [[nodiscard]] const Setup& setup() const { return setup_; }
+  [[nodiscard]] const cover::Grid& grid() const { return grid_; }
+  /// The variable that each axis cuts along.
+  [[nodiscard]] const std::vector<VariableIndex>& axis_variables() const { return axis_variables_; }
+  [[nodiscard]] cover::Cell cell(View x) const;
+
+  /// It adds its calls of the model to `counts`.
+  [[nodiscard]] kernels::UnconstrainedDensity unconstrained(Counts& counts) const;
+  /// The kernel in use: the one asked for, or the best that the model allows.
+  [[nodiscard]] const std::string& kernel_name() const { return kernel_name_; }
+
+ private:
+  Setup setup_;
+  cover::Grid grid_;
+  std::vector<VariableIndex> axis_variables_;
+  std::string kernel_name_;
+};
+
+/// One part of the partition.
+class Region final : public Part {
+ public:
+  /// `bad` counts the points that lie in no part, though they have a density.
+  Region(const CoveredTarget& target, std::size_t index, kernels::BadPoints& bad);
+
+  [[nodiscard]] std::size_t index() const override { return index_; }
+  [[nodiscard]] bool contains(View x) const override;
+  [[nodiscard]] Interval range(std::size_t parameter) const override { return ranges_[parameter]; }
+
+  /// How far outside the cover's intervals x lies, summed over the axes. NaN if an axis is.
+  [[nodiscard]] double distance(View x) const;
+  [[nodiscard]] bool whole() const override { return intervals_.empty(); }
+  [[nodiscard]] kernels::Transform transform() const { return kernels::Transform(ranges_); }
+  /// A chain in a part with one point is not stuck.
+  [[nodiscard]] bool single_point() const;
+
+ private:
+  const CoveredTarget& target_;
+  std::size_t index_;
+  kernels::BadPoints& bad_;
+  std::vector<Interval> ranges_;
+  std::vector<std::size_t> bounded_;
+  std::vector<Interval> intervals_;
+};
+
+}  // namespace shingle::engine

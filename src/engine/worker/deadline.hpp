@@ -1,0 +1,43 @@
+// Time slices and stop signals. They decide when work pauses, never what it computes.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+
+#include "io/stopwatch.hpp"
+
+namespace shingle::engine {
+
+/// Set by a signal handler to ask for a stop.
+inline std::atomic<bool> stop_signalled{false};
+
+class Deadline {
+ public:
+  explicit Deadline(double seconds) : seconds_(seconds) {}
+
+  /// Cheap enough to ask at every step: the clock is read less often the quicker the steps are.
+  /// The first answer is always no, so that every slice gets something done.
+  bool passed() {
+    if (--countdown_ > 0) return false;
+    const double now = watch_.seconds();
+    if (now >= seconds_ || stop_signalled) return true;
+    stride_ = now - last_look_ < brief_seconds ? std::min(2 * stride_, longest_stride) : 1;
+    countdown_ = stride_;
+    last_look_ = now;
+    return false;
+  }
+
+ private:
+  // Looks closer together than this would cost a share of the time that shows.
+  static constexpr double brief_seconds = 2e-4;
+  // Bounds the delay when steps turn slow all at once.
+  static constexpr int longest_stride = 256;
+
+  io::Stopwatch watch_;
+  double seconds_;
+  double last_look_ = 0;
+  int stride_ = 1;
+  int countdown_ = 2;
+};
+
+}  // namespace shingle::engine

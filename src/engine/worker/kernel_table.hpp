@@ -1,0 +1,24 @@
+// Finds a chain's kernel by name, among the model's own and the general ones.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "kernels/general.hpp"
+
+namespace shingle::engine {
+
+/// `wanted`, or if that is empty the best that the model allows. A name that the model does not
+/// allow is an InputError.
+[[nodiscard]] std::string choose_kernel(const detail::Description& about,
+                                        const std::string& wanted);
+
+/// `name` is from choose_kernel().
+[[nodiscard]] std::unique_ptr<Kernel> make_kernel(const std::string& name,
+                                                  const kernels::Materials& materials);
+
+/// Throws if the model fails, at x, any check that this kernel has.
+void check_model(const std::string& name, const detail::Target& model,
+                 const detail::Description& about, View x);
+
+}  // namespace shingle::engine

@@ -1,0 +1,14 @@
+#include "engine/worker/streams.hpp"
+
+#include <Random123/philox.h>
+
+namespace shingle::engine {
+
+Rng stream(const Setup& setup, Purpose purpose, std::size_t chain, std::int64_t item) {
+  const auto word = [](auto value) { return static_cast<std::uint64_t>(value); };
+  const r123::Philox4x64::ctr_type job = {{chain, word(setup.epoch), word(item),
+                                           purpose == Purpose::chain ? 0 : word(setup.generation)}};
+  return Rng(setup.seed, r123::Philox4x64()(job, {{word(purpose), 0}})[0]);
+}
+
+}  // namespace shingle::engine

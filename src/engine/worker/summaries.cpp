@@ -1,0 +1,266 @@
+#include "engine/worker/summaries.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <ranges>
+#include <utility>
+
+#include "engine/worker/bridge.hpp"
+#include "simd/math.hpp"
+#include "stats/numeric.hpp"
+#include "stats/weights.hpp"
+
+namespace shingle::engine {
+namespace {
+
+// Below this a weight cannot matter, and its square would underflow.
+constexpr double least_weight = 1e-100;
+// Fewer repeats prove nothing, unless they are all that the chain has.
+constexpr std::size_t repeats_if_stuck = 64;
+
+struct Sample {
+  /// Its place in the chain.
+  std::int64_t index;
+  double weight;
+  cover::Cell cell;
+  View values;
+  std::span<const std::uint16_t> outcomes;
+  View state;
+  std::int64_t generation;
+  /// Of the bridge; NaN if the sample is not paired.
+  double draw_ratio;
+  double sample_ratio;
+};
+
+/// Visits the samples in order, those with no weight included.
+template <class Visit>
+void for_each_sample(const Database& database, const CoveredTarget& target, Scale scale,
+                     Visit visit) {
+  const std::size_t width = target.estimands().row_size();
+  const std::size_t outcomes = target.estimands().outcomes().size();
+  const std::size_t dimension = target.dimension();
+  const std::size_t stride = target.setup().pair_every;
+  std::int64_t index = 0;
+  for (const HeldBlock& held : database.blocks()) {
+    if (!held.evaluated) continue;
+    const bool fresh = held.block.generation == target.setup().generation;
+    const double factor = std::exp(held.log_top + (fresh ? scale.fresh : scale.old));
+    for (std::size_t i = 0; i < held.size(); ++i) {
+      const double weight = factor * held.weights[i] > least_weight ? factor * held.weights[i] : 0;
+      const bool paired = !held.sample_ratios.empty() && i % stride == 0;
+      visit(Sample{index++, weight, held.cells.empty() ? 0 : held.cells[i],
+                   View(held.values).subspan(i * width, width),
+                   std::span(held.outcomes).subspan(i * outcomes, outcomes),
+                   View(held.block.states).subspan(i * dimension, dimension), held.block.generation,
+                   paired ? held.block.draw_ratios[i / stride] : unknown,
+                   paired ? held.sample_ratios[i / stride] : unknown});
+    }
+  }
+}
+
+bool newest_samples_differ(const Database& database, std::size_t dimension) {
+  const auto& blocks = database.blocks();
+  if (blocks.empty()) return true;
+  const Block& last = blocks.back().block;
+  std::size_t seen = 0;
+  for (const HeldBlock& held : std::views::reverse(blocks)) {
+    const Block& block = held.block;
+    if (block.generation != last.generation) break;
+    if (any_differ(block.states, dimension) ||
+        !std::ranges::equal(View(block.states).first(dimension),
+                            View(last.states).first(dimension))) {
+      return true;
+    }
+    seen += held.size();
+  }
+  return seen < repeats_if_stuck && blocks.front().block.generation != last.generation;
+}
+
+/// A cell's sums while they are gathered: about its first sample, so that no digits are lost.
+struct OpenCell {
+  cover::CellTally sums;
+  std::vector<double> origin;
+  std::int64_t visit = -1;
+  double visit_weight = 0;
+
+  cover::CellTally close() && {
+    sums.visit_squares += square(visit_weight);
+    for (double& mean : sums.means) mean /= sums.weight;
+    for (std::size_t q = 0; q < origin.size(); ++q) {
+      sums.spreads[q] = std::max(sums.spreads[q] - sums.weight * square(sums.means[q]), 0.0);
+      sums.means[q] += origin[q];
+    }
+    return std::move(sums);
+  }
+};
+
+}  // namespace
+
+bool any_differ(View states, std::size_t dimension) {
+  return !std::ranges::equal(states.first(states.size() - dimension), states.subspan(dimension));
+}
+
+Weights weigh(const Database& database, const CoveredTarget& target, std::size_t chains) {
+  Weights report;
+  for (const HeldBlock& held : database.blocks()) {
+    if (!held.evaluated) continue;
+    report.blocks.push_back({std::ssize(held.weights),
+                             held.log_top + std::log(simd::sum(held.weights)),
+                             2 * held.log_top + std::log(simd::dot(held.weights, held.weights))});
+    const bool fresh = held.block.generation == target.setup().generation;
+    const auto& log_weights = held.block.log_weights;
+    if (fresh && std::ranges::all_of(log_weights, [](double w) { return w == 0; })) continue;
+    auto& top = fresh ? report.top_fresh : report.top_old;
+    top.insert(top.end(), log_weights.begin(), log_weights.end());
+  }
+  for (auto* top : {&report.top_old, &report.top_fresh}) {
+    stats::keep_largest(*top, stats::pareto_tail_length(top->size() * chains));
+  }
+  report.moved = newest_samples_differ(database, target.dimension());
+  return report;
+}
+
+cover::Tally tally(const Database& database, const CoveredTarget& target, Scale scale,
+                   std::int64_t visit) {
+  const EstimateIndex* const starts = target.estimands().outcomes().data();
+  std::map<cover::Cell, OpenCell> cells;
+  for_each_sample(database, target, scale, [&](const Sample& sample) {
+    if (sample.weight == 0) return;
+    OpenCell& cell = cells[sample.cell];
+    if (cell.visit < 0) {
+      cell.sums.cell = sample.cell;
+      cell.sums.means.resize(target.estimands().size());
+      cell.sums.spreads.resize(sample.values.size());
+      cell.origin.assign(sample.values.begin(), sample.values.end());
+    }
+    if (sample.index >= cell.visit) {
+      cell.sums.visit_squares += square(std::exchange(cell.visit_weight, 0));
+      cell.visit = sample.index + visit;
+    }
+    const double weight = sample.weight;
+    cell.visit_weight += weight;
+    cell.sums.weight += weight;
+    double* const means = cell.sums.means.data();
+    double* const spreads = cell.sums.spreads.data();
+    for (std::size_t q = 0; q < sample.values.size(); ++q) {
+      const double gap = sample.values[q] - cell.origin[q];
+      means[q] += weight * gap;
+      spreads[q] += weight * gap * gap;
+    }
+    for (std::size_t o = 0; o < sample.outcomes.size(); ++o) {
+      means[starts[o].place + sample.outcomes[o]] += weight;
+    }
+  });
+  cover::Tally closed;
+  for (auto& [id, cell] : cells) closed.push_back(std::move(cell).close());
+  return closed;
+}
+
+BridgeSums bridge_sums(const Database& database, const CoveredTarget& target, Scale scale,
+                       double log_scale) {
+  BridgeSums sums;
+  for_each_sample(database, target, scale, [&](const Sample& sample) {
+    if (std::isnan(sample.draw_ratio)) return;
+    const PairTerms terms = pair_terms(sample.draw_ratio, sample.sample_ratio, log_scale);
+    const double weighted = sample.weight * terms.sample;
+    sums += {1,
+             terms.draw,
+             square(terms.draw),
+             sample.weight,
+             weighted,
+             square(weighted),
+             sample.weight * sample.sample_ratio};
+  });
+  return sums;
+}
+
+Residuals residuals(const Database& database, const CoveredTarget& target, Scale scale,
+                    View centres, const cover::Influence& influence, const BridgeTerms& bridge,
+                    std::int64_t batch) {
+  const EstimateIndex* const starts = target.estimands().outcomes().data();
+  const std::size_t width = influence.offsets.size() / influence.cells.size();
+  const std::size_t real_valued = target.estimands().row_size();
+  std::int64_t samples = 0;
+  for (const HeldBlock& held : database.blocks())
+    samples += held.evaluated ? std::ssize(held.weights) : 0;
+  // The remainder is spread over the batches, so that none is a sliver.
+  const std::int64_t batches = std::max<std::int64_t>(1, samples / batch);
+
+  stats::BatchAccumulator accumulator(width);
+  std::vector<double> independent(real_valued);
+  double independent_evidence = 0;
+  double mass_error = 0;
+  std::vector<double> sums(width);
+  std::vector<double> cell_weights(influence.cells.size());
+  double power = 0;
+  std::int64_t closed = 0;
+  std::int64_t next_end = samples / batches;
+  const auto close_batch = [&] {
+    double weight = 0;
+    for (std::size_t c = 0; c < cell_weights.size(); ++c) {
+      const double in_cell = std::exchange(cell_weights[c], 0);
+      if (in_cell == 0) continue;
+      weight += in_cell;
+      const double* const offsets = &influence.offsets[c * width];
+      for (std::size_t q = real_valued; q < width; ++q) sums[q] += in_cell * offsets[q];
+    }
+    for (std::size_t q = real_valued; q < influence.derivatives.size(); ++q)
+      sums[q] += mass_error * influence.derivatives[q];
+    mass_error = 0;
+    accumulator.add(sums, weight, std::exchange(power, 0));
+    std::ranges::fill(sums, 0);
+    next_end = (++closed + 1) * samples / batches;
+  };
+  for_each_sample(database, target, scale, [&](const Sample& sample) {
+    if (!std::isnan(sample.draw_ratio)) {
+      const PairTerms terms = pair_terms(sample.draw_ratio, sample.sample_ratio, bridge.log_scale);
+      const double error = (terms.draw - bridge.draw_mean) * bridge.per_draw -
+                           sample.weight * (terms.sample - bridge.sample_mean) * bridge.per_sample;
+      mass_error += error;
+      for (std::size_t q = 0; q < real_valued; ++q) {
+        sums[q] += error * influence.derivatives[q];
+        independent[q] += square(error * influence.derivatives[q]);
+      }
+      independent_evidence += square(error * influence.evidence_derivative);
+    }
+    if (const double weight = sample.weight; weight > 0) {
+      const auto c = static_cast<std::size_t>(
+          std::ranges::lower_bound(influence.cells, sample.cell) - influence.cells.begin());
+      const double factor = influence.factors[c];
+      const double* const offsets = &influence.offsets[c * width];
+      for (std::size_t q = 0; q < real_valued; ++q) {
+        const double term = weight * (factor * (sample.values[q] - centres[q]) + offsets[q]);
+        sums[q] += term;
+        independent[q] += term * term;
+      }
+      for (std::size_t o = 0; o < sample.outcomes.size(); ++o) {
+        sums[starts[o].place + sample.outcomes[o]] += weight * factor;
+      }
+      cell_weights[c] += weight;
+      power += weight * weight;
+    }
+    if (sample.index + 1 == next_end) close_batch();
+  });
+  return {std::move(accumulator).finish(), std::move(independent), independent_evidence};
+}
+
+Samples collect(const Database& database, const CoveredTarget& target, Scale scale,
+                std::int64_t stride, bool with_states) {
+  Samples taken;
+  std::int64_t generation = -1;
+  for_each_sample(database, target, scale, [&](const Sample& sample) {
+    if (sample.index % stride != 0 || sample.weight == 0) return;
+    const View row =
+        with_states ? sample.state : sample.values.first(target.estimands().reported().size());
+    auto& rows = with_states ? taken.states : taken.values;
+    rows.insert(rows.end(), row.begin(), row.end());
+    taken.weights.push_back(sample.weight * real(stride));
+    taken.cells.push_back(sample.cell);
+    taken.newest =
+        std::exchange(generation, sample.generation) == sample.generation ? taken.newest + 1 : 1;
+  });
+  return taken;
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "engine/protocol/orders.hpp"
+#include "engine/protocol/reports.hpp"
+
+namespace shingle::engine {
+
+/// Carries messages between rank 0 and the others.
+class Transport {
+ public:
+  virtual ~Transport() = default;
+
+  [[nodiscard]] virtual std::size_t rank() const = 0;
+  [[nodiscard]] virtual std::size_t ranks() const = 0;
+
+  /// On rank 0: starts sending an order to all the other ranks, or to one only.
+  virtual void post(const Order& order, std::optional<std::size_t> only) = 0;
+  /// On rank 0: waits for the replies to the last order, which come in a fixed order.
+  [[nodiscard]] virtual std::vector<Reply> gather() = 0;
+
+  /// On the other ranks.
+  [[nodiscard]] virtual Order receive() = 0;
+  virtual void send(Reply reply) = 0;
+};
+
+/// The whole system in one process, with no MPI.
+class Solo final : public Transport {
+ public:
+  [[nodiscard]] std::size_t rank() const override { return 0; }
+  [[nodiscard]] std::size_t ranks() const override { return 1; }
+  void post(const Order& /*order*/, std::optional<std::size_t> /*only*/) override {}
+  [[nodiscard]] std::vector<Reply> gather() override { return {}; }
+  [[nodiscard]] Order receive() override { return order::Finish{}; }
+  void send(Reply /*reply*/) override {}
+};
+
+}  // namespace shingle::engine

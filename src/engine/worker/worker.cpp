@@ -1,0 +1,169 @@
+#include "engine/worker/worker.hpp"
+
+#include <fmt/format.h>
+
+#include "engine/worker/attempt.hpp"
+#include "engine/worker/bridge.hpp"
+#include "engine/worker/climbs.hpp"
+#include "engine/worker/summaries.hpp"
+#include "io/stopwatch.hpp"
+
+namespace shingle::engine {
+
+Worker::Worker(ModelMaker make_model, std::vector<Function> functions, std::size_t rank,
+               std::size_t ranks)
+    : make_model_(std::move(make_model)),
+      functions_(std::move(functions)),
+      rank_(rank),
+      ranks_(ranks) {}
+
+Reply Worker::handle(const Order& order) {
+  const io::Stopwatch watch;
+  Reply reply;
+  attempt(reply, [&] { std::visit([&](const auto& task) { carry_out(task, reply); }, order); });
+  for (const Chain& chain : chains_) reply.steps += chain.steps();
+  reply.signalled = stop_signalled;
+  reply.seconds = watch.seconds();
+  return reply;
+}
+
+void Worker::carry_out(const order::Load& load, Reply& /*reply*/) {
+  source_ = make_model_(load.model, load.inputs);
+}
+
+void Worker::carry_out(const order::Begin& begin, Reply& /*reply*/) {
+  chains_.clear();
+  change_ = {};
+  next_.reset();
+  target_ = std::make_unique<CoveredTarget>(source_, begin.setup, functions_);
+  if (begin.stored) return;
+  for (std::size_t id = rank_; id < begin.setup.chains; id += ranks_) {
+    chains_.emplace_back(*target_, id, id < begin.starts.size() ? View(begin.starts[id]) : View());
+  }
+}
+
+void Worker::carry_out(const order::Restore& restore, Reply& /*reply*/) {
+  chains_.emplace_back(*target_, restore.chain);
+}
+
+void Worker::carry_out(const order::Advance& advance, Reply& reply) {
+  Deadline deadline(advance.seconds);
+  // Once the time is up the other chains still delete, so that all agree with the ledger.
+  for (Chain& chain : chains_) {
+    reply.finished = chain.advance(advance.goals[chain.part()], deadline) && reply.finished;
+  }
+}
+
+void Worker::carry_out(const order::Weigh& weigh, Reply& reply) {
+  for (const Chain& chain : chains_) {
+    reply.reports.push_back({chain.id(), chain.report(weigh.traces[chain.part()] != 0)});
+  }
+}
+
+void Worker::carry_out(const order::Stage& stage, Reply& reply) {
+  if (!next_) {
+    Setup setup = target_->setup();
+    ++setup.generation;
+    setup.revealed = stage.revealed;
+    next_ = std::make_unique<CoveredTarget>(source_, setup, functions_);
+    change_ = next_->model().since(target_->model());
+    const bool same_space =
+        change_.kind == Change::Kind::density_ratio || change_.kind == Change::Kind::reweight;
+    if (same_space && next_->dimension() != target_->dimension()) {
+      throw InputError(fmt::format(
+          "the new data change the model's dimension from {} to {}, and the model gives no way to "
+          "carry samples across. Start a new run on all the data",
+          target_->dimension(), next_->dimension()));
+    }
+    // No weight takes samples into a wider range, and the density need not know of a narrower one.
+    if (same_space && !std::ranges::equal(next_->about().parameters, target_->about().parameters,
+                                          {}, &Parameter::range, &Parameter::range)) {
+      change_ = Change::restart();
+    } else if (same_space && target_->setup().pair_every == 1) {
+      // Pairing needs each sample's new density anyway, which then gives its weight for nothing.
+      change_ = {};
+    }
+  }
+  reply.resized = next_->dimension() != target_->dimension();
+  // A part's reference belongs to the old space.
+  reply.inexact =
+      change_.kind == Change::Kind::restart || (reply.resized && target_->setup().pair_every > 0);
+  Deadline deadline(stage.seconds);
+  for (Chain& chain : chains_) {
+    if (reply.inexact || !reply.finished) break;
+    Database& database = chain.database();
+    reply.finished =
+        database.stage(*target_, *next_, change_, stage.scales[chain.part()], deadline);
+  }
+  for (Chain& chain : chains_) reply.inexact = reply.inexact || chain.database().crossed_cells();
+}
+
+void Worker::carry_out(const order::Commit& commit, Reply& /*reply*/) {
+  for (Chain& chain : chains_) chain.commit(*next_, change_, commit.keep_samples);
+  change_ = {};
+  target_ = std::move(next_);
+}
+
+void Worker::carry_out(const order::Count& count, Reply& reply) {
+  for (Chain& chain : chains_) {
+    const std::size_t k = chain.part();
+    reply.reports.push_back(
+        {chain.id(), tally(chain.database(), *target_, count.scales[k], count.visits[k])});
+  }
+}
+
+void Worker::carry_out(const order::Spread& spread, Reply& reply) {
+  for (Chain& chain : chains_) {
+    const std::size_t k = chain.part();
+    if (spread.batches[k] == 0) continue;
+    reply.reports.push_back(
+        {chain.id(),
+         residuals(chain.database(), *target_, spread.scales[k], spread.centres,
+                   spread.influences[k], spread.bridges.empty() ? BridgeTerms() : spread.bridges[k],
+                   spread.batches[k])});
+  }
+}
+
+void Worker::carry_out(const order::Collect& collect, Reply& reply) {
+  for (Chain& chain : chains_) {
+    const std::size_t k = chain.part();
+    reply.reports.push_back(
+        {chain.id(), engine::collect(chain.database(), *target_, collect.scales[k],
+                                     collect.strides[k], collect.with_states)});
+  }
+}
+
+void Worker::carry_out(const order::Bridge& bridge, Reply& reply) {
+  for (Chain& chain : chains_) {
+    const std::size_t k = chain.part();
+    reply.reports.push_back({chain.id(), bridge_sums(chain.database(), *target_, bridge.scales[k],
+                                                     bridge.log_scales[k])});
+  }
+}
+
+void Worker::carry_out(const order::Search& search, Reply& reply) {
+  for (std::size_t index = search.first + rank_; index < search.first + search.count;
+       index += ranks_) {
+    reply.finished = !stop_signalled;
+    if (reply.finished) reply.reports.push_back({index, climb_once(*target_, index, search.known)});
+  }
+}
+
+void Worker::carry_out(const order::Lend& lend, Reply& reply) {
+  for (const Chain& chain : chains_) {
+    if (std::ranges::binary_search(lend.chains, chain.id()))
+      reply.reports.push_back({chain.id(), chain.tuning()});
+  }
+}
+
+void Worker::carry_out(const order::Adopt& adopt, Reply& /*reply*/) {
+  for (Chain& chain : chains_) {
+    if (const Tuning& tuning = adopt.tunings[chain.part()]; !tuning.empty()) chain.adopt(tuning);
+  }
+}
+
+void Worker::carry_out(const order::Save& save, Reply& reply) {
+  reply.reports.push_back({save.chain, chains_.at(save.chain / ranks_).save()});
+}
+
+}  // namespace shingle::engine

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "engine/worker/chain.hpp"
+
+namespace shingle::engine {
+
+/// Builds the model of this name. Every rank has its own.
+using ModelMaker =
+    std::function<std::unique_ptr<detail::Source>(const std::string& name, const Inputs& inputs)>;
+
+/// Holds every `ranks`-th chain, and carries out orders on them.
+class Worker {
+ public:
+  Worker(ModelMaker make_model, std::vector<Function> functions, std::size_t rank,
+         std::size_t ranks);
+
+  /// Never throws: a failure goes into the reply, for the coordinator to report once.
+  [[nodiscard]] Reply handle(const Order& order);
+
+  /// The coordinator reads the model through its own rank's worker.
+  [[nodiscard]] const detail::Source& source() const { return *source_; }
+  [[nodiscard]] const CoveredTarget& target() const { return *target_; }
+
+ private:
+  void carry_out(const order::Load& load, Reply& reply);
+  void carry_out(const order::Begin& begin, Reply& reply);
+  void carry_out(const order::Restore& restore, Reply& reply);
+  void carry_out(const order::Advance& advance, Reply& reply);
+  void carry_out(const order::Weigh& weigh, Reply& reply);
+  void carry_out(const order::Stage& stage, Reply& reply);
+  void carry_out(const order::Commit& commit, Reply& reply);
+  void carry_out(const order::Count& count, Reply& reply);
+  void carry_out(const order::Spread& spread, Reply& reply);
+  void carry_out(const order::Collect& collect, Reply& reply);
+  void carry_out(const order::Bridge& bridge, Reply& reply);
+  void carry_out(const order::Search& search, Reply& reply);
+  void carry_out(const order::Lend& lend, Reply& reply);
+  void carry_out(const order::Adopt& adopt, Reply& reply);
+  void carry_out(const order::Save& save, Reply& reply);
+  void carry_out(const order::Finish& /*finish*/, Reply& /*reply*/) {}
+
+  ModelMaker make_model_;
+  std::vector<Function> functions_;
+  std::size_t rank_;
+  std::size_t ranks_;
+
+  std::shared_ptr<const detail::Source> source_;
+  std::unique_ptr<CoveredTarget> target_;
+  std::unique_ptr<CoveredTarget> next_;
+  Change change_;
+  std::deque<Chain> chains_;
+};
+
+}  // namespace shingle::engine

@@ -1,0 +1,56 @@
+// Rank 0's handle on all the workers, its own rank's included.
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "engine/worker/transport.hpp"
+#include "engine/worker/worker.hpp"
+
+namespace shingle::engine {
+
+class Workers {
+ public:
+  Workers(Transport& transport, Worker& own) : transport_(transport), own_(own) {}
+
+  [[nodiscard]] std::size_t ranks() const { return transport_.ranks(); }
+  [[nodiscard]] const detail::Source& source() const { return own_.source(); }
+  [[nodiscard]] const CoveredTarget& target() const { return own_.target(); }
+
+  /// One round: the replies joined, with their reports in chain order. A failure on any rank is
+  /// thrown here.
+  Reply command(const Order& order);
+
+  /// A round whose reports all have this type, grouped by part.
+  template <class Report>
+  std::vector<std::vector<Report>> ask(const Order& order) {
+    std::vector<std::vector<Report>> by_part(target().grid().parts());
+    Reply reply = command(order);
+    for (ChainReport& report : reply.reports) {
+      by_part[target().setup().part_of(report.chain, by_part.size())].push_back(
+          std::get<Report>(std::move(report.content)));
+    }
+    return by_part;
+  }
+
+  /// Whether any rank has had a signal to stop.
+  [[nodiscard]] bool signalled() const { return signalled_ || stop_signalled; }
+  /// Counts time that the coordinator spent on a named job of its own.
+  void charge(const char* kind, double seconds) { timing_[kind] += seconds; }
+  /// Seconds by kind of work, summed over the ranks. The rest of the wall time is the
+  /// coordinator's.
+  [[nodiscard]] std::map<std::string, double> timing(double wall_seconds) const;
+
+ private:
+  Transport& transport_;
+  Worker& own_;
+  bool signalled_ = false;
+  std::map<std::string, double> timing_;
+};
+
+/// The life of every rank but 0: obeys orders until the run is over.
+order::Finish serve(Transport& transport, Worker& worker);
+
+}  // namespace shingle::engine

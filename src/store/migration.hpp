@@ -1,0 +1,18 @@
+// Brings the records of an older format up to date. That happens in memory, as they are read: the
+// file changes only with its next checkpoint, in that one transaction.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace shingle::store {
+
+inline constexpr std::int64_t newest_format = 2;
+
+/// The JSON of a run's `state` in the newest format, from that and its `job` in an older one.
+/// Throws a std::exception if they are not of that format.
+[[nodiscard]] std::string migrated_state(std::int64_t format, std::string_view state,
+                                         std::string_view job);
+
+}  // namespace shingle::store
