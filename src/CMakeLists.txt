@@ -32,6 +32,8 @@ if(SHINGLE_COMMAND)
   find_package(netCDF REQUIRED)
   add_library(shingle_cli STATIC)
   add_folders(shingle_cli models loader+export cli)
+  include(stan_adaptor/embed.cmake)
+  target_include_directories(shingle_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
   target_compile_definitions(shingle_cli PRIVATE SHINGLE_VERSION="${PROJECT_VERSION}")
   target_link_libraries(shingle_cli PUBLIC shingle shingle_internal
                                     PRIVATE CLI11::CLI11 netCDF::netcdf ${CMAKE_DL_LIBS})

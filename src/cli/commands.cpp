@@ -68,16 +68,24 @@ ExitCode announce(const Result& result) {
   return short_of_bound;
 }
 
+/// Before the other ranks ask for it, so that one compiles even where the cache has no locks.
+void compile(const std::string& model) {
+  if (const std::string library = loader::library_of(model); library != model)
+    std::cerr << fmt::format("shingle: the compiled program is {}\n", library);
+}
+
 ExitCode sample(Arguments& arguments, engine::Workers& workers) {
   store::Job& job = arguments.request.job;
   if (!job.model.empty() || !arguments.request.update) job.model = loader::resolve(job.model);
   if (arguments.follow) {
     std::vector<DataFile> watched = std::exchange(job.inputs.files, {});
+    compile(job.model);
     driver::Session session(workers, loader::make_model, std::move(arguments.request));
     return follow(session, watched, announce);
   }
   read_inputs(arguments, job);
   if (arguments.example) use_example(arguments, job);
+  compile(job.model);
   if (!arguments.request.update && !job.options.replay && job.inputs.files.size() > 1 &&
       loader::is_stan(job.model)) {
     job.options.replay = {std::size_t{1}, std::size_t{1}};
@@ -95,8 +103,8 @@ void list_models() {
                              entry.name, entry.purpose, entry.input, entry.estimates,
                              entry.kernels);
   }
-  std::cout << "Each takes --example. MODEL may also be the path of a plug-in or of a BridgeStan "
-               "library.\n";
+  std::cout << "Each takes --example. MODEL may also be the path of a plug-in, a Stan program or a "
+               "BridgeStan library.\n";
 }
 
 }  // namespace

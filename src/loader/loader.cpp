@@ -8,6 +8,7 @@
 #include <shingle/plugin.hpp>
 
 #include "loader/stan.hpp"
+#include "loader/stan_program.hpp"
 #include "models/catalogue.hpp"
 #include "store/records.hpp"
 
@@ -20,8 +21,12 @@ std::string resolve(const std::string& model) {
                         : models::find(model).name;
 }
 
+std::string library_of(const std::string& model) {
+  return model.ends_with(".stan") ? compiled_stan_program(model).string() : model;
+}
+
 bool is_stan(const std::string& model) {
-  return is_path(model) && has_stan_interface(Library(model));
+  return is_path(model) && has_stan_interface(Library(library_of(model)));
 }
 
 std::unique_ptr<detail::Source> make_model(const std::string& model, const Inputs& inputs) {
@@ -31,7 +36,7 @@ std::unique_ptr<detail::Source> make_model(const std::string& model, const Input
         "name the model's plug-in with --model");
   }
   if (!is_path(model)) return models::find(model).load(inputs);
-  const Library library(model);
+  const Library library(library_of(model));
   if (has_stan_interface(library)) return load_stan(library, inputs);
   const auto entry = library.find<const detail::Plugin*()>("shingle_plugin");
   if (entry == nullptr) {

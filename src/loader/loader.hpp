@@ -12,10 +12,13 @@ namespace shingle::loader {
 /// it.
 [[nodiscard]] std::string resolve(const std::string& model);
 
+/// The compiled form of a Stan program, which is made if need be. Any other model is its own.
+[[nodiscard]] std::string library_of(const std::string& model);
+
 [[nodiscard]] bool is_path(const std::string& model);
 [[nodiscard]] bool is_stan(const std::string& model);
 
-/// A built-in model, a plug-in, or a library with BridgeStan's interface.
+/// A built-in model, a plug-in, a Stan program, or a library with BridgeStan's interface.
 [[nodiscard]] std::unique_ptr<detail::Source> make_model(const std::string& model,
                                                          const Inputs& inputs);
 

@@ -3,7 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
+#include <iostream>
+#include <limits>
+#include <random>
+#include <utility>
 
 #include "io/encoding.hpp"
 #include "io/text.hpp"
@@ -13,10 +18,13 @@ namespace {
 
 // Random draws in `transformed data` must be the same on every rank and in every update.
 constexpr unsigned data_seed = 1;
+// What our adaptor returns for an exception other than std::domain_error.
+constexpr int fatal_outcome = -2;
 
 /// The functions that we call. A model and a generator are opaque pointers.
 struct Api {
-  explicit Api(const Library& library) {
+  explicit Api(const Library& library)
+      : own_adaptor(library.find<const int>("shingle_stan_adaptor") != nullptr) {
     const int* major = library.find<const int>("bs_major_version");
     if (major == nullptr || *major != 2) {
       throw InputError(fmt::format("{} was built with BridgeStan {}; shingle needs version 2",
@@ -59,6 +67,16 @@ struct Api {
     return text;
   }
 
+  /// Stan rejects a point for a domain error, and stops at any other. BridgeStan hides which it
+  /// was.
+  void check(int outcome, char* message) const {
+    if (outcome == 0) return;
+    if (own_adaptor && outcome == fatal_outcome)
+      throw std::runtime_error("the Stan program stopped: " + take(message));
+    throw Rejection(take(message));
+  }
+
+  bool own_adaptor;
   void* (*construct)(const char* data, unsigned seed, char** message){};
   void (*destruct)(void* model){};
   void (*free_message)(char* message){};
@@ -77,13 +95,37 @@ struct Api {
 
 using Handle = std::shared_ptr<void>;
 
+/// The terms that Stan leaves out of a density because they depend on the data alone. They can cost
+/// more than all the rest, so we find their sum once. Empty if no point that we try is valid.
+std::optional<double> constant_terms(const Api& api, const void* model) {
+  std::vector<double> x(static_cast<std::size_t>(api.free_count(model)));
+  std::optional<double> constant;
+  double least = std::numeric_limits<double>::infinity();
+  std::mt19937 same_on_all_ranks;
+  // A huge density loses the difference to rounding, so we look for a moderate one.
+  for (int tries = 0; tries < 20 && least > 1e8; ++tries) {
+    double whole = 0;
+    double part = 0;
+    if (api.density(model, false, true, x.data(), &whole, nullptr) == 0 &&
+        api.density(model, true, true, x.data(), &part, nullptr) == 0 && std::isfinite(whole) &&
+        std::abs(part) < least) {
+      least = std::abs(part);
+      constant = whole - part;
+    }
+    // Stan starts in (-2, 2).
+    for (double& each : x) each = std::ldexp(static_cast<double>(same_on_all_ranks()), -30) - 2;
+  }
+  return constant;
+}
+
 class StanTarget final : public detail::Target {
  public:
   StanTarget(const Api& api, Handle model, std::ptrdiff_t values)
       : api_(api),
         values_(values),
         model_(std::move(model)),
-        fixed_(static_cast<std::size_t>(api.count(model_.get(), true, false))) {}
+        fixed_(static_cast<std::size_t>(api.count(model_.get(), true, false))),
+        constant_(api.own_adaptor ? constant_terms(api, model_.get()) : std::nullopt) {}
 
   [[nodiscard]] detail::Description describe() const override {
     detail::Description about;
@@ -104,24 +146,26 @@ class StanTarget final : public detail::Target {
   [[nodiscard]] double log_density(View x) const override {
     double value = 0;
     char* message = nullptr;
-    if (api_.density(model_.get(), false, true, x.data(), &value, &message) != 0)
-      throw Rejection(api_.take(message));
-    return value;
+    const int outcome =
+        api_.density(model_.get(), constant_.has_value(), true, x.data(), &value, &message);
+    api_.check(outcome, message);
+    return value + constant_.value_or(0);
   }
 
   [[nodiscard]] double log_density_and_gradient(View x, MutableView gradient) const override {
     double value = 0;
     char* message = nullptr;
-    if (api_.gradient(model_.get(), false, true, x.data(), &value, gradient.data(), &message) != 0)
-      throw Rejection(api_.take(message));
-    return value;
+    const int outcome = api_.gradient(model_.get(), constant_.has_value(), true, x.data(), &value,
+                                      gradient.data(), &message);
+    api_.check(outcome, message);
+    return value + constant_.value_or(0);
   }
 
   void locate(View x, MutableView quantities, Rng& /*rng*/) const override {
     char* message = nullptr;
-    if (api_.constrain(model_.get(), true, false, x.data(), quantities.data(), nullptr, &message) !=
-        0)
-      throw Rejection(api_.take(message));
+    const int outcome =
+        api_.constrain(model_.get(), true, false, x.data(), quantities.data(), nullptr, &message);
+    api_.check(outcome, message);
   }
 
   void derive(View x, MutableView quantities, Rng& rng) const override {
@@ -130,10 +174,14 @@ class StanTarget final : public detail::Target {
     const std::unique_ptr<void, void (*)(void*)> generator(
         api_.construct_rng(static_cast<unsigned>(rng()), nullptr), api_.destruct_rng);
     char* message = nullptr;
-    if (api_.constrain(model_.get(), true, true, x.data(), quantities.data(), generator.get(),
-                       &message) == 0)
-      return;
-    throw std::runtime_error("the Stan model's generated quantities failed: " + api_.take(message));
+    const int outcome = api_.constrain(model_.get(), true, true, x.data(), quantities.data(),
+                                       generator.get(), &message);
+    if (outcome == 0) return;
+    const std::string failure =
+        "the Stan model's generated quantities failed: " + api_.take(message);
+    if (!api_.own_adaptor || outcome == fatal_outcome) throw std::runtime_error(failure);
+    // As in Stan, the draw stands, and its generated quantities are NaN.
+    if (!std::exchange(told_of_failure_, true)) std::cerr << "shingle: " + failure + '\n';
   }
 
   void start(MutableView /*x*/, Rng& /*rng*/) const override {}
@@ -155,6 +203,9 @@ class StanTarget final : public detail::Target {
   Handle model_;
   /// How many quantities come before the generated ones.
   std::size_t fixed_;
+  /// If known, Stan is asked for the density without it.
+  std::optional<double> constant_;
+  mutable bool told_of_failure_ = false;
 };
 
 class StanSource final : public detail::Source {
