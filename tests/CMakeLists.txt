@@ -80,7 +80,10 @@ set(slow
     Volatility.DisneyMatchesTheReference)
 list(JOIN slow : slow)
 set(discovery NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
-gtest_discover_tests(shingle_tests TEST_FILTER -${slow} ${discovery})
+gtest_discover_tests(shingle_tests TEST_FILTER -${slow}:StanPrograms.* ${discovery})
+# One at a time, or a core would idle while the first compiles their program.
+gtest_discover_tests(shingle_tests TEST_FILTER StanPrograms.* ${discovery} LABELS slow
+                     RESOURCE_LOCK stan COST 50)
 gtest_discover_tests(shingle_tests TEST_FILTER ${slow} ${discovery} LABELS slow)
 
 add_test(NAME Api.AMissingConstGetsAReadableError
