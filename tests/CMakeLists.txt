@@ -29,7 +29,7 @@ string(REPLACE "total += " "total += 2 * " listing "${listing}")
 file(CONFIGURE OUTPUT ${tutorial}/changed.cpp CONTENT "${listing}" @ONLY)
 shingle_add_plugin(readmissions_changed ${tutorial}/changed.cpp)
 
-foreach(name faulty future stan_like)
+foreach(name faulty first_version future stan_like)
   shingle_add_plugin(${name} fixtures/${name}.cpp)
 endforeach()
 target_include_directories(stan_like PRIVATE ${PROJECT_SOURCE_DIR}/apps)
@@ -57,10 +57,11 @@ target_link_libraries(shingle_tests PRIVATE shingle_truths GTest::gmock_main rap
 # The tests' own code is seldom the slow part of running them, but optimising it is of building them.
 target_compile_options(shingle_tests PRIVATE -O1)
 add_dependencies(shingle_tests shingle_command hospitals readmissions readmissions_changed faulty
-                 future stan_like split_world periodic released_api released_plugin)
+                 first_version future stan_like split_world periodic released_api released_plugin)
 
 # `./dev test quick` leaves these out. List a test here if it takes more than about two seconds.
 set(slow
+    AutomaticCover.AliasesStayRightAsRowsAreAdded
     Command.AnyNumberOfRanksGivesTheSameSummary
     Command.AWaitingRankSleeps
     Command.BadUsageExitsTwoWithItsCauseOnceAndWritesNothing
@@ -75,6 +76,7 @@ set(slow
     Modes.ThePeriodicExampleTracksItsAliases*
     Nuts.AnIllConditionedNormalIsRightInEveryDirection
     Plugins.AModelThatFailsEndsTheJobWithTheCause
+    Promise.AFunnelWithNoGradientOwnsUp
     Quick/Calibration.*
     Update.WeeklyDownloadsOfARealSeason*
     Volatility.DisneyMatchesTheReference)

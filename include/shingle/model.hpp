@@ -39,11 +39,14 @@ enum class Role { watched, shown, hidden };
 /// One coordinate of the state.
 struct Parameter {
   std::string name;
+  /// Equal bounds fix it.
   Interval range = {};
   bool integer = false;
   Role role = Role::watched;
   /// Set if estimate_log_likelihood() draws it, as a filter does its latest state.
   bool latent = false;
+  /// Set if its range is a circle, as an angle's is. The density must then match at both ends.
+  bool periodic = false;
 };
 
 /// A number that derive() computes from the state.

@@ -23,9 +23,10 @@ struct Axis {
 };
 
 struct Cover {
-  enum class Kind { none, grid, quantiles, tail, modes };
+  enum class Kind { none, grid, quantiles, tail, modes, automatic };
 
-  Kind kind = Kind::none;
+  /// automatic: one part, unless separated modes or a rare event call for more.
+  Kind kind = Kind::automatic;
   /// grid: one part for each choice of one interval from every axis; the last axis runs fastest.
   std::vector<Axis> axes = {};
   /// grid: the probability of each part, where the user knows them all.
@@ -63,7 +64,7 @@ struct Function {
 
 struct Options {
   std::optional<double> accuracy = {};
-  /// Events such as "x[1]>6".
+  /// Events such as "x[1]>6", "0<a<=b" or "a>1 or b>1".
   std::vector<std::string> events = {};
   std::optional<double> relative_accuracy = {};
   Cover cover = {};
@@ -92,6 +93,12 @@ struct Options {
   bool progress = false;
   /// Called on rank 0 whenever a target meets its bound. It gets no draws or quantiles.
   std::function<void(const Result&)> on_target = {};
+
+  /// If any are named, only these estimates and the events must meet the bound. `*` is a wildcard,
+  /// "b" stands for all of b[..], and "none" for no estimate.
+  std::vector<std::string> watch = {};
+  /// Derived quantities to leave out of the run, named in the same way.
+  std::vector<std::string> ignore = {};
 };
 
 }  // namespace shingle

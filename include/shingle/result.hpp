@@ -104,6 +104,8 @@ struct Result {
   /// True on rank 0, which alone has the draws.
   bool coordinator = true;
   Draws draws;
+  /// What an automatic cover chose, and why. Empty under any other.
+  std::string cover = {};
 
   /// Throws std::out_of_range if there is no such estimate.
   [[nodiscard]] const Estimate& operator[](std::string_view name) const;

@@ -209,8 +209,14 @@ class Parser {
     Flags bound(app, "Bound");
     bound.real("--accuracy,--beta2", "E", "Bound on each watched estimate's Monte Carlo error",
                o.accuracy);
-    bound.repeated("--prob", "'x[1]>6'", "Also watch this event (repeatable)",
+    bound.repeated("--prob", "'x[1]>6'",
+                   "Also watch this event, such as '0<a<b or c>=1' (repeatable)",
                    [&o](Text event) { o.events.push_back(event); });
+    bound.repeated("--watch", "NAME",
+                   "Only these and the events must meet the bound; * is a wildcard",
+                   [&o](Text name) { o.watch.push_back(name); });
+    bound.repeated("--ignore", "NAME", "Leave out this derived quantity (repeatable)",
+                   [&o](Text name) { o.ignore.push_back(name); });
     bound.real("--relative-accuracy", "R",
                "Bound on an event's error as a share of its probability", o.relative_accuracy);
 

@@ -103,7 +103,7 @@ void list_models() {
                              entry.name, entry.purpose, entry.input, entry.estimates,
                              entry.kernels);
   }
-  std::cout << "Each takes --example. MODEL may also be the path of a plug-in, a Stan program or a "
+  std::cout << "Each takes --example. MODEL may also be a plug-in, a Stan program or a "
                "BridgeStan library.\n";
 }
 

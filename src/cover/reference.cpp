@@ -1,6 +1,7 @@
 #include "cover/reference.hpp"
 
 #include <Eigen/Cholesky>
+#include <complex>
 #include <numbers>
 
 #include "stats/draws.hpp"
@@ -10,6 +11,31 @@ namespace shingle::cover {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
+
+namespace {
+
+double offset_from(const Reference& reference, View point, std::size_t i) {
+  const double gap = point[i] - reference.centre[i];
+  return reference.periods.empty() ? gap : shortest_gap(gap, reference.periods[i]);
+}
+
+/// Cuts each circle opposite the points' mean direction.
+void unwrap(MutableView points, View periods) {
+  const std::size_t size = periods.size();
+  std::vector<double> centre(size);
+  for (std::size_t i = 0; i < size; ++i) {
+    if (periods[i] == 0) continue;
+    const double radians = 2 * std::numbers::pi / periods[i];
+    std::complex<double> sum;
+    for (std::size_t at = i; at < points.size(); at += size)
+      sum += std::polar(1.0, radians * points[at]);
+    centre[i] = std::arg(sum) / radians;
+  }
+  for (std::size_t at = 0; size > 0 && at < points.size(); at += size)
+    wrap_towards(centre, periods, points.subspan(at, size));
+}
+
+}  // namespace
 
 double Reference::log_root_determinant() const {
   double total = 0;
@@ -23,7 +49,7 @@ double Reference::distance(View point) const {
   double total = 0;
   for (std::size_t i = 0; i < centre.size(); ++i) {
     const double* const row = &root[i * centre.size()];
-    double left = point[i] - centre[i];
+    double left = offset_from(*this, point, i);
     for (std::size_t j = 0; j < i; ++j) left -= row[j] * whitened[j];
     total += square(whitened[i] = left / row[i]);
   }
@@ -42,12 +68,12 @@ double Reference::alignment(View point, View gradient) const {
     for (std::size_t i = j; i < centre.size(); ++i)
       whitened += root[i * centre.size() + j] * gradient[i];
     steepness += square(whitened);
-    along += gradient[j] * (centre[j] - point[j]);
+    along -= gradient[j] * offset_from(*this, point, j);
   }
   return along / std::sqrt(steepness * distance(point));
 }
 
-void Reference::draw(MutableView point, Rng& rng) const {
+bool Reference::draw(MutableView point, Rng& rng) const {
   rng.fill_normal(point);
   const double stretch = std::sqrt(degrees / (2 * stats::draw_gamma(degrees / 2, rng)));
   for (std::size_t i = centre.size(); i-- > 0;) {
@@ -55,9 +81,13 @@ void Reference::draw(MutableView point, Rng& rng) const {
     for (std::size_t j = 0; j <= i; ++j) total += root[i * centre.size() + j] * point[j];
     point[i] = centre[i] + stretch * total;
   }
+  for (std::size_t i = 0; i < periods.size(); ++i) {
+    if (periods[i] > 0 && std::abs(point[i] - centre[i]) > periods[i] / 2) return false;
+  }
+  return true;
 }
 
-Reference make_reference(View centre, View scale, double degrees) {
+Reference make_reference(View centre, View scale, double degrees, View periods) {
   const Eigen::Index size = std::ssize(centre);
   const Eigen::Map<const MatrixXd> matrix(scale.data(), size, size);
   const Eigen::LLT<MatrixXd> factor(matrix);
@@ -69,10 +99,12 @@ Reference make_reference(View centre, View scale, double degrees) {
   made.log_peak = std::lgamma((degrees + real(size)) / 2) - std::lgamma(degrees / 2) -
                   real(size) / 2 * std::log(degrees * std::numbers::pi) -
                   made.log_root_determinant();
+  made.periods.assign(periods.begin(), periods.end());
   return made;
 }
 
-Reference fit_reference(View points, std::size_t dimension) {
+Reference fit_reference(std::vector<double> points, std::size_t dimension, View periods) {
+  unwrap(points, periods);
   const std::size_t count = points.size() / dimension;
   const Eigen::Map<const MatrixXd> columns(points.data(), static_cast<Eigen::Index>(dimension),
                                            static_cast<Eigen::Index>(count));
@@ -89,10 +121,10 @@ Reference fit_reference(View points, std::size_t dimension) {
       MatrixXd scale = gaps * gaps.transpose() / weights.sum();
       if (count < 3 * dimension) scale = scale.diagonal().eval().asDiagonal();
       fitted = make_reference({centre.data(), dimension}, {scale.data(), dimension * dimension},
-                              degrees);
+                              degrees, periods);
       score = 0;
       for (std::size_t i = 0; i < count; ++i) {
-        const View point = points.subspan(i * dimension, dimension);
+        const View point = View(points).subspan(i * dimension, dimension);
         weights[static_cast<Eigen::Index>(i)] =
             (degrees + real(dimension)) / (degrees + fitted.distance(point));
         score += fitted.log_density(point);

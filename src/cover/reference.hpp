@@ -17,6 +17,8 @@ struct Reference {
   double degrees = 0;
   /// The log density at the centre.
   double log_peak = 0;
+  /// As a Transform's. A periodic coordinate is measured the shortest way round.
+  std::vector<double> periods = {};
 
   [[nodiscard]] double log_root_determinant() const;
   /// The squared distance from the centre, in its own units.
@@ -25,14 +27,16 @@ struct Reference {
   /// The cosine, in its own units, between `gradient` and the way from the point to the centre. It
   /// is 1 for the gradient of any density with these contours, whatever its tails.
   [[nodiscard]] double alignment(View point, View gradient) const;
-  void draw(MutableView point, Rng& rng) const;
+  /// False if the draw is over half way round a circle, where the density counts as cut off.
+  bool draw(MutableView point, Rng& rng) const;
 };
 
 /// `scale` is a positive definite matrix. If it is not, only its diagonal is used.
-[[nodiscard]] Reference make_reference(View centre, View scale, double degrees);
+[[nodiscard]] Reference make_reference(View centre, View scale, double degrees, View periods = {});
 
 /// By maximum likelihood, the weight of the tails included. `points` are laid end to end.
-[[nodiscard]] Reference fit_reference(View points, std::size_t dimension);
+[[nodiscard]] Reference fit_reference(std::vector<double> points, std::size_t dimension,
+                                      View periods = {});
 
 /// The one with the highest density at the point. Their densities may have been scaled by weights.
 [[nodiscard]] std::size_t likeliest(std::span<const Reference> references, View point);

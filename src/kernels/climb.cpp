@@ -1,9 +1,10 @@
 #include "kernels/climb.hpp"
 
-#include <Eigen/Eigenvalues>
+#include <Eigen/Core>
 #include <array>
 
 #include "kernels/packing.hpp"
+#include "stats/numeric.hpp"
 
 namespace shingle::kernels {
 namespace {
@@ -50,22 +51,28 @@ Iterate step_along(UnconstrainedDensity& density, const Iterate& from, const Vec
 
 }  // namespace
 
-Peak climb(UnconstrainedDensity& density, View start, double stride,
-           const std::function<bool(View, View)>& known) {
+Peak climb(UnconstrainedDensity& density, View start, double stride, const Watcher& known,
+           View units) {
   const Index size = std::ssize(start);
+  density.measure_in(units);
   Iterate here{Eigen::Map<const VectorXd>(start.data(), size), VectorXd::Zero(size)};
   here.log_density = density(view(here.point), view(here.gradient), -infinity);
   if (here.log_density == -infinity || !here.gradient.allFinite()) return {};
 
   MatrixXd metric;  // the inverse curvature; empty until there is an estimate
-  bool reached = known && known(view(here.point), view(here.gradient));
+  if (!units.empty())
+    metric = Eigen::Map<const VectorXd>(units.data(), size).cwiseAbs2().asDiagonal();
+  bool reached = false;
   for (Index iteration = 0; iteration < 200 + 10 * size && !reached; ++iteration) {
     const VectorXd direction = metric.size() > 0 ? VectorXd(metric.lazyProduct(here.gradient))
                                                  : stride * here.gradient.stableNormalized();
-    const bool level = metric.size() > 0 && here.gradient.dot(direction) < 2 * negligible_gain;
-    Iterate next = level ? Iterate() : step_along(density, here, direction);
+    const double gain = metric.size() > 0 ? here.gradient.dot(direction) / 2 : infinity;
+    const bool ends =
+        (known && known(view(here.point), view(here.gradient), gain)) || gain < negligible_gain;
+    Iterate next = ends ? Iterate() : step_along(density, here, direction);
     reached = next.log_density == -infinity;
     if (reached) break;
+
     const VectorXd step = next.point - here.point;
     const VectorXd turn = here.gradient - next.gradient;
     if (const double bend = step.dot(turn); bend > 0) {
@@ -74,52 +81,21 @@ Peak climb(UnconstrainedDensity& density, View start, double stride,
       const VectorXd half = (1 + turn.dot(expected)) / (2 * bend) * step - expected;
       metric += half.lazyProduct(step.transpose()) + step.lazyProduct(half.transpose());
     }
+    // Down an exploding slope each step gains much and goes only a little way, so those are free.
+    if (here.log_density < -1 && next.log_density > here.log_density / 1.5) --iteration;
     here = std::move(next);
-    reached = known && known(view(here.point), view(here.gradient));
   }
   return {{here.point.begin(), here.point.end()}, here.log_density, reached};
 }
 
-std::vector<double> laplace_covariance(UnconstrainedDensity& density, const Peak& peak) {
-  const Index size = std::ssize(peak.point);
-  const Eigen::Map<const VectorXd> top(peak.point.data(), size);
-  const auto drop = [&](const VectorXd& step) {
-    VectorXd ahead = top + step;
-    VectorXd behind = top - step;
-    return 2 * peak.log_density - density(view(ahead)) - density(view(behind));
-  };
-  // Each coordinate gets a step on its own scale: well above rounding, and well inside the peak.
-  VectorXd steps = VectorXd::Constant(size, 1e-2);
-  MatrixXd curvature(size, size);
-  for (Index i = 0; i < size; ++i) {
-    for (int attempt = 1;; ++attempt) {
-      const double fall = drop(steps[i] * VectorXd::Unit(size, i));
-      curvature(i, i) = fall > 0 && fall < infinity ? fall : 1;
-      if ((fall > 1e-3 && fall < 0.04) || attempt == 12) break;
-      steps[i] *= std::clamp(std::sqrt(0.01 / std::max(fall, 1e-6)), 0.03, 30.0);
-    }
-    for (Index j = 0; j < i; ++j) {
-      const double both =
-          drop(steps[i] * VectorXd::Unit(size, i) + steps[j] * VectorXd::Unit(size, j));
-      curvature(i, j) = curvature(j, i) =
-          std::isfinite(both) ? (both - curvature(i, i) - curvature(j, j)) / 2 : 0;
-    }
-  }
-  const Eigen::SelfAdjointEigenSolver<MatrixXd> spectrum(curvature);
-  const VectorXd sizes = spectrum.eigenvalues().cwiseAbs();
-  const MatrixXd root =
-      steps.asDiagonal() * spectrum.eigenvectors() *
-      sizes.cwiseMax(1e-10 * sizes.maxCoeff()).cwiseSqrt().cwiseInverse().asDiagonal();
-  const MatrixXd covariance = root.lazyProduct(root.transpose());
-  return {covariance.data(), covariance.data() + covariance.size()};
-}
-
 bool joined(UnconstrainedDensity& density, const Peak& one, const Peak& other) {
   std::vector<double> point(one.point.size());
+  std::vector<double> end = other.point;
+  wrap_towards(one.point, density.periods(), end);
   // Uneven shares cannot all land on the peaks of a periodic density.
   return std::ranges::all_of(
       std::array{0.47, 0.21, 0.77, 0.36, 0.62, 0.09, 0.9, 0.03, 0.97}, [&](double share) {
-        std::ranges::transform(one.point, other.point, point.begin(),
+        std::ranges::transform(one.point, end, point.begin(),
                                [&](double a, double b) { return std::lerp(a, b, share); });
         return density(point) > std::min(one.log_density, other.log_density) - shallow_valley;
       });

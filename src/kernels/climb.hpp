@@ -1,4 +1,4 @@
-// Finds a peak of the density, and its shape there.
+// Finds a peak of the density.
 #pragma once
 
 #include <functional>
@@ -15,15 +15,14 @@ struct Peak {
   bool reached = false;
 };
 
+/// Sees each point of a climb, with the gain in nats that is still expected. True ends the climb.
+using Watcher = std::function<bool(View point, View gradient, double gain)>;
+
 /// BFGS, written here because it must treat a density of zero as a wall, and stop early once
 /// `known` says that it is bound for a peak that is known. `stride` is the length of its first
-/// step.
+/// step, unless it is given each coordinate's `units`.
 [[nodiscard]] Peak climb(UnconstrainedDensity& density, View start, double stride,
-                         const std::function<bool(View point, View gradient)>& known = {});
-
-/// The covariance of the normal approximation at a peak.
-[[nodiscard]] std::vector<double> laplace_covariance(UnconstrainedDensity& density,
-                                                     const Peak& peak);
+                         const Watcher& known = {}, View units = {});
 
 /// Whether the straight way between two peaks dips so little that chains cross freely.
 [[nodiscard]] bool joined(UnconstrainedDensity& density, const Peak& one, const Peak& other);

@@ -14,6 +14,9 @@ struct BadPoints {
   std::vector<double> first_nan;
   std::int64_t rejections = 0;
   std::string first_rejection;
+  /// Those of the NaNs that were +infinity, and the last of them.
+  std::int64_t infinities = 0;
+  std::vector<double> last_infinity;
 
   void note_nan(View x) {
     if (nans++ == 0) first_nan.assign(x.begin(), x.end());
@@ -35,6 +38,7 @@ class Density {
  public:
   Density(const detail::Target& target, BadPoints& bad) : target_(&target), bad_(&bad) {}
 
+  [[nodiscard]] const detail::Target& model() const { return *target_; }
   double operator()(View x) const;
   double operator()(View x, MutableView gradient) const;
   double estimate(MutableView x, std::size_t particles, Rng& rng) const {
@@ -48,6 +52,10 @@ class Density {
       const double value = evaluate();
       if (value < infinity) return value;
       bad_->note_nan(x);
+      if (value == infinity) {
+        ++bad_->infinities;
+        bad_->last_infinity.assign(x.begin(), x.end());
+      }
     } catch (const Rejection& rejection) {
       if (bad_->rejections++ == 0) bad_->first_rejection = rejection.what();
     }
@@ -58,8 +66,5 @@ class Density {
   const detail::Target* target_;
   BadPoints* bad_;
 };
-
-/// Throws, naming the parameter, if the gradient at x disagrees with finite differences.
-void check_gradient(const detail::Target& target, const std::vector<Parameter>& parameters, View x);
 
 }  // namespace shingle::kernels

@@ -10,6 +10,7 @@
 #include <shingle/model.hpp>
 
 #include "kernels/density.hpp"
+#include "kernels/hint.hpp"
 
 namespace shingle::kernels {
 
@@ -21,6 +22,8 @@ struct Materials {
   /// For an estimated likelihood: the number that the user set, and where to note its noise.
   std::optional<std::int64_t> particles;
   Noise& noise;
+  /// This one lasts only while the kernel is made.
+  const Hint& hint;
 };
 
 struct General {
@@ -28,8 +31,8 @@ struct General {
   std::string_view name;
   bool (*suits)(const detail::Description&);
   std::unique_ptr<Kernel> (*make)(const Materials&);
-  /// If given, it is called at the first chain's start, and throws if the model is at fault.
-  void (*check)(const detail::Target&, const std::vector<Parameter>&, View x) = nullptr;
+  /// If so, and the model has one, it is checked before the first step.
+  bool uses_gradient = false;
 };
 
 }  // namespace shingle::kernels

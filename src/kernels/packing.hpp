@@ -2,10 +2,12 @@
 #pragma once
 
 #include <Eigen/Core>
+
 #include <algorithm>
 #include <stdexcept>
 #include <tuple>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include <shingle/types.hpp>
@@ -16,10 +18,9 @@ inline MutableView view(Eigen::VectorXd& vector) {
   return {vector.data(), static_cast<std::size_t>(vector.size())};
 }
 
-/// Each field is a number or an Eigen object whose size is fixed by the dimension.
+/// Each field is a number, or an array whose size is known before it is read.
 template <class... Fields>
-std::vector<double> pack(const std::tuple<Fields&...>& fields) {
-  std::vector<double> packed;
+void append(std::vector<double>& packed, const std::tuple<Fields&...>& fields) {
   const auto put = [&]<class Field>(const Field& field) {
     if constexpr (std::is_arithmetic_v<Field>) {
       packed.push_back(static_cast<double>(field));
@@ -28,29 +29,32 @@ std::vector<double> pack(const std::tuple<Fields&...>& fields) {
     }
   };
   std::apply([&](const auto&... field) { (put(field), ...); }, fields);
+}
+
+template <class... Fields>
+std::vector<double> pack(const std::tuple<Fields&...>& fields) {
+  std::vector<double> packed;
+  append(packed, fields);
   return packed;
 }
 
-/// A saved state may lack the last `optional_numbers`, which then keep their values. So a kernel
-/// can gain fields and still open stored runs.
+/// Reads the fields off the front. A kernel that has gained fields takes those only if any numbers
+/// are left, and so still opens stored runs.
 template <class... Fields>
-void unpack(View saved, const std::tuple<Fields&...>& fields, std::size_t optional_numbers = 0) {
-  std::vector<double> whole = pack(fields);
-  if (saved.size() > whole.size() || saved.size() + optional_numbers < whole.size()) {
-    throw std::runtime_error("the saved state does not belong to this kernel");
-  }
-  std::ranges::copy(saved, whole.begin());
-  View packed = whole;
-  const auto take = [&]<class Field>(Field& field) {
+void take(View& packed, const std::tuple<Fields&...>& fields) {
+  const auto next = [&](std::size_t count) {
+    if (count > packed.size())
+      throw std::runtime_error("the saved state does not belong to this kernel");
+    return std::exchange(packed, packed.subspan(count)).first(count);
+  };
+  const auto read = [&]<class Field>(Field& field) {
     if constexpr (std::is_arithmetic_v<Field>) {
-      field = static_cast<Field>(packed[0]);
-      packed = packed.subspan(1);
+      field = static_cast<Field>(next(1)[0]);
     } else {
-      std::copy_n(packed.begin(), field.size(), field.data());
-      packed = packed.subspan(static_cast<std::size_t>(field.size()));
+      std::ranges::copy(next(static_cast<std::size_t>(field.size())), field.data());
     }
   };
-  std::apply([&](auto&... field) { (take(field), ...); }, fields);
+  std::apply([&](auto&... field) { (read(field), ...); }, fields);
 }
 
 }  // namespace shingle::kernels

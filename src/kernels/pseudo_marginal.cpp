@@ -28,14 +28,14 @@ constexpr double widening = 3;
 // In more dimensions than this, independent proposals are too seldom accepted.
 constexpr Eigen::Index most_leaping_dimensions = 12;
 
-std::vector<std::size_t> proposed_places(const std::vector<Parameter>& parameters) {
-  std::vector<std::size_t> places;
-  for (std::size_t i = 0; i < parameters.size(); ++i) {
-    if (parameters[i].integer)
+/// Leaps are drawn on a line, so a circle is taken for a plain range.
+Transform of_proposed(std::vector<Parameter> parameters) {
+  for (Parameter& parameter : parameters) {
+    if (parameter.integer)
       throw InputError("the pseudo-marginal kernel takes no integer parameters");
-    if (!parameters[i].latent) places.push_back(i);
+    parameter.periodic = false;
   }
-  return places;
+  return Transform(parameters, [](const Parameter& parameter) { return !parameter.latent; });
 }
 
 class PseudoMarginal final : public Kernel {
@@ -43,7 +43,7 @@ class PseudoMarginal final : public Kernel {
   static auto state_of(Self& self) {
     return std::tuple_cat(std::tie(self.free_, self.log_target_, self.particles_, self.pairs_,
                                    self.scaled_variance_, self.windows_, self.stall_),
-                          Walk::state_of(self.walk_), std::tie(self.chance_in_place_));
+                          Walk::state_of(self.walk_));
   }
 
  public:
@@ -54,13 +54,12 @@ class PseudoMarginal final : public Kernel {
         noise_(noise),
         fixed_(particles.has_value()),
         particles_(particles.value_or(4 * particle_step)),
-        places_(proposed_places(parameters)),
-        transform_(part, places_),
+        has_latent_(std::ranges::any_of(parameters, &Parameter::latent)),
+        transform_(of_proposed(narrowed(parameters, part))),
         candidate_(parameters.size()) {}
 
   void place(View x) override {
-    for (Eigen::Index i = 0; const std::size_t place : places_) boxed_[i++] = x[place];
-    transform_.from_box(view(boxed_), view(free_));
+    transform_.from_box(x, view(free_));
     log_target_ = unknown;
   }
 
@@ -108,17 +107,21 @@ class PseudoMarginal final : public Kernel {
     walk_.tune(steps);
     stall_ = noise_.longest_stall = 0;  // they were the old tuning's
   }
-  [[nodiscard]] std::vector<double> save() const override { return pack(state_of(*this)); }
-  void load(View saved) override { unpack(saved, state_of(*this), 1); }
+  [[nodiscard]] std::vector<double> save() const override {
+    return pack(std::tuple_cat(state_of(*this), std::tie(chance_in_place_)));
+  }
+  void load(View saved) override {
+    take(saved, state_of(*this));
+    if (!saved.empty()) take(saved, std::tie(chance_in_place_));
+  }
 
  private:
   /// Leaves the whole state in `candidate_`. A latent coordinate outside the part makes the
   /// estimate zero.
   double estimate(VectorXd& free, Rng& rng) {
-    const double log_jacobian = transform_.to_box(view(free), view(boxed_));
-    for (Eigen::Index i = 0; const std::size_t place : places_) candidate_[place] = boxed_[i++];
-    const bool has_latent = places_.size() < candidate_.size();
-    if (log_jacobian == -infinity || (!has_latent && !part_.contains(candidate_))) return -infinity;
+    const double log_jacobian = transform_.to_box(view(free), candidate_);
+    if (log_jacobian == -infinity || (!has_latent_ && !part_.contains(candidate_)))
+      return -infinity;
     const double log_prior = log_jacobian + density_(candidate_);
     if (log_prior == -infinity) return log_prior;
     ++done_.evaluations;
@@ -174,10 +177,10 @@ class PseudoMarginal final : public Kernel {
   Noise& noise_;
   bool fixed_;
   std::int64_t particles_;
-  std::vector<std::size_t> places_;
+  bool has_latent_;
   Transform transform_;
   std::vector<double> candidate_;
-  Eigen::Index dimension_ = std::ssize(places_);
+  Eigen::Index dimension_ = std::ssize(transform_.places());
 
   VectorXd free_ = VectorXd::Zero(dimension_);
   /// NaN until it has been estimated.
@@ -190,7 +193,6 @@ class PseudoMarginal final : public Kernel {
   std::int64_t stall_ = 0;
 
   VectorXd proposal_ = free_;
-  VectorXd boxed_ = free_;
   VectorXd work_ = free_;
   Step done_;
 };

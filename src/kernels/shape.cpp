@@ -43,6 +43,18 @@ Shape::Shape(Index dimension) : scales(VectorXd::Ones(dimension)) {
   if (dimension <= largest_dense_dimension) lower.setIdentity(dimension, dimension);
 }
 
+void Shape::start_from(const Hint& hint) {
+  const Index size = scales.size();
+  if (std::ssize(hint.scales) != size || size == 0) return;
+  scales = Eigen::Map<const VectorXd>(hint.scales.data(), size);
+  if (lower.size() == 0) return;
+  lower = scales.asDiagonal();
+  if (hint.root.empty()) return;
+  lower = Eigen::Map<const MatrixXd>(hint.root.data(), size, size).transpose();
+  scales = lower.rowwise().norm();
+  correlated = size > 1;
+}
+
 void Shape::times(const VectorXd& in, VectorXd& out) const {
   if (correlated) {
     out.noalias() = lower * in;
@@ -112,7 +124,7 @@ void Shape::fit(const Moments& draws, const Moments& gradients) {
   // A mild correlation is not worth the noise and the cost of a full matrix.
   const VectorXd extent = Spectrum(covariance).eigenvalues();
   const Eigen::LLT<MatrixXd> factor(covariance);
-  if (factor.info() != Eigen::Success || !(extent.maxCoeff() > 6 * extent.minCoeff())) return;
+  if (factor.info() != Eigen::Success || !(extent.maxCoeff() > 3 * extent.minCoeff())) return;
   lower = scales.asDiagonal() * MatrixXd(factor.matrixL());
   correlated = true;
 }

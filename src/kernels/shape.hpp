@@ -3,6 +3,8 @@
 
 #include <Eigen/Core>
 
+#include "kernels/hint.hpp"
+
 namespace shingle::kernels {
 
 /// Above this dimension only variances adapt, since a full matrix would cost more than it saves.
@@ -29,6 +31,9 @@ struct Moments {
 /// `correlated`; otherwise only `scales`, its diagonal, is used.
 struct Shape {
   explicit Shape(Eigen::Index dimension);
+
+  /// Takes over as much of the hint as fits.
+  void start_from(const Hint& hint);
 
   void times(const Eigen::VectorXd& in, Eigen::VectorXd& out) const;
   void transposed_times(const Eigen::VectorXd& in, Eigen::VectorXd& out) const;

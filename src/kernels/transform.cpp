@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace shingle::kernels {
 namespace {
@@ -22,21 +21,19 @@ Jacobian jacobian_at(Interval range, double x) {
   return {below * (above / width), (above - below) / width};
 }
 
-std::vector<Interval> ranges_at(const Part& part, std::span<const std::size_t> places) {
-  std::vector<Interval> ranges;
-  for (const std::size_t place : places) ranges.push_back(part.range(place));
-  return ranges;
-}
-
-std::vector<std::size_t> all_places(std::size_t dimension) {
-  std::vector<std::size_t> places(dimension);
-  std::iota(places.begin(), places.end(), 0);
-  return places;
-}
-
 }  // namespace
 
+Interval near_bounds(Interval range) {
+  // From the first, half the digits of a value near 1 are gone. The second stands for infinity.
+  constexpr double far = 1e8;
+  constexpr double endless = 1e290;
+  if (range.lower < -far && range.upper > far) return {};
+  return {range.lower < -endless ? -infinity : range.lower,
+          range.upper > endless ? infinity : range.upper};
+}
+
 double constrain(Interval range, double free) {
+  range = near_bounds(range);
   if (range == Interval{}) return free;
   if (std::isinf(range.upper)) return range.lower + std::exp(free);
   if (std::isinf(range.lower)) return range.upper - std::exp(-free);
@@ -46,6 +43,7 @@ double constrain(Interval range, double free) {
 }
 
 double unconstrain(Interval range, double value) {
+  range = near_bounds(range);
   if (range == Interval{}) return value;
   const auto log_gap = [&](double gap) {
     if (std::isinf(gap)) return 0.0;
@@ -55,36 +53,68 @@ double unconstrain(Interval range, double value) {
   return log_gap(value - range.lower) - log_gap(range.upper - value);
 }
 
-Transform::Transform(std::vector<Interval> ranges) : ranges_(std::move(ranges)) {
-  for (std::size_t i = 0; i < ranges_.size(); ++i) {
-    if (ranges_[i] != Interval{}) bounded_.push_back(i);
+std::vector<Parameter> narrowed(std::vector<Parameter> parameters, const Part& part) {
+  for (std::size_t i = 0; Parameter & parameter : parameters) {
+    const Interval range = part.range(i++);
+    parameter.periodic = parameter.periodic && range == parameter.range;
+    parameter.range = range;
   }
+  return parameters;
 }
 
-Transform::Transform(const Part& part, std::size_t dimension)
-    : Transform(part, all_places(dimension)) {}
-
-Transform::Transform(const Part& part, std::span<const std::size_t> places)
-    : Transform(ranges_at(part, places)) {}
+Transform::Transform(std::span<const Parameter> parameters, Choice moves) {
+  for (std::size_t place = 0; place < parameters.size(); ++place) {
+    const Parameter& parameter = parameters[place];
+    const Ranged ranged{places_.size(), place, parameter.range};
+    const bool chosen = moves == nullptr || moves(parameter);
+    if (is_fixed(parameter) && !(parameter.integer && chosen)) {
+      fixed_.push_back(ranged);
+      continue;
+    }
+    if (chosen) places_.push_back(place);
+    if (!chosen || parameter.integer) continue;
+    const Interval near = near_bounds(parameter.range);
+    if (parameter.periodic) {
+      circles_.push_back(ranged);
+      continue;
+    }
+    if (near != Interval{}) bounded_.push_back({ranged.coordinate, place, near});
+    if (near != parameter.range) walled_.push_back(ranged);
+  }
+  if (!circles_.empty()) periods_.resize(size());
+  for (const auto& [i, place, range] : circles_) periods_[i] = range.upper - range.lower;
+}
 
 double Transform::to_box(View free, MutableView x) const {
-  std::ranges::copy(free, x.begin());
+  for (std::size_t i = 0; i < places_.size(); ++i) x[places_[i]] = free[i];
+  for (const auto& [i, place, range] : fixed_) x[place] = range.lower;
   double log_jacobian = 0;
-  for (const std::size_t i : bounded_) {
-    x[i] = constrain(ranges_[i], free[i]);
-    log_jacobian += std::log(jacobian_at(ranges_[i], x[i]).size);
+  for (const auto& [i, place, range] : circles_) {
+    const double turns = (free[i] - range.lower) / periods_[i];
+    if (!range.contains(free[i]))
+      x[place] = std::lerp(range.lower, range.upper, turns - std::floor(turns));
+    if (!std::isfinite(turns)) return -infinity;
+  }
+  for (const auto& [i, place, range] : bounded_) {
+    x[place] = constrain(range, free[i]);
+    log_jacobian += std::log(jacobian_at(range, x[place]).size);
+  }
+  for (const auto& [i, place, range] : walled_) {
+    if (!range.contains(x[place])) return -infinity;
   }
   return std::isfinite(log_jacobian) ? log_jacobian : -infinity;
 }
 
 void Transform::from_box(View x, MutableView free) const {
-  for (std::size_t i = 0; i < x.size(); ++i) free[i] = unconstrain(ranges_[i], x[i]);
+  for (std::size_t i = 0; i < places_.size(); ++i) free[i] = x[places_[i]];
+  for (const auto& [i, place, range] : bounded_) free[i] = unconstrain(range, x[place]);
 }
 
-void Transform::pull_back(View x, MutableView gradient) const {
-  for (const std::size_t i : bounded_) {
-    const Jacobian jacobian = jacobian_at(ranges_[i], x[i]);
-    gradient[i] = gradient[i] * jacobian.size + jacobian.log_derivative;
+void Transform::pull_back(View x, View gradient, MutableView free_gradient) const {
+  for (std::size_t i = 0; i < places_.size(); ++i) free_gradient[i] = gradient[places_[i]];
+  for (const auto& [i, place, range] : bounded_) {
+    const Jacobian jacobian = jacobian_at(range, x[place]);
+    free_gradient[i] = free_gradient[i] * jacobian.size + jacobian.log_derivative;
   }
 }
 

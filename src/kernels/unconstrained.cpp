@@ -5,29 +5,41 @@
 
 namespace shingle::kernels {
 
+double UnconstrainedDensity::call(bool with_gradient) try {
+  ++evaluations_;
+  const double value =
+      with_gradient ? model_.log_density_and_gradient(x_, model_gradient_) : model_.log_density(x_);
+  return value < infinity ? value : -infinity;
+} catch (const std::runtime_error&) {
+  return -infinity;
+} catch (const std::logic_error&) {
+  return -infinity;
+}
+
+double UnconstrainedDensity::of_model(View point) {
+  return transform_.to_box(point, x_) == -infinity ? -infinity : call(false);
+}
+
 double UnconstrainedDensity::operator()(View point) {
   const double log_jacobian = transform_.to_box(point, x_);
-  if (log_jacobian == -infinity) return log_jacobian;
-  ++evaluations_;
-  return log_jacobian + density_(x_);
+  return log_jacobian == -infinity ? log_jacobian : log_jacobian + call(false);
 }
 
 double UnconstrainedDensity::operator()(View point, MutableView gradient, double wanted) {
   if (has_gradient_) {
     const double log_jacobian = transform_.to_box(point, x_);
     if (log_jacobian == -infinity) return log_jacobian;
-    ++evaluations_;
-    const double value = log_jacobian + density_(x_, gradient);
-    transform_.pull_back(x_, gradient);
+    const double value = log_jacobian + call(true);
+    transform_.pull_back(x_, model_gradient_, gradient);
     return value;
   }
   const double value = (*this)(point);
   std::ranges::copy(point, moved_.begin());
   for (std::size_t i = 0; i < point.size() && value >= wanted && value > -infinity; ++i) {
-    const double step = 1e-7 * (0.1 + std::abs(point[i]));
-    moved_[i] += step;
+    moved_[i] += units_.empty() ? 1e-7 * (0.1 + std::abs(point[i])) : 1e-5 * units_[i];
+    const double step = moved_[i] - point[i];
     const double rise = (*this)(moved_)-value;
-    gradient[i] = std::isfinite(rise) ? rise / step : 0;
+    gradient[i] = std::isfinite(rise / step) ? rise / step : 0;
     moved_[i] = point[i];
   }
   return value;

@@ -7,14 +7,16 @@
 
 namespace shingle::kernels {
 
-Walk::Walk(Eigen::Index dimension, double wanted_acceptance)
+Walk::Walk(Eigen::Index dimension, double wanted_acceptance, const Hint& hint)
     : wanted_acceptance_(wanted_acceptance),
       usual_scale_(2.38 / std::sqrt(real(dimension))),
-      scale_(usual_scale_ / 4),
+      scale_(hint.root.empty() ? usual_scale_ / 4 : usual_scale_),
       centre_(Eigen::VectorXd::Zero(dimension)),
       shape_(dimension),
       moments_(dimension),
-      noise_(dimension) {}
+      noise_(dimension) {
+  shape_.start_from(hint);
+}
 
 void Walk::draw_jump(Eigen::VectorXd& jump, Rng& rng) {
   rng.fill_normal(view(noise_));
@@ -37,6 +39,10 @@ void Walk::note_chance(double chance, double chance_in_place) {
   const double wanted = wanted_acceptance_ * chance_in_place;
   scale_ *= std::exp((chance - wanted) / std::pow(1 + moments_.count / 5, 0.7));
   scale_ = std::clamp(scale_, 1e-100, 1e100);
+}
+
+void Walk::wrap(View periods, Eigen::VectorXd& position) {
+  if (moments_.count > 0) wrap_towards(view(moments_.mean), periods, view(position));
 }
 
 bool Walk::note_position(const Eigen::VectorXd& position, bool moved) {

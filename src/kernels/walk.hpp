@@ -12,7 +12,7 @@ namespace shingle::kernels {
 /// A random walk's proposal, whose size and shape adapt in warm-up.
 class Walk {
  public:
-  Walk(Eigen::Index dimension, double wanted_acceptance);
+  Walk(Eigen::Index dimension, double wanted_acceptance, const Hint& hint = {});
 
   void draw_jump(Eigen::VectorXd& jump, Rng& rng);
 
@@ -21,6 +21,8 @@ class Walk {
   /// Steers the size by the chance that a jump had of being accepted. The aim is a share of the
   /// chance of a jump of no length, which is under 1 if the density is estimated.
   void note_chance(double chance, double chance_in_place = 1);
+  /// Moves a position by whole periods, to lie nearest those noted in this window.
+  void wrap(View periods, Eigen::VectorXd& position);
   /// Notes where a step of warm-up ended. True at the end of a window, when the shape is renewed.
   bool note_position(const Eigen::VectorXd& position, bool moved);
 

@@ -7,6 +7,7 @@
 
 #include <shingle/plugin.hpp>
 
+#include "loader/first_plugins.hpp"
 #include "loader/stan.hpp"
 #include "loader/stan_program.hpp"
 #include "models/catalogue.hpp"
@@ -44,7 +45,7 @@ std::unique_ptr<detail::Source> make_model(const std::string& model, const Input
         model + " is no plug-in: it has neither SHINGLE_PLUGIN(Model) nor BridgeStan's interface");
   }
   const detail::Plugin& plugin = *entry();
-  if (plugin.version != detail::plugin_version) {
+  if (plugin.version != detail::plugin_version && plugin.version != 1) {
     throw InputError(fmt::format(
         "{} was built for plug-in version {}, and this shingle has version {}. Build it again",
         model, plugin.version, detail::plugin_version));
@@ -54,7 +55,7 @@ std::unique_ptr<detail::Source> make_model(const std::string& model, const Input
         model +
         " was built with another C++ standard library than shingle, or with its debug mode");
   }
-  return plugin.load(inputs);
+  return plugin.version == 1 ? from_version_1(plugin.load(inputs)) : plugin.load(inputs);
 }
 
 }  // namespace shingle::loader

@@ -59,9 +59,9 @@ const std::vector<Entry>& catalogue() {
       {"gamma", "A gamma distribution", "--config shape (4), scale (1)", "x[1] (watched)",
        "nuts, random-walk", detail::load<Gamma>, default_constants},
       {"poisson", "A Poisson distribution", "--config rate (14)", "x[1] (watched)",
-       "random-walk, paper", detail::load<Poisson>, default_constants},
+       "random-walk, paper, gibbs", detail::load<Poisson>, default_constants},
       {"seven-state", "Seven states with a bottleneck at the fourth", "--config a (0.003)",
-       "state[1] to state[7] (watched), x[1]", "importance, paper, random-walk",
+       "state[1] to state[7] (watched), x[1]", "importance, paper, gibbs, random-walk",
        detail::load<SevenState>, default_constants}};
   return entries;
 }

@@ -46,7 +46,7 @@ std::string verdict(Status status) {
     case Status::stopped:
       return "stopped short of the bound; shingle update continues the run";
     default:
-      return "unreliable: do not trust these figures";
+      return "unreliable: do not trust a figure that has no MC error";
   }
 }
 
@@ -56,6 +56,7 @@ std::vector<std::string> effort(const Result& result) {
       "{} samples from {} steps of {} chains; kernel {}, seed {}", grouped(counters.samples),
       grouped(counters.steps), result.chains, result.kernel, result.seed)};
   if (counters.particles) lines[0] += fmt::format("; up to {} particles", *counters.particles);
+  if (!result.cover.empty()) lines.push_back("cover " + result.cover);
   if (counters.batches > 0) {
     lines.push_back(fmt::format("{} observations; {} of {} batches needed new samples",
                                 grouped(counters.observations), counters.resumes,

@@ -51,7 +51,8 @@ void ProgressLog::progress(const engine::Progress& now) {
 void ProgressLog::record(const engine::Record& record) {
   const Counters& counters = record.result.counters;
   const bool last = std::cmp_equal(counters.observations, observations_);
-  if (!enabled_ || (!due() && counters.batches > 0 && !last)) return;
+  if (!enabled_ || record.result.status != Status::met || (!due() && counters.batches > 0 && !last))
+    return;
   const bool rolling = counters.batches > 0 || !last;
   show(fmt::format("{}{}met at {:.2f} of the bound; {} samples{}",
                    rolling ? fmt::format("batch {}", counters.batches) : "bound ",

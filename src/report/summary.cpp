@@ -53,6 +53,7 @@ std::string summary_json(const Result& result) {
                         {"seed", result.seed},
                         {"chains", result.chains},
                         {"kernel", result.kernel},
+                        {"cover", result.cover.empty() ? Json() : Json(result.cover)},
                         {"estimates", encode(result.estimates)},
                         {"parts", encode(result.parts)},
                         {"overlaps", encode(shifted(result.overlaps, true))},
@@ -89,6 +90,8 @@ Result read_summary(std::string_view json, const std::string& source) {
     decode(summary.at("seed"), result.seed);
     decode(summary.at("chains"), result.chains);
     decode(summary.at("kernel"), result.kernel);
+    if (const Json cover = summary.value("cover", Json()); cover.is_string())
+      decode(cover, result.cover);
     decode(summary.at("estimates"), result.estimates);
     decode(summary.at("parts"), result.parts);
     decode(summary.at("overlaps"), result.overlaps);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/covers/table.hpp"
 #include "report/codec.hpp"
 
 namespace shingle {
@@ -15,13 +16,13 @@ template <>
 struct Fields<store::Job> {
   static constexpr std::string_view field_names =
       "model, config, config_source, hints, until, accuracy, events, relative_accuracy, cover, "
-      "replay, control, kernel, chains, seed, init, thin, burn_in, particles";
+      "replay, control, kernel, chains, seed, init, thin, burn_in, particles, watch, ignore";
   static auto tie(auto& job) {
     auto& in = job.inputs;
     auto& o = job.options;
     return std::tie(job.model, in.config_json, in.config_source, in.hints, in.until, o.accuracy,
                     o.events, o.relative_accuracy, o.cover, o.replay, o.control, o.kernel, o.chains,
-                    o.seed, o.init, o.thin, o.burn_in, o.particles);
+                    o.seed, o.init, o.thin, o.burn_in, o.particles, o.watch, o.ignore);
   }
 };
 
@@ -59,7 +60,7 @@ std::string fixed_difference(const Options& stored, const Options& given) {
   if (given.chains && given.chains != stored.chains) return "--chains";
   if (given.particles && given.particles != stored.particles) return "--particles";
   if (!given.kernel.empty() && given.kernel != stored.kernel) return "--kernel";
-  return to_text(given.cover) == to_text(stored.cover) ? "" : "--cover";
+  return engine::same_cover(given.cover, stored.cover) ? "" : "--cover";
 }
 
 }  // namespace shingle::store

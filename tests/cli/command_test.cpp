@@ -45,13 +45,17 @@ TEST_F(Command, TheDemoPrintsAForecastInAHundredColumnsAndKeepsTheContract) {
 }
 
 TEST_F(Command, AnyNumberOfRanksGivesTheSameSummary) {
-  for (const auto& [job, counts] : std::vector<std::pair<std::string, std::vector<int>>>{
-           {"football --example --from 2024-12-01", {1, 2, 3, 8}},
-           {"gamma --cover 'x[1]=0:4,3:8,7:inf'", {2, 5}},
-           {"gamma --cover tail --prob 'x[1]>15' --relative-accuracy 0.2", {5}},
-           {"gamma --cover 'x[1]=0:6,5:10,9:inf' --chains 24 --accuracy 0.008", {9}},
-           {"mixture --example --cover modes", {3}},
-           {"volatility --example --until 2024-02-01 --from 25 --every 3 --accuracy 0.02", {3}}}) {
+  for (
+      const auto& [job, counts] : std::vector<std::pair<std::string, std::vector<int>>>{
+          {"football --example --from 2024-12-01", {1, 2, 3, 8}},
+          {"gamma --cover 'x[1]=0:4,3:8,7:inf'", {2, 5}},
+          {"gamma --cover tail --prob 'x[1]>15' --relative-accuracy 0.2", {5}},
+          {"gamma --cover 'x[1]=0:6,5:10,9:inf' --chains 24 --accuracy 0.008", {9}},
+          {"mixture --example --cover modes", {3}},
+          {R"(mixture --config '{"weights":[0.3,0.7],"means":[[-9],[9]],"covariances":[[[1]],[[1]]]}')",
+           {3}},
+          {R"(gamma --config '{"shape": 0.1}' --prob 'x[1]>9' --relative-accuracy 0.3)", {3}},
+          {"volatility --example --until 2024-02-01 --from 25 --every 3 --accuracy 0.02", {3}}}) {
     expect(0, "run " + job + " --seed 1 --out alone");
     for (const int ranks : counts) {
       expect(0, "run " + job + " --seed 1 --out shared", "", ranks);

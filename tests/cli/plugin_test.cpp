@@ -89,6 +89,11 @@ TEST_F(Plugins, AFileThatIsNoPluginExitsTwo) {
   expect(2, "run " + plugin("future") + " --out run", "plug-in version 1000");
 }
 
+TEST_F(Plugins, OfTheFirstVersionStillRun) {
+  expect(0, "run " + plugin("first_version") + " --seed 1 --out run");
+  expect_near(result("run")["x"], 0);
+}
+
 TEST_F(Plugins, StanNamesGetBrackets) {
   for (const auto& [stan, shown] :
        std::map<std::string, std::string>{{"mu", "mu"},

@@ -103,7 +103,7 @@ TEST_F(StanPrograms, AreReadAgainWhenAnIncludedFileChanges) {
   write_counts("data.json", {3});
   expect(0, "run counts.stan --data data.json --seed 4 --out run");
   write("decay.stanfunctions", "vector decay(real t, vector amount) { return -amont; }");
-  expect(2, "update run", "amont");
+  expect(2, "update run", R"(Identifier "amont" not in scope)");
 }
 
 TEST_F(StanPrograms, ShowStansOwnErrors) {

@@ -75,7 +75,7 @@ TEST(Covers, TailWorksForLowerSkewedAndDiscreteTails) {
 }
 
 TEST(Covers, AnEventThatIsNeverHitMeetsNoRelativeBound) {
-  Options options{.accuracy = 0.02, .events = {"x[1]>9"}, .seed = 1};
+  Options options{.accuracy = 0.02, .events = {"x[1]>9"}, .cover = cover_of({"none"}), .seed = 1};
   const Result absolute = run_builtin("mixture", normal_pair(0), options);
   EXPECT_EQ(absolute.status, Status::met);
   EXPECT_GT(absolute["P(x[1]>9)"].mcse, 0.5 / static_cast<double>(absolute.counters.samples));

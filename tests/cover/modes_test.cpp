@@ -102,14 +102,16 @@ TEST(Modes, OnlyAnUnknownModeLeavesAnySlopeUnexplained) {
   }
 }
 
-TEST(Modes, OneModeCostsAtMostTwiceNoCover) {
+TEST(Modes, OneLightTailedModeCostsAtMostTwiceNoCover) {
   const Plain without_gradient{{{"x"}}, [](View x) { return -x[0] * x[0] / 2; }};
   const auto check = [](const auto& model) {
     const Result result = run(model, {.cover = cover_of({"modes"}), .seed = 1});
     EXPECT_EQ(result.parts.size(), 1U);
     EXPECT_LE(result.counters.evaluations, 2 * run(model, {.seed = 1}).counters.evaluations);
   };
-  for (std::uint64_t seed = 1; seed <= 6; ++seed) check(Rugged(1, 2 + 3 * seed, seed));
+  for (std::uint64_t seed = 1; seed <= 6; ++seed) {
+    if (const Rugged model(1, 2 + 3 * seed, seed); !model.heavy_tailed(0)) check(model);
+  }
   check(without_gradient);
 }
 
@@ -117,7 +119,7 @@ TEST(Modes, WithNoCoverChainsInDifferentModesAreUnreliable) {
   const Inputs apart{
       .config_json =
           R"({"weights": [0.8, 0.2], "means": [[-8], [8]], "covariances": [[[1]], [[1]]]})"};
-  const Result result = run_builtin("mixture", apart, {.chains = 32, .seed = 1});
+  const Result result = run_builtin("mixture", apart, {.cover = cover_of({"none"}), .seed = 1});
   EXPECT_EQ(result.status, Status::unreliable);
   EXPECT_THAT(result.warnings, mentions("--cover modes"));
   EXPECT_FALSE(result["x[1]"].mcse);

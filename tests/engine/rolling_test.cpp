@@ -86,8 +86,8 @@ TEST(Rolling, RecoversWhenEveryWeightIsZero) {
 
 TEST(Rolling, TheDatabaseStaysUnderItsCeilingOverManyBatches) {
   const Result result = replay(
-      noise(800), {.control = {.n_max = 12000},
-                   .on_target = [](const Result& now) { EXPECT_LE(now.counters.samples, 12000); }});
+      noise(800), {.control = {.n_max = 18000},
+                   .on_target = [](const Result& now) { EXPECT_LE(now.counters.samples, 18000); }});
   EXPECT_EQ(result.status, Status::met);
 }
 

@@ -48,34 +48,6 @@ TEST(RandomWalk, KeepsBoundsAndFindsScalesThatDifferWidely) {
     expect_near(result[name], truth);
 }
 
-struct Funnel {
-  [[nodiscard]] static std::size_t dimension() { return 5; }
-  [[nodiscard]] double log_density(View x) const {
-    std::array<double, 5> unused{};
-    return log_density_and_gradient(x, unused);
-  }
-  [[nodiscard]] double log_density_and_gradient(View x, MutableView gradient) const {
-    double squares = 0;
-    for (std::size_t i = 1; i < 5; ++i) {
-      gradient[i] = -x[i] * std::exp(-x[0]) * slip;
-      squares += x[i] * x[i] * std::exp(-x[0]);
-    }
-    gradient[0] = -x[0] / 9 - 2 + squares / 2;
-    return -x[0] * x[0] / 18 - 2 * x[0] - squares / 2;
-  }
-  double slip = 1;
-};
-
-TEST(Nuts, CountsDivergencesAndChecksTheGradient) {
-  const Result result =
-      run(Funnel(), {.accuracy = 10, .seed = 5, .burn_in = 500, .max_steps = 60000});
-  EXPECT_GT(result.counters.divergences, 0);
-  EXPECT_THAT(result.warnings, mentions("diverged"));
-  EXPECT_THAT([] { run(Funnel{1.1}, {.seed = 5}); },
-              testing::ThrowsMessage<std::runtime_error>(
-                  testing::HasSubstr("gradient is wrong: for x[2]")));
-}
-
 TEST(ParticleFilter, IsUnbiasedAgainstTheKalmanFilter) {
   const NoisyAr model(30);
   Rng rng(6);

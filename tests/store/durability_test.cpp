@@ -67,7 +67,8 @@ TEST_F(Durability, AKilledUpdateEndsWithTheSameBits) {
 }
 
 TEST_F(Durability, AKilledCoverEndsWithTheSameBits) {
-  expect_to_survive_kills("run gamma --cover tail --prob 'x[1]>20' --seed 1 --out run --resume");
+  expect_to_survive_kills(
+      "run gamma --relative-accuracy 0.05 --prob 'x[1]>20' --seed 1 --out run --resume");
 }
 
 TEST_F(Durability, KilledChainsThatAreDealtAgainEndWithTheSameBits) {

@@ -133,11 +133,19 @@ TEST_F(Update, ALowerCeilingDoesNotRaiseTheFloor) {
               testing::HasSubstr(R"("n_min":200,"n_max":500)"));
 }
 
-TEST_F(Update, SamplesAfreshAfterTooManyDivergences) {
-  expect(3, R"(run gamma --config '{"shape": 0.01}' --accuracy 1 --seed 1 --out run)", "diverged");
-  const std::int64_t steps = result("run").counters.steps;
-  expect(3, "update run", "diverged");
-  EXPECT_GT(result("run").counters.steps, steps);
+TEST_F(Update, ChangesWhatIsWatchedAndIgnored) {
+  write("league.csv", league(500));
+  expect(0, "run football --data league.csv --ignore strength --watch none --seed 1 --out run");
+  const auto count = [&](const std::string& prefix, bool watched) {
+    return std::ranges::count_if(result("run").estimates, [&](const Estimate& estimate) {
+      return estimate.name.starts_with(prefix) && estimate.watched == watched;
+    });
+  };
+  EXPECT_EQ(count("strength", false) + count("", true), 0);
+  expect(2, "update run --watch rang", "--watch: the model has no estimate 'rang'");
+  expect(0, "update run --watch strength --ignore none");
+  EXPECT_GT(count("strength", true), 0);
+  EXPECT_EQ(count("rank", true), 0);
 }
 
 /// A standard normal x, observed with noise.
@@ -312,31 +320,38 @@ TEST_F(Update, RefusesAModelThatFindsFewerObservationsInTheStoredData) {
               testing::HasSubstr("finds 2 observations in the stored data, but the run took in 3"));
 }
 
-/// A standard normal with a cliff at 2, over which steps diverge. A second row takes it away.
+/// A standard normal, whose kernel diverges instead of passing 2. A second row mends it.
 struct Cliff {
-  explicit Cliff(const Data& data) : steep(data.size() < 2) {}
+  struct Draws final : Kernel {
+    explicit Draws(double at) : edge(at) {}
+    Step step(MutableView x, Rng& rng) override {
+      const double drawn = rng.normal();
+      if (drawn < edge) x[0] = drawn;
+      return {.divergent = drawn >= edge};
+    }
+    double edge;
+  };
+
+  explicit Cliff(const Data& data) : edge(data.size() < 2 ? 2 : infinity) {}
   [[nodiscard]] static std::size_t dimension() { return 1; }
-  [[nodiscard]] double log_density(View x) const {
-    return -x[0] * x[0] / 2 - (steep && x[0] > 2 ? 1e4 : 0);
+  [[nodiscard]] static double log_density(View x) { return -x[0] * x[0] / 2; }
+  [[nodiscard]] std::vector<KernelChoice> kernels() const {
+    return {{"draws", [this](const Part&) { return std::make_unique<Draws>(edge); }}};
   }
-  double log_density_and_gradient(View x, MutableView gradient) const {
-    gradient[0] = -x[0];
-    return log_density(x);
-  }
-  bool steep;
+  double edge;
 };
 
-TEST_F(Update, NewDataDoNotExcuseTheSamplesOfADivergentRun) {
-  Options options{
-      .events = {"x[1]>2"}, .seed = 1, .max_steps = 30'000, .out = folder / "run", .resume = true};
-  options.accuracy = 1e-4;
-  options.control.n_max = 1'000'000'000;
-  const Result cut_short = run_on<Cliff>({.files = {{"rows", "y\n1\n"}}}, options);
-  ASSERT_EQ(cut_short.status, Status::stopped);
-  ASSERT_GT(cut_short.counters.divergences, 300);
-  options.max_steps = 60'000;
-  expect_near(run_on<Cliff>({.files = {{"rows", "y\n1\n2\n"}}}, options)["P(x[1]>2)"],
-              normal_below(-2));
+TEST_F(Update, NeitherARetryNorNewDataKeepTheSamplesOfADivergentRun) {
+  const Options options{.events = {"x[1]>2"}, .seed = 1, .out = folder / "run", .resume = true};
+  const Inputs first{.files = {{"rows", "y\n1\n"}}};
+  const Result divergent = run_on<Cliff>(first, options);
+  ASSERT_EQ(divergent.status, Status::unreliable);
+  EXPECT_THAT(divergent.warnings, mentions("diverged"));
+  EXPECT_GT(run_on<Cliff>(first, options).counters.steps, divergent.counters.steps);
+
+  const Result mended = run_on<Cliff>({.files = {{"rows", "y\n1\n2\n"}}}, options);
+  EXPECT_EQ(mended.status, Status::met);
+  expect_near(mended["P(x[1]>2)"], normal_below(-2));
 }
 
 TEST_F(Update, FollowsAFileAndWaitsForItsLastLine) {

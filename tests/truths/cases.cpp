@@ -5,6 +5,7 @@
 
 #include "models/catalogue.hpp"
 #include "truths/aliases.hpp"
+#include "truths/awkward.hpp"
 #include "truths/kalman.hpp"
 #include "truths/laws.hpp"
 #include "truths/noisy_ar.hpp"
@@ -108,9 +109,7 @@ void modes(std::uint64_t seed, Trial& trial) {
   const Result result =
       run(model, {.cover = cover_of({"modes"}), .seed = seed, .init = Interval{-15, 15}});
   trial.met = result.status == Status::met;
-  std::string found;
-  if (result.parts.size() < count)
-    found = result.warnings.empty() ? ", unwarned, a mode missed" : ", warned, a mode missed";
+  const std::string found = result.parts.size() < count ? ", a mode missed" : "";
   for (std::size_t k = 0; k < count; ++k) {
     const Estimate& share = result[fmt::format("share[{}]", k + 1)];
     trial.add("weights" + found, "", share.mean, share.mcse, model.weights()[k], 0.005);
@@ -144,10 +143,28 @@ Run periodic() {
   };
 }
 
-}  // namespace
+/// Those that must be met, with and without a gradient.
+std::vector<Case> awkward_cases() {
+  std::vector<Case> all;
+  for (const Awkward& target : awkward_targets()) {
+    for (const bool gradient : {true, false}) {
+      if (!target.fault.empty() ||
+          target.gradient == (gradient ? Awkward::Gradient::none : Awkward::Gradient::needed))
+        continue;
+      const auto run = [&target, gradient](std::uint64_t seed, Trial& trial) {
+        const Result result = run_awkward(target, gradient, {.seed = seed});
+        trial.met = result.status == Status::met;
+        for (const auto& [name, truth] : target.truths)
+          trial.add("means", result[name], truth, 0.02 * result[name].sd.value_or(0));
+      };
+      all.push_back({target.name + (gradient ? "" : "_no_gradient"), 1000, 12, run});
+    }
+  }
+  return all;
+}
 
-const std::vector<Case>& cases() {
-  static const std::vector<Case> all = {
+std::vector<Case> own_cases() {
+  return {
       {"linear_gaussian", 200, 4, linear_gaussian("exact")},
       {"linear_gaussian_gibbs", 200, 3, linear_gaussian("paper")},
       {"gamma_nuts", 2000, 100, fixed("gamma", {}, {}, {{"x[1]", 4}})},
@@ -176,6 +193,16 @@ const std::vector<Case>& cases() {
       {"particle_mcmc", 500, 12, particles},
       {"modes", 400, 12, modes},
       {"periodic_rolling", 200, 2, periodic()}};
+}
+
+}  // namespace
+
+const std::vector<Case>& cases() {
+  static const std::vector<Case> all = [] {
+    std::vector<Case> joined = own_cases();
+    std::ranges::move(awkward_cases(), std::back_inserter(joined));
+    return joined;
+  }();
   return all;
 }
 

@@ -25,6 +25,7 @@ class Rugged {
   [[nodiscard]] std::vector<Quantity> quantities() const;
   void derive(View x, MutableView shares, Rng& rng) const;
   [[nodiscard]] const std::vector<double>& weights() const { return weights_; }
+  [[nodiscard]] bool heavy_tailed(std::size_t mode) const { return modes_[mode].degrees > 0; }
 
  private:
   struct Mode {

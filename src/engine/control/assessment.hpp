@@ -22,7 +22,18 @@ enum class Doubt {
   weak_link,
   poor_reference,
   slow,
-  disagreement
+  disagreement,
+  divergent
+};
+
+/// What sets one estimate apart from the rules for errors.
+enum class Flaw {
+  none,
+  /// It varies by rounding at most, so it needs no samples.
+  constant,
+  /// These have no error bar.
+  not_finite,
+  no_variance
 };
 
 /// Autocorrelation times: the longest of the watched estimates, and of all.
@@ -37,6 +48,10 @@ struct PartAssessment {
   Times times = {};
   /// Its term in each estimate's squared error.
   ByEstimate variances = {};
+  /// Its term in each variable's fourth central moment.
+  ByEstimate fourth_moments = {};
+  /// The variable that mixes worst, for a message to name.
+  std::optional<EstimateIndex> slowest = {};
 
   /// The first doubt stands, since later ones tend to follow from it.
   void cast(Doubt further) {
@@ -52,6 +67,25 @@ struct Assessment {
   ByEstimate errors = {};
   std::vector<cover::Link> links = {};
   std::vector<cover::Link> missing_links = {};
+  /// What the cover leaves out may move each by this much, which its error includes. May be empty.
+  ByEstimate omitted = {};
+  /// For each variable and event.
+  std::vector<Flaw> flaws = {};
+  /// For each parameter, at the edge of what a double can hold.
+  std::vector<double> masses_at_edge = {};
+  /// What each variable's figures are measured in, so that their powers stay finite. Empty for
+  /// ones.
+  std::vector<double> units = {};
+
+  [[nodiscard]] Flaw flaw(EstimateIndex q) const {
+    return q.place < flaws.size() ? flaws[q.place] : Flaw::none;
+  }
+  [[nodiscard]] bool lacks_error(EstimateIndex q) const {
+    return flaw(q) == Flaw::not_finite || flaw(q) == Flaw::no_variance;
+  }
+  [[nodiscard]] double unit(EstimateIndex q) const {
+    return q.place < units.size() ? units[q.place] : 1;
+  }
 
   [[nodiscard]] bool certain() const {
     return std::ranges::all_of(parts, [](const auto& part) { return part.doubt == Doubt::none; });

@@ -16,8 +16,9 @@ double bound_on(EstimateIndex q, const Assessment& assessment, Estimand::Kind ki
                 const Bounds& bounds) {
   // A probability is taken to be at least its error, or one never hit would have a bound of zero.
   const double floor = kind == Estimand::Kind::variable ? 0 : assessment.errors[q];
-  const double bound = bounds.absolute.value_or(default_share_of_sd *
-                                                std::sqrt(std::max(assessment.variance(q), floor)));
+  const double bound =
+      bounds.absolute ? *bounds.absolute / assessment.unit(q)
+                      : default_share_of_sd * std::sqrt(std::max(assessment.variance(q), floor));
   if (!bounds.relative || kind != Estimand::Kind::event) return bound;
   return std::min(bound, *bounds.relative * std::max(assessment.mean(q), floor));
 }
@@ -36,9 +37,10 @@ ErrorRatios compare_with_bounds(const Assessment& assessment, const Estimands& e
   };
   for (const EstimateIndex q : estimands.all()) {
     if (!estimands[q].watched || assessment.errors[q] == 0) continue;
+    found.flawed = found.flawed || assessment.lacks_error(q);
+    if (assessment.flaw(q) != Flaw::none) continue;
     take(q, bound_on(q, assessment, estimands[q].kind, bounds));
-    if (!std::isfinite(found.ratios[q])) return {{}, unknown, q, unknown};
-    found.accuracy = std::max(found.accuracy, assessment.errors[q]);
+    found.accuracy = std::max(found.accuracy, assessment.unit(q) * assessment.errors[q]);
   }
   for (std::size_t k = 0; bounds.watch_masses && k < assessment.parts.size(); ++k) {
     if (const auto q = assessment.mass_of(k))

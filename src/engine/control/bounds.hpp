@@ -24,6 +24,8 @@ struct ErrorRatios {
   EstimateIndex worst_estimate = {};
   /// The largest error of a watched estimand: Lau and Gandy's A.
   double accuracy = 0;
+  /// Whether a watched estimate was left out for having no error.
+  bool flawed = false;
 };
 
 [[nodiscard]] ErrorRatios compare_with_bounds(const Assessment& assessment,

@@ -77,6 +77,12 @@ std::int64_t least_samples(const SizeRules& rules, const Ledger& ledger) {
 }
 
 PartState with_needs(PartState part, const Needs& needs, const Ledger& ledger) {
+  // Samples that were excused from the checks cannot pass them later, and a fault no longer counts.
+  if (needs.convergence && !part.needs.convergence) part = retried(std::move(part), true);
+  if (!needs.convergence) {
+    part.fault.reset();
+    part.trial_steps.reset();
+  }
   part.needs = needs;
   const std::optional<std::int64_t> most = needs.samples ? needs.most_carried : 0;
   if (!most) return part;

@@ -10,7 +10,7 @@ namespace shingle::engine {
 namespace {
 
 // Fewer chains than this seldom have a rank each.
-constexpr std::size_t fewest_to_balance = 16;
+constexpr std::size_t fewest_to_deal = 16;
 // With fewer chains to a part there are too few to move between parts, or to choose a tuning from.
 constexpr std::size_t fewest_in_part = 4;
 // A warm-up takes about two stretches of adaptation and so many autocorrelation times.
@@ -50,17 +50,18 @@ std::vector<double> agilities(std::span<const Weights> chains) {
   return least;
 }
 
-/// The most agile of the half whose cost is in the middle. The cheapest may take steps too bold,
-/// or too few particles, for places that their warm-up never saw.
+/// The most agile for its cost, of the half whose cost is in the middle. The cheapest may take
+/// steps too bold, or too few particles, for places that their warm-up never saw.
 std::size_t best_tuned(std::span<const Weights> chains) {
   std::vector<std::size_t> order(chains.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](std::size_t c) {
-    return std::pair(chains[c].counts.noise.particles, chains[c].counts.evaluations);
+    return std::pair(chains[c].counts.noise.particles, chains[c].trace.evaluations);
   });
   const std::vector<double> agility = agilities(chains);
-  return std::ranges::max(std::span(order).subspan(order.size() / 4, order.size() / 2), {},
-                          [&](std::size_t c) { return agility[c]; });
+  return std::ranges::max(
+      std::span(order).subspan(order.size() / 4, order.size() / 2), {},
+      [&](std::size_t c) { return agility[c] / real(1 + chains[c].trace.evaluations); });
 }
 
 }  // namespace
@@ -68,9 +69,6 @@ std::size_t best_tuned(std::span<const Weights> chains) {
 SharedTuning share_tuning(std::vector<PartState> parts,
                           std::span<const std::vector<Weights>> reports, std::int64_t steps_left) {
   SharedTuning shared{std::move(parts)};
-  std::size_t all_chains = 0;
-  for (const auto& chains : reports) all_chains += chains.size();
-  if (all_chains < fewest_to_balance) return shared;
   std::size_t next_chain = 0;
   for (std::size_t k = 0; k < reports.size(); ++k) {
     PartState& part = shared.parts[k];
@@ -93,7 +91,7 @@ std::optional<std::vector<std::size_t>> new_deal(std::span<const PartState> part
                                                  const ErrorRatios& errors) {
   std::size_t chains = 0;
   for (const Ledger& ledger : now.ledgers) chains += static_cast<std::size_t>(ledger.chains);
-  if (parts.size() == 1 || chains < std::max(fewest_to_balance, fewest_in_part * parts.size()) ||
+  if (parts.size() == 1 || chains < std::max(fewest_to_deal, fewest_in_part * parts.size()) ||
       !(errors.worst > 1) || now.dealt_by_need) {
     return {};
   }

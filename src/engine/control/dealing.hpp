@@ -1,6 +1,6 @@
-// With a chain to a rank, a round lasts as long as its busiest chain. So many chains are dealt to
-// the parts by their need, share one tuning in each, and then all do as much work. The rules look
-// only at the chains, so results still do not depend on the ranks.
+// The chains of a part share one tuning, so that none is left with a poor one. And with a chain to
+// a rank a round lasts as long as its busiest chain, so many chains are dealt to the parts by their
+// need. The rules look only at the chains, so results still do not depend on the ranks.
 #pragma once
 
 #include <optional>

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "engine/control/capacity.hpp"
+#include "engine/control/checks.hpp"
 #include "engine/control/effort.hpp"
 #include "engine/control/schedule.hpp"
 #include "engine/control/warm_up.hpp"
@@ -70,6 +71,17 @@ std::optional<ControlState> without_dense_layers(ControlState state, const Situa
   return deleted ? std::optional(std::move(state)) : std::nullopt;
 }
 
+std::optional<ControlState> answer_divergences(ControlState state, const Situation& now,
+                                               const Assessment& assessment) {
+  if (std::ranges::count(assessment.parts, Doubt::divergent, &PartAssessment::doubt) == 0)
+    return {};
+  for (std::size_t k = 0; k < state.parts.size(); ++k) {
+    if (assessment.parts[k].doubt == Doubt::divergent)
+      state.parts[k] = after_divergences(std::move(state.parts[k]), now.ledgers[k], now);
+  }
+  return state;
+}
+
 /// The errors are unknown: sample on, unless that has had its chance.
 Decision resolve_doubts(const ControlState& state, const Situation& now,
                         const Assessment& assessment) {
@@ -104,8 +116,9 @@ std::optional<cause::OutOfReach> out_of_reach(const Situation& now, const Assess
   return cause::OutOfReach{errors.worst_estimate, need, room};
 }
 
-Decision met(ControlState state) {
+Decision within_bounds(ControlState state, const ErrorRatios& errors) {
   state.sampling = false;
+  if (errors.flawed) return {std::move(state), Ending{Status::unreliable, {cause::Flaws{}}}};
   return {std::move(state), Ending{Status::met}};
 }
 
@@ -117,7 +130,8 @@ Decision improve_accuracy(const ControlState& state, const Situation& now,
   const ControlState known = informed(state, now, assessment);
   const auto wanted = next_sizes(known.parts, assessment, errors.ratios, now);
   if (auto next = schedule(known, now, wanted)) return {std::move(*next)};
-  if (errors.worst <= 1) return met(state);  // short of the point of pausing, but within the bound
+  if (errors.worst <= 1)
+    return within_bounds(state, errors);  // though short of the point of pausing
   Situation unlimited = now;
   unlimited.steps_left.reset();
   return schedule(known, unlimited, wanted) ? stop(cause::OutOfSteps{})
@@ -125,7 +139,7 @@ Decision improve_accuracy(const ControlState& state, const Situation& now,
 }
 
 /// The errors are small enough. The bound is met, once the database's quality is in order too.
-Decision keep_up_quality(ControlState state, const Situation& now) {
+Decision keep_up_quality(ControlState state, const Situation& now, const ErrorRatios& errors) {
   const Control& control = now.control;
   state.sampling = false;
   bool deleted = false;
@@ -142,22 +156,34 @@ Decision keep_up_quality(ControlState state, const Situation& now) {
   }
   if (deleted) return {std::move(state)};
   if (auto next = schedule(state, now, wanted)) return {std::move(*next)};
-  return met(std::move(state));
+  return within_bounds(std::move(state), errors);
+}
+
+Decision by_errors(const ControlState& state, const Situation& now, const Assessment& assessment,
+                   const ErrorRatios& errors) {
+  if (auto next = answer_divergences(state, now, assessment)) return {std::move(*next)};
+  if (!assessment.certain()) return resolve_doubts(state, now, assessment);
+  if (auto next = schedule(state, now, least_sizes(state, now, assessment)))
+    return {std::move(*next)};
+  // Sampling starts at the bound and pauses some way under it, so that it does not flicker.
+  if (errors.worst > (state.sampling ? now.control.pause_share : 1))
+    return improve_accuracy(state, now, assessment, errors);
+  return keep_up_quality(state, now, errors);
 }
 
 }  // namespace
 
 Decision decide(const ControlState& state, const Situation& now, const Assessment& assessment,
                 const ErrorRatios& errors) {
-  if (!assessment.certain()) return resolve_doubts(state, now, assessment);
-  if (auto next = schedule(state, now, least_sizes(state, now, assessment)))
-    return {std::move(*next)};
-  if (std::isnan(errors.worst))
-    return {state, Ending{Status::unreliable, {cause::NotFinite{errors.worst_estimate}}}};
-  // Sampling starts at the bound and pauses some way under it, so that it does not flicker.
-  if (errors.worst > (state.sampling ? now.control.pause_share : 1))
-    return improve_accuracy(state, now, assessment, errors);
-  return keep_up_quality(state, now);
+  Decision decision = by_errors(state, now, assessment, errors);
+  // Judged last, since in few samples one visit to an edge could pass for mass.
+  const auto parameter = beyond_reach(assessment);
+  const bool faulty = std::ranges::any_of(state.parts, [](const PartState& part) {
+    return part.fault && part.fault->kind == Fault::Kind::rounding;
+  });
+  if (!parameter || faulty || !decision.ending || decision.ending->status == Status::stopped)
+    return decision;
+  return {state, Ending{Status::unreliable, {cause::BeyondReach{*parameter}}}};
 }
 
 }  // namespace shingle::engine

@@ -10,12 +10,11 @@ namespace {
 constexpr double watched_time_left = 3;
 constexpr double slowest_time_left = 60;
 // A round aims a little past the bound and grows by a tenth at least, since another round costs
-// more than a few samples. It grows at most so far, since early errors are rough.
+// more than a few samples. It grows at most so far, since early errors are rough,
+// and one long stall inflates them for a while.
 constexpr double overshoot = 0.97;
 constexpr double least_growth = 1.1;
-constexpr double most_growth = 8;
-// With an estimated likelihood steps are dear, and one long stall inflates the error for a while.
-constexpr double most_growth_if_estimated = 2;
+constexpr double most_growth = 4;
 // Finds the level to a part in 4,000, far finer than the variances are known.
 constexpr int halvings = 12;
 
@@ -89,10 +88,10 @@ std::vector<double> next_sizes(std::span<const PartState> parts, const Assessmen
                                const ByEstimate& ratios, const Situation& now) {
   const Effort effort = effort_so_far(assessment, now);
   auto wanted = share_effort(assessment, ratios, overshoot * now.control.pause_share, effort);
-  const double growth = now.estimated_likelihood ? most_growth_if_estimated : most_growth;
   for (std::size_t k = 0; k < wanted.size(); ++k) {
     const double size = effort.sizes[k];
-    wanted[k] = wanted[k] > size ? std::clamp(wanted[k], least_growth * size, growth * size) : 0;
+    wanted[k] =
+        wanted[k] > size ? std::clamp(wanted[k], least_growth * size, most_growth * size) : 0;
   }
   return now.dealt_by_need ? levelled(std::move(wanted), effort, parts, now.ledgers) : wanted;
 }

@@ -25,21 +25,34 @@ struct OutOfReach {
 struct DatabaseFull {};
 /// Those of the assessment.
 struct Doubts {};
-struct NotFinite {
-  EstimateIndex estimate;
+/// Some watched estimates have no error. The others' errors hold.
+struct Flaws {};
+struct BeyondReach {
+  VariableIndex parameter;
 };
-struct Divergences {};
+/// A point far out on a way along which the density does not fall off.
+struct Improper {
+  std::vector<double> point;
+};
+struct UnfinishedSearch {
+  std::int64_t starts = 0;
+};
 struct PilotFault {};
 
 }  // namespace cause
 
 using Cause = std::variant<cause::Signal, cause::OutOfTime, cause::OutOfSteps, cause::OutOfReach,
-                           cause::DatabaseFull, cause::Doubts, cause::NotFinite, cause::Divergences,
-                           cause::PilotFault>;
+                           cause::DatabaseFull, cause::Doubts, cause::Flaws, cause::BeyondReach,
+                           cause::Improper, cause::UnfinishedSearch, cause::PilotFault>;
 
 struct Ending {
   Status status = Status::met;
   std::vector<Cause> causes = {};
+
+  /// Whether it is unreliable in some estimates alone.
+  [[nodiscard]] bool partial() const {
+    return causes.size() == 1 && std::holds_alternative<cause::Flaws>(causes[0]);
+  }
 };
 
 }  // namespace shingle::engine

@@ -13,21 +13,22 @@ constexpr double few_hits = 30;
 
 /// Whether the part's own interval leaves the event in no doubt.
 bool decides(const cover::Grid& grid, std::size_t part, const Estimands& estimands,
-             const Event& event) {
+             const Threshold& event) {
   const auto axis = std::ranges::find(grid.axes(), estimands[event.variable].name, &Axis::name);
   if (axis == grid.axes().end()) return false;
   const Interval interval =
       grid.interval(part, static_cast<std::size_t>(axis - grid.axes().begin()));
-  return event.happens(interval.lower) == event.happens(interval.upper);
+  return event.passed_by(interval.lower) == event.passed_by(interval.upper);
 }
 
 /// Chebyshev's bound on the share of a part that lies across the event's threshold from its mean.
-double most_across(const Estimands& estimands, const cover::Tally& tally, const Event& event) {
+double most_across(const Assessment& found, const Estimands& estimands, const cover::Tally& tally,
+                   const Threshold& event) {
   const auto q = estimands.estimate_of(event.variable);
   if (!q) return 1;
   double most = 0;
   for (const cover::CellTally& cell : tally)
-    most += cell.spreads[q->place] / square(cell.means[q->place] - event.threshold);
+    most += cell.spreads[q->place] / square(cell.means[q->place] - event.value / found.unit(*q));
   // A sample with no spread, as of a count that is nearly always 0, bounds nothing.
   return most > 0 ? most / cover::total_weight(tally) : 1;
 }
@@ -56,8 +57,10 @@ void allow_for_unseen_hits(Assessment& found, EstimateIndex q, const Estimands& 
     if (!all_are(0) && !all_are(1)) {
       if (!few) continue;
     } else if (estimands[q].kind == Estimand::Kind::event) {
-      if (decides(grid, k, estimands, estimands.event(q))) continue;
-      if (rarer > 0) share = std::min(share, most_across(estimands, tally, estimands.event(q)));
+      const auto threshold = estimands.event(q).threshold();
+      if (threshold && decides(grid, k, estimands, *threshold)) continue;
+      if (threshold && rarer > 0)
+        share = std::min(share, most_across(found, estimands, tally, *threshold));
     } else if (rarer > 0) {
       continue;
     }
@@ -76,6 +79,11 @@ Assessment with_errors(Assessment found, const Estimands& estimands, const cover
     found.parts[k].variances = {found.errors.size(), 0};
   }
   for (const EstimateIndex q : found.errors.indices()) {
+    if (found.flaw(q) != Flaw::none) {
+      // Rounding errors need not average out, so all of a constant's spread counts.
+      found.errors[q] = found.lacks_error(q) ? unknown : std::sqrt(found.variance(q));
+      continue;
+    }
     for (std::size_t k = 0; k < count; ++k) {
       if (!parts.tallies[k].empty())
         found.parts[k].variances[q] = parts.mixings[k].sums.variance(q.place);
@@ -94,7 +102,8 @@ Assessment with_errors(Assessment found, const Estimands& estimands, const cover
         !estimands[q].settled) {
       allow_for_unseen_hits(found, q, estimands, grid, parts);
     }
-    found.errors[q] = std::sqrt(total_variance(found, q));
+    const double omitted = found.omitted.size() > 0 ? found.omitted[q] : 0;
+    found.errors[q] = std::sqrt(total_variance(found, q) + square(omitted));
   }
   return found;
 }

@@ -56,6 +56,7 @@ Ledger draw_up(const Goal& goal, std::int64_t generation, std::span<const Weight
     top_fresh.insert(top_fresh.end(), chain.top_fresh.begin(), chain.top_fresh.end());
     ledger.all_moved = ledger.all_moved && chain.moved;
     ledger.tuning_steps = chain.tuning_steps;
+    ledger.divergences += chain.divergences;
     counts += chain.counts;
   }
   if (counts.steps > 0)

@@ -43,6 +43,8 @@ struct Ledger {
   double step_cost = 1;
   bool all_moved = true;
   std::int64_t tuning_steps = 0;
+  /// On the present target, since the kernels last adapted.
+  std::int64_t divergences = 0;
 
   [[nodiscard]] std::int64_t samples() const { return old.samples + fresh.samples; }
   /// The scaling makes the groups' effective sizes add up.

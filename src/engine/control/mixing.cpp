@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/control/checks.hpp"
 #include "stats/distributions.hpp"
 #include "stats/numeric.hpp"
 
@@ -31,6 +32,11 @@ constexpr double clear_time = 2;
 // Nearer 1, the noise of a measured time swamps what it says of the steps between samples.
 constexpr double shortest_resolved_time = 1.05;
 
+void add_to(std::vector<double>& totals, View terms) {
+  totals.resize(std::max(totals.size(), terms.size()));
+  for (std::size_t i = 0; i < terms.size(); ++i) totals[i] += terms[i];
+}
+
 /// Chains with an autocorrelation time T, thinned to every k-th step, have the time coth(k / T).
 double time_in_steps(double kept_time, double thin) {
   return std::max(1.0, thin / std::atanh(1 / std::max(kept_time, shortest_resolved_time)));
@@ -38,21 +44,21 @@ double time_in_steps(double kept_time, double thin) {
 
 /// An F test of the chains' totals against their batches, for the worst variable.
 bool chains_disagree(const stats::BatchSums& sums, const Ledger& ledger, const Estimands& estimands,
-                     std::size_t parts) {
+                     const Assessment& found) {
   double worst = 0;
   for (const EstimateIndex q : estimands.of_variables()) {
     const double ratio = sums.variance_between_chains(q.place) / sums.variance(q.place);
-    if (std::isfinite(ratio)) worst = std::max(worst, ratio);
+    if (std::isfinite(ratio) && found.flaw(q) == Flaw::none) worst = std::max(worst, ratio);
   }
   return ledger.chains > 1 && worst > least_variance_ratio &&
          stats::variance_ratio_tail(worst, real(ledger.chains - 1), sums.degrees()) <
-             false_alarm_rate / real(estimands.reported().size() * parts);
+             false_alarm_rate / real(estimands.reported().size() * found.parts.size());
 }
 
 Doubt mixing_doubt(const Mixing& mixing, const Ledger& ledger, const Estimands& estimands,
-                   std::size_t parts) {
+                   const Assessment& found) {
   if (mixing.sums.degrees() < least_degrees) return Doubt::slow;
-  return chains_disagree(mixing.sums, ledger, estimands, parts) ? Doubt::disagreement : Doubt::none;
+  return chains_disagree(mixing.sums, ledger, estimands, found) ? Doubt::disagreement : Doubt::none;
 }
 
 Times updated_times(Times before, const Mixing& mixing, const Ledger& ledger) {
@@ -74,7 +80,10 @@ Doubt first_doubt(const PartState& part, const Ledger& ledger) {
   if (ledger.samples() == 0) return Doubt::no_samples;
   if (part.fault) return Doubt::fault;
   if (ledger.ess() == 0 || ledger.fresh.heavy_tailed) return Doubt::heavy_weights;
-  return ledger.all_moved ? Doubt::none : Doubt::stuck;
+  if (!part.needs.convergence) return Doubt::none;
+  if (!ledger.all_moved) return Doubt::stuck;
+  return too_divergent(ledger.divergences, real(ledger.samples()), ledger.thin) ? Doubt::divergent
+                                                                                : Doubt::none;
 }
 
 std::int64_t visit_length(const PartState& part, const Ledger& ledger) {
@@ -97,25 +106,28 @@ std::int64_t next_batch_length(std::int64_t batch, const Mixing& mixing, const L
 }
 
 Mixing pool(std::span<const Residuals> chains, const Estimands& estimands,
-            std::optional<EstimateIndex> log_evidence) {
+            const Assessment& found) {
   Mixing mixing;
   ByEstimate independent(estimands.row_size(), 0);
   double independent_evidence = 0;
   for (const Residuals& chain : chains) {
     mixing.sums += chain.sums;
+    add_to(mixing.fourth_moments, chain.fourth_moments);
+    add_to(mixing.masses_at_edge, chain.masses_at_edge);
     for (const EstimateIndex q : independent.indices())
       independent[q] += chain.independent[q.place];
     independent_evidence += chain.independent_evidence;
   }
   const auto take = [&](EstimateIndex q, double if_independent, bool watched) {
     const double time = mixing.sums.variance(q.place) / if_independent;
-    if (!std::isfinite(time)) return;
+    if (!std::isfinite(time) || found.flaw(q) != Flaw::none) return;
+    if (time > mixing.times.slowest && estimands.includes(q)) mixing.slowest = q;
     mixing.times.slowest = std::max(mixing.times.slowest, time);
     if (watched) mixing.times.watched = std::max(mixing.times.watched, time);
   };
   for (const EstimateIndex q : estimands.of_variables())
     take(q, independent[q], estimands[q].watched);
-  if (log_evidence) take(*log_evidence, independent_evidence, false);
+  if (const auto q = found.log_evidence()) take(*q, independent_evidence, false);
   return mixing;
 }
 
@@ -123,14 +135,19 @@ Assessment with_mixing(Assessment found, std::span<const PartState> parts,
                        std::span<const Ledger> ledgers, std::span<const Mixing> mixings,
                        const Estimands& estimands) {
   const bool frozen = std::ranges::any_of(estimands.of_variables(), [&](EstimateIndex q) {
-    return estimands[q].must_vary && found.variance(q) == 0;
+    return estimands[q].must_vary && found.flaw(q) == Flaw::constant;
   });
   for (std::size_t k = 0; k < parts.size(); ++k) {
-    if (!parts[k].needs.samples) continue;
     PartAssessment& part = found.parts[k];
+    std::vector<double> fourth_moments(estimands.reported().size());
+    add_to(fourth_moments, mixings[k].fourth_moments);
+    part.fourth_moments = ByEstimate(std::move(fourth_moments));
+    add_to(found.masses_at_edge, mixings[k].masses_at_edge);
+    if (!parts[k].needs.samples) continue;
     if (parts[k].needs.convergence)
-      part.cast(mixing_doubt(mixings[k], ledgers[k], estimands, parts.size()));
+      part.cast(mixing_doubt(mixings[k], ledgers[k], estimands, found));
     if (frozen) part.cast(Doubt::stuck);
+    part.slowest = mixings[k].slowest;
     part.times = updated_times(part.times, mixings[k], ledgers[k]);
   }
   return found;

@@ -15,6 +15,10 @@ struct Mixing {
   stats::BatchSums sums = {};
   /// In samples.
   Times times = {};
+  std::optional<EstimateIndex> slowest = {};
+  /// As in Residuals.
+  std::vector<double> fourth_moments = {};
+  std::vector<double> masses_at_edge = {};
 };
 
 /// What can be doubted before any sample is looked at.
@@ -30,7 +34,7 @@ struct Mixing {
                                              const Ledger& ledger);
 
 [[nodiscard]] Mixing pool(std::span<const Residuals> chains, const Estimands& estimands,
-                          std::optional<EstimateIndex> log_evidence);
+                          const Assessment& found);
 
 /// Adds to an assessment that has its means each part's autocorrelation times, and doubts about
 /// chains that are stuck, slow or in disagreement.

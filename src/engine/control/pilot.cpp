@@ -6,7 +6,10 @@ namespace shingle::engine {
 
 std::optional<Decision> continue_pilot(const ControlState& state, Situation now, double samples) {
   if (samples == 0) {
-    if (state.parts[0].warm_up == WarmUp::done) return {};
+    if (std::ranges::all_of(state.parts, [](const PartState& part) {
+          return !part.needs.samples || part.warm_up == WarmUp::done;
+        }))
+      return {};
   } else {
     // The cover's chains start from the pilot's samples, and being fewer might hide the fault.
     if (state.parts[0].fault)

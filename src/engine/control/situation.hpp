@@ -26,7 +26,6 @@ struct Situation {
   std::size_t observations = 0;
   /// What one sample takes in memory.
   double sample_bytes = 1;
-  bool estimated_likelihood = false;
   /// Whether each warm-up must end in a reference density for its part.
   bool fits_references = false;
   /// Whether the chains were dealt to the parts by this target's needs.

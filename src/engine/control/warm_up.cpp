@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "engine/control/checks.hpp"
 #include "stats/mixing.hpp"
 
 namespace shingle::engine {
@@ -11,10 +12,8 @@ namespace {
 // Loose, since the samples' own checks come later and are sharper.
 constexpr double largest_rhat = 1.1;
 // A probe must span this many autocorrelation times in each chain, and in all together.
-constexpr double times_per_chain = 20;
+constexpr double times_per_chain = 10;
 constexpr double times_in_all = 100;
-// Every chain pays for warm-up, and among so many R-hat is sharp enough to judge by half as much.
-constexpr std::size_t many_chains = 32;
 // Chains that each span so many of their own times and still disagree are apart, not slow.
 constexpr double times_if_apart = 60;
 // Evaluations in one chain's window: before stuck or disagreeing chains are given up, and before
@@ -23,17 +22,11 @@ constexpr double fair_trial = 20'000;
 constexpr double longest_trial = 8'000'000;
 // One or two such windows can be bad luck in adaptation.
 constexpr std::int64_t most_failed_windows = 3;
-// A part that need not converge still gets so long a probe, to fit its reference to.
-constexpr std::int64_t probe_if_excused = 1024;
-
-// The shortest probe that gives an R-hat. A reference is fitted to the probe, and needs more of it.
+// The shortest probe that gives an R-hat.
 constexpr double shortest_probe = 64;
-constexpr double shortest_probe_for_reference = 128;
-// A first probe is guessed from the kernel's need for adaptation, and from the last warm-up's
-// autocorrelation time. Both guesses are low, since a window that is too short costs least.
-constexpr double adaptation_per_probe = 3;
-constexpr double times_in_first_probe = 12;
 
+// The remedy for divergences: enough draws for a kernel to find a hierarchy, or a shorter step.
+constexpr std::int64_t longer_adaptation = 8;
 // Leaves 2% of a small change in the target. Estimates that are not watched get half as many.
 constexpr double burn_in_times = 4;
 // A kernel adapts again once its autocorrelation time has tripled by more than noise.
@@ -74,8 +67,11 @@ Findings inspect(std::span<const Weights> chains, const Estimands& estimands) {
       found.worst = name;
     }
   };
-  for (const EstimateIndex q : estimands.of_variables())
-    take([q](const Trace& trace) { return trace.of(q); }, estimands[q].name, estimands[q].watched);
+  for (const EstimateIndex q : estimates_between(0, estimands.traced().size())) {
+    take([q](const Trace& trace) { return trace.of(q); },
+         estimands[estimands.traced()[q.place]].name,
+         q.place < estimands.reported().size() && estimands[q].watched);
+  }
   take(std::mem_fn(&Trace::log_densities), "", false);
   return found;
 }
@@ -90,7 +86,7 @@ PartState with_reference(PartState part, std::span<const Weights> chains) {
   }
   if (ratios.empty()) return part;
   const std::size_t dimension = states.size() / ratios.size();
-  part.goal.reference = cover::fit_reference(states, dimension);
+  part.goal.reference = cover::fit_reference(states, dimension, chains[0].trace.periods);
   part.goal.reference_id = part.goal.window.id;
   for (std::size_t i = 0; i < ratios.size(); ++i)
     ratios[i] -= part.goal.reference.log_density(View(states).subspan(i * dimension, dimension));
@@ -106,10 +102,8 @@ PartState with_window(PartState part, std::int64_t adapt, std::int64_t probe) {
   return part;
 }
 
-PartState with_first_window(PartState part, std::int64_t tuning_steps, bool fits_reference) {
-  const double shortest = std::max({fits_reference ? shortest_probe_for_reference : shortest_probe,
-                                    real(tuning_steps) / adaptation_per_probe,
-                                    times_in_first_probe * part.warmed_time});
+PartState with_first_window(PartState part, std::int64_t tuning_steps) {
+  const double shortest = std::max(shortest_probe, times_per_chain * part.warmed_time);
   const auto probe =
       static_cast<std::int64_t>(std::bit_ceil(static_cast<std::uint64_t>(ceiling(shortest))));
   part.failed_windows = 0;
@@ -126,7 +120,7 @@ PartState prepare(PartState part, const Ledger& ledger, const Situation& now) {
       now.fits_references && ledger.old.ess < share_near_reference * real(ledger.old.samples);
   const bool due = part.warm_up == WarmUp::due || slowed || drifted;
   if (due && (!now.burn_in || now.fits_references))
-    return with_first_window(std::move(part), ledger.tuning_steps, now.fits_references);
+    return with_first_window(std::move(part), ledger.tuning_steps);
   const std::int64_t steps = now.burn_in.value_or(
       ceiling(burn_in_times * std::max(part.watched_time, part.slowest_time / 2)));
   part.goal.window = {
@@ -142,22 +136,29 @@ PartState judge_warm_up(PartState part, std::span<const Weights> chains, const E
   const double length = real(window.probe / window.stride());
   const Findings found = inspect(chains, estimands);
   const bool all_moved = std::ranges::all_of(chains, &Weights::moved);
-  const double times = chains.size() < many_chains ? times_per_chain : times_per_chain / 2;
-  const bool mixed = found.rhat < largest_rhat && found.slowest * times <= length &&
+  const bool mixed = found.rhat < largest_rhat && found.slowest * times_per_chain <= length &&
                      found.slowest * times_in_all <= length * real(chains.size());
-  const bool excused =
-      !part.needs.convergence && window.probe >= std::max(probe_if_excused, 2 * tuning_steps);
-  const bool converged = all_moved && (mixed || excused);
+  const bool converged = (all_moved && mixed) || !part.needs.convergence;
+  const bool rounded = lost_to_rounding(chains[0].trace.log_densities);
 
   const Counts& counts = chains[0].counts;
   const double effort =
       real(window.steps()) * std::max(1.0, real(counts.evaluations) / real(counts.steps));
   const bool apart = found.rhat >= largest_rhat && found.slowest_within * times_if_apart <= length;
-  part.failed_windows = apart || !all_moved ? part.failed_windows + 1 : 0;
+  std::int64_t divergences = 0;
+  for (const Weights& chain : chains) divergences += chain.divergences;
+  const bool divergent =
+      too_divergent(divergences, length * real(chains.size()), real(window.stride()));
+  part.disagreed = part.disagreed || apart;
+  part.failed_windows = apart || divergent || !all_moved ? part.failed_windows + 1 : 0;
   const bool hopeless = part.failed_windows >= most_failed_windows && effort >= fair_trial;
-  if (!converged && !hopeless && effort < longest_trial) {
-    const std::int64_t adapt = tuning_steps > 0 ? 2 * window.probe : window.probe / 2;
-    return with_window(std::move(part), std::max(tuning_steps, adapt), 2 * window.probe);
+  if (!converged && !hopeless && !rounded && effort < longest_trial) {
+    // A kernel adapts again only if it can then do so for longer than at first. Chains that are
+    // apart mix well as they are, and the wild steps of adaptation might toss them all into one
+    // mode.
+    const std::int64_t probe = 2 * window.probe;
+    const bool adapts = probe > tuning_steps && !(apart && all_moved);
+    return with_window(std::move(part), tuning_steps == 0 ? probe / 4 : adapts ? probe : 0, probe);
   }
 
   part = with_reference(std::move(part), chains);
@@ -165,13 +166,29 @@ PartState judge_warm_up(PartState part, std::span<const Weights> chains, const E
   part.warmed_observations = observations;
   part.watched_time = converged ? found.watched * real(window.stride()) : 1;
   part.warmed_time = part.slowest_time = converged ? found.slowest * real(window.stride()) : 1;
-  if (!all_moved) {
+  if (rounded) {
+    part.fault = {Fault::Kind::rounding};
+  } else if (!converged && !all_moved) {
     part.fault = {Fault::Kind::stuck, window.probe};
+  } else if (!converged && divergent && !apart) {
+    part.fault = {Fault::Kind::divergent};
   } else if (!converged) {
     part.fault = {hopeless ? Fault::Kind::disagreement : Fault::Kind::too_slow, window.steps(),
                   found.rhat, found.worst};
   }
   return part;
+}
+
+PartState after_divergences(PartState part, const Ledger& ledger, const Situation& now) {
+  PartState longer = with_first_window(part, longer_adaptation * ledger.tuning_steps);
+  if (part.retuned || ledger.tuning_steps == 0 || now.burn_in ||
+      longer.goal.window.steps() * ledger.chains > now.budget()) {
+    part.fault = {Fault::Kind::divergent};
+    return part;
+  }
+  longer.retuned = true;
+  longer.goal.layers.clear();
+  return longer;
 }
 
 PartState needing_warm_up(PartState part) {
@@ -185,6 +202,7 @@ PartState retried(PartState part, bool start_over) {
     part.warm_up = WarmUp::due;
   }
   part.fault.reset();
+  part.retuned = false;
   part.trial_steps.reset();
   return part;
 }

@@ -18,6 +18,11 @@ namespace shingle::engine {
 [[nodiscard]] PartState judge_warm_up(PartState part, std::span<const Weights> chains,
                                       const Estimands& estimands, std::size_t observations);
 
+/// The part starts over with a longer warm-up. If it has had that, or can have none, it is given
+/// up.
+[[nodiscard]] PartState after_divergences(PartState part, const Ledger& ledger,
+                                          const Situation& now);
+
 /// Its chains must warm up before their next sample.
 [[nodiscard]] PartState needing_warm_up(PartState part);
 

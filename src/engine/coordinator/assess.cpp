@@ -2,13 +2,32 @@
 
 #include <algorithm>
 
+#include "engine/control/checks.hpp"
 #include "engine/control/errors.hpp"
 
 namespace shingle::engine {
 namespace {
 
-std::vector<cover::Tally> count_cells(const Run& run) {
-  order::Count order{scales_of(run.ledgers()), {}};
+/// A power of two near each variable's size, if any is so far from 1 that its fourth power might
+/// overflow or vanish.
+std::vector<double> units_for(const Run& run) {
+  constexpr int most_binary_digits = 128;
+  std::vector<double> units(run.target().estimands().reported().size());
+  bool needed = false;
+  for (std::size_t q = 0; q < units.size(); ++q) {
+    double size = 0;
+    for (const auto& chains : run.reports()) {
+      for (const Weights& chain : chains) size = std::max(size, chain.magnitudes[q]);
+    }
+    const int exponent = size > 0 ? std::ilogb(size) : 0;
+    units[q] = std::ldexp(1.0, exponent);
+    needed = needed || std::abs(exponent) > most_binary_digits;
+  }
+  return needed ? units : std::vector<double>();
+}
+
+std::vector<cover::Tally> count_cells(const Run& run, const std::vector<double>& units) {
+  order::Count order{scales_of(run.ledgers()), {}, units};
   for (std::size_t k = 0; k < run.parts().size(); ++k)
     order.visits.push_back(visit_length(run.parts()[k], run.ledgers()[k]));
   std::vector<cover::Tally> tallies;
@@ -30,8 +49,8 @@ std::vector<cover::Tally> count_cells(const Run& run) {
 std::vector<Mixing> measure_mixing(const Run& run, const Assessment& found,
                                    std::vector<BridgeTerms> terms) {
   const std::span<const Ledger> ledgers = run.ledgers();
-  order::Spread order{
-      scales_of(ledgers), found.merged.means, found.merged.influences, {}, std::move(terms)};
+  order::Spread order{scales_of(ledgers), found.merged.means, found.merged.influences, {},
+                      std::move(terms),   found.units};
   for (std::size_t k = 0; k < ledgers.size(); ++k)
     order.batches.push_back(first_batch_length(run.parts()[k], ledgers[k]));
   std::vector<Mixing> mixings(ledgers.size());
@@ -39,7 +58,7 @@ std::vector<Mixing> measure_mixing(const Run& run, const Assessment& found,
     const auto reports = run.workers().ask<Residuals>(order);
     for (std::size_t k = 0; k < ledgers.size(); ++k) {
       if (order.batches[k] == 0) continue;
-      mixings[k] = pool(reports[k], run.target().estimands(), found.log_evidence());
+      mixings[k] = pool(reports[k], run.target().estimands(), found);
       order.batches[k] = next_batch_length(order.batches[k], mixings[k], ledgers[k]);
     }
   }
@@ -68,7 +87,8 @@ Assessment assess(Run& run, bool with_masses) {
   }
   if (!all_have_weight) return found;
 
-  const std::vector<cover::Tally> tallies = count_cells(run);
+  found.units = units_for(run);
+  const std::vector<cover::Tally> tallies = count_cells(run, found.units);
   timed_as_merge(run.workers(), [&] { found.links = cover::visited_links(grid, tallies); });
   Weighed weighed = run.weighing().weigh(run.survey(), found.links);
   for (std::size_t k = 0; k < weighed.doubts.size(); ++k) found.parts[k].cast(weighed.doubts[k]);
@@ -79,10 +99,12 @@ Assessment assess(Run& run, bool with_masses) {
                                 with_masses && grid.parts() > 1);
   });
   found.errors = {found.merged.means.size(), unknown};
+  found = with_flaws(std::move(found), estimands, run.state().tails);
 
   const auto mixings = measure_mixing(run, found, std::move(weighed.terms));
   found = with_mixing(std::move(found), run.parts(), ledgers, mixings, estimands);
   if (!found.certain()) return found;
+  found.omitted = run.layout().omitted(run.survey(), found);
   return with_errors(std::move(found), estimands, grid, {ledgers, tallies, mixings});
 }
 

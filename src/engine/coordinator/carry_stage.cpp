@@ -1,4 +1,3 @@
-#include "engine/control/divergences.hpp"
 #include "engine/control/warm_up.hpp"
 #include "engine/coordinator/stages.hpp"
 #include "engine/target/replay.hpp"
@@ -14,8 +13,6 @@ void carry(Run& run) {
       "reweighting");
 
   // Nothing from here on can be interrupted, so a checkpoint always holds one whole target.
-  const bool divergent = too_divergent(run.counts(), run.state().excused);
-  run.excuse(excused_after_target(run.counts(), run.state().excused));
   run.next_target(revealed);
   if (staged.resized && run.situation().fits_references) {
     run.begin_cover();  // its references and cells belong to the old space
@@ -23,8 +20,7 @@ void carry(Run& run) {
   }
   workers.command(order::Commit{.keep_samples = !staged.inexact});
   run.layout().check(run.target(), run.weighing().needs_overlaps());
-  const Carried carried{.samples_kept = !staged.inexact && !divergent,
-                        .same_dimension = !staged.resized};
+  const Carried carried{.samples_kept = !staged.inexact, .same_dimension = !staged.resized};
   const Situation now = run.situation();
   std::vector<PartState> parts = run.parts();
   for (std::size_t k = 0; k < parts.size(); ++k)

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "engine/control/divergences.hpp"
 #include "engine/control/warm_up.hpp"
 #include "engine/coordinator/assess.hpp"
 #include "engine/coordinator/draws.hpp"
@@ -37,14 +36,22 @@ Next one_round(Run& run) {
 Ending Coordinator::meet_bound() {
   for (;;) {
     Next next = one_round(run_);
-    if (auto* ending = std::get_if<Ending>(&next)) return std::move(*ending);
+    if (auto* ending = std::get_if<Ending>(&next)) {
+      if (ending->partial() && data_left()) record(ending->status);
+      return std::move(*ending);
+    }
     run_.enter(std::get<Phase>(next));
     if (state().phase != Phase::met) continue;
-    record();
+    record(Status::met);
     return {Status::met};
   }
 }
 
+bool Coordinator::data_left() const {
+  return state().setup.revealed < run_.workers().source().observations();
+}
+
+// A replay goes on past an estimate with no error, since more data often give it one.
 Ending Coordinator::go_through_targets() {
   for (;;) {
     if (inputs_pending_) {
@@ -52,8 +59,7 @@ Ending Coordinator::go_through_targets() {
       // so that no block spans two targets.
       run_.reach_goals();
     } else if (Ending ending = meet_bound();
-               ending.status != Status::met ||
-               state().setup.revealed >= run_.workers().source().observations()) {
+               (ending.status != Status::met && !ending.partial()) || !data_left()) {
       return ending;
     }
     carry(run_);
@@ -68,7 +74,8 @@ Verdict Coordinator::run() {
   } catch (const Interrupted& stop) {
     ending = stop.ending;
   }
-  return {ending.status, reasons_for(ending, run_)};
+  return {ending.status, reasons_for(ending, run_),
+          ending.status != Status::unreliable || ending.partial()};
 }
 
 void Coordinator::load_model(const order::Load& load) {
@@ -91,7 +98,7 @@ void Coordinator::restore(const order::Load& load, RunState state,
   const std::size_t known_events = state.setup.events.size();
   load_model(load);
   run_.restore(std::move(state), check, chain);
-  if (run_.layout().outdated(run_.target(), known_events)) run_.begin_cover();
+  if (run_.layout().outdated(run_.target(), run_.state().cover, known_events)) run_.begin_cover();
 }
 
 void Coordinator::count_budget_from_now() {
@@ -106,10 +113,8 @@ void Coordinator::set_beta1(double beta1) {
 }
 
 void Coordinator::reopen() {
-  const bool divergent = too_divergent(run_.counts(), state().excused);
-  if (divergent) run_.excuse(run_.counts());
   std::vector<PartState> parts = run_.parts();
-  for (PartState& part : parts) part = retried(std::move(part), divergent);
+  for (PartState& part : parts) part = retried(std::move(part), false);
   run_.follow(std::move(parts));
   if (state().phase != Phase::open) run_.enter(working_phase(state()));
 }
@@ -126,11 +131,13 @@ SavedChain Coordinator::save(std::size_t chain) {
   return std::get<SavedChain>(std::move(reply.reports.at(0).content));
 }
 
-void Coordinator::record() {
+void Coordinator::record(Status status) {
   const ErrorRatios errors =
       compare_with_bounds(run_.assessment(), run_.target().estimands(), run_.bounds());
   if (run_.parts().size() > 1 && !run_.assessment().mass_of(0)) run_.note(assess(run_, true));
-  run_.observer().record(record_of(run_, model_, errors));
+  Record record = record_of(run_, model_, errors);
+  record.result.status = status;
+  run_.observer().record(record);
 }
 
 Result Coordinator::interim() const { return figures_of(run_, model_); }
@@ -138,7 +145,9 @@ Result Coordinator::interim() const { return figures_of(run_, model_); }
 Result Coordinator::conclude(const Verdict& verdict) {
   run_.weigh(false);
   // A pilot's samples may be confined to a tail, and are no estimate of anything.
-  run_.note(state().pilot ? Assessment{} : assess(run_, true));
+  Assessment found = state().pilot ? Assessment{} : assess(run_, true);
+  if (!verdict.errors_hold) found.errors = {found.errors.size(), unknown};
+  run_.note(std::move(found));
   Result result = interim();
   result.status = verdict.status;
   result.warnings = verdict.reasons;

@@ -12,6 +12,8 @@ namespace shingle::engine {
 struct Verdict {
   Status status = Status::met;
   std::vector<std::string> reasons = {};
+  /// False if the reasons put every error in doubt.
+  bool errors_hold = true;
 };
 
 /// Leads a run from rank 0: orders out, reports back, one decision.
@@ -57,7 +59,8 @@ class Coordinator {
   [[nodiscard]] Ending meet_bound();
   void load_model(const order::Load& load);
   void pass_on_remarks() const;
-  void record();
+  [[nodiscard]] bool data_left() const;
+  void record(Status status);
 
   Run run_;
   std::string model_;

@@ -1,10 +1,7 @@
 #include "engine/coordinator/draws.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
-#include "io/text.hpp"
 #include "stats/mixing.hpp"
 #include "stats/numeric.hpp"
 #include "stats/weights.hpp"
@@ -17,8 +14,6 @@ constexpr double most_values_gathered = 4e6;
 constexpr double least_draws_gathered = 4000;
 // R-hat sorts its draws, and more would change only its third decimal.
 constexpr std::size_t most_draws_for_rhat = 4096;
-// Variance ends at a Pareto shape of 0.5. Light tails often show more than that in a finite sample.
-constexpr double heavy_shape = 0.8;
 
 /// From the samples of the part's latest target, since older ones follow another distribution.
 double rhat_in_part(std::span<const Samples> chains, std::size_t column, std::size_t width) {
@@ -34,19 +29,7 @@ double rhat_in_part(std::span<const Samples> chains, std::size_t column, std::si
   return stats::split_rhat(draws, chains.size());
 }
 
-bool lacks_variance(std::span<const stats::Weighted> sample, double median) {
-  std::vector<double> sizes;
-  sizes.reserve(sample.size());
-  for (const auto& draw : sample) sizes.push_back(draw.weight * std::abs(draw.value - median));
-  stats::keep_largest(sizes, stats::pareto_tail_length(sample.size()));
-  return stats::pareto_shape(std::move(sizes)) > heavy_shape;
-}
-
-}  // namespace
-
-void add_draws(Result& result, const Run& run) {
-  const Assessment& assessment = run.assessment();
-  if (!assessment.has_estimates()) return;
+std::vector<std::vector<Samples>> collect_parts(const Run& run) {
   const std::span<const Ledger> ledgers = run.ledgers();
   const std::size_t width = run.target().estimands().reported().size();
   const double per_part =
@@ -54,9 +37,14 @@ void add_draws(Result& result, const Run& run) {
   order::Collect order{scales_of(ledgers), {}};
   for (const Ledger& ledger : ledgers)
     order.strides.push_back(ceiling(real(ledger.samples()) / per_part));
-  const auto parts = run.workers().ask<Samples>(order);
+  return run.workers().ask<Samples>(order);
+}
 
-  Draws& draws = result.draws;
+Draws merged_draws(const Run& run, std::span<const std::vector<Samples>> parts) {
+  const Assessment& assessment = run.assessment();
+  const Estimands& estimands = run.target().estimands();
+  Draws draws;
+  for (const EstimateIndex q : estimands.of_variables()) draws.names.push_back(estimands[q].name);
   double total = 0;
   for (std::size_t k = 0, id = 0; k < parts.size(); ++k) {
     const cover::Influence& influence = assessment.merged.influences[k];
@@ -71,26 +59,30 @@ void add_draws(Result& result, const Run& run) {
     }
   }
   for (double& weight : draws.weights) weight /= total;
+  return draws;
+}
 
+}  // namespace
+
+Draws gather_draws(const Run& run) { return merged_draws(run, collect_parts(run)); }
+
+void add_draws(Result& result, const Run& run) {
+  if (!run.assessment().has_estimates()) return;
+  const auto parts = collect_parts(run);
+  const Draws& draws = result.draws = merged_draws(run, parts);
+  const std::size_t width = draws.names.size();
   std::vector<stats::Weighted> sample(draws.size());
   for (std::size_t q = 0; q < width; ++q) {
     Estimate& estimate = result.estimates[q];
-    draws.names.push_back(estimate.name);
     if (!estimate.mean || sample.empty()) continue;
     for (std::size_t i = 0; i < sample.size(); ++i)
       sample[i] = {draws.values[i * width + q], draws.weights[i]};
-    const double median = stats::weighted_quantile(sample, 0.5);
-    estimate.q50 = median;
+    estimate.q50 = stats::weighted_quantile(sample, 0.5);
     estimate.q025 = stats::weighted_quantile(sample, 0.025);
     estimate.q975 = stats::weighted_quantile(sample, 0.975);
     double rhat = unknown;
     for (const auto& chains : parts) rhat = std::fmax(rhat, rhat_in_part(chains, q, width));
     if (std::isfinite(rhat)) estimate.rhat = rhat;
-    if (estimate.watched && parts.size() == 1 && lacks_variance(sample, median)) {
-      result.warnings.push_back(fmt::format(
-          "{} has so heavy a tail that its mean or its error may not exist; trust its quantiles",
-          io::quote(estimate.name)));
-    }
   }
 }
 

@@ -4,7 +4,10 @@
 
 namespace shingle::engine {
 
-/// Gathers the draws, and adds what needs them: quantiles, R-hat and warnings about heavy tails.
+/// The run must have estimates.
+[[nodiscard]] Draws gather_draws(const Run& run);
+
+/// Gathers the draws, and adds what needs them: quantiles and R-hat.
 void add_draws(Result& result, const Run& run);
 
 }  // namespace shingle::engine

@@ -9,11 +9,11 @@ std::optional<double> if_known(double value) {
 
 Estimate estimate_of(EstimateIndex q, const Assessment& found, const Estimands& estimands) {
   Estimate estimate{estimands[q].name, estimands[q].watched};
-  if (found.has_estimates()) estimate.mean = if_known(found.mean(q));
+  if (found.has_estimates()) estimate.mean = if_known(found.unit(q) * found.mean(q));
   if (!estimate.mean) return estimate;
-  estimate.mcse = if_known(found.errors[q]);
-  estimate.sd = if_known(std::sqrt(found.variance(q)));
-  if (estimate.mcse > 0 && estimate.sd > 0)
+  estimate.mcse = if_known(found.unit(q) * found.errors[q]);
+  estimate.sd = if_known(found.unit(q) * std::sqrt(found.variance(q)));
+  if (estimate.mcse > 0 && estimate.sd > 0 && found.flaw(q) == Flaw::none)
     estimate.ess = found.variance(q) / square(found.errors[q]);
   return estimate;
 }
@@ -57,6 +57,8 @@ Result figures_of(const Run& run, const std::string& model) {
   result.seed = run.state().setup.seed;
   result.chains = run.state().setup.chains;
   result.kernel = run.target().kernel_name();
+  const auto& choice = run.state().choice;
+  result.cover = choice ? choice->reason : run.layout().account(run.target(), run.state());
   result.estimates.reserve(estimands.size());
   for (const auto& group :
        {estimands.of_variables(), estimands.of_alternatives(), estimands.of_events()}) {
@@ -75,7 +77,6 @@ Record record_of(const Run& run, const std::string& model, const ErrorRatios& er
   const RunState& state = run.state();
   Record record;
   record.result = figures_of(run, model);
-  record.result.status = Status::met;
   if (state.setup.revealed > 0) record.date = run.workers().source().date(state.setup.revealed - 1);
   record.resumed = state.control.resumed;
   record.accuracy = errors.accuracy;

@@ -5,13 +5,20 @@
 namespace shingle::engine {
 
 Phase working_phase(const RunState& state) {
+  if (state.unopened) return Phase::open;
   if (std::ranges::count(state.control.parts, WarmUp::running, &PartState::warm_up) > 0)
     return Phase::warm_up;
   return state.pilot ? Phase::lay : Phase::sample;
 }
 
 Next open_target(Run& run) {
-  if (auto plan = run.layout().open(run.survey())) run.follow(std::move(*plan));
+  std::optional<CoverPlan> plan = run.layout().open(run.survey());
+  if (plan && plan->ending) {
+    run.follow(*plan);
+    return std::move(*plan->ending);
+  }
+  run.note_opened();
+  if (plan) run.follow(std::move(*plan));
   return working_phase(run.state());
 }
 

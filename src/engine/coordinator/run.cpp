@@ -30,8 +30,12 @@ const char* activity_in(const RunState& state) {
 Run::Run(Workers& workers, Options options, Observer& observer)
     : workers_(workers), options_(std::move(options)), observer_(observer) {
   validate(options_);
-  layout_ = make_layout(options_);
+  choose_cover();
   options_ = layout_->completed(options_);
+}
+
+void Run::choose_cover() {
+  layout_ = make_layout(options_, state_.choice);
   weighing_ = make_weighing(options_, *layout_);
 }
 
@@ -46,7 +50,6 @@ Situation Run::situation() const {
                 .sample_bytes = real(sizeof(double) * (target().dimension() + estimands.row_size() +
                                                        numbers_per_sample) +
                                      sizeof(std::uint16_t) * estimands.outcomes().size()),
-                .estimated_likelihood = target().about().estimated,
                 .fits_references = state_.setup.pair_every > 0,
                 .dealt_by_need = state_.dealt_for == state_.setup.generation};
   if (options_.max_steps) now.steps_left = *options_.max_steps - counts_.steps;
@@ -62,7 +65,7 @@ Survey Run::survey() {
 
 Bounds Run::bounds() const {
   return {options_.accuracy ? options_.accuracy : target().about().default_accuracy,
-          options_.relative_accuracy, layout_->watches_masses()};
+          options_.relative_accuracy, layout_->watches_masses() && options_.watch.empty()};
 }
 
 void Run::warn_of_budget(const std::string& line) {
@@ -123,9 +126,12 @@ void Run::start() {
   setup.kernel = options_.kernel;
   setup.particles = options_.particles.value_or(0);
   setup.events = options_.events;
+  setup.watch = options_.watch;
+  setup.ignore = options_.ignore;
   if (options_.init) setup.init = {*options_.init};
   setup.revealed = first_revealed(workers_.source(), options_.replay);
   begin_cover();
+  target().estimands().check(target().about(), setup.questions());
   options_.seed = setup.seed;
   options_.kernel = setup.kernel;
   options_.chains = state_.chains_wanted;
@@ -133,7 +139,14 @@ void Run::start() {
 
 void Run::restore(RunState state, const std::function<void()>& check, const ChainFetcher& chain) {
   state_ = std::move(state);
+  choose_cover();
   state_.setup.events = options_.events;
+  // Patterns that were stored may have lost their names to later data.
+  const auto if_new = [](std::vector<std::string>& stored, const std::vector<std::string>& given) {
+    return std::exchange(stored, given) == given ? std::vector<std::string>() : given;
+  };
+  const Questions changed{.watch = if_new(state_.setup.watch, options_.watch),
+                          .ignore = if_new(state_.setup.ignore, options_.ignore)};
   if (const std::size_t found = workers_.source().observations(); state_.setup.revealed > found) {
     throw InputError(fmt::format(
         "the model now finds {} observations in the stored data, but the run took in {}. Start a "
@@ -142,6 +155,7 @@ void Run::restore(RunState state, const std::function<void()>& check, const Chai
   }
   workers_.command(order::Begin{.setup = state_.setup, .stored = true});
   check();
+  target().estimands().check(target().about(), changed);
   for (std::size_t id = 0; id < state_.setup.chains; ++id) {
     SavedChain saved = chain(id);
     counts_ += saved.state.counts;
@@ -168,7 +182,11 @@ void Run::follow(std::vector<PartState> parts) {
 void Run::follow(CoverPlan plan) {
   state_.cover = std::move(plan.state);
   state_.retired += plan.spent;
-  if (plan.parts) {
+  if (plan.becomes) {
+    state_.choice = std::move(plan.becomes);
+    choose_cover();
+    begin_cover();
+  } else if (plan.parts) {
     retire_chains();
     replace_chains(std::move(*plan.parts), {});
   }
@@ -186,7 +204,7 @@ void Run::begin_cover() {
   state_.setup.kernel = target().kernel_name();
   layout_->check(target(), weighing_->needs_overlaps());
   weighing_->check(target());
-  CoverPlan plan = layout_->begin(target());
+  CoverPlan plan = layout_->begin(target(), state_.cover);
   NewParts first = std::move(plan.parts).value_or(NewParts{});
   const std::size_t parts = cover::Grid(first.partition.axes).parts();
   state_.chains_wanted =
@@ -198,6 +216,7 @@ void Run::begin_cover() {
   }
   state_.cover = std::move(plan.state);
   replace_chains(std::move(first), {});
+  state_.unopened = true;
   enter(Phase::open);
 }
 
@@ -213,12 +232,19 @@ void Run::deal(std::span<const std::size_t> counts, Points starts) {
     state_.control.parts[k] = {.needs = before[k].needs, .warmed_time = before[k].warmed_time};
 }
 
+void Run::note(std::span<const TailCheck> checks, const Counts& spent) {
+  state_.tails.insert(state_.tails.end(), checks.begin(), checks.end());
+  state_.retired += spent;
+  counts_ += spent;
+}
+
 void Run::next_target(std::size_t revealed) {
   // The last target keeps its place among the resumes.
   state_.control.resumed = false;
   enter(Phase::open);
   ++state_.setup.generation;
   state_.setup.revealed = revealed;
+  state_.tails.clear();
   assessment_ = {};
   goals_reached_ = false;
 }
@@ -242,7 +268,7 @@ void Run::replace_chains(NewParts parts, std::vector<std::size_t> firsts) {
   state_.dealt_for.reset();
   assessment_ = {};
   follow(std::vector<PartState>(count));
-  workers_.command(order::Begin{setup, std::move(parts.starts)});
+  workers_.command(order::Begin{setup, std::move(parts.starts), false, std::move(parts.hints)});
 }
 
 }  // namespace shingle::engine

@@ -74,13 +74,14 @@ class Run {
   void begin_cover();
   /// Replaces the chains by so many in each part.
   void deal(std::span<const std::size_t> counts, Points starts);
-  /// Divergences in this much of the work no longer count.
-  void excuse(Counts work) { state_.excused = std::move(work); }
+  void note_opened() { state_.unopened = false; }
+  void note(std::span<const TailCheck> checks, const Counts& spent);
   /// Makes the staged target the present one, for the coordinator. The workers have yet to commit.
   void next_target(std::size_t revealed);
 
  private:
   void show_progress(const char* activity, std::int64_t steps) const;
+  void choose_cover();
   void retire_chains();
   void replace_chains(NewParts parts, std::vector<std::size_t> firsts);
 

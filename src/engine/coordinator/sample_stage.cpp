@@ -3,9 +3,9 @@
 #include "engine/control/capacity.hpp"
 #include "engine/control/dealing.hpp"
 #include "engine/control/decide.hpp"
-#include "engine/control/divergences.hpp"
 #include "engine/coordinator/assess.hpp"
 #include "engine/coordinator/stages.hpp"
+#include "engine/coordinator/tails.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -62,10 +62,9 @@ void look_ahead(Run& run, const Situation& now, double ratio) {
   }
 }
 
-Next control(Run& run) {
+Next control(Run& run, const ErrorRatios& errors) {
   const Situation now = run.situation();
   const Assessment& found = run.assessment();
-  const ErrorRatios errors = compare_with_bounds(found, run.target().estimands(), run.bounds());
   if (const auto counts = new_deal(run.parts(), now, found, errors)) {
     run.deal(*counts, spread_starts(run, *counts));
     return Phase::sample;
@@ -74,10 +73,13 @@ Next control(Run& run) {
   Decision decision = decide(run.state().control, now, found, errors);
   run.follow(std::move(decision.state));
   if (!decision.ending) return working_phase(run.state());
-  if (decision.ending->status != Status::met) return std::move(*decision.ending);
-  if (too_divergent(run.counts(), run.state().excused))
-    return Ending{Status::unreliable, {cause::Divergences{}}};
+  const bool within_bounds = decision.ending->status == Status::met || decision.ending->partial();
+  if (!within_bounds) return std::move(*decision.ending);
+  if (fit_tails(run)) return Phase::sample;
+  if (auto objection = run.layout().objection(run.state()))
+    return Ending{Status::unreliable, {std::move(*objection)}};
   run.follow(CoverPlan{run.layout().after_met(run.survey(), found)});
+  if (decision.ending->partial()) return std::move(*decision.ending);
   return Phase::met;
 }
 
@@ -86,8 +88,11 @@ Next control(Run& run) {
 Next sample(Run& run) {
   if (prune_parts(run)) return Phase::sample;
   run.note(assess(run, false));
-  auto plan = run.layout().mend(run.survey(), run.assessment());
-  if (!plan) return control(run);
+  if (follow_tails(run)) return Phase::sample;
+  const ErrorRatios errors =
+      compare_with_bounds(run.assessment(), run.target().estimands(), run.bounds());
+  auto plan = run.layout().mend(run.survey(), run.assessment(), errors);
+  if (!plan) return control(run, errors);
   run.follow(std::move(*plan));
   return working_phase(run.state());
 }

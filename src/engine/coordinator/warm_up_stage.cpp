@@ -34,6 +34,7 @@ Next warm_up(Run& run) {
     pass_on_tunings(run.workers(), std::move(shared.lenders));
   }
   run.follow(std::move(parts));
+  if (auto plan = run.layout().after_window(run.survey())) run.follow(std::move(*plan));
   return working_phase(run.state());
 }
 

@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "engine/covers/table.hpp"
+#include "engine/worker/kernel_table.hpp"
 #include "io/text.hpp"
+#include "kernels/runaway.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -12,54 +15,154 @@ using Lines = std::vector<std::string>;
 // More would bury the estimates.
 constexpr std::size_t most_lines = 8;
 constexpr std::size_t most_coordinates = 20;
-// Under this probability a tail cover costs less than plain chains.
-constexpr double rare = 1e-3;
 // At the usual acceptance rate of a fifth, chance alone stalls a chain for under 100 steps.
 constexpr std::int64_t sticking_steps = 400;
 
-std::string in_words(const Fault& fault) {
+/// Each of `remedies` that is not empty, as a sentence. All take a new run.
+std::string advice(Lines remedies) {
+  std::erase(remedies, "");
+  return remedies.empty() ? "" : fmt::format(". Try {}", fmt::join(remedies, ", or "));
+}
+
+std::string other_kernel(const Run& run) {
+  const CoveredTarget& target = run.target();
+  if (target.about().estimated) return "more --particles";
+  // The general kernels come best first, so only a model's own has anything better after it.
+  const Lines names = kernel_names(target.about());
+  const auto other =
+      std::ranges::find_if(names, [&](const auto& name) { return name != target.kernel_name(); });
+  if (other == names.end() || (!target.own_kernel() && other != names.begin())) return {};
+  return "--kernel " + *other;
+}
+
+std::string modes_cover(const Run& run) {
+  return can_seek_modes(run.target()) && !run.layout().separates_modes() ? "--cover modes" : "";
+}
+
+std::string gradient(const Run& run) {
+  return run.target().about().has_gradient || !run.target().continuous()
+             ? ""
+             : "giving the model a gradient";
+}
+
+/// The variables that are reported, or else the parameters, for which `notable` holds at x.
+std::string variables_at(View x, const Target& target, const std::function<bool(double)>& notable) {
+  const Estimands& estimands = target.estimands();
+  Lines pairs;
+  const auto consider = [&](VariableIndex v) {
+    if (pairs.size() == most_lines || estimands[v].random) return;
+    if (const double value = target.value(v, x); notable(value))
+      pairs.push_back(fmt::format("{} = {:.3g}", io::quote(estimands[v].name), value));
+  };
+  std::ranges::for_each(estimands.reported(), consider);
+  if (pairs.empty()) {
+    for (std::size_t i = 0; i < x.size(); ++i) consider({i});
+  }
+  return fmt::format("{}", fmt::join(pairs, ", "));
+}
+
+std::string of_slowest(std::size_t part, const Run& run) {
+  const auto& parts = run.assessment().parts;
+  const auto slowest = part < parts.size() ? parts[part].slowest : std::nullopt;
+  return slowest
+             ? fmt::format("; {} mixes worst", io::quote(run.target().estimands()[*slowest].name))
+             : "";
+}
+
+std::string of_divergences(std::size_t part, const Run& run) {
+  const kernels::BadPoints& bad = run.counts().bad;
+  if (bad.last_infinity.size() == run.target().dimension()) {
+    return fmt::format(
+        "chains keep meeting an infinite density, as at {}, so mass lies nearer that point than a "
+        "double can be. Try a prior that is finite there, or write the model in the log or the "
+        "logit",
+        variables_at(bad.last_infinity, run.target(), [](double) { return true; }));
+  }
+  return "so many steps diverged or stalled that part of the posterior may have been missed, as "
+         "in a funnel" +
+         of_slowest(part, run) +
+         advice({gradient(run), "a non-centred parameterisation", other_kernel(run)});
+}
+
+std::string in_words(const Fault& fault, std::size_t part, const Run& run) {
   const std::string worst = fault.variable.empty() ? "the log density" : io::quote(fault.variable);
   switch (fault.kind) {
     case Fault::Kind::stuck:
-      return fmt::format(
-          "a chain did not move in {} steps. Try another --kernel, or check the model's density "
-          "near its starting points",
-          fault.steps);
+      return fmt::format("a chain did not move in {} steps", fault.steps) +
+             advice({other_kernel(run), "a look at the model's density near its starting points"});
     case Fault::Kind::disagreement:
       return fmt::format(
-          "the chains disagree on {} (R-hat {:.3g}) though each mixes well, so they have probably "
-          "settled in different modes. Try --cover modes, or a cover with narrow parts across the "
-          "gap",
-          worst, fault.rhat);
+                 "the chains disagree on {} (R-hat {:.3g}) though each mixes well, so they have "
+                 "probably settled in different modes",
+                 worst, fault.rhat) +
+             advice({modes_cover(run), "a cover with narrow parts across the gap"});
+    case Fault::Kind::divergent:
+      return of_divergences(part, run);
+    case Fault::Kind::rounding:
+      return "the log density is so large that its shape is lost to rounding. Leave out its "
+             "constant terms, and compute it in double precision. If a huge negative number stands "
+             "for a density of zero, no start found any other: narrow the ranges";
     case Fault::Kind::too_slow:
       break;
   }
-  return fmt::format(
-      "the chains had not converged after {} steps each (R-hat {:.3g} for {}). Try another "
-      "--kernel or parameterisation, or --cover modes",
-      fault.steps, fault.rhat, worst);
+  return fmt::format("the chains had not converged after {} steps each (R-hat {:.3g} for {})",
+                     fault.steps, fault.rhat, worst) +
+         advice({gradient(run), "another parameterisation", other_kernel(run), modes_cover(run)});
 }
 
-std::string in_words(Doubt doubt, const PartState& part) {
+std::string in_words(Doubt doubt, std::size_t part, const Run& run) {
   switch (doubt) {
     case Doubt::fault:
-      return in_words(part.fault.value_or(Fault{}));
+      return in_words(run.parts()[part].fault.value_or(Fault{}), part, run);
+    case Doubt::divergent:
+      return of_divergences(part, run);
     case Doubt::stuck:
-      return "a chain or a parameter has stopped moving. Try another --kernel";
+      return "a chain or a parameter has stopped moving" +
+             advice({other_kernel(run), "moving the parameter's origin nearer its values"});
     case Doubt::heavy_weights:
       return "the importance sampler's weights are too uneven to give an error. Widen its proposal";
     case Doubt::poor_reference:
-      return "its shape is too far from a normal or Student one to be weighed by bridge sampling. "
-             "Try another parameterisation, or a cover with overlaps";
+      return "its shape is too far from a normal or Student one to be weighed by bridge sampling" +
+             advice({"another parameterisation", "a cover with overlaps"});
     case Doubt::slow:
-      return "the chains mix too slowly, or disagree, for the errors to be measured. Try another "
-             "--kernel, more steps, or --cover modes";
+      return "the chains mix too slowly, or disagree, for the errors to be measured" +
+             of_slowest(part, run) +
+             advice(
+                 {gradient(run), "another parameterisation", other_kernel(run), modes_cover(run)});
     case Doubt::disagreement:
-      return "the chains disagree by more than their errors allow. Try --cover modes, or a cover "
-             "with narrow parts across the bottleneck";
+      return "the chains disagree by more than their errors allow" + of_slowest(part, run) +
+             advice({modes_cover(run), "a cover with narrow parts across the bottleneck"});
     default:
       return {};
   }
+}
+
+Lines cut_short(Lines lines) {
+  if (const std::size_t count = lines.size(); count > most_lines) {
+    lines.resize(most_lines);
+    lines.push_back(fmt::format("and {} more like these", count - most_lines));
+  }
+  return lines;
+}
+
+/// Of the estimates that are watched, or of the others.
+Lines flaws_of(const Run& run, bool watched) {
+  const Estimands& estimands = run.target().estimands();
+  Lines lines;
+  for (const EstimateIndex q : estimates_between(0, estimands.row_size())) {
+    if (estimands[q].watched != watched || !run.assessment().lacks_error(q)) continue;
+    std::string& line = lines.emplace_back(io::quote(estimands[q].name));
+    line += run.assessment().flaw(q) == Flaw::not_finite
+                ? " is NaN or infinite in some samples, so it has no mean"
+                : " has a tail so heavy that it has no variance, or none that samples could show, "
+                  "so its mean has no standard error; "
+                  "its quantiles hold";
+    if (!watched || estimands[q].kind == Estimand::Kind::event) continue;
+    const bool derived = estimands.reported()[q.place].place >= run.target().dimension();
+    line += derived ? ". Leave it out with --ignore" : ". Name only the others in --watch";
+    line += "; the other errors hold";
+  }
+  return cut_short(std::move(lines));
 }
 
 std::string show_point(View x, const CoveredTarget& target) {
@@ -78,7 +181,7 @@ Lines explain(cause::Doubts /*cause*/, const Run& run) {
   const cover::Grid& grid = target.grid();
   std::vector<std::string> lines;
   for (std::size_t k = 0; k < assessment.parts.size(); ++k) {
-    const std::string cause = in_words(assessment.parts[k].doubt, run.parts()[k]);
+    const std::string cause = in_words(assessment.parts[k].doubt, k, run);
     if (cause.empty()) continue;
     lines.push_back(grid.axes().empty() ? cause
                                         : fmt::format("in the part {}: {}",
@@ -87,20 +190,12 @@ Lines explain(cause::Doubts /*cause*/, const Run& run) {
   for (const cover::Link& link : assessment.missing_links) {
     lines.push_back(fmt::format(
         "the chains of the part {} {} its overlap with {}, so the two cannot be weighed against "
-        "each other. Widen the overlap, put a part between them, or try --cover modes",
+        "each other. Widen the overlap, or put a part between them{}",
         grid.name(link.from),
         link.visits == 0 ? "never reached" : fmt::format("made only {:.0f} visits to", link.visits),
-        grid.name(link.to)));
+        grid.name(link.to), advice({modes_cover(run)})));
   }
-  if (const std::size_t count = lines.size(); count > most_lines) {
-    lines.resize(most_lines);
-    lines.push_back(fmt::format("and {} more like these", count - most_lines));
-  }
-  if (!lines.empty() && target.about().estimated)
-    lines.emplace_back(
-        "an estimated likelihood allows no --cover modes, but a new run with more --particles may "
-        "help");
-  return lines;
+  return cut_short(std::move(lines));
 }
 
 Lines explain(cause::Signal /*cause*/, const Run& /*run*/) { return {"stopped by a signal"}; }
@@ -118,31 +213,52 @@ Lines explain(cause::OutOfSteps cause, const Run& run) {
 Lines explain(const cause::OutOfReach& cause, const Run& run) {
   const Estimands& estimands = run.target().estimands();
   const EstimateIndex q = cause.estimate;
-  const bool try_tail = estimands.includes(q) && estimands[q].kind == Estimand::Kind::event &&
-                        run.assessment().mean(q) < rare && !run.layout().reaches_rare_events();
-  return {
-      fmt::format("the bound is out of reach: {} needs about {:.2g} samples or more, and --n-max "
-                  "allows {:.2g}. "
-                  "Loosen the bound{} or raise --n-max",
-                  io::quote(estimands.includes(q) ? estimands[q].name : "a mode's mass"),
-                  cause.need, cause.room, try_tail ? ", try --cover tail," : "")};
+  const bool try_tail = estimands.has_tail(q) && run.assessment().mean(q) < rare_event &&
+                        !run.layout().reaches_rare_events();
+  const bool unseen = estimands.includes(q) && estimands[q].kind == Estimand::Kind::event &&
+                      run.assessment().mean(q) == 0;
+  return {fmt::format(
+      "the bound is out of reach: {} {}needs about {:.2g} samples or more, and --n-max allows "
+      "{:.2g}. Loosen the bound{} or raise --n-max",
+      io::quote(estimands.includes(q) ? estimands[q].name : "a mode's mass"),
+      unseen ? "was never seen, so it " : "", cause.need, cause.room,
+      try_tail ? ", try --cover tail," : "")};
 }
 
 Lines explain(cause::DatabaseFull /*cause*/, const Run& /*run*/) {
   return {"the database is full, short of the bound. Raise --n-max or --thin"};
 }
 
-Lines explain(cause::NotFinite cause, const Run& run) {
-  return {fmt::format("{} is NaN or infinite in some samples, so it has no mean",
-                      io::quote(run.target().estimands()[cause.estimate].name))};
+Lines explain(cause::Flaws /*cause*/, const Run& run) { return flaws_of(run, true); }
+
+Lines explain(cause::BeyondReach cause, const Run& run) {
+  return {fmt::format(
+      "{} has mass nearer a bound than a double can be, which no chain can reach; the posterior "
+      "may also be improper there. Write the model in its log or logit, or give it a prior that "
+      "is finite at its bounds",
+      io::quote(run.target().estimands()[cause.parameter].name))};
 }
 
-Lines explain(cause::Divergences /*cause*/, const Run& /*run*/) {
-  return {"so many steps diverged that part of the posterior may have been missed"};
+Lines explain(const cause::Improper& cause, const Run& run) {
+  const auto far = [](double value) {
+    return std::abs(value) > std::sqrt(kernels::runaway_distance);
+  };
+  return {fmt::format(
+      "the posterior is improper: the density does not fall off on the way to {}, so chains would "
+      "drift for ever. Give these a proper prior, or fix one that the data cannot identify",
+      variables_at(cause.point, run.target(), far))};
+}
+
+Lines explain(cause::UnfinishedSearch cause, const Run& run) {
+  return {fmt::format(
+      "the search for modes looks incomplete: after {} starts it was still finding new ones, or "
+      "had "
+      "found some only once or twice. Narrow {}",
+      cause.starts, run.options().init ? "--init" : "the starts with --init, or the ranges")};
 }
 
 Lines explain(cause::PilotFault /*cause*/, const Run& run) {
-  return {"in the pilot run, " + in_words(Doubt::fault, run.parts()[0])};
+  return {"in the pilot run, " + in_words(Doubt::fault, 0, run)};
 }
 
 /// About the model's NaNs and rejections, a noisy likelihood, and divergences.
@@ -171,9 +287,8 @@ Lines remarks_on(const Counts& counts, const CoveredTarget& target) {
                     kernels::most_particles));
   }
   if (counts.divergences > 0) {
-    lines.push_back(
-        fmt::format("{} of {} steps diverged. A non-centred parameterisation often helps",
-                    counts.divergences, counts.sampling_steps));
+    lines.push_back(fmt::format("{} of {} steps diverged or stalled", counts.divergences,
+                                counts.sampling_steps));
   }
   return lines;
 }
@@ -182,7 +297,12 @@ Lines remarks_on(const Counts& counts, const CoveredTarget& target) {
 
 Lines reasons_for(const Ending& ending, const Run& run) {
   Lines lines;
-  for (const Cause& cause : ending.causes) {
+  std::vector<Cause> causes = ending.causes;
+  // Whoever would go on with a stopped run should know that it cannot be met.
+  if (const auto objection = run.layout().objection(run.state());
+      objection && ending.status == Status::stopped)
+    causes.push_back(*objection);
+  for (const Cause& cause : causes) {
     std::ranges::move(std::visit([&](const auto& kind) { return explain(kind, run); }, cause),
                       std::back_inserter(lines));
   }
@@ -191,7 +311,7 @@ Lines reasons_for(const Ending& ending, const Run& run) {
 
 Lines warnings_of(const Run& run) {
   Lines lines = remarks_on(run.counts(), run.target());
-  std::ranges::move(run.layout().warnings(run.state()), std::back_inserter(lines));
+  std::ranges::move(flaws_of(run, false), std::back_inserter(lines));
   std::ranges::copy(run.target().about().warnings, std::back_inserter(lines));
   if (run.state().setup.chains == 1)
     lines.emplace_back("one chain cannot be checked against others");

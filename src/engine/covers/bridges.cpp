@@ -2,13 +2,12 @@
 
 #include <fmt/format.h>
 
+#include "engine/covers/opening.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::engine {
 namespace {
 
-// A reference has a full covariance, which a warm-up cannot fit in more dimensions.
-constexpr std::size_t most_bridged_dimensions = 300;
 // With one part the bridge gives only the evidence, for which some of the samples do.
 constexpr std::size_t pair_every_if_alone = 4;
 // Any scale gives a valid estimate, and one this near the log mass about the best. Each round
@@ -27,7 +26,8 @@ std::vector<BridgeSums> bridge_totals(Workers& workers, const order::Bridge& ord
 
 /// Adds one part's figures, and returns by how much its log scale was off; NaN if its reference
 /// misses it.
-double add_part(Weighed& weighed, const BridgeSums& sums, double log_scale, bool has_samples) {
+double add_part(Weighed& weighed, const BridgeSums& sums, double log_scale, bool has_samples,
+                const Needs& needs) {
   const BridgeTerms& terms = weighed.terms.emplace_back(
       BridgeTerms{log_scale, sums.draws / sums.pairs, sums.samples / sums.weight, 1 / sums.draws,
                   1 / sums.samples});
@@ -35,7 +35,7 @@ double add_part(Weighed& weighed, const BridgeSums& sums, double log_scale, bool
   const bool usable = std::isfinite(correction);
   const double effective_pairs =
       std::min(square(sums.draws) / sums.draw_squares, square(sums.samples) / sums.sample_squares);
-  const bool enough = usable && effective_pairs >= cover::visits_for_a_link;
+  const bool enough = usable && (effective_pairs >= cover::visits_for_a_link || !needs.convergence);
   weighed.log_masses.push_back(has_samples ? log_scale + correction : -infinity);
   weighed.doubts.push_back(has_samples && !enough ? Doubt::poor_reference : Doubt::none);
   weighed.possible = weighed.possible && (usable || !has_samples);
@@ -45,13 +45,11 @@ double add_part(Weighed& weighed, const BridgeSums& sums, double log_scale, bool
 class Bridges final : public Weighing {
  public:
   void check(const Target& target) const override {
-    const detail::Description& about = target.about();
-    if (about.estimated || std::ranges::any_of(about.parameters, &Parameter::integer) ||
-        target.dimension() > most_bridged_dimensions) {
+    if (!can_climb(target)) {
       throw InputError(fmt::format(
           "--cover modes and --bridge need an exact density of at most {} continuous parameters. "
           "Use intervals that overlap",
-          most_bridged_dimensions));
+          most_climbed_dimensions));
     }
   }
 
@@ -70,8 +68,9 @@ class Bridges final : public Weighing {
       bool settled = true;
       for (std::size_t k = 0; const BridgeSums& part : bridge_totals(now.workers, order)) {
         double& log_scale = order.log_scales[k];
-        const double correction =
-            add_part(weighed, part, log_scale, now.ledgers[k++].samples() > 0);
+        const double correction = add_part(weighed, part, log_scale, now.ledgers[k].samples() > 0,
+                                           now.state.control.parts[k].needs);
+        ++k;
         if (!(std::abs(correction) >= near_enough)) continue;
         log_scale += correction;
         settled = false;

@@ -11,6 +11,7 @@
 #include <shingle/result.hpp>
 
 #include "engine/control/bounds.hpp"
+#include "engine/control/ending.hpp"
 #include "engine/control/ledger.hpp"
 #include "engine/protocol/state.hpp"
 #include "engine/worker/workers.hpp"
@@ -18,6 +19,11 @@
 namespace shingle::engine {
 
 using Points = std::vector<std::vector<double>>;
+
+/// Under this probability a tail cover costs less than plain chains.
+inline constexpr double rare_event = 1e-3;
+/// Climbs and references have a full covariance, which cannot be fitted in more dimensions.
+inline constexpr std::size_t most_climbed_dimensions = 300;
 
 /// What a cover may look at.
 struct Survey {
@@ -42,6 +48,8 @@ struct NewParts {
   /// Set if their samples only serve to lay the cover.
   bool pilot = false;
   std::optional<std::size_t> chains = {};
+  /// For each part, or none.
+  std::vector<kernels::Hint> hints = {};
 };
 
 struct CoverPlan {
@@ -52,6 +60,10 @@ struct CoverPlan {
   std::vector<Needs> needs = {};
   /// The calls of the model that went into the plan.
   Counts spent = {};
+  /// If set, a cover of that kind begins in this one's place, from the plan's state.
+  std::optional<Choice> becomes = {};
+  /// If set, the target is not fit to be sampled.
+  std::optional<Ending> ending = {};
 };
 
 /// Only begin() is required. The members are in the order of a target's life.
@@ -66,27 +78,43 @@ class Layout {
   /// If not, only bridges can weigh its parts.
   [[nodiscard]] virtual bool can_overlap() const { return true; }
 
-  /// The first parts, which may be a pilot run's.
-  [[nodiscard]] virtual CoverPlan begin(const Target& target) const = 0;
+  /// The first parts, which may be a pilot run's. `before` is the state of any cover that it
+  /// replaces.
+  [[nodiscard]] virtual CoverPlan begin(const Target& target, const CoverState& before) const = 0;
   /// Whether it must begin again, now that a stored run has events after the first `known`.
-  [[nodiscard]] virtual bool outdated(const Target& /*target*/, std::size_t /*known*/) const {
+  [[nodiscard]] virtual bool outdated(const Target& /*target*/, const CoverState& /*state*/,
+                                      std::size_t /*known*/) const {
     return false;
   }
-  /// Before the first new sample of each target.
-  [[nodiscard]] virtual std::optional<CoverPlan> open(const Survey& /*now*/) const { return {}; }
+  /// Before the first new sample of each target. By default, the opening of a new cover.
+  [[nodiscard]] virtual std::optional<CoverPlan> open(const Survey& now) const;
 
+  /// After each window of warm-up: another cover, if that already shows this one will not do.
+  [[nodiscard]] virtual std::optional<CoverPlan> after_window(const Survey& /*now*/) const {
+    return {};
+  }
   /// The samples that a pilot run needs; 0 for just its warm-up.
   [[nodiscard]] virtual double pilot_samples() const { return 0; }
   /// The next pilot run's parts, or the final ones.
   [[nodiscard]] virtual CoverPlan after_pilot(const Survey& now) const {
     return {now.state.cover, NewParts{now.state.setup.partition}};
   }
+  /// How far the mass that has no samples may move each estimate. Empty if there is none.
+  [[nodiscard]] virtual ByEstimate omitted(const Survey& /*now*/,
+                                           const Assessment& /*found*/) const {
+    return {};
+  }
   /// After each assessment: better parts, if these will not do.
   [[nodiscard]] virtual std::optional<CoverPlan> mend(const Survey& /*now*/,
-                                                      const Assessment& /*found*/) const {
+                                                      const Assessment& /*found*/,
+                                                      const ErrorRatios& /*errors*/) const {
     return {};
   }
   [[nodiscard]] virtual bool watches_masses() const { return false; }
+  /// Why the bound does not count as met, whatever the errors.
+  [[nodiscard]] virtual std::optional<Cause> objection(const RunState& /*state*/) const {
+    return {};
+  }
   /// What to remember of a target that has met its bound.
   [[nodiscard]] virtual CoverState after_met(const Survey& now, const Assessment& /*found*/) const {
     return now.state.cover;
@@ -100,11 +128,14 @@ class Layout {
                                            std::size_t /*part*/) const {
     return entry;
   }
-  [[nodiscard]] virtual std::vector<std::string> warnings(const RunState& /*state*/) const {
+  /// If it chooses for the user: what it chose, and why.
+  [[nodiscard]] virtual std::string account(const CoveredTarget& /*target*/,
+                                            const RunState& /*state*/) const {
     return {};
   }
-  /// Whether it is made for rare events, so that no message need suggest a cover that is.
+  /// What it is made for, so that no message need suggest a cover that is.
   [[nodiscard]] virtual bool reaches_rare_events() const { return false; }
+  [[nodiscard]] virtual bool separates_modes() const { return false; }
 };
 
 /// What the merge needs to know of the parts' masses. With neither `known` nor `log_masses`, it

@@ -15,7 +15,8 @@ class GridLayout final : public Layout {
     }
   }
 
-  [[nodiscard]] CoverPlan begin(const Target& /*target*/) const override {
+  [[nodiscard]] CoverPlan begin(const Target& /*target*/,
+                                const CoverState& /*before*/) const override {
     return {.parts = NewParts{{axes_}}};
   }
 

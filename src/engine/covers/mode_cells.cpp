@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "engine/covers/search.hpp"
-#include "engine/worker/streams.hpp"
+#include "engine/covers/known_modes.hpp"
+#include "engine/covers/opening.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::engine {
@@ -13,41 +13,27 @@ namespace {
 // Every point is compared with every cell, so more would slow each step.
 constexpr std::size_t most_cells = 256;
 // Log shares. Whatever is wrong within a mode of mass p moves a mean by at most about the root of p
-// times the posterior's standard deviation. So a minor mode needs few samples, a faint one's chains
-// need not agree, and a negligible one gets no part.
+// times the posterior's standard deviation, so a minor mode needs few samples. One that has samples
+// keeps them some way under the faint share, so that it does not flicker. A negligible one has no
+// part even under a relative bound.
 constexpr double minor_share = -4.6;
-constexpr double faint_share = -9.2;
+constexpr double sleeping_share = -11.5;
 constexpr double negligible_share = -20.7;
+// Squared standard deviations between a peak and its mode's centre. The second allows for the noise
+// of a short pilot.
+constexpr double most_skew = 0.2;
+constexpr double skew_per_dimension = 0.1;
 // About the fewest samples that give an error at all.
 constexpr std::int64_t minor_samples = 384;
-// Leaving a mode out moves a mean by its mass times its distance. So past this many standard
-// deviations from the heaviest mode, it must be lighter in proportion to have no samples.
-constexpr double far_away = 2000;
-// A wall is placed as if each mode had at least this log share, since it may gain weight later.
-constexpr double least_wall_share = -7;
-// A start may lie so far under its peak, and twice the dimension further: well past a typical draw.
-constexpr double deepest_start = 20;
-// By then a double cannot tell the point from the peak.
-constexpr int most_halvings = 60;
 
 /// Points near each chain's mode and inside its part, so that a part's chains start apart.
 Points starts_in(const CoveredTarget& target, std::span<const Mode> modes,
                  std::span<const cover::Reference> cells, std::size_t chains, Counts& spent) {
-  kernels::UnconstrainedDensity density = target.unconstrained(spent);
-  Points starts(chains, std::vector<double>(target.dimension()));
-  std::vector<double> point(target.dimension());
+  Points starts;
   for (std::size_t id = 0; id < chains; ++id) {
     const std::size_t k = part_of_chain(id, chains, cells.size());
-    const kernels::Peak& peak = modes[k].peak;
-    const double lowest = peak.log_density - deepest_start - 2 * real(point.size());
-    Rng rng = stream(target.setup(), Purpose::start, id, -1);
-    cells[k].draw(point, rng);
-    for (int halving = 0; halving < most_halvings; ++halving) {
-      if (cover::likeliest(cells, point) == k && density(point) > lowest) break;
-      for (std::size_t i = 0; i < point.size(); ++i)
-        point[i] = std::midpoint(point[i], peak.point[i]);
-    }
-    target.transform().to_box(point, starts[id]);
+    const auto inside = [&](View point) { return cover::likeliest(cells, point) == k; };
+    starts.push_back(start_near(target, modes[k], cells[k], id, inside, spent));
   }
   return starts;
 }
@@ -59,10 +45,14 @@ CoverPlan in_cells(const Survey& now, ModesState state, std::vector<cover::Refer
   for (std::size_t k = 1; k <= cells.size() && !axes.empty(); ++k)
     axes[0].intervals.push_back({real(k), real(k)});
   Points starts = starts_in(now.target(), state.modes, cells, now.chains_for(cells.size()), spent);
-  return {std::move(state),
-          NewParts{{std::move(axes), std::move(cells)}, std::move(starts), pilot},
-          {},
-          std::move(spent)};
+  std::vector<kernels::Hint> hints;
+  for (const Mode& mode : std::span(state.modes).first(cells.size()))
+    hints.push_back(hint_from(mode));
+  return {
+      std::move(state),
+      NewParts{{std::move(axes), std::move(cells)}, std::move(starts), pilot, {}, std::move(hints)},
+      {},
+      std::move(spent)};
 }
 
 }  // namespace
@@ -70,16 +60,13 @@ CoverPlan in_cells(const Survey& now, ModesState state, std::vector<cover::Refer
 std::vector<Needs> needs_of_modes(std::span<const Mode> modes, std::size_t parts,
                                   std::span<const PartState> before, bool relative_bound) {
   const auto shares = log_shares(modes);
-  const Mode& heaviest =
-      modes[static_cast<std::size_t>(std::ranges::max_element(shares) - shares.begin())];
   std::vector<Needs> needs(parts);
   for (std::size_t k = 0; k < parts; ++k) {
     if (shares[k] < minor_share) needs[k].least_samples = minor_samples;
-    if (relative_bound || !(shares[k] < faint_share)) continue;
-    const double distance = std::sqrt(heaviest.shape.distance(modes[k].peak.point));
-    const double pull = shares[k] + std::log(std::max(1.0, distance / far_away));
-    const bool sampled = before.empty() || before[k].needs.samples;
-    needs[k].samples = !(pull < (sampled ? sleeping_share : waking_share));
+    if (relative_bound || modes[k].matters || !(shares[k] < slender_share || modes[k].unsettled))
+      continue;
+    const bool sampled = !before.empty() && before[k].needs.samples;
+    needs[k].samples = !(shares[k] < (sampled ? sleeping_share : faint_share));
     // Its cell often holds lesser modes, between which its chains seldom pass.
     needs[k].convergence = false;
     needs[k].most_carried = 2 * minor_samples;
@@ -89,13 +76,15 @@ std::vector<Needs> needs_of_modes(std::span<const Mode> modes, std::size_t parts
 
 // The walls lie about half way between the peaks, since a peak's curvature says little of how far
 // its mode reaches.
-CoverPlan first_cells(const Survey& now, ModesState state, std::vector<Mode> found, Counts spent) {
+CoverPlan first_cells(const Survey& now, ModesState state, std::vector<Mode> found,
+                      bool relative_bound, Counts spent) {
   const auto shares = log_shares(found);
   std::vector<cover::Reference> cells;
   std::vector<Mode> slight;
   state.modes.clear();
   for (std::size_t m = 0; m < found.size(); ++m) {
-    const bool matters = shares[m] > negligible_share;
+    const bool matters =
+        found[m].matters || shares[m] > (relative_bound ? negligible_share : faint_share);
     if (matters && cells.size() == most_cells) state.search.complete = false;
     if (!matters || cells.size() == most_cells) {
       slight.push_back(std::move(found[m]));
@@ -123,12 +112,24 @@ CoverPlan fitted_cells(const Survey& now, ModesState state) {
     mode.weighed = true;
   }
   const auto shares = log_shares(state.modes);
+  // A faint mode's walls leave it room, since it may gain weight later.
   for (std::size_t k = 0; k < cells.size(); ++k)
-    cells[k].log_peak += std::max(shares[k], least_wall_share);
-  // A peak that now lies in another's cell is a bump on that mode's side, which its chains pass
-  // over.
+    cells[k].log_peak += state.modes[k].matters ? shares[k] : std::max(shares[k], faint_share);
+  const auto at_home = [&](std::size_t k) {
+    return cover::likeliest(cells, state.modes[k].peak.point) == k;
+  };
+  // A Student density does not fit a mode whose peak lies far from its centre, and would put a wall
+  // through it. The first walls are then the better ones.
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    const View peak = state.modes[k].peak.point;
+    const bool skewed =
+        cells[k].distance(peak) > most_skew + skew_per_dimension * real(peak.size());
+    if ((skewed || !at_home(k)) && (shares[k] > minor_share || state.modes[k].matters))
+      return in_cells(now, std::move(state), now.state.setup.partition.cells, false, {});
+  }
+  // A minor one is taken for a bump on that mode's side, which its chains pass over.
   for (std::size_t k = cells.size(); k-- > 0;) {
-    if (cover::likeliest(cells, state.modes[k].peak.point) == k) continue;
+    if (at_home(k)) continue;
     cells.erase(cells.begin() + static_cast<std::ptrdiff_t>(k));
     state.modes.erase(state.modes.begin() + static_cast<std::ptrdiff_t>(k));
   }

@@ -8,10 +8,10 @@
 
 namespace shingle::engine {
 
-/// Log shares of the heaviest mode. One that has no samples gets some again over the first; the gap
-/// between them keeps it from flickering.
-inline constexpr double waking_share = -13.8;
-inline constexpr double sleeping_share = -16.1;
+/// Log shares of the heaviest mode. Under the first, one gets no samples unless it proves to
+/// matter; under the second its chains need not agree, and it is no reason to lay the cover again.
+inline constexpr double faint_share = -9.2;
+inline constexpr double slender_share = -6.9;
 
 /// `before` are the parts as they were, if they stay. Under a `relative_bound` on a rare event any
 /// mass can matter.
@@ -21,7 +21,7 @@ inline constexpr double sleeping_share = -16.1;
 
 /// Parts for the modes that a search has just `found`: a pilot run's, if there are several.
 [[nodiscard]] CoverPlan first_cells(const Survey& now, ModesState state, std::vector<Mode> found,
-                                    Counts spent);
+                                    bool relative_bound, Counts spent);
 
 /// Moves the walls to fit what the pilot run saw.
 [[nodiscard]] CoverPlan fitted_cells(const Survey& now, ModesState state);

@@ -4,7 +4,10 @@
 
 #include <algorithm>
 
+#include "engine/covers/known_modes.hpp"
 #include "engine/covers/mode_cells.hpp"
+#include "engine/covers/omissions.hpp"
+#include "engine/covers/opening.hpp"
 #include "engine/covers/pilot_run.hpp"
 #include "engine/covers/search.hpp"
 #include "stats/numeric.hpp"
@@ -12,19 +15,11 @@
 namespace shingle::engine {
 namespace {
 
-// A new mode needs a real change in the target. So a search is due after this much change in nats,
-// this growth of the data, or so many batches.
-constexpr double most_drift = 6;
-constexpr double most_data_growth = 1.25;
-constexpr std::int64_t most_batches_unsearched = 32;
 // Squared standard deviations. A peak within this distance of its old place is the same peak, and
 // it may have risen by about as many nats on the way.
 constexpr double same_peak = 25;
 // Of a mode's standard deviation: a step that stays on its peak.
 constexpr double careful_step = 0.25;
-// From so many dimensions up, tails with so few degrees of freedom have been seen to hide a mode.
-constexpr std::size_t hiding_dimensions = 10;
-constexpr double hiding_degrees = 12;
 // Enough to tell modes apart in a table.
 constexpr std::size_t variables_in_name = 3;
 
@@ -38,20 +33,20 @@ bool follow_peaks(const Survey& now, std::vector<Mode>& modes, Counts& spent) {
   for (std::size_t m = 0; m < modes.size(); ++m) {
     Mode& mode = modes[m];
     const bool has_part = m < parts.size();
-    if (!(has_part && parts[m].needs.samples) && before[m] < waking_share - same_peak) continue;
-    const kernels::Peak peak =
-        kernels::climb(density, mode.peak.point, careful_step * mode.shape.root[0]);
+    if (!(has_part && parts[m].needs.samples) && before[m] < faint_share - same_peak) continue;
+    const kernels::Peak peak = kernels::climb(density, mode.peak.point,
+                                              careful_step * mode.shape.root[0], {}, mode.scales);
     const bool at_home =
         peak.reached &&
         (has_part ? cover::likeliest(now.state.setup.partition.cells, peak.point) == m
                   : mode.shape.distance(peak.point) < same_peak);
     if (at_home) mode.peak = peak;
     strayed = strayed ||
-              (!at_home && (before[m] > waking_share || !std::isfinite(mode.peak.log_density)));
+              (!at_home && (before[m] > slender_share || !std::isfinite(mode.peak.log_density)));
   }
   const auto shares = log_shares(modes);
   return strayed || std::any_of(shares.begin() + std::ssize(parts), shares.end(),
-                                [](double share) { return share > waking_share; });
+                                [](double share) { return share > slender_share; });
 }
 
 /// The modes that a search has `found`, filed by part, if each that matters has a part to itself.
@@ -66,7 +61,7 @@ std::optional<std::vector<Mode>> filed_by_part(std::span<const cover::Reference>
     const std::size_t k = cover::likeliest(cells, peak);
     // A cell is centred on its samples, which in many dimensions lie some way from the peak.
     const bool same = !taken[k] && cells[k].distance(peak) < same_peak + 2 * real(peak.size());
-    if (!same && shares[m] > waking_share) return {};
+    if (!same && shares[m] > slender_share) return {};
     if (same) {
       taken[k] = true;
       modes[k].peak = found[m].peak;
@@ -79,18 +74,17 @@ std::optional<std::vector<Mode>> filed_by_part(std::span<const cover::Reference>
   return modes;
 }
 
-/// The loss of effective size measures how far each part's law has moved since the bound was met.
-bool search_is_due(const Survey& now, ModesState& state) {
-  const Setup& setup = now.state.setup;
-  SearchState& last = state.search;
-  for (std::size_t k = 0; state.epoch == setup.epoch && k < state.masses.size(); ++k) {
-    if (!(state.masses[k] > 0)) continue;
-    last.drift += state.masses[k] *
-                  std::max(0.0, std::log(state.sizes[k] / std::max(now.ledgers[k].ess(), 1.0)));
+/// A minor mode whose chains were given up need not end the run, if all its mass can go into the
+/// errors. Says whether there is any.
+bool excuse_faults(std::span<const PartState> parts, std::span<Mode> modes) {
+  bool any = false;
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    const bool given_up = parts[k].fault || parts[k].trial_steps == 0;
+    if (!given_up || !parts[k].needs.least_samples || modes[k].matters || modes[k].unsettled)
+      continue;
+    any = modes[k].unsettled = true;
   }
-  return last.drift > most_drift ||
-         real(setup.revealed) > most_data_growth * real(last.observations) ||
-         setup.generation >= last.generation + most_batches_unsearched;
+  return any;
 }
 
 class ModesLayout final : public Layout {
@@ -99,8 +93,14 @@ class ModesLayout final : public Layout {
 
   [[nodiscard]] bool can_overlap() const override { return false; }
 
-  [[nodiscard]] CoverPlan begin(const Target& /*target*/) const override {
-    return {ModesState{}, NewParts{.pilot = true, .chains = pilot_chains}};
+  [[nodiscard]] CoverPlan begin(const Target& target, const CoverState& before) const override {
+    ModesState state;
+    if (const auto* const earlier = std::get_if<ModesState>(&before)) {
+      std::ranges::copy_if(earlier->modes, std::back_inserter(state.modes), [&](const Mode& mode) {
+        return mode.peak.point.size() == target.transform().size();
+      });
+    }
+    return {std::move(state), NewParts{.pilot = true, .chains = pilot_chains}};
   }
 
   /// Follows the peaks, searches if that is due, and weighs up which parts need samples.
@@ -110,11 +110,20 @@ class ModesLayout final : public Layout {
     auto state = std::get<ModesState>(now.state.cover);
     Counts spent;
     if (now.state.pilot || follow_peaks(now, state.modes, spent) || search_is_due(now, state)) {
-      Found found = search(now, std::span(state.modes).first(cells.size()), spent);
+      const std::size_t earlier = now.state.pilot ? state.modes.size() : cells.size();
+      Found found = search(now, std::span(state.modes).first(earlier), Depth::thorough, spent);
+      if (auto ending = if_improper(now, found, spent))
+        return CoverPlan{.state = now.state.cover, .spent = spent, .ending = std::move(ending)};
+      if (found.modes.empty()) {
+        throw InputError(
+            "--cover modes: no climb came to a peak. The density may be unbounded, or zero at the "
+            "starts; change --init, or use another cover");
+      }
       state.search = {found.starts, found.complete, setup.revealed, setup.generation};
       auto filed = now.state.pilot ? std::nullopt : filed_by_part(cells, state.modes, found.modes);
       if (!filed)
-        return graded(now, first_cells(now, std::move(state), std::move(found.modes), spent));
+        return graded(
+            now, first_cells(now, std::move(state), std::move(found.modes), relative(), spent));
       state.modes = std::move(*filed);
     }
     return graded(now, {.state = std::move(state), .spent = spent});
@@ -122,6 +131,27 @@ class ModesLayout final : public Layout {
 
   [[nodiscard]] CoverPlan after_pilot(const Survey& now) const override {
     return graded(now, fitted_cells(now, std::get<ModesState>(now.state.cover)));
+  }
+
+  [[nodiscard]] ByEstimate omitted(const Survey& now, const Assessment& found) const override {
+    return omitted_by(now, std::get<ModesState>(now.state.cover).modes, found);
+  }
+
+  /// Asks less of minor modes that fail, and more of faint ones that matter after all.
+  [[nodiscard]] std::optional<CoverPlan> mend(const Survey& now, const Assessment& found,
+                                              const ErrorRatios& errors) const override {
+    auto state = std::get<ModesState>(now.state.cover);
+    const auto woken = [](std::span<const Mode> modes) {
+      return std::ranges::count(modes, true, &Mode::matters);
+    };
+    if (!relative() && excuse_faults(now.state.control.parts, state.modes))
+      return graded(now, {.state = std::move(state)});
+    const auto before = woken(state.modes);
+    if (!wake_omitted(now, state.modes, found, errors) || woken(state.modes) == before) return {};
+    if (woken(std::span(state.modes).subspan(now.ledgers.size())) == 0)
+      return graded(now, {.state = std::move(state)});
+    std::vector<Mode> modes = state.modes;
+    return graded(now, first_cells(now, std::move(state), std::move(modes), relative(), {}));
   }
 
   [[nodiscard]] bool watches_masses() const override { return true; }
@@ -174,35 +204,27 @@ class ModesLayout final : public Layout {
     return entry;
   }
 
-  [[nodiscard]] std::vector<std::string> warnings(const RunState& state) const override {
+  [[nodiscard]] std::optional<Cause> objection(const RunState& state) const override {
     const SearchState& last = std::get<ModesState>(state.cover).search;
-    if (last.starts == 0) return {};
-    if (!last.complete) {
-      return {fmt::format(
-          "the search for modes looks incomplete: after {} starts it was still finding new ones, "
-          "or "
-          "had found some only once or twice. A mode that was never found is not counted. Narrow "
-          "--init",
-          last.starts)};
-    }
-    const auto hides = [](const PartState& part) {
-      return part.goal.reference.centre.size() >= hiding_dimensions &&
-             part.goal.reference.degrees <= hiding_degrees;
-    };
-    if (std::ranges::none_of(state.control.parts, hides)) return {};
-    return {
-        "a mode has heavy tails, which in so many dimensions can hide another mode from every "
-        "start. A mode that was never found is not counted. If you expect others, let the model's "
-        "start() suggest them"};
+    if (last.complete || last.starts == 0) return {};
+    return cause::UnfinishedSearch{last.starts};
   }
 
+  [[nodiscard]] bool separates_modes() const override { return true; }
+
  private:
+  [[nodiscard]] bool relative() const { return options_.relative_accuracy.has_value(); }
+
   [[nodiscard]] CoverPlan graded(const Survey& now, CoverPlan plan) const {
     const std::span<const PartState> before = now.state.control.parts;
     plan.needs = needs_of_modes(std::get<ModesState>(plan.state).modes,
                                 plan.parts ? plan.parts->partition.cells.size() : before.size(),
-                                before.first(plan.parts ? 0 : before.size()),
-                                options_.relative_accuracy.has_value());
+                                before.first(plan.parts ? 0 : before.size()), relative());
+    // A pilot only places the walls, and a minor mode's normal shape does that well enough.
+    const std::vector<Mode>& modes = std::get<ModesState>(plan.state).modes;
+    for (std::size_t k = 0; plan.parts && plan.parts->pilot && k < plan.needs.size(); ++k) {
+      if (plan.needs[k].least_samples && modes[k].normal) plan.needs[k].samples = false;
+    }
     return plan;
   }
 

@@ -17,7 +17,7 @@ class QuantileLayout final : public Layout {
  public:
   explicit QuantileLayout(const Cover& cover) : cover_(cover) {}
 
-  [[nodiscard]] CoverPlan begin(const Target& target) const override {
+  [[nodiscard]] CoverPlan begin(const Target& target, const CoverState& /*before*/) const override {
     static_cast<void>(variables(target.estimands()));  // a wrong name is refused before any work
     return {.parts = NewParts{.pilot = true, .chains = pilot_chains}};
   }

@@ -1,6 +1,8 @@
 // The search for modes: climbs from dispersed starts, spread over the ranks.
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -8,19 +10,39 @@
 
 namespace shingle::engine {
 
-struct Found {
-  /// The heaviest first.
-  std::vector<Mode> modes;
-  std::int64_t starts = 0;
-  bool complete = false;
+enum class Depth {
+  /// Only the earlier modes are climbed to.
+  known_only,
+  /// A few starts, on a target that has changed.
+  review,
+  /// A share of what sampling will cost.
+  opening,
+  /// Until every mode that matters has been found several times, and no new one for a long while.
+  thorough
 };
 
-/// Goes on until every mode that matters has been found several times, and no new one for a long
-/// while. The `earlier` modes are climbed to first.
-[[nodiscard]] Found search(const Survey& now, std::span<const Mode> earlier, Counts& counts);
+/// Where a climb first found the slope gentle, and the mode that it went on to, if any.
+struct Approach {
+  std::vector<double> point;
+  std::optional<std::size_t> mode;
+};
 
-/// A mode's log mass, allowing for tails that its normal approximation does not show, over the
-/// heaviest's.
-[[nodiscard]] std::vector<double> log_shares(std::span<const Mode> modes);
+struct Found {
+  /// The heaviest first. There may be none.
+  std::vector<Mode> modes;
+  /// In the order of the climbs. Those that led to a negligible peak are left out.
+  std::vector<Approach> approaches;
+  std::int64_t starts = 0;
+  bool complete = false;
+  /// Whether the heaviest is not the first of the earlier modes, if there were any.
+  bool new_leader = false;
+};
+
+/// The `earlier` modes are climbed to first.
+[[nodiscard]] Found search(const Survey& now, std::span<const Mode> earlier, Depth depth,
+                           Counts& counts);
+
+/// Whether the target has changed enough for a new mode. It adds the last change to the state.
+[[nodiscard]] bool search_is_due(const Survey& now, ModesState& state);
 
 }  // namespace shingle::engine

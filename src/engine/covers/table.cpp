@@ -4,10 +4,12 @@
 #include <array>
 #include <numeric>
 
+#include "engine/covers/automatic.hpp"
 #include "engine/covers/bridges.hpp"
 #include "engine/covers/grid.hpp"
 #include "engine/covers/known_masses.hpp"
 #include "engine/covers/modes.hpp"
+#include "engine/covers/opening.hpp"
 #include "engine/covers/overlaps.hpp"
 #include "engine/covers/quantiles.hpp"
 #include "engine/covers/tail.hpp"
@@ -23,6 +25,7 @@ struct LayoutRow {
 };
 
 constexpr std::array layouts = {
+    LayoutRow{Cover::Kind::automatic, "auto", automatic_layout},
     LayoutRow{Cover::Kind::none, "none", grid_layout},
     LayoutRow{Cover::Kind::grid, "", grid_layout},
     LayoutRow{Cover::Kind::quantiles, "quantiles:", quantile_layout},
@@ -32,6 +35,11 @@ constexpr std::array layouts = {
 
 // Masses that were rounded to a few digits may add up to a little under 1.
 constexpr double least_total_mass = 0.999;
+
+auto fields_of_cover(const Cover& cover) {
+  const auto& [kind, axes, masses, parts, over, overlap, bridge] = cover;
+  return std::tie(kind, axes, masses, parts, over, overlap, bridge);
+}
 
 }  // namespace
 
@@ -48,6 +56,17 @@ std::string cover_words() {
         (words.empty() ? "" : ", ") + std::string(row.word) + (row.word.ends_with(':') ? "W" : "");
   }
   return words;
+}
+
+bool can_seek_modes(const Target& target) { return can_climb(target); }
+
+bool same_cover(Cover given, const Cover& stored) {
+  // One is the default, and the other is that of runs stored before there was an automatic cover.
+  const auto whole = [](Cover::Kind kind) {
+    return kind == Cover::Kind::automatic || kind == Cover::Kind::none;
+  };
+  if (whole(given.kind) && whole(stored.kind)) given.kind = stored.kind;
+  return fields_of_cover(given) == fields_of_cover(stored);
 }
 
 void validate(const Cover& cover) {
@@ -73,8 +92,10 @@ void validate(const Cover& cover) {
           "--masses: the parts cover the whole space, so their masses add up to at least 1");
 }
 
-std::unique_ptr<const Layout> make_layout(const Options& options) {
-  const auto* const row = std::ranges::find(layouts, options.cover.kind, &LayoutRow::kind);
+std::unique_ptr<const Layout> make_layout(const Options& options,
+                                          const std::optional<Choice>& choice) {
+  const auto* const row =
+      std::ranges::find(layouts, choice ? choice->kind : options.cover.kind, &LayoutRow::kind);
   if (row == layouts.end()) throw InputError("--cover: there is no such kind");
   return row->make(options);
 }

@@ -15,11 +15,18 @@ namespace shingle::engine {
 /// Those words, for help and messages.
 [[nodiscard]] std::string cover_words();
 
+/// Whether --cover modes would take it.
+[[nodiscard]] bool can_seek_modes(const Target& target);
+
+/// Whether a command that gives this cover may go on with a stored run's.
+[[nodiscard]] bool same_cover(Cover given, const Cover& stored);
+
 /// Refuses settings that do not go together, whatever the model.
 void validate(const Cover& cover);
 
 /// `options` must outlive what these return.
-[[nodiscard]] std::unique_ptr<const Layout> make_layout(const Options& options);
+[[nodiscard]] std::unique_ptr<const Layout> make_layout(const Options& options,
+                                                        const std::optional<Choice>& choice);
 [[nodiscard]] std::unique_ptr<const Weighing> make_weighing(const Options& options,
                                                             const Layout& layout);
 

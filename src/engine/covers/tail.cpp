@@ -23,22 +23,34 @@ constexpr double weakest_link = 0.03;
 // Each halves the weak gaps, and starts all chains again.
 constexpr std::int64_t most_narrowings = 6;
 
-/// The first event, or a further one on the same side of the same variable.
-Event tail_event(const Estimands& estimands) {
-  if (estimands.events().empty())
-    throw InputError("--cover tail needs an event: add --prob 'x[1]>6'");
-  Event furthest = estimands.events()[0];
-  for (const Event& event : estimands.events()) {
-    if (event.variable == furthest.variable && event.above == furthest.above &&
-        furthest.happens(event.threshold)) {
-      furthest = event;
-    }
+/// The chosen event, or else the first with a tail; or a further one on the same side of the same
+/// variable.
+std::size_t followed_event(const Estimands& estimands, const TailState& tail) {
+  const std::vector<Event>& events = estimands.events();
+  const auto simple =
+      std::ranges::find_if(events, [](const Event& e) { return e.threshold().has_value(); });
+  if (simple == events.end()) {
+    throw InputError(events.empty()
+                         ? "--cover tail needs an event: add --prob 'x[1]>6'"
+                         : "--cover tail needs an event that compares one variable with a number");
   }
-  return furthest;
+  std::size_t place = tail.event.value_or(static_cast<std::size_t>(simple - events.begin()));
+  for (std::size_t e = 0; e < events.size(); ++e) {
+    const auto furthest = events[place].threshold();
+    const auto other = events[e].threshold();
+    if (furthest && other && other->variable == furthest->variable &&
+        other->above == furthest->above && other->value != furthest->value &&
+        furthest->passed_by(other->value))
+      place = e;
+  }
+  return place;
 }
 
-Axis tail_axis(const Estimands& estimands, std::vector<Interval> windows) {
-  const Event event = tail_event(estimands);
+Threshold tail_event(const Estimands& estimands, const TailState& tail) {
+  return estimands.events()[followed_event(estimands, tail)].threshold().value();
+}
+
+Axis tail_axis(const Estimands& estimands, const Threshold& event, std::vector<Interval> windows) {
   for (Interval& window : windows) {
     if (!event.above) window = {-window.upper, -window.lower};
   }
@@ -52,19 +64,22 @@ class TailLayout final : public Layout {
     return options;
   }
 
-  [[nodiscard]] CoverPlan begin(const Target& target) const override {
-    const Event event = tail_event(target.estimands());
-    const Interval range = target.estimands()[event.variable].range;
-    if (event.above ? event.threshold >= range.upper : event.threshold <= range.lower)
-      throw InputError(
-          fmt::format("--cover tail: {} lies outside the model's support", event.name));
-    return {TailState{}, NewParts{.pilot = true, .chains = pilot_chains}};
+  [[nodiscard]] CoverPlan begin(const Target& target, const CoverState& before) const override {
+    const auto* const earlier = std::get_if<TailState>(&before);
+    const TailState tail{.event = earlier != nullptr ? earlier->event : std::nullopt};
+    const Estimands& estimands = target.estimands();
+    const Threshold event = tail_event(estimands, tail);
+    const Interval range = estimands[event.variable].range;
+    if (!event.passed_by(event.above ? range.upper : range.lower)) {
+      throw InputError(fmt::format("--cover tail: {} lies outside the model's support",
+                                   estimands.events()[followed_event(estimands, tail)].name));
+    }
+    return {tail, NewParts{.pilot = true, .chains = pilot_chains}};
   }
 
-  [[nodiscard]] bool outdated(const Target& target, std::size_t known) const override {
-    const Estimands& estimands = target.estimands();
-    return std::ranges::count(std::span(estimands.events()).first(known),
-                              tail_event(estimands).name, &Event::name) == 0;
+  [[nodiscard]] bool outdated(const Target& target, const CoverState& state,
+                              std::size_t known) const override {
+    return followed_event(target.estimands(), std::get<TailState>(state)) >= known;
   }
 
   [[nodiscard]] double pilot_samples() const override { return samples_per_cut; }
@@ -72,27 +87,28 @@ class TailLayout final : public Layout {
   [[nodiscard]] CoverPlan after_pilot(const Survey& now) const override {
     const Estimands& estimands = now.target().estimands();
     const Points points = pilot_points(now);
-    const Event event = tail_event(estimands);
-    const double sign = event.above ? 1 : -1;
     auto tail = std::get<TailState>(now.state.cover);
+    const Threshold event = tail_event(estimands, tail);
+    const double sign = event.above ? 1 : -1;
     const auto cut =
         cover::next_cut(values_at(now.target(), event.variable, sign, points),
-                        tail.cuts.empty() ? -infinity : tail.cuts.back(), sign * event.threshold);
+                        tail.cuts.empty() ? -infinity : tail.cuts.back(), sign * event.value);
     if (cut) tail.cuts.push_back(*cut);
-    const bool onward = cut && *cut < sign * event.threshold && tail.cuts.size() < most_cuts;
+    const bool onward = cut && *cut < sign * event.value && tail.cuts.size() < most_cuts;
     auto windows =
         onward ? std::vector<Interval>{{*cut, infinity}} : cover::tail_windows(tail.cuts);
     return {std::move(tail),
-            parts_along(now, {tail_axis(estimands, std::move(windows))}, points, onward)};
+            parts_along(now, {tail_axis(estimands, event, std::move(windows))}, points, onward)};
   }
 
   /// Splits the windows wherever a link is weak.
-  [[nodiscard]] std::optional<CoverPlan> mend(const Survey& now,
-                                              const Assessment& found) const override {
+  [[nodiscard]] std::optional<CoverPlan> mend(const Survey& now, const Assessment& found,
+                                              const ErrorRatios& /*errors*/) const override {
     const auto& tail = std::get<TailState>(now.state.cover);
     if (found.links.empty() || tail.narrowings >= most_narrowings) return {};
     const Estimands& estimands = now.target().estimands();
-    const bool integer = estimands[tail_event(estimands).variable].integer;
+    const Threshold event = tail_event(estimands, tail);
+    const bool integer = estimands[event.variable].integer;
     const auto is_weak = [&](std::size_t from, std::size_t to) {
       return std::ranges::none_of(found.links, [&](const cover::Link& link) {
         return link.from == from && link.to == to && link.share >= weakest_link;
@@ -108,8 +124,8 @@ class TailLayout final : public Layout {
     }
     if (cuts.size() == tail.cuts.size()) return {};
     std::ranges::sort(cuts);
-    return CoverPlan{TailState{cuts, tail.narrowings + 1},
-                     NewParts{{{tail_axis(estimands, cover::tail_windows(cuts))}}}};
+    return CoverPlan{TailState{cuts, tail.narrowings + 1, tail.event},
+                     NewParts{{{tail_axis(estimands, event, cover::tail_windows(cuts))}}}};
   }
 
   [[nodiscard]] bool reaches_rare_events() const override { return true; }

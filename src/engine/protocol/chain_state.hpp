@@ -44,7 +44,9 @@ struct Counts {
     divergences += other.divergences;
     if (bad.nans == 0) bad.first_nan = other.bad.first_nan;
     if (bad.rejections == 0) bad.first_rejection = other.bad.first_rejection;
+    if (other.bad.infinities > 0) bad.last_infinity = other.bad.last_infinity;
     bad.nans += other.bad.nans;
+    bad.infinities += other.bad.infinities;
     bad.rejections += other.bad.rejections;
     noise = {std::max(noise.particles, other.noise.particles),
              std::max(noise.longest_stall, other.noise.longest_stall)};
@@ -69,6 +71,12 @@ struct ChainState {
   Block open;
   std::int64_t unkept = 0;
   Counts counts;
+  /// Those on the present target, since the kernel last adapted.
+  std::int64_t divergences = 0;
+  /// False for a kernel state from format 1, which measured from bounds however far off.
+  bool knows_walls = false;
+  /// What the last probe cost.
+  std::int64_t probe_evaluations = 0;
 };
 
 /// In a checkpoint, a block that has not changed since the last one is left out, and one whose
@@ -83,13 +91,14 @@ struct SavedChain {
 namespace shingle {
 
 SHINGLE_FIELDS(Rng::Position, words, normals);
-SHINGLE_FIELDS(kernels::BadPoints, nans, first_nan, rejections, first_rejection);
+SHINGLE_FIELDS(kernels::BadPoints, nans, first_nan, rejections, first_rejection, infinities,
+               last_infinity);
 SHINGLE_FIELDS(kernels::Noise, particles, longest_stall);
 SHINGLE_FIELDS(engine::Block, serial, generation, states, log_weights, log_densities, draw_ratios,
                bridged_for);
 SHINGLE_FIELDS(engine::Counts, steps, evaluations, sampling_steps, divergences, bad, noise);
 SHINGLE_FIELDS(engine::ChainState, id, position, random, kernel, window, window_steps, trace, open,
-               unkept, counts);
+               unkept, counts, divergences, knows_walls, probe_evaluations);
 SHINGLE_FIELDS(engine::SavedChain, state, blocks);
 
 }  // namespace shingle

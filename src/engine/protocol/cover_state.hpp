@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <variant>
 #include <vector>
 
@@ -14,8 +15,10 @@ struct Stateless {};
 
 struct TailState {
   /// So far, and mirrored for a lower tail.
-  std::vector<double> cuts;
+  std::vector<double> cuts = {};
   std::int64_t narrowings = 0;
+  /// The place of the event to follow, if not the first that has a tail.
+  std::optional<std::size_t> event = {};
 };
 
 struct Mode {
@@ -26,6 +29,16 @@ struct Mode {
   double log_volume = 0;
   bool weighed = false;
   std::int64_t starts = 0;
+  /// As in a Hint.
+  std::vector<double> scales = {};
+  /// Whether its normal approximation holds.
+  bool normal = false;
+  /// A direction in which the density may never fall; empty if there is none.
+  std::vector<double> flat_way = {};
+  /// Set once it has proved able to change an estimate, however faint it is.
+  bool matters = false;
+  /// Set once its chains have failed to converge.
+  bool unsettled = false;
 };
 
 /// The last search for modes.
@@ -41,10 +54,10 @@ struct SearchState {
 struct ModesState {
   /// One for each part, and then those too slight to have a part.
   std::vector<Mode> modes;
-  SearchState search;
+  SearchState search = {};
   /// Each part's mass and effective size when the bound was last met, by the chains of this epoch.
-  std::vector<double> masses;
-  std::vector<double> sizes;
+  std::vector<double> masses = {};
+  std::vector<double> sizes = {};
   std::int64_t epoch = 0;
 };
 
@@ -61,9 +74,10 @@ struct Fields<engine::Stateless> {
   static auto tie(const engine::Stateless& /*self*/) { return std::tie(); }
 };
 
-SHINGLE_FIELDS(engine::TailState, cuts, narrowings);
+SHINGLE_FIELDS(engine::TailState, cuts, narrowings, event);
 SHINGLE_FIELDS(kernels::Peak, point, log_density, reached);
-SHINGLE_FIELDS(engine::Mode, peak, shape, log_volume, weighed, starts);
+SHINGLE_FIELDS(engine::Mode, peak, shape, log_volume, weighed, starts, scales, normal, flat_way,
+               matters, unsettled);
 SHINGLE_FIELDS(engine::SearchState, starts, complete, observations, generation, drift);
 SHINGLE_FIELDS(engine::ModesState, modes, search, masses, sizes, epoch);
 

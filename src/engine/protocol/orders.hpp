@@ -10,6 +10,7 @@
 #include "cover/merge.hpp"
 #include "engine/protocol/chain_state.hpp"
 #include "engine/protocol/goal.hpp"
+#include "kernels/hint.hpp"
 
 namespace shingle::engine {
 
@@ -30,6 +31,15 @@ struct BridgeTerms {
   double per_sample = 0;
 };
 
+/// For a chain to find out whether the variable at this place among the estimates has a variance.
+struct TailTrial {
+  std::size_t chain = 0;
+  std::size_t estimate = 0;
+  /// Its mean and standard deviation in the samples.
+  double centre = 0;
+  double spread = 0;
+};
+
 namespace order {
 
 /// Build the model on these inputs, for the next Begin or Stage.
@@ -44,6 +54,8 @@ struct Begin {
   std::vector<std::vector<double>> starts = {};
   /// If set, no chains are made: they come from Restore orders, or only the target is needed.
   bool stored = false;
+  /// For each part, or none.
+  std::vector<kernels::Hint> hints = {};
 };
 
 /// For the one worker that holds this chain.
@@ -79,6 +91,8 @@ struct Commit {
 struct Count {
   std::vector<Scale> scales;
   std::vector<std::int64_t> visits;
+  /// What each reported variable is measured in; empty for ones.
+  std::vector<double> units = {};
 };
 
 /// Report batch sums of the linearised estimates. A part with batch length 0 is left out.
@@ -89,6 +103,8 @@ struct Spread {
   std::vector<std::int64_t> batches;
   /// Empty unless the parts are bridged.
   std::vector<BridgeTerms> bridges;
+  /// As in Count.
+  std::vector<double> units = {};
 };
 
 /// Report the sums of bridge sampling, with each part's target scaled down by this much.
@@ -102,6 +118,11 @@ struct Search {
   std::size_t first = 0;
   std::size_t count = 0;
   std::vector<cover::Reference> known;
+  bool scouting = false;
+};
+
+struct Follow {
+  std::vector<TailTrial> trials;
 };
 
 /// Report the tuning of these chains' kernels.
@@ -138,7 +159,7 @@ struct Finish {
 using Order = std::variant<order::Load, order::Begin, order::Restore, order::Advance, order::Weigh,
                            order::Stage, order::Commit, order::Count, order::Spread, order::Collect,
                            order::Bridge, order::Search, order::Lend, order::Adopt, order::Save,
-                           order::Finish>;
+                           order::Finish, order::Follow>;
 
 }  // namespace shingle::engine
 
@@ -151,18 +172,21 @@ SHINGLE_FIELDS(Inputs, config_json, config_source, files, hints, until);
 SHINGLE_FIELDS(cover::Influence, cells, factors, offsets, derivatives, evidence_derivative);
 SHINGLE_FIELDS(engine::Scale, old, fresh);
 SHINGLE_FIELDS(engine::order::Load, model, inputs);
-SHINGLE_FIELDS(engine::order::Begin, setup, starts, stored);
+SHINGLE_FIELDS(engine::order::Begin, setup, starts, stored, hints);
 SHINGLE_FIELDS(engine::order::Restore, chain);
 SHINGLE_FIELDS(engine::order::Advance, goals, seconds);
 SHINGLE_FIELDS(engine::order::Weigh, traces);
 SHINGLE_FIELDS(engine::order::Stage, revealed, scales, seconds);
 SHINGLE_FIELDS(engine::order::Commit, keep_samples);
-SHINGLE_FIELDS(engine::order::Count, scales, visits);
-SHINGLE_FIELDS(engine::order::Spread, scales, centres, influences, batches, bridges);
+SHINGLE_FIELDS(engine::order::Count, scales, visits, units);
+SHINGLE_FIELDS(engine::order::Spread, scales, centres, influences, batches, bridges, units);
 SHINGLE_FIELDS(engine::order::Bridge, scales, log_scales);
-SHINGLE_FIELDS(engine::order::Search, first, count, known);
+SHINGLE_FIELDS(engine::order::Search, first, count, known, scouting);
 SHINGLE_FIELDS(engine::BridgeTerms, log_scale, draw_mean, sample_mean, per_draw, per_sample);
 SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states);
+SHINGLE_FIELDS(kernels::Hint, scales, root);
+SHINGLE_FIELDS(engine::TailTrial, chain, estimate, centre, spread);
+SHINGLE_FIELDS(engine::order::Follow, trials);
 SHINGLE_FIELDS(engine::order::Lend, chains);
 SHINGLE_FIELDS(engine::order::Adopt, tunings);
 SHINGLE_FIELDS(engine::order::Save, chain);

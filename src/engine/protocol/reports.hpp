@@ -21,13 +21,17 @@ struct BlockWeight {
 
 /// The states that a chain noted in a probe.
 struct Trace {
-  /// For each reported variable, its values.
+  /// For each traced variable, its values.
   std::vector<std::vector<double>> values = {};
   std::vector<double> log_densities = {};
   /// If a reference is to be fitted: the states in unconstrained coordinates, and their log
   /// densities there.
   std::vector<double> free_states = {};
   std::vector<double> free_log_densities = {};
+  /// Of those coordinates.
+  std::vector<double> periods = {};
+  /// What the probe cost.
+  std::int64_t evaluations = 0;
 
   [[nodiscard]] const std::vector<double>& of(EstimateIndex q) const { return values[q.place]; }
 };
@@ -44,6 +48,10 @@ struct Weights {
   bool moved = true;
   /// Empty unless it was asked for.
   Trace trace = {};
+  /// As in ChainState.
+  std::int64_t divergences = 0;
+  /// Each reported variable's largest finite size in the samples.
+  std::vector<double> magnitudes = {};
 };
 
 /// Sums over pairs: plain ones of the draws' terms, and weighted ones of the samples' terms and log
@@ -75,6 +83,15 @@ struct Climb {
   /// Where its last start led, unless that was given up too.
   std::vector<kernels::Peak> peaks;
   Counts counts;
+  /// Where its last start first found the slope gentle; empty if it never did.
+  std::vector<double> approach;
+};
+
+struct TailFinding {
+  std::size_t estimate = 0;
+  /// Set if it has no variance.
+  bool endless = false;
+  Counts counts = {};
 };
 
 struct Residuals {
@@ -83,6 +100,10 @@ struct Residuals {
   /// the log evidence.
   std::vector<double> independent;
   double independent_evidence = 0;
+  /// The chain's terms in each variable's fourth central moment, and in each parameter's mass at
+  /// the edge of what a double can hold.
+  std::vector<double> fourth_moments = {};
+  std::vector<double> masses_at_edge = {};
 };
 
 struct Samples {
@@ -96,7 +117,8 @@ struct Samples {
 
 struct ChainReport {
   std::size_t chain = 0;
-  std::variant<Weights, cover::Tally, Residuals, Samples, SavedChain, BridgeSums, Climb, Tuning>
+  std::variant<Weights, cover::Tally, Residuals, Samples, SavedChain, BridgeSums, Climb, Tuning,
+               TailFinding>
       content;
 };
 
@@ -119,16 +141,20 @@ struct Reply {
 
 namespace shingle {
 
-SHINGLE_FIELDS(engine::Trace, values, log_densities, free_states, free_log_densities);
+SHINGLE_FIELDS(engine::Trace, values, log_densities, free_states, free_log_densities, periods,
+               evaluations);
 SHINGLE_FIELDS(cover::CellTally, cell, weight, visit_squares, means, spreads);
 SHINGLE_FIELDS(stats::BatchSums, squares, neighbours, chain_squares, weight, weight_pattern,
                chain_weight_squares, power, power_pattern);
 SHINGLE_FIELDS(engine::BridgeSums, pairs, draws, draw_squares, weight, samples, sample_squares,
                log_ratios);
-SHINGLE_FIELDS(engine::Climb, bound_for, peaks, counts);
+SHINGLE_FIELDS(engine::Climb, bound_for, peaks, counts, approach);
+SHINGLE_FIELDS(engine::TailFinding, estimate, endless, counts);
 SHINGLE_FIELDS(engine::BlockWeight, samples, log_sum, log_squares);
-SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh, moved, trace);
-SHINGLE_FIELDS(engine::Residuals, sums, independent, independent_evidence);
+SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh, moved, trace,
+               divergences, magnitudes);
+SHINGLE_FIELDS(engine::Residuals, sums, independent, independent_evidence, fourth_moments,
+               masses_at_edge);
 SHINGLE_FIELDS(engine::Samples, values, states, weights, cells, newest);
 SHINGLE_FIELDS(engine::ChainReport, chain, content);
 SHINGLE_FIELDS(engine::Reply, reports, finished, signalled, inexact, resized, steps, seconds,

@@ -11,6 +11,7 @@
 
 #include "cover/reference.hpp"
 #include "engine/protocol/fields.hpp"
+#include "engine/target/estimands.hpp"
 
 namespace shingle::engine {
 
@@ -55,6 +56,10 @@ struct Setup {
   /// The number of the target, from 0, and the observations that it has seen.
   std::int64_t generation = 0;
   std::size_t revealed = 0;
+  std::vector<std::string> watch;
+  std::vector<std::string> ignore;
+
+  [[nodiscard]] Questions questions() const { return {events, watch, ignore}; }
 
   [[nodiscard]] std::size_t part_of(std::size_t chain, std::size_t parts) const {
     if (firsts.empty()) return part_of_chain(chain, chains, parts);
@@ -74,9 +79,9 @@ namespace shingle {
 
 SHINGLE_FIELDS(Interval, lower, upper);
 SHINGLE_FIELDS(Axis, name, intervals);
-SHINGLE_FIELDS(cover::Reference, centre, root, degrees, log_peak);
+SHINGLE_FIELDS(cover::Reference, centre, root, degrees, log_peak, periods);
 SHINGLE_FIELDS(engine::Partition, axes, cells);
 SHINGLE_FIELDS(engine::Setup, seed, kernel, particles, events, init, partition, pair_every, chains,
-               firsts, epoch, generation, revealed);
+               firsts, epoch, generation, revealed, watch, ignore);
 
 }  // namespace shingle

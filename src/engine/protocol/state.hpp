@@ -28,9 +28,9 @@ enum class WarmUp {
   done,
 };
 
-/// Why a part's warm-up was given up.
+/// Why a part was given up.
 struct Fault {
-  enum class Kind { stuck, disagreement, too_slow };
+  enum class Kind { stuck, disagreement, too_slow, divergent, rounding };
 
   Kind kind = Kind::stuck;
   /// Of each chain, in the last window.
@@ -60,7 +60,7 @@ struct PartState {
   Needs needs = {};
 
   WarmUp warm_up = WarmUp::due;
-  /// Windows in a row in which well-mixed chains disagreed, or one stood still.
+  /// Windows in a row in which well-mixed chains disagreed, or some stood still or diverged.
   std::int64_t failed_windows = 0;
   std::optional<Fault> fault = {};
   /// From the last warm-up: its longest autocorrelation time, the observations that it had seen,
@@ -76,6 +76,8 @@ struct PartState {
   std::optional<std::int64_t> trial_steps = {};
   /// Whether the chains have disagreed on this target.
   bool disagreed = false;
+  /// Whether they have had a longer warm-up on it, for their divergences.
+  bool retuned = false;
 };
 
 /// What the control rules take in and give back.
@@ -85,6 +87,20 @@ struct ControlState {
   bool sampling = true;
   /// Whether this target has had new samples.
   bool resumed = false;
+};
+
+/// The kind of cover that an automatic one has turned into.
+struct Choice {
+  Cover::Kind kind = {};
+  std::string reason = {};
+};
+
+/// A variable whose tail has been looked into.
+struct TailCheck {
+  std::string name;
+  bool endless = false;
+  /// Set if the density could not tell, and so the samples must.
+  bool undecided = false;
 };
 
 struct RunState {
@@ -102,8 +118,11 @@ struct RunState {
   std::int64_t resumes = 0;
   /// The work of chains that no longer exist.
   Counts retired;
-  /// The work whose divergences no longer count against the run.
-  Counts excused;
+  /// Set while the chains have no better starts than their own.
+  bool unopened = false;
+  std::optional<Choice> choice;
+  /// On the present target.
+  std::vector<TailCheck> tails;
 };
 
 }  // namespace shingle::engine
@@ -114,9 +133,11 @@ SHINGLE_FIELDS(engine::Fault, kind, steps, rhat, variable);
 SHINGLE_FIELDS(engine::Needs, samples, convergence, least_samples, most_carried);
 SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, needs, warm_up, failed_windows,
                fault, warmed_time, warmed_observations, log_mass_guess, watched_time, slowest_time,
-               trial_steps, disagreed);
+               trial_steps, disagreed, retuned);
 SHINGLE_FIELDS(engine::ControlState, parts, sampling, resumed);
 SHINGLE_FIELDS(engine::RunState, setup, phase, control, cover, pilot, chains_wanted, dealt_for,
-               resumes, retired, excused);
+               resumes, retired, unopened, choice, tails);
+SHINGLE_FIELDS(engine::Choice, kind, reason);
+SHINGLE_FIELDS(engine::TailCheck, name, endless, undecided);
 
 }  // namespace shingle

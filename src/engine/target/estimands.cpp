@@ -6,32 +6,60 @@
 #include <cmath>
 #include <set>
 
+#include "engine/target/selection.hpp"
 #include "io/text.hpp"
 
 namespace shingle::engine {
 
-Estimands::Estimands(const detail::Description& about, const std::vector<Variable>& functions,
-                     const std::vector<std::string>& events) {
+namespace {
+
+void check_range(const Parameter& parameter) {
+  const auto [lower, upper] = parameter.range;
+  const auto refuse = [&](const char* what) {
+    return std::logic_error(fmt::format("the model gives {} {}", io::quote(parameter.name), what));
+  };
+  if (!(lower < upper) && !(lower == upper && std::isfinite(lower))) throw refuse("an empty range");
+  if (parameter.integer && std::ceil(lower) > upper) throw refuse("a range with no integer in it");
+  if (parameter.periodic && !std::isfinite(upper - lower))
+    throw refuse("no finite range, though it is periodic");
+}
+
+}  // namespace
+
+void Estimands::add_variables(const detail::Description& about,
+                              const std::vector<Variable>& functions, const Questions& asked) {
   for (const Parameter& p : about.parameters) {
-    if (!(p.range.lower < p.range.upper) && !(p.integer && p.range.lower == p.range.upper)) {
-      throw std::logic_error(fmt::format("the model gives {} an empty range", io::quote(p.name)));
-    }
+    check_range(p);
     variables_.push_back({p.name, p.role, p.range, p.integer, false});
   }
   for (const Quantity& q : about.quantities) {
     variables_.push_back({q.name, q.role, q.range, false, q.random});
   }
   variables_.insert(variables_.end(), functions.begin(), functions.end());
+  std::vector<VariableIndex> hidden_parameters;
   for (std::size_t v = 0; v < variables_.size(); ++v) {
-    const Variable& variable = variables_[v];
-    if (variable.role == Role::hidden) continue;
+    Variable& variable = variables_[v];
+    const bool parameter = v < about.parameters.size();
+    if (!parameter && any_matches(asked.ignore, variable.name)) variable.role = Role::hidden;
+    if (variable.role == Role::hidden) {
+      if (parameter && !asked.ignore.empty()) hidden_parameters.push_back({v});
+      continue;
+    }
     reported_.push_back({v});
     all_.push_back({.name = variable.name,
                     .kind = Estimand::Kind::variable,
                     .watched = variable.role == Role::watched,
-                    .must_vary = v < about.parameters.size() && !variable.integer});
+                    .must_vary = parameter && !variable.integer &&
+                                 variable.range.lower < variable.range.upper});
   }
-  for (const std::string& text : events) add_event(text);
+  traced_ = reported_;
+  traced_.insert(traced_.end(), hidden_parameters.begin(), hidden_parameters.end());
+}
+
+Estimands::Estimands(const detail::Description& about, const std::vector<Variable>& functions,
+                     const Questions& asked) {
+  add_variables(about, functions, asked);
+  for (const std::string& text : asked.events) add_event(text);
   for (const Outcome& outcome : about.outcomes) {
     outcomes_.push_back({all_.size()});
     for (const std::string& name : outcome.alternatives) {
@@ -44,25 +72,41 @@ Estimands::Estimands(const detail::Description& about, const std::vector<Variabl
   if (about.parameters.empty() || all_.empty())
     throw InputError("the model has nothing to estimate");
   std::set<std::string_view> names;
-  for (const Estimand& estimand : all_) {
+  for (Estimand& estimand : all_) {
+    if (!asked.watch.empty() && estimand.kind != Estimand::Kind::event)
+      estimand.watched = any_matches(asked.watch, estimand.name);
     if (!names.insert(estimand.name).second) {
       throw InputError(fmt::format("two estimates are named {}", io::quote(estimand.name)));
     }
   }
 }
 
+void Estimands::check(const detail::Description& about, const Questions& asked) const {
+  std::vector<std::string> names;
+  for (const Variable& derived : std::span(variables_).subspan(about.parameters.size()))
+    names.push_back(derived.name);
+  require_matches("--ignore", asked.ignore, names, "derived quantity");
+  names.clear();
+  for (const Estimand& estimand : all_) names.push_back(estimand.name);
+  require_matches("--watch", asked.watch, names, "estimate");
+}
+
 void Estimands::add_event(std::string_view text) {
-  const std::size_t sign = text.find_last_of("<>");
-  const std::string_view number = io::trim(text.substr(sign + 1));
-  const auto threshold = io::to_number(number);
-  if (sign == std::string_view::npos || !threshold || std::isinf(*threshold)) {
-    throw InputError(fmt::format("--prob: cannot read {}; expected NAME>NUMBER or NAME<NUMBER",
-                                 io::quote(text)));
-  }
-  const std::string_view name = io::trim(text.substr(0, sign));
-  events_.push_back({fmt::format("P({}{}{})", name, text[sign], number), variable(name, "--prob"),
-                     text[sign] == '>', *threshold});
+  const Names names{[&](std::string_view name) {
+                      return std::ranges::count(variables_, name, &Variable::name) > 0;
+                    },
+                    [&](std::string_view name) { return variable(name, "--prob"); }};
+  events_.push_back(read_event(text, names));
   all_.push_back({.name = events_.back().name, .kind = Estimand::Kind::event, .watched = true});
+}
+
+bool Estimands::has_tail(EstimateIndex q) const {
+  if (!includes(q) || (*this)[q].kind != Estimand::Kind::event) return false;
+  const auto threshold = event(q).threshold();
+  if (!threshold) return false;
+  const Variable& along = (*this)[threshold->variable];
+  return !along.random &&
+         threshold->passed_by(threshold->above ? along.range.upper : along.range.lower);
 }
 
 VariableIndex Estimands::variable(std::string_view name, std::string_view option) const {

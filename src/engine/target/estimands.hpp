@@ -9,6 +9,7 @@
 
 #include <shingle/detail/target.hpp>
 
+#include "engine/target/events.hpp"
 #include "engine/target/indices.hpp"
 
 namespace shingle::engine {
@@ -21,15 +22,11 @@ struct Variable {
   bool random = false;
 };
 
-struct Event {
-  std::string name;
-  VariableIndex variable;
-  bool above;
-  double threshold;
-
-  [[nodiscard]] bool happens(double value) const {
-    return above ? value > threshold : value < threshold;
-  }
+/// What the user asks of the model, in the words of --prob, --watch and --ignore.
+struct Questions {
+  std::vector<std::string> events = {};
+  std::vector<std::string> watch = {};
+  std::vector<std::string> ignore = {};
 };
 
 struct Estimand {
@@ -50,7 +47,10 @@ class Estimands {
  public:
   /// `functions` are the variables that are not the model's own.
   explicit Estimands(const detail::Description& about, const std::vector<Variable>& functions = {},
-                     const std::vector<std::string>& events = {});
+                     const Questions& asked = {});
+
+  /// Throws an InputError for a pattern that selects nothing. Later data may rightly leave one so.
+  void check(const detail::Description& about, const Questions& asked) const;
 
   [[nodiscard]] const Estimand& operator[](EstimateIndex q) const { return all_[q.place]; }
   [[nodiscard]] const Variable& operator[](VariableIndex v) const { return variables_[v.place]; }
@@ -72,6 +72,10 @@ class Estimands {
   [[nodiscard]] const Event& event(EstimateIndex q) const {
     return events_[q.place - reported_.size()];
   }
+  /// Whether it is an event that a tail cover could step out to.
+  [[nodiscard]] bool has_tail(EstimateIndex q) const;
+  /// The reported variables, and any hidden parameters that --ignore may have left unchecked.
+  [[nodiscard]] const std::vector<VariableIndex>& traced() const { return traced_; }
   /// For each outcome, its first alternative.
   [[nodiscard]] const std::vector<EstimateIndex>& outcomes() const { return outcomes_; }
 
@@ -81,10 +85,13 @@ class Estimands {
   [[nodiscard]] std::optional<EstimateIndex> estimate_of(VariableIndex v) const;
 
  private:
+  void add_variables(const detail::Description& about, const std::vector<Variable>& functions,
+                     const Questions& asked);
   void add_event(std::string_view text);
 
   std::vector<Variable> variables_;
   std::vector<VariableIndex> reported_;
+  std::vector<VariableIndex> traced_;
   std::vector<Event> events_;
   std::vector<EstimateIndex> outcomes_;
   std::vector<Estimand> all_;

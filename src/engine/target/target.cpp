@@ -14,26 +14,35 @@ std::vector<Variable> variables_of(const std::vector<Function>& shown,
   return variables;
 }
 
+bool uses_quantities(const detail::Description& about, const Estimands& estimands) {
+  const auto derived = [&](VariableIndex v) {
+    return v.place >= about.parameters.size() &&
+           v.place < about.parameters.size() + about.quantities.size();
+  };
+  return std::ranges::any_of(estimands.reported(), derived) ||
+         std::ranges::any_of(estimands.events(), [&](const Event& event) {
+           return std::ranges::any_of(event.variables(), derived);
+         });
+}
+
 }  // namespace
 
 Target::Target(std::shared_ptr<const detail::Source> source, std::size_t revealed,
-               const std::vector<std::string>& events, const std::vector<Function>& shown,
+               const Questions& asked, const std::vector<Function>& shown,
                const std::vector<Function>& hidden)
     : source_(std::move(source)),
       model_(source_->target(revealed)),
       about_(model_->describe()),
-      transform_(ranges()),
+      transform_(about_.parameters, kernels::is_free),
       functions_(shown),
-      estimands_(about_, variables_of(shown, hidden), events),
+      estimands_(about_, variables_of(shown, hidden), asked),
+      derives_(uses_quantities(about_, estimands_)),
       quantities_(about_.quantities.size()) {
   functions_.insert(functions_.end(), hidden.begin(), hidden.end());
 }
 
-std::vector<Interval> Target::ranges() const {
-  std::vector<Interval> ranges;
-  ranges.reserve(dimension());
-  for (const Parameter& parameter : about_.parameters) ranges.push_back(parameter.range);
-  return ranges;
+bool Target::continuous() const {
+  return !about_.estimated && std::ranges::none_of(about_.parameters, kernels::is_free_integer);
 }
 
 double Target::value(VariableIndex variable, View x) const {
@@ -48,18 +57,23 @@ double Target::value(VariableIndex variable, View x) const {
   return quantities_[quantity];
 }
 
+double Target::known(VariableIndex variable, View x) const {
+  const bool derived = variable.place >= x.size() && variable.place < x.size() + quantities_.size();
+  return derived ? quantities_[variable.place - x.size()] : value(variable, x);
+}
+
 void Target::evaluate(View x, Rng& rng, MutableView row) const {
-  if (!quantities_.empty()) model_->derive(x, quantities_, rng);
-  const auto known = [&](VariableIndex v) {
-    const bool derived = v.place >= x.size() && v.place < x.size() + quantities_.size();
-    return derived ? quantities_[v.place - x.size()] : value(v, x);
-  };
+  if (derives_) model_->derive(x, quantities_, rng);
   auto next = row.begin();
-  for (const VariableIndex v : estimands_.reported()) *next++ = known(v);
-  for (const Event& event : estimands_.events()) {
-    const double at = known(event.variable);
-    *next++ = std::isnan(at) ? unknown : static_cast<double>(event.happens(at));
-  }
+  for (const VariableIndex v : estimands_.reported()) *next++ = known(v, x);
+  for (const Event& event : estimands_.events())
+    *next++ = event.indicator([&](VariableIndex v) { return known(v, x); });
+}
+
+void Target::trace(View x, Rng& rng, MutableView row) const {
+  if (derives_) model_->derive(x, quantities_, rng);
+  std::ranges::transform(estimands_.traced(), row.begin(),
+                         [&](VariableIndex v) { return known(v, x); });
 }
 
 std::vector<std::uint16_t> Target::simulate(View states, Rng& rng) const {

@@ -17,9 +17,8 @@ namespace shingle::engine {
 class Target {
  public:
   /// Covers can cut along the `hidden` functions, but they are not reported.
-  Target(std::shared_ptr<const detail::Source> source, std::size_t revealed,
-         const std::vector<std::string>& events, const std::vector<Function>& shown,
-         const std::vector<Function>& hidden);
+  Target(std::shared_ptr<const detail::Source> source, std::size_t revealed, const Questions& asked,
+         const std::vector<Function>& shown, const std::vector<Function>& hidden);
   // Functions and kernels refer to it.
   Target(const Target&) = delete;
   Target& operator=(const Target&) = delete;
@@ -28,7 +27,8 @@ class Target {
   [[nodiscard]] const detail::Description& about() const { return about_; }
   [[nodiscard]] const Estimands& estimands() const { return estimands_; }
   [[nodiscard]] std::size_t dimension() const { return about_.parameters.size(); }
-  [[nodiscard]] std::vector<Interval> ranges() const;
+  /// Whether it has an exact density, and no integer parameter.
+  [[nodiscard]] bool continuous() const;
   /// From unconstrained coordinates onto the parameters' ranges.
   [[nodiscard]] const kernels::Transform& transform() const { return transform_; }
 
@@ -36,16 +36,23 @@ class Target {
   [[nodiscard]] double value(VariableIndex variable, View x) const;
   /// Fills one sample's row.
   void evaluate(View x, Rng& rng, MutableView row) const;
+  /// Fills in the traced variables.
+  void trace(View x, Rng& rng, MutableView row) const;
   /// Draws every outcome for each of several states.
   [[nodiscard]] std::vector<std::uint16_t> simulate(View states, Rng& rng) const;
 
  private:
+  /// After derive().
+  [[nodiscard]] double known(VariableIndex variable, View x) const;
+
   std::shared_ptr<const detail::Source> source_;
   std::unique_ptr<const detail::Target> model_;
   detail::Description about_;
   kernels::Transform transform_;
   std::vector<Function> functions_;
   Estimands estimands_;
+  /// False if every derived quantity is left out.
+  bool derives_;
   // Scratch space, so that a membership test does not allocate.
   mutable std::vector<double> quantities_;
   mutable Rng unused_rng_{0};

@@ -13,7 +13,7 @@ void bridge_block(HeldBlock& held, const CoveredTarget& target, const Region& re
   const std::size_t dimension = target.dimension();
   const kernels::Transform transform = region.transform();
   const kernels::Density density(target.model(), counts.bad);
-  std::vector<double> free(dimension);
+  std::vector<double> free(transform.size());
   std::vector<double> x(dimension);
   const auto evaluate = [&](View at) {
     ++counts.evaluations;
@@ -24,9 +24,9 @@ void bridge_block(HeldBlock& held, const CoveredTarget& target, const Region& re
     Rng rng = stream(target.setup(), Purpose::bridge, chain, block.serial);
     block.draw_ratios.clear();
     for (std::size_t i = 0; i < held.size(); i += target.setup().pair_every) {
-      goal.reference.draw(free, rng);
+      const bool near = goal.reference.draw(free, rng);
       const double log_jacobian = transform.to_box(free, x);
-      const bool inside = log_jacobian > -infinity && region.contains(x);
+      const bool inside = near && log_jacobian > -infinity && region.contains(x);
       block.draw_ratios.push_back(
           inside ? evaluate(x) + log_jacobian - goal.reference.log_density(free) : -infinity);
     }

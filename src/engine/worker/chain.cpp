@@ -10,13 +10,13 @@
 
 namespace shingle::engine {
 
-Chain::Chain(const CoveredTarget& target, std::size_t id, View hint)
+Chain::Chain(const CoveredTarget& target, std::size_t id, View start, const kernels::Hint& hint)
     : rng_(stream(target.setup(), Purpose::chain, id)), database_(id) {
   state_.id = id;
-  enter(target);
+  state_.knows_walls = true;
+  enter(target, hint);
   Rng rng = stream(target.setup(), Purpose::start, id);
-  state_.position = find_start(target, *region_, hint, rng, state_.counts);
-  if (id == 0) check_model(target.kernel_name(), target.model(), target.about(), state_.position);
+  state_.position = find_start(target, *region_, start, rng, state_.counts);
   kernel_->place(state_.position);
 }
 
@@ -30,26 +30,36 @@ Chain::Chain(const CoveredTarget& target, SavedChain saved)
   enter(target);
   rng_.seek(state_.random);
   kernel_->place(state_.position);
-  kernel_->load(state_.kernel);
+  if (std::exchange(state_.knows_walls, true) || !target.transform().has_walls())
+    kernel_->load(state_.kernel);
   for (Block& block : saved.blocks) database_.add(std::move(block), HeldBlock::Unsaved::nothing);
 }
 
-void Chain::enter(const CoveredTarget& target) {
+void Chain::check_gradient() {
+  if (!uses_gradient(target_->kernel_name(), target_->about())) return;
+  Rng rng = stream(target_->setup(), Purpose::start, id(), 1);
+  engine::check_gradient(*target_, *region_, state_.position, rng, state_.counts);
+}
+
+void Chain::enter(const CoveredTarget& target, const kernels::Hint& hint) {
   target_ = &target;
   kernel_.reset();
   region_ = std::make_unique<Region>(
       target, target.setup().part_of(state_.id, target.grid().parts()), state_.counts.bad);
   const std::int64_t particles = target.setup().particles;
-  kernel_ =
-      make_kernel(target.kernel_name(),
-                  {kernels::Density(target.model(), state_.counts.bad), target.about(), *region_,
-                   particles > 0 ? std::optional(particles) : std::nullopt, state_.counts.noise});
+  kernel_ = make_kernel(
+      target.kernel_name(),
+      {kernels::Density(target.model(), state_.counts.bad), target.about(), *region_,
+       particles > 0 ? std::optional(particles) : std::nullopt, state_.counts.noise, hint});
 }
 
 Step Chain::step() {
   const bool confined = !region_->whole();
   if (confined) before_ = state_.position;
+  const std::int64_t infinities = state_.counts.bad.infinities;
   Step done = kernel_->step(state_.position, rng_);
+  // An infinite density is refused like a wall, but has mass behind it.
+  done.divergent = done.divergent || state_.counts.bad.infinities > infinities;
   if (confined && !region_->contains(state_.position)) {
     state_.position = before_;
     kernel_->place(state_.position);
@@ -67,15 +77,20 @@ Step Chain::step() {
 bool Chain::run_window(const Window& window, Deadline& deadline) {
   if (state_.window != window.id) {
     state_.window = window.id;
-    state_.window_steps = 0;
+    state_.window_steps = state_.probe_evaluations = 0;
     state_.trace = {};
-    if (window.adapt > 0) kernel_->tune(window.adapt);
+    if (window.adapt > 0) {
+      kernel_->tune(window.adapt);
+      state_.divergences = 0;
+    }
   }
   const std::int64_t stride = window.stride();
   while (state_.window_steps < window.steps()) {
     if (deadline.passed()) return false;
-    step();
+    const Step done = step();
     const std::int64_t probed = ++state_.window_steps - window.adapt;
+    state_.probe_evaluations += probed > 0 ? done.evaluations : 0;
+    state_.divergences += probed > 0 && done.divergent ? 1 : 0;
     if (probed > 0 && probed <= window.probe && probed % stride == 0) {
       state_.trace.insert(state_.trace.end(), state_.position.begin(), state_.position.end());
       // report() evaluates the density here, but may be asked again after an interruption.
@@ -97,6 +112,7 @@ bool Chain::fill_block(const Layer& layer, Deadline& deadline) {
     const Step done = step();
     ++state_.counts.sampling_steps;
     state_.counts.divergences += done.divergent ? 1 : 0;
+    state_.divergences += done.divergent ? 1 : 0;
     if (++state_.unkept < layer.thin) continue;
     state_.unkept = 0;
     open.states.insert(open.states.end(), state_.position.begin(), state_.position.end());
@@ -124,6 +140,7 @@ Weights Chain::report(bool with_trace) const {
   Weights report =
       weigh(database_, *target_, target_->setup().chains_in(part(), target_->grid().parts()));
   report.counts = state_.counts;
+  report.divergences = state_.divergences;
   report.tuning_steps = kernel_->tuning_steps();
   if (with_trace) {
     report.trace = trace();
@@ -136,17 +153,19 @@ Weights Chain::report(bool with_trace) const {
 Trace Chain::trace() const {
   const std::size_t dimension = target_->dimension();
   Trace trace;
-  trace.values.resize(target_->estimands().reported().size());
+  trace.values.resize(target_->estimands().traced().size());
   Rng rng = stream(target_->setup(), Purpose::trace, id(), state_.window);
   kernels::BadPoints counted_before;
   const kernels::Density density(target_->model(), counted_before);
   const kernels::Transform transform = region_->transform();
-  std::vector<double> row(target_->estimands().row_size());
-  std::vector<double> free(dimension);
+  trace.evaluations = state_.probe_evaluations;
+  trace.periods = transform.periods();
+  std::vector<double> row(trace.values.size());
+  std::vector<double> free(transform.size());
   std::vector<double> unused(dimension);
   for (View rest = state_.trace; !rest.empty(); rest = rest.subspan(dimension)) {
     const View x = rest.first(dimension);
-    target_->evaluate(x, rng, row);
+    target_->trace(x, rng, row);
     for (std::size_t q = 0; q < trace.values.size(); ++q) trace.values[q].push_back(row[q]);
     const double log_density = trace.log_densities.emplace_back(density(x));
     if (target_->setup().pair_every == 0) continue;
@@ -159,7 +178,8 @@ Trace Chain::trace() const {
 
 void Chain::commit(const CoveredTarget& next, const Change& change, bool keep_samples) {
   database_.commit(keep_samples, state_.counts);
-  const bool same_size = next.dimension() == target_->dimension();
+  const bool same_size = next.dimension() == target_->dimension() &&
+                         next.transform().places() == target_->transform().places();
   const std::vector<double> tuning = kernel_->save();
   Rng rng = stream(next.setup(), Purpose::start, id());
   std::vector<double> hint = state_.position;
@@ -171,6 +191,7 @@ void Chain::commit(const CoveredTarget& next, const Change& change, bool keep_sa
   state_.position = find_start(next, *region_, hint, rng, state_.counts);
   state_.trace = {};
   state_.open = {};
+  state_.divergences = 0;
   if (same_size) kernel_->load(tuning);
   kernel_->place(state_.position);
 }

@@ -9,8 +9,8 @@ namespace shingle::engine {
 /// A Markov chain in one part, with the blocks that it has produced. It can pause at any step.
 class Chain {
  public:
-  /// A new chain, which starts from `hint` if that is a valid point.
-  Chain(const CoveredTarget& target, std::size_t id, View hint);
+  /// A new chain, which starts from `start` if that is a valid point.
+  Chain(const CoveredTarget& target, std::size_t id, View start, const kernels::Hint& hint);
   Chain(const CoveredTarget& target, SavedChain saved);
   // The kernel refers to the chain's own members.
   Chain(const Chain&) = delete;
@@ -25,6 +25,7 @@ class Chain {
   bool advance(const Goal& goal, Deadline& deadline);
   [[nodiscard]] Weights report(bool with_trace) const;
 
+  void check_gradient();
   [[nodiscard]] Tuning tuning() const { return kernel_->save(); }
   void adopt(View tuning) {
     kernel_->load(tuning);
@@ -35,7 +36,7 @@ class Chain {
   [[nodiscard]] SavedChain save();
 
  private:
-  void enter(const CoveredTarget& target);
+  void enter(const CoveredTarget& target, const kernels::Hint& hint = {});
   [[nodiscard]] Trace trace() const;
   Step step();
   bool run_window(const Window& window, Deadline& deadline);

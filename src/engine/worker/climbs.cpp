@@ -5,6 +5,7 @@
 
 #include "cover/pulls.hpp"
 #include "engine/worker/streams.hpp"
+#include "engine/worker/support.hpp"
 #include "simd/math.hpp"
 #include "stats/numeric.hpp"
 
@@ -14,12 +15,14 @@ namespace {
 // So that one task of scouting costs about as much as one climb.
 constexpr std::size_t starts_scouted = 32;
 // Shares of a gradient that no known mode accounts for. The first is about the precision of the
-// modes' shapes; past the second, a climb can be left to find its own way.
-constexpr double faintest_lead = 3e-3;
+// best shapes; past the second, a climb can be left to find its own way.
+constexpr double faintest_lead = 1e-8;
 constexpr double clear_lead = 0.3;
 // In standard deviations. A lead that a few hops do not make clear is left to a climb.
 constexpr int most_hops = 4;
 constexpr double hop_length = 2;
+// A hop towards a mode multiplies its lead, but leaves the error of a shape as it was.
+constexpr double least_growth_of_lead = 10;
 
 /// A squared distance within which a climb can only end on this mode.
 constexpr double near = 0.25;
@@ -27,7 +30,7 @@ constexpr double near = 0.25;
 constexpr double straight = 0.9995;
 // With fewer dimensions to spare, the pulls could account for a gradient by chance. With more in
 // all, fitting them costs more than the gradient that it saves.
-constexpr std::size_t spare_dimensions = 4;
+constexpr std::size_t spare_dimensions = 2;
 constexpr std::size_t most_scouted_dimensions = 64;
 
 // No one way to start finds every mode, so each gets a share of the starts that are left: from the
@@ -49,27 +52,37 @@ constexpr double most_log_stretch = 6;
 // With --init, starts fill from this share of the box, over this range of shares.
 constexpr double least_reach = 0.06;
 constexpr double reach_range = 50;
+// The first climbs start plainly, so that the usual starts are among those that chains may get.
+constexpr std::size_t plain_climbs = 8;
+// For each climb. Together, those of one round find a support of a thousandth of the starts.
+constexpr int draws_for_support = 1000;
 // A climb's first step, from 1 down to this, since a long one steps over a narrow mode.
 constexpr double shortest_first_step = 1e-3;
 
-std::vector<double> dispersed_point(const CoveredTarget& target, Rng& rng) {
-  std::vector<double> point(target.dimension());
+/// A `plain` one lies where a chain would start by itself.
+std::vector<double> dispersed_point(const CoveredTarget& target, bool plain, Rng& rng) {
+  std::vector<double> point(target.transform().size());
   const auto& init = target.setup().init;
-  if (init.empty() && target.about().has_start && rng.uniform() < share_from_model) {
-    std::vector<double> x(point.size());
+  if (init.empty() && target.about().has_start && (plain || rng.uniform() < share_from_model)) {
+    std::vector<double> x(target.dimension());
     target.model().start(x, rng);
     target.transform().from_box(x, point);
     return point;
   }
   // In many dimensions even draws all lie near the box's walls, so most are pulled towards its
   // middle.
-  const double reach = init.empty()
+  const double reach = plain ? 1
+                       : init.empty()
                            ? std::exp2(doublings * rng.uniform() - 1)
                            : std::min(1.0, least_reach * std::pow(reach_range, rng.uniform()));
   for (std::size_t i = 0; i < point.size(); ++i) {
-    const Interval range = target.about().parameters[i].range;
+    const Parameter& parameter = target.about().parameters[target.transform().places()[i]];
+    const Interval range =
+        parameter.periodic ? parameter.range : kernels::near_bounds(parameter.range);
     const double u = rng.uniform();
-    if (!init.empty()) {
+    if (parameter.periodic) {
+      point[i] = std::lerp(range.lower, range.upper, u);
+    } else if (!init.empty()) {
       point[i] = std::lerp(init[0].lower, init[0].upper, 0.5 + reach * (u - 0.5));
     } else if (std::isfinite(range.upper - range.lower)) {
       point[i] = std::log(u / (1 - u));
@@ -102,7 +115,7 @@ std::vector<double> point_at_like_distance(const CoveredTarget& target,
     for (const double value : mode.centre) distance += square(value - middle);
     farthest = std::max(farthest, distance);
   }
-  std::vector<double> point(target.dimension());
+  std::vector<double> point(target.transform().size());
   rng.fill_normal(point);
   const double scale = std::lerp(like_distances.lower, like_distances.upper, rng.uniform()) *
                        std::sqrt(farthest / simd::dot(point, point));
@@ -112,10 +125,9 @@ std::vector<double> point_at_like_distance(const CoveredTarget& target,
 
 std::vector<double> draw_start(const CoveredTarget& target, std::span<const cover::Reference> known,
                                Rng& rng) {
-  if (known.size() > 1 && can_scout(target.dimension(), known.size()) &&
-      rng.uniform() < share_at_like_distance)
+  if (can_scout(target, known.size()) && rng.uniform() < share_at_like_distance)
     return point_at_like_distance(target, known, rng);
-  std::vector<double> start = dispersed_point(target, rng);
+  std::vector<double> start = dispersed_point(target, false, rng);
   if (known.size() > 1 && start.size() > 2 && rng.uniform() < share_among_modes) {
     // Other modes may lie among those that are known, at about the same distances.
     const cover::Reference& one = known[rng.below(known.size())];
@@ -145,10 +157,12 @@ std::vector<double> draw_start(const CoveredTarget& target, std::span<const cove
 std::optional<std::size_t> scout(kernels::UnconstrainedDensity& density, cover::Pulls& pulls,
                                  MutableView point) {
   std::vector<double> gradient(point.size());
+  double least = faintest_lead;
   for (int hop = 0; hop < most_hops; ++hop) {
     if (density(point, gradient, -infinity) == -infinity) break;
     const double lead = pulls.unexplained(point, gradient);
-    if (lead < faintest_lead) return pulls.strongest();
+    if (lead < std::min(least, clear_lead)) return pulls.strongest();
+    least = least_growth_of_lead * lead;
     if (!(lead < clear_lead)) break;
     pulls.follow_rest(point, hop_length);
   }
@@ -164,35 +178,50 @@ std::optional<std::size_t> mode_near(std::span<const cover::Reference> shapes, V
   return {};
 }
 
-bool can_scout(std::size_t dimension, std::size_t modes) {
-  return modes > 0 && modes + spare_dimensions <= dimension && dimension <= most_scouted_dimensions;
+bool can_scout(const Target& target, std::size_t modes) {
+  const std::size_t dimension = target.transform().size();
+  return modes > 0 && modes + spare_dimensions <= dimension &&
+         dimension <= most_scouted_dimensions && target.transform().periods().empty();
 }
 
 Climb climb_once(const CoveredTarget& target, std::size_t index,
-                 std::span<const cover::Reference> known) {
+                 std::span<const cover::Reference> known, bool scouting) {
   Rng rng = stream(target.setup(), Purpose::search, index);
   Climb climb;
   kernels::UnconstrainedDensity density = target.unconstrained(climb.counts);
-  std::vector<double> start = draw_start(target, known, rng);
-  if (can_scout(target.dimension(), known.size())) {
+  std::optional<std::vector<double>> start;
+  if (scouting && can_scout(target, known.size())) {
     cover::Pulls pulls(known);
-    while (const auto mode = scout(density, pulls, start)) {
+    start = draw_start(target, known, rng);
+    while (const auto mode = scout(density, pulls, *start)) {
       climb.bound_for.push_back(*mode);
       if (climb.bound_for.size() == starts_scouted) return climb;
       start = draw_start(target, known, rng);
     }
+  } else {
+    start = seek_support(0, draws_for_support, [&](int attempt, std::vector<double>& point) {
+      const bool plain = index < plain_climbs && attempt < 2;
+      point = plain ? dispersed_point(target, true, rng) : draw_start(target, known, rng);
+      return density.of_model(point);
+    });
   }
   std::optional<std::size_t> mode;
-  kernels::Peak peak = kernels::climb(density, start, std::pow(shortest_first_step, rng.uniform()),
-                                      [&](View point, View gradient) {
-                                        mode = mode_ahead(known, point, gradient);
-                                        return mode.has_value();
-                                      });
+  const auto watch = [&](View point, View gradient, double gain) {
+    // A typical draw lies half a nat under the peak for each dimension.
+    if (climb.approach.empty() && gain < real(point.size()))
+      climb.approach.assign(point.begin(), point.end());
+    mode = mode_ahead(known, point, gradient);
+    return mode.has_value();
+  };
+  kernels::Peak peak;
+  if (start)
+    peak = kernels::climb(density, *start, std::pow(shortest_first_step, rng.uniform()), watch);
   if (mode) {
     climb.bound_for.push_back(*mode);
-  } else {
-    climb.peaks.push_back(std::move(peak));
+    return climb;
   }
+  if (climb.approach.empty() && peak.reached) climb.approach = peak.point;
+  climb.peaks.push_back(std::move(peak));
   return climb;
 }
 

@@ -11,13 +11,14 @@ namespace shingle::engine {
 
 /// The climb with this number. It stops once it is bound for one of the `known` modes.
 [[nodiscard]] Climb climb_once(const CoveredTarget& target, std::size_t index,
-                               std::span<const cover::Reference> known);
+                               std::span<const cover::Reference> known, bool scouting);
 
 /// The mode that a climb from this point could not miss.
 [[nodiscard]] std::optional<std::size_t> mode_near(std::span<const cover::Reference> shapes,
                                                    View point);
 
-/// Whether a climb first goes through many starts, at one gradient each, for a sign of a new mode.
-[[nodiscard]] bool can_scout(std::size_t dimension, std::size_t modes);
+/// Whether a `scouting` climb first goes through many starts, at one gradient each, for a sign of a
+/// new mode.
+[[nodiscard]] bool can_scout(const Target& target, std::size_t modes);
 
 }  // namespace shingle::engine

@@ -26,7 +26,7 @@ std::vector<Function> cell_function(const CoveredTarget* target, const Partition
 
 CoveredTarget::CoveredTarget(std::shared_ptr<const detail::Source> source, const Setup& setup,
                              const std::vector<Function>& functions)
-    : Target(std::move(source), setup.revealed, setup.events, functions,
+    : Target(std::move(source), setup.revealed, setup.questions(), functions,
              cell_function(this, setup.partition)),
       setup_(setup),
       grid_(setup.partition.axes),
@@ -48,8 +48,12 @@ CoveredTarget::CoveredTarget(std::shared_ptr<const detail::Source> source, const
 }
 
 kernels::UnconstrainedDensity CoveredTarget::unconstrained(Counts& counts) const {
-  return {kernels::Density(model(), counts.bad), transform(), dimension(), about().has_gradient,
-          counts.evaluations};
+  return {model(), about(), transform(), counts.evaluations};
+}
+
+bool CoveredTarget::own_kernel() const {
+  const auto choice = std::ranges::find(about().kernels, kernel_name_, &KernelChoice::name);
+  return choice != about().kernels.end() && choice->make;
 }
 
 cover::Cell CoveredTarget::cell(View x) const {
@@ -59,7 +63,8 @@ cover::Cell CoveredTarget::cell(View x) const {
 }
 
 Region::Region(const CoveredTarget& target, std::size_t index, kernels::BadPoints& bad)
-    : target_(target), index_(index), bad_(bad), ranges_(target.ranges()) {
+    : target_(target), index_(index), bad_(bad), ranges_(target.dimension()) {
+  std::ranges::transform(target.about().parameters, ranges_.begin(), &Parameter::range);
   for (std::size_t a = 0; a < target.axis_variables().size(); ++a) {
     const Interval interval = intervals_.emplace_back(target.grid().interval(index, a));
     if (const std::size_t v = target.axis_variables()[a].place; v < ranges_.size()) {

@@ -28,6 +28,8 @@ class CoveredTarget : public Target {
   [[nodiscard]] kernels::UnconstrainedDensity unconstrained(Counts& counts) const;
   /// The kernel in use: the one asked for, or the best that the model allows.
   [[nodiscard]] const std::string& kernel_name() const { return kernel_name_; }
+  /// Whether that is one which the model brings.
+  [[nodiscard]] bool own_kernel() const;
 
  private:
   Setup setup_;
@@ -49,7 +51,10 @@ class Region final : public Part {
   /// How far outside the cover's intervals x lies, summed over the axes. NaN if an axis is.
   [[nodiscard]] double distance(View x) const;
   [[nodiscard]] bool whole() const override { return intervals_.empty(); }
-  [[nodiscard]] kernels::Transform transform() const { return kernels::Transform(ranges_); }
+  [[nodiscard]] kernels::Transform transform() const {
+    return kernels::Transform(kernels::narrowed(target_.about().parameters, *this),
+                              kernels::is_free);
+  }
   /// A chain in a part with one point is not stuck.
   [[nodiscard]] bool single_point() const;
 

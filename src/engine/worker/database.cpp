@@ -29,6 +29,13 @@ void evaluate_block(const CoveredTarget& target, std::size_t chain, HeldBlock& h
     target.evaluate(x, rng, MutableView(held.values).subspan(i * width, width));
     if (!held.cells.empty()) held.cells[i] = target.cell(x);
   }
+  held.magnitudes.assign(target.estimands().reported().size(), 0);
+  for (std::size_t at = 0; at < held.values.size(); at += width) {
+    for (std::size_t q = 0; q < held.magnitudes.size(); ++q) {
+      const double size = std::abs(held.values[at + q]);
+      if (size > held.magnitudes[q] && size < infinity) held.magnitudes[q] = size;
+    }
+  }
   held.outcomes = target.simulate(block.states, rng);
   held.evaluated = true;
 }

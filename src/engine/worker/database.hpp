@@ -23,6 +23,8 @@ struct HeldBlock {
   double log_top = 0;
   std::vector<double> weights = {};
   std::vector<double> values = {};
+  /// As in Weights.
+  std::vector<double> magnitudes = {};
   std::vector<std::uint16_t> outcomes = {};
   std::vector<cover::Cell> cells = {};
   /// Log target over reference at the samples that are paired with draws; empty until they are.

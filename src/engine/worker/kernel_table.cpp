@@ -6,6 +6,7 @@
 #include <array>
 
 #include "io/text.hpp"
+#include "kernels/gibbs.hpp"
 #include "kernels/nuts.hpp"
 #include "kernels/pseudo_marginal.hpp"
 #include "kernels/random_walk.hpp"
@@ -16,6 +17,7 @@ namespace {
 /// The best first. Every model suits at least one.
 constexpr std::array general_kernels = {
     &kernels::nuts,
+    &kernels::gibbs,
     &kernels::random_walk,
     &kernels::pseudo_marginal,
 };
@@ -30,20 +32,27 @@ const kernels::General* find_general(const detail::Description& about, std::stri
 
 }  // namespace
 
-std::string choose_kernel(const detail::Description& about, const std::string& wanted) {
+std::vector<std::string> kernel_names(const detail::Description& about) {
   std::vector<std::string> names;
   for (const KernelChoice& choice : about.kernels) {
-    if (choice.make || find_general(about, choice.name) != nullptr) {
-      names.push_back(choice.name);
-    } else if (wanted.empty() ? names.empty() : wanted == choice.name) {
-      throw std::logic_error(fmt::format(
-          "the model's kernels() gives {} no `make`, and no general kernel of that name suits it",
-          io::quote(choice.name)));
-    }
+    if (choice.make || find_general(about, choice.name) != nullptr) names.push_back(choice.name);
   }
   for (const kernels::General* kernel : general_kernels) {
     if (kernel->suits(about) && std::ranges::count(names, kernel->name) == 0)
       names.emplace_back(kernel->name);
+  }
+  return names;
+}
+
+std::string choose_kernel(const detail::Description& about, const std::string& wanted) {
+  const std::vector<std::string> names = kernel_names(about);
+  const auto offered = wanted.empty()
+                           ? about.kernels.begin()
+                           : std::ranges::find(about.kernels, wanted, &KernelChoice::name);
+  if (offered != about.kernels.end() && std::ranges::count(names, offered->name) == 0) {
+    throw std::logic_error(fmt::format(
+        "the model's kernels() gives {} no `make`, and no general kernel of that name suits it",
+        io::quote(offered->name)));
   }
   if (wanted.empty()) return names.front();
   if (std::ranges::count(names, wanted) > 0) return wanted;
@@ -62,10 +71,9 @@ std::unique_ptr<Kernel> make_kernel(const std::string& name, const kernels::Mate
   return (named != nullptr ? named : find_general(materials.about))->make(materials);
 }
 
-void check_model(const std::string& name, const detail::Target& model,
-                 const detail::Description& about, View x) {
+bool uses_gradient(const std::string& name, const detail::Description& about) {
   const kernels::General* kernel = find_general(about, name);
-  if (kernel != nullptr && kernel->check != nullptr) kernel->check(model, about.parameters, x);
+  return about.has_gradient && kernel != nullptr && kernel->uses_gradient;
 }
 
 }  // namespace shingle::engine

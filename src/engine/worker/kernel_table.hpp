@@ -8,6 +8,9 @@
 
 namespace shingle::engine {
 
+/// All that the model allows, the best first.
+[[nodiscard]] std::vector<std::string> kernel_names(const detail::Description& about);
+
 /// `wanted`, or if that is empty the best that the model allows. A name that the model does not
 /// allow is an InputError.
 [[nodiscard]] std::string choose_kernel(const detail::Description& about,
@@ -17,8 +20,6 @@ namespace shingle::engine {
 [[nodiscard]] std::unique_ptr<Kernel> make_kernel(const std::string& name,
                                                   const kernels::Materials& materials);
 
-/// Throws if the model fails, at x, any check that this kernel has.
-void check_model(const std::string& name, const detail::Target& model,
-                 const detail::Description& about, View x);
+[[nodiscard]] bool uses_gradient(const std::string& name, const detail::Description& about);
 
 }  // namespace shingle::engine

@@ -6,9 +6,14 @@
 
 namespace shingle::engine {
 
-/// A point of the region with a positive density: `hint` if that is one, else a random point.
+/// A point of the region with a positive density: `hint`, brought into the region, or else a random
+/// point.
 /// Throws, with the likely cause, if it finds none.
 [[nodiscard]] std::vector<double> find_start(const CoveredTarget& target, const Region& region,
                                              View hint, Rng& rng, Counts& counts);
+
+/// Throws, naming the parameter, if the model's gradient is plainly wrong at x and at other starts.
+void check_gradient(const CoveredTarget& target, const Region& region, std::vector<double> x,
+                    Rng& rng, Counts& counts);
 
 }  // namespace shingle::engine

@@ -17,7 +17,9 @@ enum class Purpose : std::uint8_t {
   transit = 3,
   trace = 4,
   search = 5,
-  bridge = 6
+  bridge = 6,
+  shape = 7,
+  excursion = 8
 };
 
 /// The stream for one job on one chain. Work on a block has a stream of its own, keyed by the block

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "engine/worker/bridge.hpp"
+#include "engine/worker/edges.hpp"
 #include "simd/math.hpp"
 #include "stats/numeric.hpp"
 #include "stats/weights.hpp"
@@ -33,24 +34,39 @@ struct Sample {
   double sample_ratio;
 };
 
+std::vector<double> divided(std::vector<double> rows, std::size_t width, View units) {
+  for (std::size_t at = 0; at < rows.size(); at += width) {
+    for (std::size_t q = 0; q < units.size(); ++q) rows[at + q] /= units[q];
+  }
+  return rows;
+}
+
+void add_fourth_powers(MutableView sums, View values, View centres, double mass) {
+  for (std::size_t q = 0; q < sums.size(); ++q)
+    sums[q] += mass * square(square(values[q] - centres[q]));
+}
+
 /// Visits the samples in order, those with no weight included.
 template <class Visit>
 void for_each_sample(const Database& database, const CoveredTarget& target, Scale scale,
-                     Visit visit) {
+                     Visit visit, View units = {}) {
   const std::size_t width = target.estimands().row_size();
   const std::size_t outcomes = target.estimands().outcomes().size();
   const std::size_t dimension = target.dimension();
   const std::size_t stride = target.setup().pair_every;
   std::int64_t index = 0;
+  std::vector<double> in_units;
   for (const HeldBlock& held : database.blocks()) {
     if (!held.evaluated) continue;
+    if (!units.empty()) in_units = divided(held.values, width, units);
+    const View values = units.empty() ? held.values : in_units;
     const bool fresh = held.block.generation == target.setup().generation;
     const double factor = std::exp(held.log_top + (fresh ? scale.fresh : scale.old));
     for (std::size_t i = 0; i < held.size(); ++i) {
       const double weight = factor * held.weights[i] > least_weight ? factor * held.weights[i] : 0;
       const bool paired = !held.sample_ratios.empty() && i % stride == 0;
       visit(Sample{index++, weight, held.cells.empty() ? 0 : held.cells[i],
-                   View(held.values).subspan(i * width, width),
+                   values.subspan(i * width, width),
                    std::span(held.outcomes).subspan(i * outcomes, outcomes),
                    View(held.block.states).subspan(i * dimension, dimension), held.block.generation,
                    paired ? held.block.draw_ratios[i / stride] : unknown,
@@ -103,11 +119,14 @@ bool any_differ(View states, std::size_t dimension) {
 
 Weights weigh(const Database& database, const CoveredTarget& target, std::size_t chains) {
   Weights report;
+  report.magnitudes.resize(target.estimands().reported().size());
   for (const HeldBlock& held : database.blocks()) {
     if (!held.evaluated) continue;
     report.blocks.push_back({std::ssize(held.weights),
                              held.log_top + std::log(simd::sum(held.weights)),
                              2 * held.log_top + std::log(simd::dot(held.weights, held.weights))});
+    std::ranges::transform(report.magnitudes, held.magnitudes, report.magnitudes.begin(),
+                           [](double a, double b) { return std::max(a, b); });
     const bool fresh = held.block.generation == target.setup().generation;
     const auto& log_weights = held.block.log_weights;
     if (fresh && std::ranges::all_of(log_weights, [](double w) { return w == 0; })) continue;
@@ -122,36 +141,39 @@ Weights weigh(const Database& database, const CoveredTarget& target, std::size_t
 }
 
 cover::Tally tally(const Database& database, const CoveredTarget& target, Scale scale,
-                   std::int64_t visit) {
+                   std::int64_t visit, View units) {
   const EstimateIndex* const starts = target.estimands().outcomes().data();
   std::map<cover::Cell, OpenCell> cells;
-  for_each_sample(database, target, scale, [&](const Sample& sample) {
-    if (sample.weight == 0) return;
-    OpenCell& cell = cells[sample.cell];
-    if (cell.visit < 0) {
-      cell.sums.cell = sample.cell;
-      cell.sums.means.resize(target.estimands().size());
-      cell.sums.spreads.resize(sample.values.size());
-      cell.origin.assign(sample.values.begin(), sample.values.end());
-    }
-    if (sample.index >= cell.visit) {
-      cell.sums.visit_squares += square(std::exchange(cell.visit_weight, 0));
-      cell.visit = sample.index + visit;
-    }
-    const double weight = sample.weight;
-    cell.visit_weight += weight;
-    cell.sums.weight += weight;
-    double* const means = cell.sums.means.data();
-    double* const spreads = cell.sums.spreads.data();
-    for (std::size_t q = 0; q < sample.values.size(); ++q) {
-      const double gap = sample.values[q] - cell.origin[q];
-      means[q] += weight * gap;
-      spreads[q] += weight * gap * gap;
-    }
-    for (std::size_t o = 0; o < sample.outcomes.size(); ++o) {
-      means[starts[o].place + sample.outcomes[o]] += weight;
-    }
-  });
+  for_each_sample(
+      database, target, scale,
+      [&](const Sample& sample) {
+        if (sample.weight == 0) return;
+        OpenCell& cell = cells[sample.cell];
+        if (cell.visit < 0) {
+          cell.sums.cell = sample.cell;
+          cell.sums.means.resize(target.estimands().size());
+          cell.sums.spreads.resize(sample.values.size());
+          cell.origin.assign(sample.values.begin(), sample.values.end());
+        }
+        if (sample.index >= cell.visit) {
+          cell.sums.visit_squares += square(std::exchange(cell.visit_weight, 0));
+          cell.visit = sample.index + visit;
+        }
+        const double weight = sample.weight;
+        cell.visit_weight += weight;
+        cell.sums.weight += weight;
+        double* const means = cell.sums.means.data();
+        double* const spreads = cell.sums.spreads.data();
+        for (std::size_t q = 0; q < sample.values.size(); ++q) {
+          const double gap = sample.values[q] - cell.origin[q];
+          means[q] += weight * gap;
+          spreads[q] += weight * gap * gap;
+        }
+        for (std::size_t o = 0; o < sample.outcomes.size(); ++o) {
+          means[starts[o].place + sample.outcomes[o]] += weight;
+        }
+      },
+      units);
   cover::Tally closed;
   for (auto& [id, cell] : cells) closed.push_back(std::move(cell).close());
   return closed;
@@ -175,9 +197,13 @@ BridgeSums bridge_sums(const Database& database, const CoveredTarget& target, Sc
   return sums;
 }
 
-Residuals residuals(const Database& database, const CoveredTarget& target, Scale scale,
-                    View centres, const cover::Influence& influence, const BridgeTerms& bridge,
-                    std::int64_t batch) {
+Residuals residuals(const Database& database, const CoveredTarget& target,
+                    const order::Spread& order, std::size_t part) {
+  const Scale scale = order.scales[part];
+  const View centres = order.centres;
+  const cover::Influence& influence = order.influences[part];
+  const BridgeTerms bridge = order.bridges.empty() ? BridgeTerms() : order.bridges[part];
+  const std::int64_t batch = order.batches[part];
   const EstimateIndex* const starts = target.estimands().outcomes().data();
   const std::size_t width = influence.offsets.size() / influence.cells.size();
   const std::size_t real_valued = target.estimands().row_size();
@@ -190,6 +216,8 @@ Residuals residuals(const Database& database, const CoveredTarget& target, Scale
   stats::BatchAccumulator accumulator(width);
   std::vector<double> independent(real_valued);
   double independent_evidence = 0;
+  std::vector<double> fourth_moments(target.estimands().reported().size());
+  Edges edges(target.about().parameters);
   double mass_error = 0;
   std::vector<double> sums(width);
   std::vector<double> cell_weights(influence.cells.size());
@@ -212,37 +240,45 @@ Residuals residuals(const Database& database, const CoveredTarget& target, Scale
     std::ranges::fill(sums, 0);
     next_end = (++closed + 1) * samples / batches;
   };
-  for_each_sample(database, target, scale, [&](const Sample& sample) {
-    if (!std::isnan(sample.draw_ratio)) {
-      const PairTerms terms = pair_terms(sample.draw_ratio, sample.sample_ratio, bridge.log_scale);
-      const double error = (terms.draw - bridge.draw_mean) * bridge.per_draw -
-                           sample.weight * (terms.sample - bridge.sample_mean) * bridge.per_sample;
-      mass_error += error;
-      for (std::size_t q = 0; q < real_valued; ++q) {
-        sums[q] += error * influence.derivatives[q];
-        independent[q] += square(error * influence.derivatives[q]);
-      }
-      independent_evidence += square(error * influence.evidence_derivative);
-    }
-    if (const double weight = sample.weight; weight > 0) {
-      const auto c = static_cast<std::size_t>(
-          std::ranges::lower_bound(influence.cells, sample.cell) - influence.cells.begin());
-      const double factor = influence.factors[c];
-      const double* const offsets = &influence.offsets[c * width];
-      for (std::size_t q = 0; q < real_valued; ++q) {
-        const double term = weight * (factor * (sample.values[q] - centres[q]) + offsets[q]);
-        sums[q] += term;
-        independent[q] += term * term;
-      }
-      for (std::size_t o = 0; o < sample.outcomes.size(); ++o) {
-        sums[starts[o].place + sample.outcomes[o]] += weight * factor;
-      }
-      cell_weights[c] += weight;
-      power += weight * weight;
-    }
-    if (sample.index + 1 == next_end) close_batch();
-  });
-  return {std::move(accumulator).finish(), std::move(independent), independent_evidence};
+  for_each_sample(
+      database, target, scale,
+      [&](const Sample& sample) {
+        if (!std::isnan(sample.draw_ratio)) {
+          const PairTerms terms =
+              pair_terms(sample.draw_ratio, sample.sample_ratio, bridge.log_scale);
+          const double error =
+              (terms.draw - bridge.draw_mean) * bridge.per_draw -
+              sample.weight * (terms.sample - bridge.sample_mean) * bridge.per_sample;
+          mass_error += error;
+          for (std::size_t q = 0; q < real_valued; ++q) {
+            sums[q] += error * influence.derivatives[q];
+            independent[q] += square(error * influence.derivatives[q]);
+          }
+          independent_evidence += square(error * influence.evidence_derivative);
+        }
+        if (const double weight = sample.weight; weight > 0) {
+          const auto c = static_cast<std::size_t>(
+              std::ranges::lower_bound(influence.cells, sample.cell) - influence.cells.begin());
+          const double factor = influence.factors[c];
+          const double* const offsets = &influence.offsets[c * width];
+          for (std::size_t q = 0; q < real_valued; ++q) {
+            const double term = weight * (factor * (sample.values[q] - centres[q]) + offsets[q]);
+            sums[q] += term;
+            independent[q] += term * term;
+          }
+          for (std::size_t o = 0; o < sample.outcomes.size(); ++o) {
+            sums[starts[o].place + sample.outcomes[o]] += weight * factor;
+          }
+          add_fourth_powers(fourth_moments, sample.values, centres, weight * factor);
+          edges.add(sample.state, weight * factor);
+          cell_weights[c] += weight;
+          power += weight * weight;
+        }
+        if (sample.index + 1 == next_end) close_batch();
+      },
+      order.units);
+  return {std::move(accumulator).finish(), std::move(independent), independent_evidence,
+          std::move(fourth_moments), std::move(edges).masses()};
 }
 
 Samples collect(const Database& database, const CoveredTarget& target, Scale scale,

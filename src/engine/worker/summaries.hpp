@@ -11,14 +11,13 @@ namespace shingle::engine {
                             std::size_t chains);
 
 [[nodiscard]] cover::Tally tally(const Database& database, const CoveredTarget& target, Scale scale,
-                                 std::int64_t visit);
+                                 std::int64_t visit, View units);
 
 [[nodiscard]] BridgeSums bridge_sums(const Database& database, const CoveredTarget& target,
                                      Scale scale, double log_scale);
 
 [[nodiscard]] Residuals residuals(const Database& database, const CoveredTarget& target,
-                                  Scale scale, View centres, const cover::Influence& influence,
-                                  const BridgeTerms& bridge, std::int64_t batch);
+                                  const order::Spread& order, std::size_t part);
 
 [[nodiscard]] Samples collect(const Database& database, const CoveredTarget& target, Scale scale,
                               std::int64_t stride, bool with_states);

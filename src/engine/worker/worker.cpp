@@ -5,6 +5,7 @@
 #include "engine/worker/attempt.hpp"
 #include "engine/worker/bridge.hpp"
 #include "engine/worker/climbs.hpp"
+#include "engine/worker/excursions.hpp"
 #include "engine/worker/summaries.hpp"
 #include "io/stopwatch.hpp"
 
@@ -38,7 +39,11 @@ void Worker::carry_out(const order::Begin& begin, Reply& /*reply*/) {
   target_ = std::make_unique<CoveredTarget>(source_, begin.setup, functions_);
   if (begin.stored) return;
   for (std::size_t id = rank_; id < begin.setup.chains; id += ranks_) {
-    chains_.emplace_back(*target_, id, id < begin.starts.size() ? View(begin.starts[id]) : View());
+    const std::size_t part = begin.setup.part_of(id, target_->grid().parts());
+    chains_.emplace_back(*target_, id, id < begin.starts.size() ? View(begin.starts[id]) : View(),
+                         begin.hints.empty() ? kernels::Hint() : begin.hints[part]);
+    // Near a peak a gradient is small, and its error need not be. So only own starts are checked.
+    if (id == 0 && begin.starts.empty()) chains_.back().check_gradient();
   }
 }
 
@@ -84,7 +89,8 @@ void Worker::carry_out(const order::Stage& stage, Reply& reply) {
       change_ = {};
     }
   }
-  reply.resized = next_->dimension() != target_->dimension();
+  reply.resized = next_->dimension() != target_->dimension() ||
+                  next_->transform().places() != target_->transform().places();
   // A part's reference belongs to the old space.
   reply.inexact =
       change_.kind == Change::Kind::restart || (reply.resized && target_->setup().pair_every > 0);
@@ -107,8 +113,8 @@ void Worker::carry_out(const order::Commit& commit, Reply& /*reply*/) {
 void Worker::carry_out(const order::Count& count, Reply& reply) {
   for (Chain& chain : chains_) {
     const std::size_t k = chain.part();
-    reply.reports.push_back(
-        {chain.id(), tally(chain.database(), *target_, count.scales[k], count.visits[k])});
+    reply.reports.push_back({chain.id(), tally(chain.database(), *target_, count.scales[k],
+                                               count.visits[k], count.units)});
   }
 }
 
@@ -116,11 +122,7 @@ void Worker::carry_out(const order::Spread& spread, Reply& reply) {
   for (Chain& chain : chains_) {
     const std::size_t k = chain.part();
     if (spread.batches[k] == 0) continue;
-    reply.reports.push_back(
-        {chain.id(),
-         residuals(chain.database(), *target_, spread.scales[k], spread.centres,
-                   spread.influences[k], spread.bridges.empty() ? BridgeTerms() : spread.bridges[k],
-                   spread.batches[k])});
+    reply.reports.push_back({chain.id(), residuals(chain.database(), *target_, spread, k)});
   }
 }
 
@@ -145,7 +147,16 @@ void Worker::carry_out(const order::Search& search, Reply& reply) {
   for (std::size_t index = search.first + rank_; index < search.first + search.count;
        index += ranks_) {
     reply.finished = !stop_signalled;
-    if (reply.finished) reply.reports.push_back({index, climb_once(*target_, index, search.known)});
+    if (reply.finished)
+      reply.reports.push_back({index, climb_once(*target_, index, search.known, search.scouting)});
+  }
+}
+
+void Worker::carry_out(const order::Follow& follow, Reply& reply) {
+  for (const TailTrial& trial : follow.trials) {
+    if (trial.chain % ranks_ != rank_) continue;
+    reply.reports.push_back(
+        {trial.chain, follow_tail(*target_, chains_.at(trial.chain / ranks_).database(), trial)});
   }
 }
 

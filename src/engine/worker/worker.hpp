@@ -40,6 +40,7 @@ class Worker {
   void carry_out(const order::Collect& collect, Reply& reply);
   void carry_out(const order::Bridge& bridge, Reply& reply);
   void carry_out(const order::Search& search, Reply& reply);
+  void carry_out(const order::Follow& follow, Reply& reply);
   void carry_out(const order::Lend& lend, Reply& reply);
   void carry_out(const order::Adopt& adopt, Reply& reply);
   void carry_out(const order::Save& save, Reply& reply);

@@ -10,7 +10,8 @@ namespace {
 
 const char* kind_of_work(const Order& order) {
   if (std::holds_alternative<order::Advance>(order)) return "sampling_seconds";
-  if (std::holds_alternative<order::Search>(order)) return "searching_seconds";
+  if (std::holds_alternative<order::Search>(order) || std::holds_alternative<order::Follow>(order))
+    return "searching_seconds";
   if (std::holds_alternative<order::Stage>(order) || std::holds_alternative<order::Commit>(order)) {
     return "reweighting_seconds";
   }

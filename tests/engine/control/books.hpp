@@ -46,7 +46,7 @@ inline std::int64_t samples_in(const PartState& part) {
 inline Estimands one_parameter(const std::vector<std::string>& events = {}) {
   detail::Description about;
   about.parameters = {{"x"}};
-  return Estimands(about, {}, events);
+  return Estimands(about, {}, {events});
 }
 
 /// Of one estimate with mean 0 and variance 1, to whose squared error each part adds its term.

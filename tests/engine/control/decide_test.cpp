@@ -1,7 +1,6 @@
 #include "engine/control/decide.hpp"
 
 #include "engine/control/books.hpp"
-#include "engine/control/divergences.hpp"
 #include "engine/control/pilot.hpp"
 #include "engine/control/schedule.hpp"
 
@@ -53,7 +52,6 @@ TEST(DecideRule, ARunThatCannotGoOnSaysWhyAndKeepsItsGoals) {
   EXPECT_TRUE(blames<cause::DatabaseFull>(with({}, 4000, 1.2)));
   EXPECT_TRUE(blames<cause::OutOfReach>(with({}, 5000, 10)));
   EXPECT_EQ(status_of(with(0, {}, 0.9)), Status::met);
-  EXPECT_EQ(status_of(with({}, {}, unknown)), Status::unreliable);
 }
 
 TEST(DecideRule, AnUnknownErrorMeansSamplingOnUntilItsTrialIsSpent) {
@@ -114,13 +112,40 @@ TEST(PilotRule, EndsWithEnoughSamplesOrWithAFault) {
   EXPECT_TRUE(blames<cause::PilotFault>(more()));
 }
 
-TEST(DivergenceRule, CountsOnlyWhatIsNotExcused) {
-  const Counts many{.sampling_steps = 5000, .divergences = 100};
-  EXPECT_TRUE(too_divergent(many, {}));
-  EXPECT_FALSE(too_divergent(many, many));
-  EXPECT_FALSE(too_divergent({.sampling_steps = 100, .divergences = 5}, {}));
-  EXPECT_EQ(excused_after_target(many, {}).divergences, 100);
-  EXPECT_EQ(excused_after_target({.sampling_steps = 500, .divergences = 5}, {}).divergences, 0);
+TEST(DecideRule, AnEstimateWithNoErrorSpoilsTheStatusOnlyOnceTheOthersAreDone) {
+  const Books books(0, 10);
+  const auto with = [&](double ratio) {
+    ErrorRatios errors = at_ratio(ratio);
+    errors.flawed = true;
+    return decide({{books.part}}, books.now(), assessed({1}), errors);
+  };
+  EXPECT_FALSE(with(2).ending);
+  EXPECT_EQ(status_of(with(0.5)), Status::unreliable);
+  EXPECT_TRUE(blames<cause::Flaws>(with(0.5)));
+}
+
+TEST(DecideRule, MassAtTheEdgeOfADoubleWithholdsMet) {
+  const Books books(0, 10);
+  Assessment found = assessed({1});
+  for (const auto& [mass, status] : {std::pair(1e-4, Status::met), {0.02, Status::unreliable}}) {
+    found.masses_at_edge = {mass};
+    EXPECT_EQ(status_of(decide({{books.part}}, books.now(), found, at_ratio(0.5))), status);
+  }
+}
+
+TEST(DecideRule, DivergencesGetOneLongerWarmUpAndThenAFault) {
+  Books books(0, 10);
+  books.ledger.tuning_steps = 100;
+  Assessment found = assessed({1});
+  found.parts[0].doubt = Doubt::divergent;
+  const auto next = [&](const PartState& part) {
+    return decide({{part}}, books.now(), found, at_ratio(unknown)).state.parts[0];
+  };
+  const PartState retuned = next(books.part);
+  EXPECT_GT(retuned.goal.window.adapt, 200);
+  EXPECT_EQ(samples_in(retuned), 0);
+  EXPECT_FALSE(retuned.fault);
+  EXPECT_EQ(next(retuned).fault.value_or(Fault{}).kind, Fault::Kind::divergent);
 }
 
 }  // namespace

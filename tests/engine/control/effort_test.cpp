@@ -39,14 +39,9 @@ TEST(EffortRule, MeetsItsAimAndShrinksNoPart) {
 
 TEST(EffortRule, ARoundGrowsWithinLimits) {
   const Books books(0, 10);
-  for (const auto& [ratio, estimated, size] : {std::tuple(0.5, false, 0),
-                                               {0.79, false, 4400},
-                                               {100.0, false, 32000},
-                                               {100.0, true, 8000}}) {
-    Situation now = books.now();
-    now.estimated_likelihood = estimated;
-    EXPECT_NEAR(next_sizes({&books.part, 1}, assessed({1}), {1, ratio}, now)[0], size, 1e-6);
-  }
+  for (const auto& [ratio, size] : {std::pair(0.5, 0), {0.79, 4400}, {100.0, 16000}})
+    EXPECT_NEAR(next_sizes({&books.part, 1}, assessed({1}), {1, ratio}, books.now())[0], size,
+                1e-6);
 }
 
 TEST(EffortRule, ThinsByTheWatchedEstimatesUnlessTheUserSays) {
@@ -88,8 +83,8 @@ TEST(DealingRule, TheMostAgileChainOfMiddlingCostLendsItsTuning) {
   std::vector<Weights> chains;
   for (std::int64_t c = 0; c < 16; ++c) {
     const double jump = c == 0 ? 9 : c == 6 ? 3 : 1;
-    chains.push_back(
-        {.counts = {.evaluations = c}, .tuning_steps = 100, .trace = {{{0, jump}}, {0, 0}}});
+    chains.push_back({.tuning_steps = 100,
+                      .trace = {.values = {{0, jump}}, .log_densities = {0, 0}, .evaluations = c}});
   }
   const SharedTuning shared = share_tuning({Books().part}, {&chains, 1}, 1000);
   EXPECT_THAT(shared.lenders, testing::ElementsAre(6));

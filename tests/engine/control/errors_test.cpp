@@ -1,4 +1,5 @@
 #include "engine/control/errors.hpp"
+#include "engine/control/checks.hpp"
 
 #include "engine/control/books.hpp"
 
@@ -51,8 +52,9 @@ TEST(MixingRule, DoubtsChainsThatAreShortApartOrFrozen) {
     Books books(0, 10);
     books.part.needs.convergence = must_converge;
     const Mixing mixing = batched(estimands, batches, gap);
-    const Assessment found = with_mixing(without_errors(variance), {&books.part, 1},
-                                         {&books.ledger, 1}, {&mixing, 1}, estimands);
+    const Assessment found =
+        with_mixing(with_flaws(without_errors(variance), estimands, {}), {&books.part, 1},
+                    {&books.ledger, 1}, {&mixing, 1}, estimands);
     EXPECT_EQ(found.parts[0].doubt, doubt) << batches << ' ' << gap;
   }
 }

@@ -1,0 +1,83 @@
+#include "engine/control/checks.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "stats/numeric.hpp"
+
+namespace shingle::engine {
+namespace {
+
+// The share of steps that diverge is about the mass that chains miss. It may be this much of the
+// largest error that a probability can have, so the limit tightens as the samples grow.
+constexpr double divergent_share_of_error = 0.1;
+// In nats. Coarser steps in the log density widen a normal by more than a hundredth.
+constexpr double coarsest_log_density = 0.1;
+// The mass beyond a double's reach is a few times that at its very edge.
+constexpr double most_mass_at_edge = 3e-3;
+// Of its mean. A variable that varies less is constant but for rounding.
+constexpr double rounding_share = 1e-14;
+// Twice an exponential's. Samples from a tail with no variance show far more.
+constexpr double suspect_kurtosis = 18;
+
+}  // namespace
+
+bool too_divergent(std::int64_t divergences, double samples, double thin) {
+  return real(divergences) / thin > divergent_share_of_error * std::sqrt(samples);
+}
+
+bool lost_to_rounding(View log_densities) {
+  const auto all = [&](const auto& holds) { return std::ranges::all_of(log_densities, holds); };
+  return !log_densities.empty() && std::isfinite(log_densities[0]) &&
+         (all([](double value) { return resolution_of(value) > coarsest_log_density; }) ||
+          all([&](double value) { return value == log_densities[0] && std::exp(value) < 1e-290; }));
+}
+
+std::optional<VariableIndex> beyond_reach(const Assessment& found) {
+  const auto worst = std::ranges::max_element(found.masses_at_edge);
+  if (worst == found.masses_at_edge.end() || !(*worst > most_mass_at_edge)) return {};
+  return VariableIndex{static_cast<std::size_t>(worst - found.masses_at_edge.begin())};
+}
+
+Assessment with_flaws(Assessment found, const Estimands& estimands,
+                      std::span<const TailCheck> checked) {
+  found.flaws.assign(estimands.row_size(), Flaw::none);
+  for (const EstimateIndex q : estimates_between(0, estimands.row_size())) {
+    const auto endless = [&](const TailCheck& check) {
+      return check.endless && check.name == estimands[q].name;
+    };
+    Flaw& flaw = found.flaws[q.place];
+    if (!std::isfinite(found.mean(q) + found.variance(q))) {
+      flaw = Flaw::not_finite;
+    } else if (std::ranges::any_of(checked, endless)) {
+      flaw = Flaw::no_variance;
+    } else if (estimands[q].kind == Estimand::Kind::variable &&
+               found.variance(q) <= square(rounding_share * found.mean(q))) {
+      flaw = Flaw::constant;
+    }
+  }
+  return found;
+}
+
+std::vector<EstimateIndex> suspect_tails(const Assessment& found, const Estimands& estimands,
+                                         std::span<const TailCheck> checked) {
+  const auto kurtosis = [&](EstimateIndex q) {
+    double fourth = 0;
+    for (const PartAssessment& part : found.parts) fourth += part.fourth_moments[q];
+    return fourth / square(found.variance(q));
+  };
+  std::vector<EstimateIndex> suspects;
+  if (!found.has_estimates()) return suspects;
+  for (const EstimateIndex q : estimands.of_variables()) {
+    const Interval range = estimands[estimands.reported()[q.place]].range;
+    if (found.flaw(q) == Flaw::none && std::isinf(range.upper - range.lower) &&
+        kurtosis(q) > suspect_kurtosis &&
+        std::ranges::count(checked, estimands[q].name, &TailCheck::name) == 0)
+      suspects.push_back(q);
+  }
+  std::ranges::stable_sort(suspects, std::greater(), kurtosis);
+  return suspects;
+}
+
+}  // namespace shingle::engine

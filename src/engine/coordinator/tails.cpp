@@ -1,0 +1,100 @@
+#include "engine/coordinator/tails.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "engine/control/checks.hpp"
+#include "engine/coordinator/draws.hpp"
+#include "stats/numeric.hpp"
+#include "stats/weights.hpp"
+
+namespace shingle::engine {
+namespace {
+
+// Suspects are followed so many at a time. If all have a variance, the milder ones are spared.
+constexpr std::size_t tails_in_round = 3;
+// Variance ends at a Pareto shape of 0.5. Light tails often show more than that in a finite sample.
+constexpr double heavy_shape = 0.8;
+
+std::vector<EstimateIndex> suspects(const Run& run, bool by_density) {
+  const Target& target = run.target();
+  const Estimands& estimands = target.estimands();
+  std::vector<TailCheck> checked = run.state().tails;
+  if (!by_density) std::erase_if(checked, std::mem_fn(&TailCheck::undecided));
+  auto found = suspect_tails(run.assessment(), estimands, checked);
+  const bool integers = std::ranges::any_of(target.about().parameters, kernels::is_free_integer);
+  std::erase_if(found, [&](EstimateIndex q) {
+    return by_density && (integers || estimands[estimands.reported()[q.place]].random);
+  });
+  return found;
+}
+
+/// For a chain of the part that holds most of the tail. `turn` spreads the trials over its chains.
+TailTrial trial_of(const Run& run, EstimateIndex q, std::size_t turn) {
+  const Assessment& found = run.assessment();
+  const auto heaviest = std::ranges::max_element(
+      found.parts, {}, [q](const PartAssessment& part) { return part.fourth_moments[q]; });
+  const auto k = static_cast<std::size_t>(heaviest - found.parts.begin());
+  std::size_t chain = turn % static_cast<std::size_t>(run.ledgers()[k].chains);
+  for (const Ledger& ledger : run.ledgers().first(k))
+    chain += static_cast<std::size_t>(ledger.chains);
+  return {chain, q.place, found.unit(q) * found.mean(q),
+          found.unit(q) * std::sqrt(found.variance(q))};
+}
+
+bool looks_endless(const Draws& draws, std::size_t column) {
+  std::vector<stats::Weighted> sample;
+  sample.reserve(draws.size());
+  for (std::size_t i = 0; i < draws.size(); ++i)
+    sample.push_back({draws.row(i)[column], draws.weights[i]});
+  const double median = stats::weighted_quantile(sample, 0.5);
+  std::vector<double> sizes;
+  sizes.reserve(sample.size());
+  for (const auto& draw : sample) sizes.push_back(draw.weight * std::abs(draw.value - median));
+  stats::keep_largest(sizes, stats::pareto_tail_length(sample.size()));
+  return stats::pareto_shape(std::move(sizes)) > heavy_shape;
+}
+
+}  // namespace
+
+bool follow_tails(Run& run) {
+  const std::vector<EstimateIndex> all = suspects(run, true);
+  if (all.empty()) return false;
+  order::Follow order;
+  for (std::size_t i = 0; i < std::min(all.size(), tails_in_round); ++i)
+    order.trials.push_back(trial_of(run, all[i], i));
+  Counts spent;
+  std::vector<bool> endless(run.target().estimands().size());
+  for (const ChainReport& report : run.workers().command(order).reports) {
+    const auto& found = std::get<TailFinding>(report.content);
+    endless[found.estimate] = found.endless;
+    spent += found.counts;
+  }
+  const bool any = std::ranges::count(endless, true) > 0;
+  // With an estimated likelihood the density is only the prior, whose tails can acquit and no more.
+  const bool of_prior = run.target().about().estimated;
+  std::vector<TailCheck> checks;
+  for (const EstimateIndex q : std::span(all).first(any ? order.trials.size() : all.size())) {
+    const bool ran_away = endless[q.place];
+    checks.push_back(
+        {run.target().estimands()[q].name, ran_away && !of_prior, ran_away && of_prior});
+  }
+  run.note(checks, spent);
+  return any;
+}
+
+bool fit_tails(Run& run) {
+  const std::vector<EstimateIndex> all = suspects(run, false);
+  // In a cover the weights would be fitted, rather than the values.
+  if (all.empty() || run.parts().size() > 1) return false;
+  const Draws draws = gather_draws(run);
+  std::vector<TailCheck> checks;
+  for (const EstimateIndex q : all) {
+    if (looks_endless(draws, q.place)) checks.push_back({run.target().estimands()[q].name, true});
+  }
+  run.note(checks, {});
+  return !checks.empty();
+}
+
+}  // namespace shingle::engine

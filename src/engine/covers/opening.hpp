@@ -1,0 +1,39 @@
+// The opening: one search, shared by all chains, gives them their starts and the target's scales.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "engine/covers/cover.hpp"
+#include "engine/covers/search.hpp"
+
+namespace shingle::engine {
+
+/// The places of the modes that need samples.
+[[nodiscard]] std::vector<std::size_t> weighty_modes(std::span<const Mode> modes);
+
+/// Whether climbs and bridges can be used on it.
+[[nodiscard]] bool can_climb(const Target& target);
+/// If not, each chain finds its own start. A model that brings its kernel knows best where that
+/// works.
+[[nodiscard]] bool has_opening(const CoveredTarget& target);
+
+/// Ends the run if the search hints that the density has no integral, and a closer look agrees.
+[[nodiscard]] std::optional<Ending> if_improper(const Survey& now, const Found& found,
+                                                Counts& spent);
+
+/// The present parts again, with chains that start in every mode that can matter. Empty if the
+/// search found no point to start from.
+[[nodiscard]] std::optional<NewParts> started_from(const Survey& now, const Found& found,
+                                                   Counts& spent);
+
+/// A draw from `shape` that is `acceptable` and not far under the mode's peak, or as near to one as
+/// the way to that peak gets.
+[[nodiscard]] std::vector<double> start_near(const CoveredTarget& target, const Mode& mode,
+                                             const cover::Reference& shape, std::size_t chain,
+                                             const std::function<bool(View)>& acceptable,
+                                             Counts& spent);
+
+[[nodiscard]] kernels::Hint hint_from(const Mode& mode);
+
+}  // namespace shingle::engine
