@@ -26,7 +26,8 @@ REAL = {
     "rolling": (0.004, "football --example"),
     "cover": (
         0.02,
-        "mixture --prob x[1]>5 --cover tail --accuracy 1 --config " + shlex.quote(NORMAL),
+        "mixture --prob x[1]>5 --cover tail --kernel nuts --accuracy 1 --config "
+        + shlex.quote(NORMAL),
     ),
     "particles": (0.005, "volatility --example"),
 }

@@ -62,6 +62,7 @@ add_dependencies(shingle_tests shingle_command hospitals readmissions readmissio
 # `./dev test quick` leaves these out. List a test here if it takes more than about two seconds.
 set(slow
     AutomaticCover.AliasesStayRightAsRowsAreAdded
+    Calls.ARareEvent*
     Calls.ProgressShows*
     Calls.SignalsAndKills*
     Command.AnyNumberOfRanksGivesTheSameSummary
@@ -82,6 +83,8 @@ set(slow
     Plugins.AModelThatFailsEndsTheJobWithTheCause
     Promise.AFunnelWithNoGradientOwnsUp
     Quick/Calibration.*
+    RareEvents.Each*
+    RareEvents.Levels*
     Update.WeeklyDownloadsOfARealSeason*
     Volatility.DisneyMatchesTheReference)
 list(JOIN slow : slow)

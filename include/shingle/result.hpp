@@ -52,6 +52,35 @@ struct LogEvidence {
   double mcse = 0;
 };
 
+/// One of the separate regions in which a rare event happens.
+struct Piece {
+  /// Of the event's probability.
+  double share = 0;
+  double mcse = 0;
+  /// The reported parameters and quantities at its heart, by name.
+  std::map<std::string, double> typical = {};
+};
+
+/// An event's probability if its threshold were another.
+struct Exceedance {
+  double threshold = 0;
+  double probability = 0;
+  double mcse = 0;
+};
+
+struct RareEvent {
+  /// That of its estimate.
+  std::string name;
+  /// Set if the estimate has no error. A warning gives the cause.
+  std::optional<double> upper_bound = {};
+  /// The largest first.
+  std::vector<Piece> pieces = {};
+  /// The variable that the thresholds are of. It is empty for a compound event, whose curve loosens
+  /// each comparison by so many interquartile ranges.
+  std::string along = {};
+  std::vector<Exceedance> curve = {};
+};
+
 struct Counters {
   std::int64_t observations = 0;
   /// Batches of data after the first target, and how many of them needed new samples.
@@ -106,6 +135,8 @@ struct Result {
   Draws draws;
   /// What an automatic cover chose, and why. Empty under any other.
   std::string cover = {};
+  /// The events that the fitted sampler had to seek out.
+  std::vector<RareEvent> rare_events = {};
 
   /// Throws std::out_of_range if there is no such estimate.
   [[nodiscard]] const Estimate& operator[](std::string_view name) const;

@@ -103,6 +103,11 @@ void Session::restore(const store::Store& store) {
     coordinator_->start_over();
     return;
   }
+  if (altered == Altered::quantities && !coordinator_->state().fit.rare.empty()) {
+    remark("the model may derive other values than it did, so its rare events are sought again");
+    coordinator_->start_over();
+    return;
+  }
   if (altered == Altered::quantities) {
     coordinator_->forget_quantities();
     std::erase_if(calls, [](const auto& call) { return !call.answer.quantities.empty(); });

@@ -17,6 +17,7 @@ inline constexpr std::size_t most_charted = 12;
 [[nodiscard]] std::string marginals(const Result& result);
 [[nodiscard]] std::string traces(const Result& result);
 [[nodiscard]] std::string cover_charts(const Result& result);
+[[nodiscard]] std::string rare_event_charts(const Result& result);
 [[nodiscard]] std::string rank_heat_map(const Result& result);
 
 [[nodiscard]] std::string title_race(History history);

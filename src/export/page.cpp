@@ -90,6 +90,11 @@ std::string report_page(const StoredRun& run) {
                   "MC error is the Monte Carlo standard error of the mean. SD and the quantiles "
                   "describe the posterior.",
                   table(report::estimate_cells(result, most_rows)));
+  html += section(
+      "Rare events",
+      "The separate pieces of each event, and its probability at other thresholds with "
+      "a band of twice the Monte Carlo error.",
+      table(report::piece_cells(result, most_rows)) + grid("halves", rare_event_charts(result)));
   html += section("Forecast", "Chances for the end of the season.",
                   table(report::forecast_cells(result)));
   html += section("Final ranks", "The chance of each rank, in per cent.", rank_heat_map(result));

@@ -7,6 +7,12 @@
 
 namespace shingle::fit {
 
+double exponentiate(std::vector<double>& log_weights) {
+  const double top = std::ranges::max(log_weights);
+  for (double& weight : log_weights) weight = weight > top - 300 ? std::exp(weight - top) : 0;
+  return top + std::log(as_matrix(log_weights, 1).mean());
+}
+
 std::vector<Index> rows_where(const Eigen::Array<bool, Eigen::Dynamic, 1>& holds) {
   std::vector<Index> rows;
   for (Index i = 0; i < holds.size(); ++i) {

@@ -24,6 +24,9 @@ using Column = Eigen::ArrayXd;
   return one.max(other) + (1 + (gap < 100).select(-gap, -100).exp()).log();
 }
 
+/// From logarithms, which may all be -infinity. Returns the logarithm of their mean.
+double exponentiate(std::vector<double>& log_weights);
+
 [[nodiscard]] std::vector<Index> rows_where(const Eigen::Array<bool, Eigen::Dynamic, 1>& holds);
 
 /// The places of the values, from the largest down.

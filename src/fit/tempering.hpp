@@ -5,19 +5,22 @@
 #include <optional>
 
 #include "fit/errand.hpp"
+#include "fit/frame.hpp"
 #include "fit/proposal.hpp"
 
 namespace shingle::fit {
 
 struct Population {
-  Proposal proposal;
+  Proposal proposal = {};
   /// Weighted for the target. The points are laid end to end.
-  std::vector<double> points;
-  std::vector<double> log_densities;
-  std::vector<double> weights;
+  std::vector<double> points = {};
+  std::vector<double> log_densities = {};
+  std::vector<double> weights = {};
   double log_evidence = 0;
   /// Whether the scouts saw separate modes, however faint.
   bool multimodal = false;
+  /// In the place of a proposal, where nothing was tempered.
+  Frame frame = {};
 };
 
 /// The draws in a step.

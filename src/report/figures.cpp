@@ -105,6 +105,48 @@ Cells part_cells(const Result& result, std::size_t most) {
   return cells;
 }
 
+std::vector<std::size_t> telling_variables(const Result& result, std::span<const Piece> pieces,
+                                           std::size_t most) {
+  std::vector<std::pair<double, std::size_t>> ranked;
+  for (std::size_t q = 0; q < result.estimates.size(); ++q) {
+    const Estimate& usual = result.estimates[q];
+    double furthest = 0;
+    for (const Piece& piece : pieces) {
+      const auto there = piece.typical.find(usual.name);
+      if (there != piece.typical.end() && usual.mean && usual.sd > 0)
+        furthest = std::max(furthest, std::abs(there->second - *usual.mean) / *usual.sd);
+    }
+    if (furthest > 0) ranked.emplace_back(-furthest, q);
+  }
+  std::ranges::sort(ranked);
+  std::vector<std::size_t> places;
+  for (std::size_t i = 0; i < std::min(most, ranked.size()); ++i)
+    places.push_back(ranked[i].second);
+  std::ranges::sort(places);
+  return places;
+}
+
+Cells piece_cells(const Result& result, std::size_t most) {
+  constexpr std::size_t variables_shown = 3;
+  Cells cells = {{"Piece", "Share", "MC error", "Typical point"}};
+  std::size_t total = 0;
+  for (const RareEvent& event : result.rare_events) {
+    total += event.pieces.size();
+    for (std::size_t k = 0; k < event.pieces.size() && cells.size() <= most; ++k) {
+      const Piece& piece = event.pieces[k];
+      std::vector<std::string> pairs;
+      for (const std::size_t q : telling_variables(result, {&piece, 1}, variables_shown)) {
+        const std::string& name = result.estimates[q].name;
+        pairs.push_back(fmt::format("{} = {:.3g}", name, piece.typical.at(name)));
+      }
+      cells.push_back({fmt::format("{} #{}", event.name, k + 1), figure(piece.share, piece.mcse),
+                       with_digits(piece.mcse, 2), fmt::to_string(fmt::join(pairs, ", "))});
+    }
+  }
+  note_rest(cells, total);
+  return cells;
+}
+
 Cells forecast_cells(const Result& result) {
   Cells cells = {{"Team", "Title", "Top four", "Relegation (bottom 3)", "Expected rank"}};
   for (const TeamForecast& team : forecast_of(result.estimates)) {

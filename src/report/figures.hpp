@@ -28,6 +28,12 @@ using Cells = std::vector<std::vector<std::string>>;
 /// Events come first if there are more than `most` estimates. A forecast's ranks are left out.
 [[nodiscard]] Cells estimate_cells(const Result& result, std::size_t most);
 [[nodiscard]] Cells part_cells(const Result& result, std::size_t most);
+/// Each piece of each rare event, with the variables that are furthest from usual there.
+[[nodiscard]] Cells piece_cells(const Result& result, std::size_t most);
+/// Up to so many of those, as places among the estimates.
+[[nodiscard]] std::vector<std::size_t> telling_variables(const Result& result,
+                                                         std::span<const Piece> pieces,
+                                                         std::size_t most);
 /// Just the headings if the run is no league forecast.
 [[nodiscard]] Cells forecast_cells(const Result& result);
 

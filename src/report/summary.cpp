@@ -15,6 +15,9 @@ SHINGLE_FIELDS(Estimate, name, watched, mean, mcse, sd, q025, q50, q975, ess, rh
 SHINGLE_FIELDS(PartMass, name, mass, mcse, samples, starts);
 SHINGLE_FIELDS(Overlap, from, to, share, visits);
 SHINGLE_FIELDS(LogEvidence, mean, mcse);
+SHINGLE_FIELDS(Piece, share, mcse, typical);
+SHINGLE_FIELDS(Exceedance, threshold, probability, mcse);
+SHINGLE_FIELDS(RareEvent, name, upper_bound, pieces, along, curve);
 SHINGLE_FIELDS(Counters, observations, batches, resumes, steps, evaluations, samples, divergences,
                nans, rejections, particles);
 
@@ -58,6 +61,7 @@ std::string summary_json(const Result& result) {
                         {"parts", encode(result.parts)},
                         {"overlaps", encode(shifted(result.overlaps, true))},
                         {"log_evidence", encode(result.log_evidence)},
+                        {"rare_events", encode(result.rare_events)},
                         {"counters", encode(result.counters)},
                         {"warnings", result.warnings},
                         {"timing", result.timing}};
@@ -97,6 +101,7 @@ Result read_summary(std::string_view json, const std::string& source) {
     decode(summary.at("overlaps"), result.overlaps);
     result.overlaps = shifted(std::move(result.overlaps), false);
     decode(summary.at("log_evidence"), result.log_evidence);
+    decode(summary.value("rare_events", Json::array()), result.rare_events);
     decode(summary.at("counters"), result.counters);
     decode(summary.at("warnings"), result.warnings);
     decode(summary.at("timing"), result.timing);

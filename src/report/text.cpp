@@ -66,7 +66,7 @@ std::string result_text(const Result& result, bool all) {
   for (const std::string& line : effort(result)) text += wrap(line);
   for (const std::string& warning : result.warnings) text += wrap("Warning: " + warning);
   return text + table(part_cells(result, most)) + table(estimate_cells(result, most)) +
-         table(forecast_cells(result));
+         table(piece_cells(result, most)) + table(forecast_cells(result));
 }
 
 }  // namespace shingle::report

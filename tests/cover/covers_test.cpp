@@ -49,11 +49,15 @@ TEST(Covers, ManyChainsAreDealtToThePartsThatNeedThem) {
   EXPECT_GT(in_the_first.size(), 32U / 4);
 }
 
-TEST(Covers, TailReachesOneInABillionWithinTwentyMillionSteps) {
-  const Result result = run_builtin(
-      "mixture", normal_pair(0),
-      {.events = {"x[1]>6"}, .relative_accuracy = 0.05, .cover = cover_of({"tail"}), .seed = 1});
+TEST(Covers, WindowsReachOneInABillionWithinTwentyMillionSteps) {
+  const Result result = run_builtin("mixture", normal_pair(0),
+                                    {.events = {"x[1]>6"},
+                                     .relative_accuracy = 0.05,
+                                     .cover = cover_of({"tail"}),
+                                     .kernel = "nuts",
+                                     .seed = 1});
   ASSERT_EQ(result.status, Status::met);
+  EXPECT_GT(result.parts.size(), 5U);
   expect_near(result["P(x[1]>6)"], normal_below(-6));
   EXPECT_LE(*result["P(x[1]>6)"].mcse, 0.05 * *result["P(x[1]>6)"].mean);
   EXPECT_LE(result.counters.steps, 20'000'000);
@@ -87,11 +91,16 @@ TEST(Covers, AnEventThatIsNeverHitMeetsNoRelativeBound) {
 }
 
 TEST(Covers, TailReachesFarBelowTheRoundingErrorOfTheBulk) {
-  const Result result = run_builtin(
-      "mixture", normal_pair(0),
-      {.events = {"x[1]>10"}, .relative_accuracy = 0.3, .cover = cover_of({"tail"}), .seed = 1});
-  ASSERT_EQ(result.status, Status::met);
-  expect_near(result["P(x[1]>10)"], normal_below(-10));
+  for (const char* kernel : {"", "nuts"}) {
+    const Result result = run_builtin("mixture", normal_pair(0),
+                                      {.events = {"x[1]>10"},
+                                       .relative_accuracy = 0.3,
+                                       .cover = cover_of({"tail"}),
+                                       .kernel = kernel,
+                                       .seed = 1});
+    ASSERT_EQ(result.status, Status::met);
+    expect_near(result["P(x[1]>10)"], normal_below(-10));
+  }
 }
 
 TEST(Covers, HitsInALightPartDoNotHideThoseThatAHeavyPartMissed) {

@@ -22,7 +22,9 @@ detail::Description three_variables() {
 
 double indicator(const std::string& text, std::array<double, 3> values) {
   const engine::Estimands estimands(three_variables(), {}, {{text}});
-  return estimands.events()[0].indicator([&](engine::VariableIndex v) { return values[v.place]; });
+  std::vector<double> margins;
+  estimands.events()[0].add_margins([&](auto v) { return values[v.place]; }, margins);
+  return estimands.events()[0].indicator(margins);
 }
 
 TEST(Events, AgreeWithTheSameComparisonsInCpp) {

@@ -37,6 +37,16 @@ std::vector<double> netcdf_variable(const std::filesystem::path& path, const cha
   return values;
 }
 
+TEST_F(Export, ARareEventHasItsPiecesAndCurveInTheTextAndTheReport) {
+  write("pair.json", R"({"weights": [1], "means": [[0, 0]], "covariances": [[[1, 0], [0, 1]]]})");
+  const Exit exit = shingle(
+      "run mixture --config pair.json --prob 'x[1]>4 or x[2]<-4' --cover tail --seed 1 --out run");
+  EXPECT_THAT(exit.out, testing::ContainsRegex("#2 .* x.1. = "));
+  expect(0, "report run");
+  EXPECT_EQ(occurrences(read("run/report.html"), "at other thresholds</figcaption>"), 1U);
+  EXPECT_EQ(occurrences(read("run/report.html"), R"(aria-label="x[2] in the pieces of)"), 1U);
+}
+
 TEST_F(Export, DrawsKeepTheMeanAndShowNoMoreInformationThanThereIs) {
   for (const auto& [job, name] : std::map<std::string, std::string>{
            {"football --example --from 2024-11-01", "eta"},

@@ -34,11 +34,12 @@ class Calls : public InFolder {
   }
 
   /// Sends the signal every so many calls, on changing numbers of ranks. Returns how often.
-  [[nodiscard]] std::int64_t finish_despite(int signal, std::int64_t calls) const {
+  [[nodiscard]] std::int64_t finish_despite(int signal, std::int64_t calls,
+                                            const std::string& more = "") const {
     for (int cuts = 0;; ++cuts) {
       const std::int64_t before = tally().densities;
       const int ranks = cuts % 2 == 0 ? 0 : 3;
-      Process process(folder, command_line(slow_job, ranks));
+      Process process(folder, command_line(slow_job + more, ranks));
       EXPECT_TRUE(
           eventually([&] { return tally().densities > before + calls || !process.running(); }));
       const auto victims = ranks == 0 ? std::vector{process.id()} : process.children();
@@ -69,6 +70,22 @@ TEST_F(Calls, AreAllCountedAndNoneIsRepeatedOnAnyNumberOfRanks) {
   EXPECT_EQ(result("run").kernel, "fitted");
   expect_near(result("run")["square"], 1);
   expect_evidence(result("run"), std::log(2 * std::numbers::pi));
+}
+
+TEST_F(Calls, ARareEventTakesEachOnceWhateverTheRanksAndStops) {
+  const std::string rare = job + " --prob 'square>25' --relative-accuracy 0.1";
+  expect(0, rare, "", 3);
+  EXPECT_EQ(tally().repeats, 0);
+  EXPECT_EQ(tally().densities, result("run").counters.evaluations);
+  expect_near(result("run")["P(square>25)"], std::erfc(5 / std::numbers::sqrt2));
+  const std::string undisturbed = summary("run");
+  start_over();
+  EXPECT_GE(finish_despite(SIGUSR1, 5000, " --prob 'square>25' --relative-accuracy 0.1"), 3);
+  EXPECT_TRUE(summary("run") == undisturbed);
+
+  EXPECT_THAT(shell("env FACTOR=0.7 " + command_line("update run --accuracy 0.03")).err,
+              testing::HasSubstr("sought again"));
+  expect_near(result("run")["P(square>25)"], std::erfc(5 / std::sqrt(1.4)));
 }
 
 TEST_F(Calls, ATighterBoundAddsToThoseMade) {

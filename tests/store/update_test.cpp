@@ -109,9 +109,12 @@ TEST_F(Update, KeepsAFileThatLiesWhollyPastTheCutOff) {
 }
 
 TEST_F(Update, LaysATailCoverAgainForAFurtherEvent) {
-  expect(0, "run gamma --prob 'x[1]>9' --cover tail --relative-accuracy 0.2 --seed 1 --out run");
-  expect(0, "update run --prob 'x[1]>28'");
-  expect_near(result("run")["P(x[1]>28)"], 1 - gamma4_below(28));
+  for (const std::string kernel : {"fitted", "random-walk"}) {
+    expect(0, "run gamma --prob 'x[1]>9' --cover tail --relative-accuracy 0.2 --seed 1 --kernel " +
+                  kernel + " --out " + kernel);
+    expect(0, "update " + kernel + " --prob 'x[1]>28'");
+    expect_near(result(kernel)["P(x[1]>28)"], 1 - gamma4_below(28));
+  }
 }
 
 TEST_F(Update, KeepsToItsOwnBudgetInARoundPlannedForALargerOne) {

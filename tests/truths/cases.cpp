@@ -10,6 +10,7 @@
 #include "truths/kalman.hpp"
 #include "truths/laws.hpp"
 #include "truths/noisy_ar.hpp"
+#include "truths/reliability.hpp"
 #include "truths/rugged.hpp"
 #include "truths/runs.hpp"
 #include "truths/scores.hpp"
@@ -180,6 +181,20 @@ std::vector<Case> costly_cases() {
   return all;
 }
 
+std::vector<Case> rare_cases() {
+  std::vector<Case> all;
+  for (const Reliability& problem : reliability_problems()) {
+    const auto trial_of = [&problem](std::uint64_t seed, Trial& trial) {
+      const Result result = weigh_failure(problem.model, {.seed = seed}).result;
+      trial.met = result.status == Status::met;
+      trial.add("failure", result["P(g<0)"], problem.probability, 0.1 * problem.probability);
+    };
+    all.push_back(
+        {"rare_" + problem.name, 400, problem.model.dimension() > 10 ? 4U : 12U, trial_of});
+  }
+  return all;
+}
+
 std::vector<Case> own_cases() {
   return {
       {"linear_gaussian", 200, 4, linear_gaussian("exact")},
@@ -201,7 +216,10 @@ std::vector<Case> own_cases() {
              {{"x[1]", 0}, {"x[2]", 0}})},
       {"normal_tail", 500, 12,
        fixed("mixture", normal_pair(0),
-             {.events = {"x[1]>4.5"}, .relative_accuracy = 0.1, .cover = cover_of({"tail"})},
+             {.events = {"x[1]>4.5"},
+              .relative_accuracy = 0.1,
+              .cover = cover_of({"tail"}),
+              .kernel = "nuts"},
              {{"P(x[1]>4.5)", normal_below(-4.5)}})},
       {"poisson_cover", 2000, 60,
        fixed("poisson", {}, {.cover = cover_of({"x[1]=0:14,14:inf"}), .kernel = "paper"},
@@ -219,6 +237,7 @@ const std::vector<Case>& cases() {
     std::vector<Case> joined = own_cases();
     std::ranges::move(awkward_cases(), std::back_inserter(joined));
     std::ranges::move(costly_cases(), std::back_inserter(joined));
+    std::ranges::move(rare_cases(), std::back_inserter(joined));
     return joined;
   }();
   return all;

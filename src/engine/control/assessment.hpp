@@ -33,7 +33,9 @@ enum class Flaw {
   constant,
   /// These have no error bar.
   not_finite,
-  no_variance
+  no_variance,
+  /// An event whose pursuit failed.
+  unweighed
 };
 
 /// Autocorrelation times: the longest of the watched estimates, and of all.
@@ -76,12 +78,21 @@ struct Assessment {
   /// What each variable's figures are measured in, so that their powers stay finite. Empty for
   /// ones.
   std::vector<double> units = {};
+  /// For each event: the mass where it is not defined, which its mean leaves out, and the variance
+  /// of that. If it has no error, an upper bound; else NaN.
+  std::vector<double> undefined = {};
+  std::vector<double> undefined_variances = {};
+  std::vector<double> upper_bounds = {};
 
   [[nodiscard]] Flaw flaw(EstimateIndex q) const {
     return q.place < flaws.size() ? flaws[q.place] : Flaw::none;
   }
   [[nodiscard]] bool lacks_error(EstimateIndex q) const {
-    return flaw(q) == Flaw::not_finite || flaw(q) == Flaw::no_variance;
+    return flaw(q) != Flaw::none && flaw(q) != Flaw::constant;
+  }
+  [[nodiscard]] std::optional<double> upper_bound(std::size_t event) const {
+    if (event >= upper_bounds.size() || !(upper_bounds[event] >= 0)) return {};
+    return upper_bounds[event];
   }
   [[nodiscard]] double unit(EstimateIndex q) const {
     return q.place < units.size() ? units[q.place] : 1;

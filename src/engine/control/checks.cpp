@@ -54,7 +54,7 @@ Assessment with_flaws(Assessment found, const Estimands& estimands,
       flaw = Flaw::not_finite;
     } else if (std::ranges::any_of(checked, endless)) {
       flaw = Flaw::no_variance;
-    } else if (estimands[q].kind == Estimand::Kind::variable &&
+    } else if ((estimands[q].kind == Estimand::Kind::variable || estimands.rules_out(q)) &&
                found.variance(q) <= square(rounding_share * found.mean(q))) {
       flaw = Flaw::constant;
     }

@@ -99,7 +99,7 @@ Assessment with_errors(Assessment found, const Estimands& estimands, const cover
     for (PartAssessment& part : found.parts) part.variances[q] *= widening;
 
     if (estimands.includes(q) && estimands[q].kind != Estimand::Kind::variable &&
-        !estimands[q].settled) {
+        !estimands[q].settled && std::ranges::count(parts.weighed, q) == 0) {
       allow_for_unseen_hits(found, q, estimands, grid, parts);
     }
     const double omitted = found.omitted.size() > 0 ? found.omitted[q] : 0;

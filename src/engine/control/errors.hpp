@@ -12,6 +12,8 @@ struct Summaries {
   std::span<const Ledger> ledgers;
   std::span<const cover::Tally> tallies;
   std::span<const Mixing> mixings;
+  /// The events that have draws of their own, so that a hit weighs far less than a plain sample.
+  std::span<const EstimateIndex> weighed = {};
 };
 
 /// Fills in the errors of an assessment that has its means and no doubts.

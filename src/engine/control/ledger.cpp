@@ -12,6 +12,8 @@ namespace {
 constexpr double heaviest_usable_tail = 0.7;
 // Over this share of effective samples weights are harmless, whatever shape their top few take.
 constexpr double harmless_share = 0.5;
+// In nats. Top weights that lie closer together are capped, as a defensive mixture caps them.
+constexpr double harmless_span = 1;
 // In evaluations. Even a step that needs none takes some time.
 constexpr double least_step_cost = 0.25;
 
@@ -20,7 +22,8 @@ bool is_heavy_tailed(std::vector<double> log_weights, const Group& group) {
   if (group.ess == 0) return true;
   stats::keep_largest(log_weights,
                       stats::pareto_tail_length(static_cast<std::size_t>(group.samples)));
-  const double top = std::ranges::max(log_weights);
+  const auto [bottom, top] = std::ranges::minmax(log_weights);
+  if (top - bottom < harmless_span) return false;
   for (double& weight : log_weights) weight = std::exp(weight - top);
   return stats::pareto_shape(std::move(log_weights)) > heaviest_usable_tail;
 }

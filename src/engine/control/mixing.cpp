@@ -114,6 +114,8 @@ Mixing pool(std::span<const Residuals> chains, const Estimands& estimands,
     mixing.sums += chain.sums;
     add_to(mixing.fourth_moments, chain.fourth_moments);
     add_to(mixing.masses_at_edge, chain.masses_at_edge);
+    add_to(mixing.undefined, chain.undefined);
+    add_to(mixing.undefined_squares, chain.undefined_squares);
     for (const EstimateIndex q : independent.indices())
       independent[q] += chain.independent[q.place];
     independent_evidence += chain.independent_evidence;
@@ -143,6 +145,8 @@ Assessment with_mixing(Assessment found, std::span<const PartState> parts,
     add_to(fourth_moments, mixings[k].fourth_moments);
     part.fourth_moments = ByEstimate(std::move(fourth_moments));
     add_to(found.masses_at_edge, mixings[k].masses_at_edge);
+    add_to(found.undefined, mixings[k].undefined);
+    add_to(found.undefined_variances, mixings[k].undefined_squares);
     if (!parts[k].needs.samples) continue;
     if (parts[k].needs.convergence)
       part.cast(mixing_doubt(mixings[k], ledgers[k], estimands, found));

@@ -19,6 +19,8 @@ struct Mixing {
   /// As in Residuals.
   std::vector<double> fourth_moments = {};
   std::vector<double> masses_at_edge = {};
+  std::vector<double> undefined = {};
+  std::vector<double> undefined_squares = {};
 };
 
 /// What can be doubted before any sample is looked at.

@@ -5,9 +5,12 @@
 #include "engine/control/checks.hpp"
 #include "engine/control/errors.hpp"
 #include "engine/control/fitting.hpp"
+#include "engine/control/rarity.hpp"
 
 namespace shingle::engine {
 namespace {
+
+constexpr std::int64_t batches_of_walks = 32;
 
 /// A power of two near each variable's size, if any is so far from 1 that its fourth power might
 /// overflow or vanish.
@@ -56,6 +59,9 @@ std::vector<Mixing> measure_mixing(const Run& run, const Assessment& found,
     order.batches.push_back(first_batch_length(run.parts()[k], ledgers[k]));
   // A pool's samples depend on each other, and one of them comes again in the next.
   if (run.state().setup.fitted()) order.batches[0] = std::max(order.batches[0], 2 * pool_size);
+  // A chain's way down the levels and back is far slower than any variable shows.
+  if (run.state().fit.rare.walked_levels() > 0)
+    order.batches[0] = std::max(order.batches[0], ledgers[0].samples() / batches_of_walks);
   std::vector<Mixing> mixings(ledgers.size());
   while (std::ranges::max(order.batches) > 0) {
     const auto reports = run.workers().ask<Residuals>(order);
@@ -110,7 +116,11 @@ Assessment assess(Run& run, bool with_masses) {
     found.parts[0].cast(Doubt::no_samples);
   if (!found.certain()) return found;
   found.omitted = run.layout().omitted(run.survey(), found);
-  found = with_errors(std::move(found), estimands, grid, {ledgers, tallies, mixings});
+  const RareState& rare = run.state().fit.rare;
+  const std::vector<EstimateIndex> weighed_apart = weighed_events(rare, found, estimands);
+  found =
+      with_errors(std::move(found), estimands, grid, {ledgers, tallies, mixings, weighed_apart});
+  found = with_upper_bounds(std::move(found), estimands, rare, ledgers[0]);
   if (!run.state().setup.fitted()) return found;
   return with_drawn_evidence(std::move(found), ledgers[0]);
 }

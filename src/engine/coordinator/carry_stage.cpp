@@ -1,5 +1,4 @@
 #include "engine/control/warm_up.hpp"
-#include "engine/coordinator/free_space.hpp"
 #include "engine/coordinator/stages.hpp"
 #include "engine/target/replay.hpp"
 
@@ -10,9 +9,10 @@ void carry(Run& run) {
   const std::size_t revealed =
       next_revealed(workers.source(), run.options().replay, run.state().setup.revealed);
   const bool fitted = run.state().setup.fitted();
+  const bool pursuing = !run.state().fit.rare.empty();
   const Reply staged = run.work_through(
       order::Stage{revealed, scales_of(run.ledgers()), run.observer().slice_seconds(),
-                   fitted && run.options().evidence},
+                   fitted && run.options().evidence, pursuing},
       "reweighting");
 
   // Nothing from here on can be interrupted, so a checkpoint always holds one whole target.
@@ -21,15 +21,17 @@ void carry(Run& run) {
     run.begin_cover();  // its references and cells belong to the old space
     return;
   }
-  workers.command(order::Commit{.keep_samples = !staged.inexact});
-  if (fitted && !can_fit(run.target())) {
+  // Samples that were drawn for other events may lack a piece of the present ones.
+  const bool kept = !staged.inexact && staged.rederived != Rederived::in_events;
+  workers.command(order::Commit{kept, pursuing && staged.rederived == Rederived::the_same});
+  if (fitted && !run.may_fit()) {
     run.begin_cover();
     return;
   }
-  if (fitted && (staged.resized || staged.inexact))
+  if (fitted && (staged.resized || !kept))
     run.follow(FitState{.next_serial = run.parts()[0].next_serial}, {});
   run.layout().check(run.target(), run.weighing().needs_overlaps());
-  const Carried carried{.samples_kept = !staged.inexact, .same_dimension = !staged.resized};
+  const Carried carried{.samples_kept = kept, .same_dimension = !staged.resized};
   const Situation now = run.situation();
   std::vector<PartState> parts = run.parts();
   for (std::size_t k = 0; k < parts.size(); ++k)

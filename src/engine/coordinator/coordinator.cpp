@@ -6,6 +6,7 @@
 #include "engine/control/warm_up.hpp"
 #include "engine/coordinator/assess.hpp"
 #include "engine/coordinator/draws.hpp"
+#include "engine/coordinator/failures.hpp"
 #include "engine/coordinator/figures.hpp"
 #include "engine/coordinator/free_space.hpp"
 #include "engine/coordinator/stages.hpp"
@@ -180,6 +181,7 @@ Result Coordinator::conclude(const Verdict& verdict) {
   result.warnings = verdict.reasons;
   std::ranges::copy(warnings_of(run_), std::back_inserter(result.warnings));
   add_draws(result, run_);
+  add_rare_events(result, run_);
   result.timing = run_.workers().timing(run_.seconds());
   return result;
 }

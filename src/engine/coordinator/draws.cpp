@@ -33,6 +33,7 @@ double rhat_in_part(std::span<const Samples> chains, std::size_t column, std::si
       draws.push_back(chain.values[(first + i * stride) * width + column]);
     }
   }
+  if (std::ranges::any_of(draws, [](double value) { return std::isnan(value); })) return unknown;
   return stats::split_rhat(draws, chains.size());
 }
 
@@ -78,12 +79,14 @@ void add_draws(Result& result, const Run& run) {
   const auto parts = collect_parts(run);
   const Draws& draws = result.draws = merged_draws(run, parts);
   const std::size_t width = draws.names.size();
-  std::vector<stats::Weighted> sample(draws.size());
+  std::vector<stats::Weighted> sample;
   for (std::size_t q = 0; q < width; ++q) {
     Estimate& estimate = result.estimates[q];
+    sample.clear();
+    for (std::size_t i = 0; i < draws.size(); ++i) {
+      if (!std::isnan(draws.row(i)[q])) sample.push_back({draws.row(i)[q], draws.weights[i]});
+    }
     if (!estimate.mean || sample.empty()) continue;
-    for (std::size_t i = 0; i < sample.size(); ++i)
-      sample[i] = {draws.values[i * width + q], draws.weights[i]};
     estimate.q50 = stats::weighted_quantile(sample, 0.5);
     estimate.q025 = stats::weighted_quantile(sample, 0.025);
     estimate.q975 = stats::weighted_quantile(sample, 0.975);

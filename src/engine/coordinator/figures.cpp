@@ -9,7 +9,8 @@ std::optional<double> if_known(double value) {
 
 Estimate estimate_of(EstimateIndex q, const Assessment& found, const Estimands& estimands) {
   Estimate estimate{estimands[q].name, estimands[q].watched};
-  if (found.has_estimates()) estimate.mean = if_known(found.unit(q) * found.mean(q));
+  if (found.has_estimates() && found.flaw(q) != Flaw::not_finite)
+    estimate.mean = if_known(found.unit(q) * found.mean(q));
   if (!estimate.mean) return estimate;
   estimate.mcse = if_known(found.unit(q) * found.errors[q]);
   estimate.sd = if_known(found.unit(q) * std::sqrt(found.variance(q)));

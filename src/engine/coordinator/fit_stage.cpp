@@ -4,10 +4,11 @@
 #include "engine/control/checks.hpp"
 #include "engine/control/fitting.hpp"
 #include "engine/control/warm_up.hpp"
+#include "engine/coordinator/free_calls.hpp"
 #include "engine/coordinator/pool_chain.hpp"
 #include "engine/coordinator/stages.hpp"
 #include "engine/worker/streams.hpp"
-#include "fit/tempering.hpp"
+#include "fit/framing.hpp"
 #include "stats/weights.hpp"
 
 namespace shingle::engine {
@@ -16,49 +17,37 @@ namespace {
 // Of the first batch after heavy weights, for the place where the heaviest lay.
 constexpr double share_for_heaviest = 0.2;
 constexpr std::size_t typical_points = 1000;
+constexpr std::size_t outposts_of_frame = 256;
 // Only for the time left: what sampling takes at the default bound, from a fair fit.
 constexpr double usual_draws = 7000;
 // Layers are drawn together up to so many samples, which bounds the journal.
 constexpr std::int64_t samples_at_once = 1 << 16;
 
-std::vector<Question> questions_at(View points, const FreeSpace& space,
-                                   std::vector<double>& jacobians) {
-  std::vector<Question> questions;
-  for (; !points.empty(); points = points.subspan(space.dimension())) {
-    FreeSpace::Placed placed = space.place(points.first(space.dimension()));
-    jacobians.push_back(placed.log_jacobian);
-    questions.push_back({std::move(placed.x)});
+std::optional<fit::Population> framed(FreeCalls& calls, const FitState& before, Rng& rng) {
+  const FreeSpace& space = calls.space();
+  std::vector<double> start;
+  std::vector<double> steps;
+  for (const fit::Conditional& each : space.reference(rng).map) {
+    start.push_back(each.centre);
+    steps.push_back(each.unit);
   }
-  return questions;
-}
-
-/// Whatever goes wrong at a point only makes its density zero, since tempering goes where no chain
-/// would. If the point has mass, sampling will come to it and report the fault.
-Errand asking(const fit::Errand& errand, const FreeSpace& space) {
-  return [&, jacobians = std::vector<double>()](std::span<const Answer> answers) mutable {
-    std::vector<double> log_densities = std::exchange(jacobians, {});
-    for (std::size_t i = 0; i < answers.size(); ++i) log_densities[i] += answers[i].log_density;
-    return questions_at(errand(log_densities), space, jacobians);
-  };
+  if (!before.frame.empty()) before.frame.place(std::vector(start.size(), 0.0), start);
+  std::vector<double> outposts;
+  for (std::size_t i = 0; i < outposts_of_frame; ++i)
+    std::ranges::copy(space.scout_start({}, rng), std::back_inserter(outposts));
+  return fit::framed_population(start, steps, outposts, calls.runner(), rng);
 }
 
 /// From the last proposal if there is one, and else or if that fails from afar.
-std::optional<fit::Population> population_for(Run& run, const FreeSpace& space, std::int64_t refits,
-                                              Rng& rng) {
+std::optional<fit::Population> population_for(Run& run, std::int64_t refits, Rng& rng) {
   const FitState& before = run.state().fit;
-  Errands stage = run.open_journal();
-  const auto run_all = [&](std::span<const fit::Errand> errands, double calls_ahead) {
-    std::vector<Errand> all;
-    for (const fit::Errand& errand : errands) all.push_back(asking(errand, space));
-    run.call_model(stage, all, "fitting", calls_ahead + usual_draws);
-  };
-  const auto foretell = [&](View points) {
-    std::vector<double> unused;
-    stage.foretell(questions_at(points, space, unused));
-  };
+  FreeCalls calls(run, "fitting", usual_draws);
+  const FreeSpace& space = calls.space();
+  // A second frame would be the same as the first.
+  if (!can_fit(run.target(), false)) return refits == 0 ? framed(calls, before, rng) : std::nullopt;
   fit::Journey journey{before.proposal,
-                       fit::batches_for(space.dimension(), run.state().setup.chains), run_all,
-                       foretell};
+                       fit::batches_for(space.dimension(), run.state().setup.chains),
+                       calls.runner(), std::bind_front(&FreeCalls::foretell, &calls)};
   journey.batches.awaited <<= refits;
   const auto scout_start = std::bind_front(&FreeSpace::scout_start, &space);
   if (!before.proposal.empty()) {
@@ -77,7 +66,10 @@ std::optional<FitState> frozen(fit::Population population, const FreeSpace& spac
                                std::size_t chains, Rng& rng) {
   FitState fit{.proposal = std::move(population.proposal),
                .log_evidence = population.log_evidence,
-               .outskirts = infinity};
+               .outskirts = infinity,
+               .frame = std::move(population.frame)};
+  fit.frame_share = fit.frame.empty() ? 0 : 1;
+  const PoolSource source(fit);
   std::vector<Position> typical;
   std::vector<double> own_values;
   for (const std::size_t i :
@@ -85,7 +77,7 @@ std::optional<FitState> frozen(fit::Population population, const FreeSpace& spac
     const View point = View(population.points).subspan(i * space.dimension(), space.dimension());
     typical.push_back({{point.begin(), point.end()}, population.log_densities[i]});
     own_values.push_back(population.log_densities[i] - space.place(point).log_jacobian);
-    fit.outskirts = std::min(fit.outskirts, fit.proposal.log_densities(point)[0]);
+    fit.outskirts = std::min(fit.outskirts, source.bulk_densities(point)[0]);
   }
   if (lost_to_rounding(own_values)) return {};
   while (fit.chains.size() < chains) fit.chains.push_back(typical[rng.below(typical.size())]);
@@ -124,18 +116,19 @@ Next fit_proposal(Run& run) {
   Rng rng = stream(setup, Purpose::fit, 0, refits);
   std::optional<FitState> fit;
   if (may_refit(before, refits)) {
-    if (auto population = population_for(run, space, refits, rng)) {
+    if (auto population = population_for(run, refits, rng)) {
       if (population->multimodal) run.note_modes();
       fit = frozen(std::move(*population), space, setup.chains, rng);
     }
   }
   if (!fit) {
-    run.observer().remark("no proposal fits this target, so it is left to a random walk");
+    run.observer().remark("no proposal fits this target, so it is left to plain chains");
     run.give_up_fit();
     return Phase::open;
   }
   fit->generation = setup.generation;
   fit->refits = refits;
+  fit->rare = before.rare;
   fit->next_serial = run.parts()[0].next_serial;
   run.follow(std::move(*fit), {.steps = run.journal().calls()});
   run.follow(std::vector{after_fit(run.parts()[0], setup.revealed)});
@@ -147,17 +140,20 @@ bool draw_layers(Run& run) {
   if (layers.empty()) return false;
   const FreeSpace space(run.target());
   FitState fit = run.state().fit;
+  const PoolSource source(fit);
   std::deque<PoolChain> chains;
   std::vector<Errand> errands;
   for (std::size_t id = 0; id < fit.chains.size(); ++id) {
     errands.emplace_back(std::bind_front(
-        &PoolChain::next, &chains.emplace_back(run.target(), space, fit, id, layers)));
+        &PoolChain::next, &chains.emplace_back(run.target(), space, fit, source, id, layers)));
   }
   Errands stage = run.open_journal();
   run.call_model(stage, errands, "sampling", draws_ahead(run));
 
   const auto log_ratio = [&](const Position& at) {
-    return at.point.empty() ? -infinity : at.log_density - fit.proposal.log_densities(at.point)[0];
+    return at.point.empty()
+               ? -infinity
+               : at.log_density - source.densities(at.point, source.bulk_densities(at.point))[0];
   };
   order::Deposit deposit;
   Counts counts;

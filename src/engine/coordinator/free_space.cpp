@@ -38,9 +38,10 @@ double probit_of(double logit) {
 
 }  // namespace
 
-bool can_fit(const Target& target) {
+bool can_fit(const Target& target, bool for_tails) {
   const std::size_t size = target.transform().size();
-  return target.continuous() && size > 0 && size <= most_fitted_dimensions;
+  return target.continuous() && size > 0 &&
+         size <= (for_tails ? most_framed_dimensions : most_fitted_dimensions);
 }
 
 FreeSpace::FreeSpace(const CoveredTarget& target)

@@ -7,9 +7,13 @@
 
 namespace shingle::engine {
 
-/// Whether the fitted sampler takes this target.
-[[nodiscard]] bool can_fit(const Target& target);
+/// A mixture and a map can be fitted in so many. Past that only a frame can, which suits few
+/// targets, and is tried for the sake of rare events alone.
 inline constexpr std::size_t most_fitted_dimensions = 32;
+inline constexpr std::size_t most_framed_dimensions = 300;
+
+/// Whether the fitted sampler takes this target.
+[[nodiscard]] bool can_fit(const Target& target, bool for_tails);
 
 /// Unconstrained, with each circle cut open, since the fitted densities do not wrap. A range with
 /// two bounds is mapped by the probit, under which mass at a bound has a normal's tail.
@@ -25,14 +29,13 @@ class FreeSpace {
     double log_jacobian;
   };
   [[nodiscard]] Placed place(View point) const;
+  [[nodiscard]] std::vector<double> point_of(View x) const;
 
   /// Where tempering begins: wide, and about where a chain would start.
   [[nodiscard]] fit::Proposal reference(Rng& rng) const;
   [[nodiscard]] std::vector<double> scout_start(const fit::Mixture& known, Rng& rng) const;
 
  private:
-  [[nodiscard]] std::vector<double> point_of(View x) const;
-
   const CoveredTarget& target_;
   std::vector<Parameter> parameters_;
   kernels::Transform transform_;

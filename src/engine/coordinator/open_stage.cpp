@@ -12,6 +12,7 @@ Phase working_phase(const RunState& state) {
 }
 
 Next open_target(Run& run) {
+  review_routes(run);
   std::optional<CoverPlan> plan = run.layout().open(run.survey());
   if (plan && plan->ending) {
     run.follow(*plan);

@@ -9,28 +9,80 @@
 namespace shingle::engine {
 namespace {
 
-// In nats under the mean weight. No chain would come there, so the model need derive nothing there.
-constexpr double weightless = 20;
+// Of each pool_size samples, so many are lone local moves if there are levels to walk.
+constexpr std::int64_t lone_moves = 26;
+
+/// `score_of` is only called for events whose levels are walked.
+template <class ScoreOf>
+double log_boost_by(const RareState& rare, const ScoreOf& score_of) {
+  double log_boost = 0;
+  for (const Pursuit& pursuit : rare.pursuits) {
+    if (pursuit.route.walked().empty()) continue;
+    const double score = score_of(pursuit.gauge);
+    for (const rare::Level& level : pursuit.route.walked()) {
+      if (!(score >= level.score)) log_boost = log_add(log_boost, -level.log_probability);
+    }
+  }
+  return log_boost;
+}
 
 }  // namespace
 
 PoolChain::PoolChain(const CoveredTarget& target, const FreeSpace& space, const FitState& fit,
-                     std::size_t id, std::span<const Layer> layers)
-    : target_(target), space_(space), fit_(fit), id_(id), layers_(layers) {
-  const Position& start = fit.chains[id];
-  current_ = candidate_at(start.point, fit.proposal.log_densities(start.point)[0]);
-  current_.position = start;
+                     const PoolSource& source, std::size_t id, std::span<const Layer> layers)
+    : target_(target),
+      space_(space),
+      fit_(fit),
+      source_(source),
+      id_(id),
+      layers_(layers),
+      current_(candidates_at(fit.chains[id].point)[0]),
+      most_boost_(log_boost_by(fit.rare, [](const Gauge& /*any*/) { return -infinity; })) {
+  current_.position = fit.chains[id];
 }
 
-PoolChain::Candidate PoolChain::candidate_at(View point, double log_proposal) const {
-  Candidate candidate{{{point.begin(), point.end()}}, space_.place(point), log_proposal};
-  if (!std::isfinite(log_proposal)) candidate.placed = {{}, -infinity};
-  candidate.floor = log_proposal + fit_.log_evidence - weightless;
-  return candidate;
+std::vector<PoolChain::Candidate> PoolChain::candidates_at(View points) const {
+  const std::vector<double> bulk = source_.bulk_densities(points);
+  std::vector<Candidate> candidates;
+  for (const double log_proposal : source_.densities(points, bulk)) {
+    const std::size_t i = candidates.size();
+    const View point = points.subspan(i * space_.dimension(), space_.dimension());
+    candidates.push_back(
+        {{{point.begin(), point.end()}},
+         std::isfinite(log_proposal) ? space_.place(point) : FreeSpace::Placed{{}, -infinity},
+         log_proposal,
+         bulk[i] >= fit_.outskirts,
+         fit_.floor_at(log_proposal)});
+  }
+  return candidates;
+}
+
+double PoolChain::log_boost(const Candidate& candidate) const {
+  return log_boost_by(fit_.rare, [&](const Gauge& gauge) {
+    const Event& event = target_.estimands().events()[gauge.event];
+    return event.score(target_.margins(event, candidate.placed.x, candidate.position.quantities),
+                       gauge.scales);
+  });
+}
+
+std::size_t PoolChain::next_pool_size() const {
+  const std::int64_t kept = std::ssize(yield_.blocks.back().log_weights);
+  if (most_boost_ > 0 && kept % pool_size < lone_moves) return 1;
+  return static_cast<std::size_t>(
+      std::min(pool_size - kept % pool_size, layers_[yield_.blocks.size() - 1].size - kept));
 }
 
 std::vector<Question> PoolChain::next(std::span<const Answer> answers) {
-  if (!answers.empty()) take(answers);
+  if (pool_.empty()) {
+    // The chain's own point comes first, since the local move depends on its boost.
+    if (answers.empty() && target_.derives() &&
+        current_.position.quantities.size() != target_.about().quantities.size())
+      return {{current_.placed.x, -infinity, false}};
+    if (!answers.empty()) take_current(answers[0]);
+    current_.log_boost = log_boost(current_);
+  } else {
+    take(answers);
+  }
   std::vector<Block>& blocks = yield_.blocks;
   if (blocks.empty() || std::ssize(blocks.back().log_weights) == layers_[blocks.size() - 1].size) {
     if (blocks.size() == layers_.size()) {
@@ -45,19 +97,14 @@ std::vector<Question> PoolChain::next(std::span<const Answer> answers) {
 }
 
 std::vector<Question> PoolChain::ask() {
-  const std::size_t dimension = space_.dimension();
-  const auto size = static_cast<std::size_t>(std::min(
-      pool_size,
-      layers_[yield_.blocks.size() - 1].size - std::ssize(yield_.blocks.back().log_weights)));
-  std::vector<double> points(dimension);
-  const double hastings = fit_.proposal.step(current_.position.point, points, rng_);
-  fit_.proposal.draw(size - 1, rng_, points);
-  pool_.clear();
-  for (const double log_proposal : fit_.proposal.log_densities(points))
-    pool_.push_back(
-        candidate_at(View(points).subspan(pool_.size() * dimension, dimension), log_proposal));
-  pool_[0].floor =
-      std::fmin(current_.position.log_density + std::log(rng_.uniform()) - hastings, infinity);
+  std::vector<double> points(space_.dimension());
+  const double hastings = source_.step(current_.position.point, points, rng_);
+  source_.draw(next_pool_size() - 1, rng_, points);
+  pool_ = candidates_at(points);
+  bar_ = std::fmin(
+      current_.position.log_density + current_.log_boost + std::log(rng_.uniform()) - hastings,
+      infinity);
+  pool_[0].floor = bar_ - most_boost_;
 
   std::vector<Question> questions;
   for (const Candidate& candidate : pool_) {
@@ -65,15 +112,13 @@ std::vector<Question> PoolChain::ask() {
                                                  ? candidate.floor - candidate.placed.log_jacobian
                                                  : infinity});
   }
-  if (target_.derives() && current_.position.quantities.size() != target_.about().quantities.size())
-    questions.push_back({current_.placed.x, -infinity, false});
   return questions;
 }
 
 // The proposal's tails reach where no chain would, and there a model may fail with no harm done.
 void PoolChain::note_fault(const Answer& answer, const Candidate& candidate) {
   kernels::BadPoints& bad = yield_.counts.bad;
-  const bool in_bulk = candidate.log_proposal >= fit_.outskirts;
+  const bool in_bulk = candidate.in_bulk;
   if (in_bulk && answer.fault == Answer::Fault::refused_input) throw InputError(answer.message);
   if (in_bulk && answer.fault == Answer::Fault::thrown) throw std::runtime_error(answer.message);
   yield_.unbounded = yield_.unbounded || (in_bulk && answer.fault == Answer::Fault::infinite);
@@ -84,29 +129,41 @@ void PoolChain::note_fault(const Answer& answer, const Candidate& candidate) {
   }
 }
 
+void PoolChain::take_current(const Answer& answer) {
+  if (answer.fault != Answer::Fault::none) throw std::runtime_error(answer.message);
+  current_.position.quantities = answer.quantities;
+}
+
+bool PoolChain::take_one(const Answer& answer, Candidate& candidate) {
+  note_fault(answer, candidate);
+  // A point where nothing can be derived may lie in a rare event, so it must keep its mass.
+  const bool dropped = answer.fault != Answer::Fault::none && fit_.rare.empty();
+  candidate.position.log_density =
+      dropped ? -infinity : answer.log_density + candidate.placed.log_jacobian;
+  candidate.position.quantities = answer.quantities;
+  if (dropped || !(answer.log_density > candidate.floor - candidate.placed.log_jacobian))
+    return false;
+  candidate.log_boost = log_boost(candidate);
+  return true;
+}
+
 void PoolChain::take(std::span<const Answer> answers) {
-  if (answers.size() > pool_.size()) {
-    if (answers.back().fault != Answer::Fault::none)
-      throw std::runtime_error(answers.back().message);
-    current_.position.quantities = answers.back().quantities;
-  }
   std::vector<double> log_ratios;
   Block& block = yield_.blocks.back();
   for (std::size_t i = 0; i < pool_.size(); ++i) {
     Candidate& candidate = pool_[i];
-    note_fault(answers[i], candidate);
-    candidate.position.log_density = answers[i].log_density + candidate.placed.log_jacobian;
-    candidate.position.quantities = answers[i].quantities;
-    const bool counts = answers[i].log_density > candidate.floor - candidate.placed.log_jacobian;
+    const bool counts = take_one(answers[i], candidate);
     if (i == 0) {
-      if (!counts) candidate = current_;
+      if (!counts || candidate.position.log_density + candidate.log_boost <= bar_)
+        candidate = current_;
       block.draw_ratios.push_back(unknown);
     } else {
       block.draw_ratios.push_back(candidate.placed.x.empty() ? -infinity : candidate.log_ratio());
     }
-    log_ratios.push_back(counts || i == 0 ? candidate.log_ratio() : -infinity);
-    if (log_ratios[i] <= heaviest_ratio_) continue;
-    heaviest_ratio_ = log_ratios[i];
+    log_ratios.push_back(counts || i == 0 ? candidate.log_ratio() + candidate.log_boost
+                                          : -infinity);
+    if (log_ratios[i] - candidate.log_boost <= heaviest_ratio_) continue;
+    heaviest_ratio_ = log_ratios[i] - candidate.log_boost;
     yield_.heaviest = {candidate.position.point, candidate.position.log_density};
   }
 
@@ -128,7 +185,7 @@ void PoolChain::keep(const Candidate& candidate, double log_weight) {
   Block& block = yield_.blocks.back();
   const Position& position = candidate.position;
   block.states.insert(block.states.end(), candidate.placed.x.begin(), candidate.placed.x.end());
-  block.log_weights.push_back(log_weight);
+  block.log_weights.push_back(log_weight - candidate.log_boost);
   block.log_densities.push_back(position.log_density - candidate.placed.log_jacobian);
   if (target_.derives())
     std::ranges::copy(position.quantities, std::back_inserter(block.quantities));

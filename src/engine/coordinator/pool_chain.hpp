@@ -1,12 +1,14 @@
 // One chain of the fitted sampler. Each step is a local Metropolis move, and then a choice among
 // the chain's point and a pool of draws from the proposal, by their importance weights (Samsonov et
 // al., 2022). The whole pool is kept with those weights, which is unbiased too (Cardoso et al.,
-// 2022).
+// 2022). For an event that no blend fits, the target is boosted on each of its levels so that all
+// are visited alike, and the weights undo that (Berg and Neuhaus, 1992).
 #pragma once
 
 #include <span>
 
 #include "engine/coordinator/free_space.hpp"
+#include "engine/coordinator/pool_source.hpp"
 #include "engine/protocol/chain_state.hpp"
 #include "engine/protocol/fit_state.hpp"
 #include "engine/protocol/goal.hpp"
@@ -17,7 +19,7 @@ class PoolChain {
  public:
   /// All that it is given must outlive it.
   PoolChain(const CoveredTarget& target, const FreeSpace& space, const FitState& fit,
-            std::size_t id, std::span<const Layer> layers);
+            const PoolSource& source, std::size_t id, std::span<const Layer> layers);
 
   /// As an Errand.
   [[nodiscard]] std::vector<Question> next(std::span<const Answer> answers);
@@ -38,27 +40,38 @@ class PoolChain {
     Position position;
     FreeSpace::Placed placed;
     double log_proposal = 0;
+    bool in_bulk = true;
     /// At or under this log density it has no weight.
     double floor = -infinity;
+    double log_boost = 0;
 
     [[nodiscard]] double log_ratio() const { return position.log_density - log_proposal; }
   };
 
-  [[nodiscard]] Candidate candidate_at(View point, double log_proposal) const;
+  [[nodiscard]] std::vector<Candidate> candidates_at(View points) const;
+  [[nodiscard]] double log_boost(const Candidate& candidate) const;
+  [[nodiscard]] std::size_t next_pool_size() const;
   [[nodiscard]] std::vector<Question> ask();
   void take(std::span<const Answer> answers);
+  void take_current(const Answer& answer);
+  /// Returns whether the candidate has any weight.
+  bool take_one(const Answer& answer, Candidate& candidate);
   void note_fault(const Answer& answer, const Candidate& candidate);
   void keep(const Candidate& candidate, double log_weight);
 
   const CoveredTarget& target_;
   const FreeSpace& space_;
   const FitState& fit_;
+  const PoolSource& source_;
   std::size_t id_;
   std::span<const Layer> layers_;
   Rng rng_{0};
   Candidate current_;
   /// The local move, and then the draws.
   std::vector<Candidate> pool_;
+  /// What the local move must exceed, in its log density and boost.
+  double bar_ = 0;
+  double most_boost_ = 0;
   double heaviest_ratio_ = -infinity;
   Yield yield_;
 };

@@ -8,10 +8,12 @@
 #include <utility>
 
 #include "engine/control/capacity.hpp"
+#include "engine/control/rarity.hpp"
+#include "engine/control/warm_up.hpp"
 #include "engine/coordinator/free_space.hpp"
 #include "engine/coordinator/validate.hpp"
-#include "engine/covers/table.hpp"
 #include "engine/target/replay.hpp"
+#include "engine/worker/kernel_table.hpp"
 #include "kernels/random_walk.hpp"
 
 namespace shingle::engine {
@@ -37,19 +39,33 @@ Run::Run(Workers& workers, Options options, Observer& observer)
 }
 
 void Run::choose_cover() {
-  layout_ = make_layout(options_, state_.choice);
-  // A run that was meant for the fitted sampler has its evidence whatever becomes of the fit.
-  const bool evidence = options_.evidence || (state_.unfit && !state_.choice);
+  layout_ = make_layout(options_, state_.choice, state_.setup.fitted());
+  const bool evidence = options_.evidence || (state_.owes_evidence && !state_.choice);
   weighing_ = make_weighing(options_, *layout_, evidence && !state_.setup.fitted());
+}
+
+bool Run::may_fit(FitUse use) const {
+  // These options speak of plain chains.
+  const bool plain = options_.cover.bridge || options_.thin || options_.burn_in;
+  return use != FitUse::none && !state_.unfit && !plain && can_fit(target(), use != FitUse::bulk);
+}
+
+bool Run::may_fit() const { return may_fit(fit_use(options_, state_.choice)); }
+
+bool Run::fits_tails() const {
+  return state_.free_kernel && !target().own_kernel() && may_fit(FitUse::wanted);
 }
 
 void Run::choose_kernel() {
   Setup& setup = state_.setup;
   setup.kernel = target().kernel_name();
-  // These options speak of plain chains.
-  const bool plain = options_.cover.bridge || options_.thin || options_.burn_in;
-  if (setup.fitted() && (state_.unfit || plain || !layout_->whole() || !can_fit(target())))
-    setup.kernel = kernels::random_walk.name;
+  if (fit_use(options_, state_.choice) == FitUse::wanted && fits_tails())
+    setup.kernel = kernels::fitted_name;
+  if (setup.fitted() && !may_fit()) {
+    std::vector<std::string> others = kernel_names(target().about());
+    std::erase(others, kernels::fitted_name);
+    setup.kernel = state_.free_kernel ? others[0] : kernels::random_walk.name;
+  }
   choose_cover();
 }
 
@@ -72,21 +88,26 @@ Situation Run::situation() const {
                 .fits_references = state_.setup.pair_every > 0,
                 .dealt_by_need = state_.dealt_for == state_.setup.generation,
                 .fitted = state_.setup.fitted()};
+  now.control.n_min =
+      std::max(now.control.n_min, least_draws(state_.fit.rare, state_.setup.chains));
   if (options_.max_steps) now.steps_left = *options_.max_steps - counts_.steps;
   return now;
 }
 
 Survey Run::survey() {
-  return {workers_, state_, ledgers_, [this](const char* activity) {
+  return {workers_, state_, ledgers_,
+          [this](const char* activity) {
             show_progress(activity, counts_.steps);
             if (auto ending = interruption()) throw Interrupted{std::move(*ending)};
-          }};
+          },
+          fits_tails()};
 }
 
 Bounds Run::bounds() const {
-  return {options_.accuracy ? options_.accuracy : target().about().default_accuracy,
-          options_.relative_accuracy, layout_->watches_masses() && options_.watch.empty(),
-          options_.evidence};
+  std::optional<double> relative = options_.relative_accuracy;
+  if (relative && !state_.fit.rare.empty()) relative = std::min(*relative, loosest_relative_bound);
+  return {options_.accuracy ? options_.accuracy : target().about().default_accuracy, relative,
+          layout_->watches_masses() && options_.watch.empty(), options_.evidence};
 }
 
 void Run::warn_of_budget(const std::string& line) {
@@ -172,6 +193,7 @@ void Run::start() {
   Setup& setup = state_.setup;
   setup.seed = options_.seed ? *options_.seed : std::random_device()();
   setup.kernel = options_.kernel;
+  state_.free_kernel = options_.kernel.empty();
   setup.particles = options_.particles.value_or(0);
   setup.events = options_.events;
   setup.watch = options_.watch;
@@ -182,8 +204,8 @@ void Run::start() {
   target().estimands().check(target().about(), setup.questions());
   if (options_.kernel == kernels::fitted_name && !setup.fitted()) {
     throw InputError(fmt::format(
-        "--kernel {} needs 1 to {} continuous parameters, and does not go with a cover, --bridge, "
-        "--thin or --burn-in",
+        "--kernel {} needs 1 to {} continuous parameters, and does not go with a cover of several "
+        "parts, --bridge, --thin or --burn-in",
         options_.kernel, most_fitted_dimensions));
   }
   options_.seed = setup.seed;
@@ -220,6 +242,11 @@ void Run::restore(RunState state, const std::function<void()>& check, const Chai
 
 void Run::forget_quantities() {
   for (Position& position : state_.fit.chains) position.quantities.clear();
+}
+
+void Run::forget_routes() {
+  state_.fit.rare = {};
+  follow(std::vector{retried(parts()[0], true)});
 }
 
 void Run::enter(Phase phase) {
@@ -268,6 +295,10 @@ void Run::follow(FitState fit, const Counts& spent) {
 
 void Run::give_up_fit() {
   state_.unfit = true;
+  state_.owes_evidence =
+      fit_use(options_, state_.choice) != FitUse::wanted && can_fit(target(), false);
+  // An automatic cover chooses again, since windows serve fewer events.
+  state_.choice.reset();
   begin_cover();
 }
 

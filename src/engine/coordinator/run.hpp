@@ -8,7 +8,7 @@
 #include "engine/control/situation.hpp"
 #include "engine/coordinator/errands.hpp"
 #include "engine/coordinator/observer.hpp"
-#include "engine/covers/cover.hpp"
+#include "engine/covers/table.hpp"
 #include "io/stopwatch.hpp"
 
 namespace shingle::engine {
@@ -47,6 +47,8 @@ class Run {
   [[nodiscard]] Situation situation() const;
   [[nodiscard]] Survey survey();
   [[nodiscard]] Bounds bounds() const;
+  /// Whether the fitted sampler could take the present target and cover.
+  [[nodiscard]] bool may_fit() const;
 
   /// The latest, or an empty one once the target or the parts have changed.
   [[nodiscard]] const Assessment& assessment() const { return assessment_; }
@@ -77,6 +79,8 @@ class Run {
   void restore(RunState state, const std::function<void()>& check, const ChainFetcher& chain);
   void restore(Journal journal) { journal_ = std::move(journal); }
   void forget_quantities();
+  /// Drops the rare events' routes, and the samples, which may lack a piece as they do.
+  void forget_routes();
   void enter(Phase phase);
   void follow(ControlState control);
   void follow(std::vector<PartState> parts);
@@ -84,7 +88,7 @@ class Run {
   /// The journal has gone into it, and is closed.
   void follow(FitState fit, const Counts& spent);
   void note_modes() { state_.multimodal = true; }
-  /// Begins again with the random walk.
+  /// Begins again with plain chains.
   void give_up_fit();
   /// Drops the cover and all chains, and begins again on the present target.
   void begin_cover();
@@ -98,6 +102,8 @@ class Run {
  private:
   void show_progress(const char* activity, std::int64_t steps,
                      std::optional<Progress::Calls> calls = {}) const;
+  [[nodiscard]] bool may_fit(FitUse use) const;
+  [[nodiscard]] bool fits_tails() const;
   void choose_cover();
   void choose_kernel();
   void close_journal(Counts spent);

@@ -93,6 +93,7 @@ Next sample(Run& run) {
     return Phase::sample;
   }
   run.note(assess(run, false));
+  if (pursue_rare_events(run)) return working_phase(run.state());
   if (follow_tails(run)) return Phase::sample;
   const ErrorRatios errors =
       compare_with_bounds(run.assessment(), run.target().estimands(), run.bounds());

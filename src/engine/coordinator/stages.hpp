@@ -21,6 +21,10 @@ using Next = std::variant<Phase, Ending>;
 [[nodiscard]] Next fit_proposal(Run& run);
 /// Brings its chains nearer their goal. False if they are there.
 bool draw_layers(Run& run);
+/// Finds routes to the events that the assessment shows to be rare. False if there are none.
+bool pursue_rare_events(Run& run);
+/// Drops those routes if the target has moved too far from where they were found.
+void review_routes(Run& run);
 /// Assesses the samples, and controls: mends, deletes, samples on, or finds the bound met.
 [[nodiscard]] Next sample(Run& run);
 /// Takes the samples to the next target, which is then in Phase::open.

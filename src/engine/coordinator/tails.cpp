@@ -46,8 +46,10 @@ TailTrial trial_of(const Run& run, EstimateIndex q, std::size_t turn) {
 bool looks_endless(const Draws& draws, std::size_t column) {
   std::vector<stats::Weighted> sample;
   sample.reserve(draws.size());
-  for (std::size_t i = 0; i < draws.size(); ++i)
-    sample.push_back({draws.row(i)[column], draws.weights[i]});
+  for (std::size_t i = 0; i < draws.size(); ++i) {
+    if (!std::isnan(draws.row(i)[column]))
+      sample.push_back({draws.row(i)[column], draws.weights[i]});
+  }
   const double median = stats::weighted_quantile(sample, 0.5);
   std::vector<double> sizes;
   sizes.reserve(sample.size());

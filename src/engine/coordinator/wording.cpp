@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "engine/coordinator/free_space.hpp"
 #include "engine/covers/table.hpp"
 #include "engine/worker/kernel_table.hpp"
 #include "io/text.hpp"
@@ -30,8 +29,7 @@ std::string other_kernel(const Run& run) {
   if (target.about().estimated) return "more --particles";
   // The general kernels come best first, so only a model's own has anything better after it.
   Lines names = kernel_names(target.about());
-  if (run.state().unfit || !run.layout().whole() || !can_fit(target))
-    std::erase(names, kernels::fitted_name);
+  if (!run.may_fit()) std::erase(names, kernels::fitted_name);
   const auto other =
       std::ranges::find_if(names, [&](const auto& name) { return name != target.kernel_name(); });
   if (other == names.end() || (!target.own_kernel() && other != names.begin())) return {};
@@ -148,6 +146,40 @@ Lines cut_short(Lines lines) {
   return lines;
 }
 
+std::string of_failed_pursuit(const Pursuit& pursuit, const Run& run) {
+  const rare::Route& route = pursuit.route;
+  if (route.kind == rare::Route::Kind::astray)
+    return "was reached only by chance, since nothing falls steadily towards it";
+  if (route.kind != rare::Route::Kind::unreached) return "was reached once, but in no sample";
+  const Estimands& estimands = run.target().estimands();
+  const auto threshold = estimands.events()[pursuit.gauge.event].threshold();
+  const std::string along = threshold ? io::quote(estimands[threshold->variable].name) : "it";
+  if (route.levels.empty())
+    return fmt::format("was never reached: {} is constant wherever the search went", along);
+  const rare::Level& last = route.levels.back();
+  return fmt::format(
+      "was never reached, and may be impossible: {} came no nearer{}, at a probability of about "
+      "{:.0e}",
+      along, threshold ? fmt::format(" than {:.4g}", threshold->at(last.score)) : "",
+      std::exp(last.log_probability));
+}
+
+/// What follows the name of an event that has no error.
+std::string of_flawed_event(std::size_t e, const Run& run) {
+  const Assessment& found = run.assessment();
+  const EstimateIndex q = run.target().estimands().of_event(e);
+  const double bound = found.upper_bound(e).value_or(1);
+  if (const Pursuit* pursuit = run.state().fit.rare.of(e);
+      pursuit != nullptr && found.flaw(q) == Flaw::unweighed) {
+    return fmt::format(" {}. Allowing for pieces that nothing leads to, it is under {:.2g}",
+                       of_failed_pursuit(*pursuit, run), bound);
+  }
+  return fmt::format(
+      " is undecided with probability {:.2g}, where a value is NaN or the model fails. It is at "
+      "least about {:.2g}, and under {:.2g}",
+      found.undefined[e], found.mean(q), bound);
+}
+
 /// Of the estimates that are watched, or of the others.
 Lines flaws_of(const Run& run, bool watched) {
   const Estimands& estimands = run.target().estimands();
@@ -155,12 +187,16 @@ Lines flaws_of(const Run& run, bool watched) {
   for (const EstimateIndex q : estimates_between(0, estimands.row_size())) {
     if (estimands[q].watched != watched || !run.assessment().lacks_error(q)) continue;
     std::string& line = lines.emplace_back(io::quote(estimands[q].name));
+    if (estimands[q].kind == Estimand::Kind::event) {
+      line += of_flawed_event(q.place - estimands.reported().size(), run);
+      continue;
+    }
     line += run.assessment().flaw(q) == Flaw::not_finite
                 ? " is NaN or infinite in some samples, so it has no mean"
                 : " has a tail so heavy that it has no variance, or none that samples could show, "
                   "so its mean has no standard error; "
                   "its quantiles hold";
-    if (!watched || estimands[q].kind == Estimand::Kind::event) continue;
+    if (!watched) continue;
     const bool derived = estimands.reported()[q.place].place >= run.target().dimension();
     line += derived ? ". Leave it out with --ignore" : ". Name only the others in --watch";
     line += "; the other errors hold";
@@ -317,6 +353,14 @@ Lines reasons_for(const Ending& ending, const Run& run) {
 Lines warnings_of(const Run& run) {
   Lines lines = remarks_on(run.counts(), run.target());
   std::ranges::move(flaws_of(run, false), std::back_inserter(lines));
+  const Assessment& found = run.assessment();
+  for (std::size_t e = 0; e < found.upper_bounds.size(); ++e) {
+    if (found.undefined[e] == 0 || found.upper_bound(e)) continue;
+    lines.push_back(fmt::format(
+        "{} is undecided with probability {:.1g}, where a value is NaN or the model fails. That is "
+        "well within its error",
+        io::quote(run.target().estimands().events()[e].name), found.undefined[e]));
+  }
   std::ranges::copy(run.target().about().warnings, std::back_inserter(lines));
   if (run.state().setup.chains == 1)
     lines.emplace_back("one chain cannot be checked against others");

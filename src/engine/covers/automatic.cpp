@@ -4,8 +4,10 @@
 
 #include <algorithm>
 
+#include "engine/control/rarity.hpp"
 #include "engine/covers/omissions.hpp"
 #include "engine/covers/opening.hpp"
+#include "engine/covers/rare_events.hpp"
 #include "engine/covers/search.hpp"
 #include "stats/numeric.hpp"
 
@@ -37,21 +39,26 @@ CoverPlan as_modes(CoverPlan plan, const std::string& reason) {
   return plan;
 }
 
-/// The fitted sampler finds its own modes, whenever it starts from nothing. It cannot follow one
-/// that has faded, so with several modes it does that for every target.
-CoverPlan for_fit(const Survey& now, ModesState state) {
-  const Setup& setup = now.state.setup;
-  if (!now.state.unopened && !now.state.multimodal && !search_is_due(now, state))
-    return {std::move(state)};
-  return {ModesState{.modes = {}, .search = {0, false, setup.revealed, setup.generation}},
-          now.state.unopened ? std::nullopt : std::optional(NewParts{})};
+/// The rarest event that a tail cover would weigh for less than plain chains.
+std::optional<EstimateIndex> rarest_event(const Survey& now, const Assessment& found,
+                                          double relative_bound) {
+  const Estimands& estimands = now.target().estimands();
+  const double for_windows =
+      std::min(rare_event, 1 / (most_plain_samples * square(relative_bound)));
+  std::optional<EstimateIndex> rarest;
+  for (const EstimateIndex q : estimands.of_events()) {
+    const bool rare =
+        now.fits_tails
+            ? !estimands.rules_out(q) && worth_pursuit(found.mean(q), relative_bound)
+            : estimands.has_tail(q) && std::fmax(found.mean(q), found.errors[q]) < for_windows;
+    if (rare && (!rarest || found.mean(q) < found.mean(*rarest))) rarest = q;
+  }
+  return rarest;
 }
 
 class AutomaticLayout final : public Layout {
  public:
   explicit AutomaticLayout(const Options& options) : options_(options) {}
-
-  [[nodiscard]] bool whole() const override { return true; }
 
   [[nodiscard]] CoverPlan begin(const Target& /*target*/,
                                 const CoverState& /*before*/) const override {
@@ -61,7 +68,6 @@ class AutomaticLayout final : public Layout {
   [[nodiscard]] std::optional<CoverPlan> open(const Survey& now) const override {
     const Setup& setup = now.state.setup;
     auto state = std::get<ModesState>(now.state.cover);
-    if (setup.fitted()) return for_fit(now, std::move(state));
     if (!has_opening(now.target())) return {};
     std::erase_if(state.modes, [&](const Mode& mode) {
       return mode.peak.point.size() != now.target().transform().size();
@@ -113,35 +119,19 @@ class AutomaticLayout final : public Layout {
     if (!options_.relative_accuracy || !found.certain()) return {};
 
     const Estimands& estimands = now.target().estimands();
-    std::optional<EstimateIndex> rarest;
-    double least = 1 / (most_plain_samples * square(*options_.relative_accuracy));
-    for (const EstimateIndex q : estimands.of_events()) {
-      const double probability = std::max(found.mean(q), found.errors[q]);
-      if (!estimands.has_tail(q) || !(probability < std::min(least, rare_event))) continue;
-      least = probability;
-      rarest = q;
-    }
+    const auto rarest = rarest_event(now, found, *options_.relative_accuracy);
     if (!rarest) return {};
-    return CoverPlan{
-        .state = TailState{.event = rarest->place - estimands.reported().size()},
-        .becomes =
-            Choice{Cover::Kind::tail, fmt::format("tail, since {} is rare and has a relative bound",
-                                                  estimands[*rarest].name)}};
+    return CoverPlan{.state = TailState{.event = rarest->place - estimands.reported().size()},
+                     .becomes = Choice{Cover::Kind::tail, tail_for(estimands.event(*rarest))}};
   }
 
   [[nodiscard]] CoverState after_met(const Survey& now,
                                      const Assessment& /*found*/) const override {
-    auto state = std::get<ModesState>(now.state.cover);
-    state.epoch = now.state.setup.epoch;
-    state.masses = {1};
-    state.sizes = {now.ledgers[0].ess()};
-    return state;
+    return with_one_part_met(now);
   }
 
   [[nodiscard]] std::string account(const CoveredTarget& target,
                                     const RunState& state) const override {
-    if (state.setup.fitted())
-      return "none, since the fitted density spans all modes that were found";
     if (!has_opening(target)) {
       return fmt::format("none, since modes are not sought {}",
                          can_climb(target) ? "for a model with its own kernel"

@@ -20,7 +20,7 @@ namespace shingle::engine {
 
 using Points = std::vector<std::vector<double>>;
 
-/// Under this probability a tail cover costs less than plain chains.
+/// Under this probability windows cost less than plain chains.
 inline constexpr double rare_event = 1e-3;
 /// Climbs and references have a full covariance, which cannot be fitted in more dimensions.
 inline constexpr std::size_t most_climbed_dimensions = 300;
@@ -32,6 +32,8 @@ struct Survey {
   std::span<const Ledger> ledgers;
   /// For long work: shows the activity, and throws if the run must stop.
   std::function<void(const char* activity)> heartbeat;
+  /// Whether a tail cover would have the fitted sampler.
+  bool fits_tails = false;
 
   [[nodiscard]] const CoveredTarget& target() const { return workers.target(); }
   /// The chains that so many parts get, unless the plan says otherwise.
@@ -75,8 +77,6 @@ class Layout {
   [[nodiscard]] virtual Options completed(Options options) const { return options; }
   /// Throws an InputError if it cannot cover this target. Called for each new one.
   virtual void check(const Target& /*target*/, bool /*must_overlap*/) const {}
-  /// Whether it begins with the whole space as its one part, which the fitted sampler needs.
-  [[nodiscard]] virtual bool whole() const { return false; }
   /// If not, only bridges can weigh its parts.
   [[nodiscard]] virtual bool can_overlap() const { return true; }
 
@@ -112,6 +112,8 @@ class Layout {
                                                       const ErrorRatios& /*errors*/) const {
     return {};
   }
+  /// Whether the fitted sampler is to seek out an event of this probability.
+  [[nodiscard]] virtual bool pursues(double /*probability*/) const { return false; }
   [[nodiscard]] virtual bool watches_masses() const { return false; }
   /// Why the bound does not count as met, whatever the errors.
   [[nodiscard]] virtual std::optional<Cause> objection(const RunState& /*state*/) const {

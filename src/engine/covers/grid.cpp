@@ -7,8 +7,6 @@ class GridLayout final : public Layout {
  public:
   explicit GridLayout(std::vector<Axis> axes) : axes_(std::move(axes)) {}
 
-  [[nodiscard]] bool whole() const override { return axes_.empty(); }
-
   void check(const Target& target, bool must_overlap) const override {
     const Estimands& estimands = target.estimands();
     for (const Axis& axis : axes_) {

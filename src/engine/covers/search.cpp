@@ -166,4 +166,12 @@ bool search_is_due(const Survey& now, ModesState& state) {
          setup.generation >= last.generation + most_batches_unsearched;
 }
 
+ModesState with_one_part_met(const Survey& now) {
+  auto state = std::get<ModesState>(now.state.cover);
+  state.epoch = now.state.setup.epoch;
+  state.masses = {1};
+  state.sizes = {now.ledgers[0].ess()};
+  return state;
+}
+
 }  // namespace shingle::engine

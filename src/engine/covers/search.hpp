@@ -45,4 +45,7 @@ struct Found {
 /// Whether the target has changed enough for a new mode. It adds the last change to the state.
 [[nodiscard]] bool search_is_due(const Survey& now, ModesState& state);
 
+/// The state of a cover with one part, with what search_is_due() needs of a target that is met.
+[[nodiscard]] ModesState with_one_part_met(const Survey& now);
+
 }  // namespace shingle::engine

@@ -6,6 +6,7 @@
 
 #include "engine/covers/automatic.hpp"
 #include "engine/covers/bridges.hpp"
+#include "engine/covers/fitted.hpp"
 #include "engine/covers/grid.hpp"
 #include "engine/covers/known_masses.hpp"
 #include "engine/covers/modes.hpp"
@@ -22,19 +23,28 @@ struct LayoutRow {
   /// Empty for the kind that --cover gives by its intervals.
   std::string_view word;
   std::unique_ptr<const Layout> (*make)(const Options&);
+  /// Null if it does not go with the fitted sampler.
+  std::unique_ptr<const Layout> (*make_fitted)(const Options&) = nullptr;
 };
 
 constexpr std::array layouts = {
-    LayoutRow{Cover::Kind::automatic, "auto", automatic_layout},
-    LayoutRow{Cover::Kind::none, "none", grid_layout},
+    LayoutRow{Cover::Kind::automatic, "auto", automatic_layout, fitted_automatic_layout},
+    LayoutRow{Cover::Kind::none, "none", grid_layout, grid_layout},
     LayoutRow{Cover::Kind::grid, "", grid_layout},
     LayoutRow{Cover::Kind::quantiles, "quantiles:", quantile_layout},
-    LayoutRow{Cover::Kind::tail, "tail", tail_layout},
+    LayoutRow{Cover::Kind::tail, "tail", tail_layout, fitted_tail_layout},
     LayoutRow{Cover::Kind::modes, "modes", modes_layout},
 };
 
 // Masses that were rounded to a few digits may add up to a little under 1.
 constexpr double least_total_mass = 0.999;
+
+const LayoutRow& row_of(const Options& options, const std::optional<Choice>& choice) {
+  const auto* const row =
+      std::ranges::find(layouts, choice ? choice->kind : options.cover.kind, &LayoutRow::kind);
+  if (row == layouts.end()) throw InputError("--cover: there is no such kind");
+  return *row;
+}
 
 auto fields_of_cover(const Cover& cover) {
   const auto& [kind, axes, masses, parts, over, overlap, bridge] = cover;
@@ -92,12 +102,18 @@ void validate(const Cover& cover) {
           "--masses: the parts cover the whole space, so their masses add up to at least 1");
 }
 
+FitUse fit_use(const Options& options, const std::optional<Choice>& choice) {
+  const LayoutRow& row = row_of(options, choice);
+  if (row.make_fitted == nullptr) return FitUse::none;
+  if (row.kind == Cover::Kind::tail) return FitUse::wanted;
+  return row.kind == Cover::Kind::automatic && options.relative_accuracy ? FitUse::tails
+                                                                         : FitUse::bulk;
+}
+
 std::unique_ptr<const Layout> make_layout(const Options& options,
-                                          const std::optional<Choice>& choice) {
-  const auto* const row =
-      std::ranges::find(layouts, choice ? choice->kind : options.cover.kind, &LayoutRow::kind);
-  if (row == layouts.end()) throw InputError("--cover: there is no such kind");
-  return row->make(options);
+                                          const std::optional<Choice>& choice, bool fitted) {
+  const LayoutRow& row = row_of(options, choice);
+  return (fitted && row.make_fitted != nullptr ? row.make_fitted : row.make)(options);
 }
 
 std::unique_ptr<const Weighing> make_weighing(const Options& options, const Layout& layout,

@@ -24,9 +24,15 @@ namespace shingle::engine {
 /// Refuses settings that do not go together, whatever the model.
 void validate(const Cover& cover);
 
+/// What a cover could have the fitted sampler do. It is `wanted` if it is better than any general
+/// kernel.
+enum class FitUse { none, bulk, tails, wanted };
+[[nodiscard]] FitUse fit_use(const Options& options, const std::optional<Choice>& choice);
+
 /// `options` must outlive what these return.
 [[nodiscard]] std::unique_ptr<const Layout> make_layout(const Options& options,
-                                                        const std::optional<Choice>& choice);
+                                                        const std::optional<Choice>& choice,
+                                                        bool fitted);
 [[nodiscard]] std::unique_ptr<const Weighing> make_weighing(const Options& options,
                                                             const Layout& layout,
                                                             bool for_evidence);

@@ -8,6 +8,7 @@
 
 #include "cover/layout.hpp"
 #include "engine/covers/pilot_run.hpp"
+#include "engine/covers/rare_events.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -30,9 +31,9 @@ std::size_t followed_event(const Estimands& estimands, const TailState& tail) {
   const auto simple =
       std::ranges::find_if(events, [](const Event& e) { return e.threshold().has_value(); });
   if (simple == events.end()) {
-    throw InputError(events.empty()
-                         ? "--cover tail needs an event: add --prob 'x[1]>6'"
-                         : "--cover tail needs an event that compares one variable with a number");
+    throw InputError(
+        "--cover tail needs an event that compares one variable with a number, since this run "
+        "cannot have the kernel fitted");
   }
   std::size_t place = tail.event.value_or(static_cast<std::size_t>(simple - events.begin()));
   for (std::size_t e = 0; e < events.size(); ++e) {
@@ -68,9 +69,8 @@ class TailLayout final : public Layout {
     const auto* const earlier = std::get_if<TailState>(&before);
     const TailState tail{.event = earlier != nullptr ? earlier->event : std::nullopt};
     const Estimands& estimands = target.estimands();
-    const Threshold event = tail_event(estimands, tail);
-    const Interval range = estimands[event.variable].range;
-    if (!event.passed_by(event.above ? range.upper : range.lower)) {
+    require_possible_event(estimands);
+    if (estimands.rules_out(estimands.of_event(followed_event(estimands, tail)))) {
       throw InputError(fmt::format("--cover tail: {} lies outside the model's support",
                                    estimands.events()[followed_event(estimands, tail)].name));
     }

@@ -1,4 +1,5 @@
-// Windows that step out to a rare event, each placed by a pilot run beyond the last.
+// The tail cover of plain chains: windows that step out to a rare event, each placed by a pilot run
+// beyond the last.
 #pragma once
 
 #include <memory>

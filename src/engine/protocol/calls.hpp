@@ -20,7 +20,7 @@ struct Question {
 };
 
 struct Answer {
-  /// Why the density counts as zero. Stored by value.
+  /// Why the density counts as zero or, if it has one, the quantities are NaN. Stored by value.
   enum class Fault { none, nan, infinite, rejected, thrown, refused_input };
 
   double log_density = -infinity;

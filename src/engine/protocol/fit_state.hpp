@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "engine/protocol/fields.hpp"
+#include "engine/protocol/rare_state.hpp"
 #include "fit/proposal.hpp"
 
 namespace shingle::engine {
@@ -34,6 +34,22 @@ struct FitState {
   Position heaviest = {};
   /// Set once a draw has had an infinite density, which no weight can stand for.
   bool unbounded = false;
+
+  /// It takes this share of the draws from the proposal, or all of them if there is none.
+  fit::Frame frame = {};
+  double frame_share = 0;
+  RareState rare = {};
+
+  /// At or under this log density a draw has no weight to speak of, so nothing is derived there.
+  [[nodiscard]] double floor_at(double log_proposal) const {
+    // In nats under the mean weight, and under a rare event's probability.
+    double lowest = -20;
+    for (const Pursuit& each : rare.pursuits) {
+      if (!each.route.blend.empty())
+        lowest = std::min(lowest, each.route.levels.back().log_probability - 16);
+    }
+    return log_proposal + log_evidence + lowest;
+  }
 };
 
 }  // namespace shingle::engine
@@ -47,6 +63,6 @@ SHINGLE_FIELDS(fit::Conditional, coordinate, centre, unit, shift, log_scale, res
 SHINGLE_FIELDS(fit::Proposal, mixture, map, defence, mixture_share, defence_share);
 SHINGLE_FIELDS(engine::Position, point, log_density, quantities);
 SHINGLE_FIELDS(engine::FitState, proposal, generation, refits, log_evidence, outskirts, chains,
-               next_serial, heaviest, unbounded);
+               next_serial, heaviest, unbounded, frame, frame_share, rare);
 
 }  // namespace shingle

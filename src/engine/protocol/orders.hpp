@@ -83,11 +83,14 @@ struct Stage {
   double seconds = 0;
   /// Set if the weights must keep the density's constant, which a model's since() may drop.
   bool by_density = false;
+  /// If set, some samples are derived again, to learn whether the others must be.
+  bool spot_check = false;
 };
 
 /// Switch to the staged target.
 struct Commit {
   bool keep_samples = true;
+  bool keep_quantities = false;
 };
 
 /// Report moments by cell. `visits` is for each part the samples that count as one visit.
@@ -143,6 +146,8 @@ struct Collect {
   std::vector<Scale> scales;
   std::vector<std::int64_t> strides = {};
   bool with_states = false;
+  /// If it has scales, the samples are scored by it.
+  Gauge gauge = {};
 };
 
 /// For the one worker that holds this chain: send what has changed since the last Save.
@@ -189,14 +194,14 @@ SHINGLE_FIELDS(engine::order::Begin, setup, starts, stored, hints);
 SHINGLE_FIELDS(engine::order::Restore, chain);
 SHINGLE_FIELDS(engine::order::Advance, goals, seconds);
 SHINGLE_FIELDS(engine::order::Weigh, traces);
-SHINGLE_FIELDS(engine::order::Stage, revealed, scales, seconds, by_density);
-SHINGLE_FIELDS(engine::order::Commit, keep_samples);
+SHINGLE_FIELDS(engine::order::Stage, revealed, scales, seconds, by_density, spot_check);
+SHINGLE_FIELDS(engine::order::Commit, keep_samples, keep_quantities);
 SHINGLE_FIELDS(engine::order::Count, scales, visits, units);
 SHINGLE_FIELDS(engine::order::Spread, scales, centres, influences, batches, bridges, units);
 SHINGLE_FIELDS(engine::order::Bridge, scales, log_scales);
 SHINGLE_FIELDS(engine::order::Search, first, count, known, scouting);
 SHINGLE_FIELDS(engine::BridgeTerms, log_scale, draw_mean, sample_mean, per_draw, per_sample);
-SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states);
+SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states, gauge);
 SHINGLE_FIELDS(kernels::Hint, scales, root);
 SHINGLE_FIELDS(engine::TailTrial, chain, estimate, centre, spread);
 SHINGLE_FIELDS(engine::order::Follow, trials);

@@ -113,6 +113,9 @@ struct Residuals {
   /// the edge of what a double can hold.
   std::vector<double> fourth_moments = {};
   std::vector<double> masses_at_edge = {};
+  /// For each event, the masses of the samples where it is not defined, and their squares.
+  std::vector<double> undefined = {};
+  std::vector<double> undefined_squares = {};
 };
 
 struct Samples {
@@ -122,6 +125,7 @@ struct Samples {
   std::vector<cover::Cell> cells;
   /// How many at the end were drawn for the same target as the last.
   std::size_t newest = 0;
+  std::vector<double> scores;
 };
 
 struct ChainReport {
@@ -131,6 +135,9 @@ struct ChainReport {
       content;
 };
 
+/// What new data do to the derived quantities at a point.
+enum class Rederived { the_same, others, in_events };
+
 struct Reply {
   std::vector<ChainReport> reports;
   /// False if the time ran out first.
@@ -139,6 +146,7 @@ struct Reply {
   /// From Stage: the samples cannot be carried to the next target; its dimension is another.
   bool inexact = false;
   bool resized = false;
+  Rederived rederived = Rederived::the_same;
   /// The steps of this worker's chains so far, and the time that this order took.
   std::int64_t steps = 0;
   double seconds = 0;
@@ -164,10 +172,10 @@ SHINGLE_FIELDS(engine::DrawWeights, sums, top);
 SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh, moved, trace,
                divergences, magnitudes, old_draws, fresh_draws);
 SHINGLE_FIELDS(engine::Residuals, sums, independent, independent_evidence, fourth_moments,
-               masses_at_edge);
-SHINGLE_FIELDS(engine::Samples, values, states, weights, cells, newest);
+               masses_at_edge, undefined, undefined_squares);
+SHINGLE_FIELDS(engine::Samples, values, states, weights, cells, newest, scores);
 SHINGLE_FIELDS(engine::ChainReport, chain, content);
-SHINGLE_FIELDS(engine::Reply, reports, finished, signalled, inexact, resized, steps, seconds,
-               failure, bad_input);
+SHINGLE_FIELDS(engine::Reply, reports, finished, signalled, inexact, resized, rederived, steps,
+               seconds, failure, bad_input);
 
 }  // namespace shingle

@@ -83,6 +83,7 @@ namespace shingle {
 SHINGLE_FIELDS(Interval, lower, upper);
 SHINGLE_FIELDS(Axis, name, intervals);
 SHINGLE_FIELDS(cover::Reference, centre, root, degrees, log_peak, periods);
+SHINGLE_FIELDS(engine::Gauge, event, scales);
 SHINGLE_FIELDS(engine::Partition, axes, cells);
 SHINGLE_FIELDS(engine::Setup, seed, kernel, particles, events, init, partition, pair_every, chains,
                firsts, epoch, generation, revealed, watch, ignore);

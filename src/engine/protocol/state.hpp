@@ -125,10 +125,14 @@ struct RunState {
   /// On the present target.
   std::vector<TailCheck> tails;
   FitState fit;
-  /// Set once the fitted sampler has given way to the random walk, since no fit would do.
+  /// Set once the fitted sampler has given way to plain chains, since no fit would do.
   bool unfit = false;
   /// Set once a fit has seen separate modes, on any target.
   bool multimodal = false;
+  /// Set if the user named no kernel, so that a tail cover may take the fitted sampler.
+  bool free_kernel = false;
+  /// Set if the fitted sampler would have given the evidence, so that bridges now do.
+  bool owes_evidence = false;
 };
 
 }  // namespace shingle::engine
@@ -142,7 +146,8 @@ SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, needs, warm_up, f
                trial_steps, disagreed, retuned);
 SHINGLE_FIELDS(engine::ControlState, parts, sampling, resumed);
 SHINGLE_FIELDS(engine::RunState, setup, phase, control, cover, pilot, chains_wanted, dealt_for,
-               resumes, retired, unopened, choice, tails, fit, unfit, multimodal);
+               resumes, retired, unopened, choice, tails, fit, unfit, multimodal, free_kernel,
+               owes_evidence);
 SHINGLE_FIELDS(engine::Choice, kind, reason);
 SHINGLE_FIELDS(engine::TailCheck, name, endless, undecided);
 

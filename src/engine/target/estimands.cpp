@@ -100,13 +100,18 @@ void Estimands::add_event(std::string_view text) {
   all_.push_back({.name = events_.back().name, .kind = Estimand::Kind::event, .watched = true});
 }
 
-bool Estimands::has_tail(EstimateIndex q) const {
+bool Estimands::rules_out(EstimateIndex q) const {
   if (!includes(q) || (*this)[q].kind != Estimand::Kind::event) return false;
   const auto threshold = event(q).threshold();
   if (!threshold) return false;
-  const Variable& along = (*this)[threshold->variable];
-  return !along.random &&
-         threshold->passed_by(threshold->above ? along.range.upper : along.range.lower);
+  const Interval range = (*this)[threshold->variable].range;
+  return !threshold->passed_by(threshold->above ? range.upper : range.lower);
+}
+
+bool Estimands::has_tail(EstimateIndex q) const {
+  if (!includes(q) || (*this)[q].kind != Estimand::Kind::event || rules_out(q)) return false;
+  const auto threshold = event(q).threshold();
+  return threshold && !(*this)[threshold->variable].random;
 }
 
 VariableIndex Estimands::variable(std::string_view name, std::string_view option) const {

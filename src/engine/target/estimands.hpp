@@ -72,7 +72,12 @@ class Estimands {
   [[nodiscard]] const Event& event(EstimateIndex q) const {
     return events_[q.place - reported_.size()];
   }
-  /// Whether it is an event that a tail cover could step out to.
+  [[nodiscard]] EstimateIndex of_event(std::size_t place) const {
+    return {reported_.size() + place};
+  }
+  /// Whether it is an event that lies outside its variable's declared range.
+  [[nodiscard]] bool rules_out(EstimateIndex q) const;
+  /// Whether it is an event that windows could step out to.
   [[nodiscard]] bool has_tail(EstimateIndex q) const;
   /// The reported variables, and any hidden parameters that --ignore may have left unchecked.
   [[nodiscard]] const std::vector<VariableIndex>& traced() const { return traced_; }

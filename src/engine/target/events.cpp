@@ -118,6 +118,33 @@ std::vector<VariableIndex> Event::variables() const {
   return found;
 }
 
+std::size_t Event::comparisons() const {
+  std::size_t count = 0;
+  for (const auto& clause : clauses) count += clause.size();
+  return count;
+}
+
+double Event::score(View margins, View scales) const {
+  constexpr double at_tie = -1e-200;
+  double least = infinity;
+  bool undecided = false;
+  for (std::size_t c = 0; const auto& clause : clauses) {
+    double most = -infinity;
+    bool undefined = false;
+    for (const Comparison& each : clause) {
+      const double margin = margins[c] / (scales.empty() ? 1 : scales[c]);
+      most = std::fmax(most, margins[c++] == 0 && each.or_equal ? at_tie : margin);
+      undefined = undefined || std::isnan(margin);
+    }
+    if (undefined && most < 0) {
+      undecided = true;
+    } else {
+      least = std::min(least, most);
+    }
+  }
+  return undecided && least >= 0 ? unknown : least;
+}
+
 Event read_event(std::string_view text, const Names& names) {
   return EventReader(text, names).read();
 }

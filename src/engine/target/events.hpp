@@ -21,10 +21,6 @@ struct Comparison {
   Operand lower;
   Operand upper;
   bool or_equal = false;
-
-  [[nodiscard]] bool holds(double low, double high) const {
-    return or_equal ? low <= high : low < high;
-  }
 };
 
 /// An event that is one side of one variable, which a cover can step towards.
@@ -37,6 +33,15 @@ struct Threshold {
   [[nodiscard]] bool passed_by(double at) const {
     return (or_equal && at == value) || (above ? at > value : at < value);
   }
+  /// The variable's value where the event has this score.
+  [[nodiscard]] double at(double score) const { return above ? value - score : value + score; }
+};
+
+/// How to score the event at this place among the events.
+struct Gauge {
+  std::size_t event = 0;
+  /// For each comparison, what its margin is measured in.
+  std::vector<double> scales = {};
 };
 
 struct Event {
@@ -48,25 +53,31 @@ struct Event {
   [[nodiscard]] std::optional<Threshold> threshold() const;
   [[nodiscard]] std::vector<VariableIndex> variables() const;
 
-  /// 1 or 0; NaN if a variable that decides it is.
+  [[nodiscard]] std::size_t comparisons() const;
+
+  /// Appends how far each comparison is from holding.
   template <class ValueOf>
-  [[nodiscard]] double indicator(const ValueOf& value_of) const {
+  void add_margins(const ValueOf& value_of, std::vector<double>& margins) const {
     const auto value = [&](const Operand& operand) {
       const auto* variable = std::get_if<VariableIndex>(&operand);
       return variable != nullptr ? value_of(*variable) : std::get<double>(operand);
     };
-    double any = 0;
     for (const auto& clause : clauses) {
-      double all = 1;
-      for (auto each = clause.begin(); each != clause.end() && all != 0; ++each) {
-        const double low = value(each->lower);
-        const double high = value(each->upper);
-        all = std::isunordered(low, high) ? unknown : each->holds(low, high) ? all : 0;
+      for (const Comparison& each : clause) {
+        const double low = value(each.lower);
+        const double high = value(each.upper);
+        margins.push_back(low == high ? 0 : low - high);
       }
-      if (all == 1) return 1;
-      any += all;
     }
-    return any;
+  }
+
+  /// How far it is from happening: negative if it does, and NaN if a margin that decides it is.
+  /// With no scales the margins count as they are.
+  [[nodiscard]] double score(View margins, View scales = {}) const;
+  /// 1, 0 or NaN.
+  [[nodiscard]] double indicator(View margins) const {
+    const double gap = score(margins);
+    return std::isnan(gap) ? unknown : gap < 0 ? 1 : 0;
   }
 };
 

@@ -75,8 +75,26 @@ void Target::evaluate(View x, View quantities, MutableView row) const {
 void Target::fill(View x, MutableView row) const {
   auto next = row.begin();
   for (const VariableIndex v : estimands_.reported()) *next++ = known(v, x);
-  for (const Event& event : estimands_.events())
-    *next++ = event.indicator([&](VariableIndex v) { return known(v, x); });
+  for (const Event& event : estimands_.events()) {
+    margins_.clear();
+    add_margins(event, x, row, margins_);
+    *next++ = event.indicator(margins_);
+  }
+}
+
+void Target::add_margins(const Event& event, View x, View row, std::vector<double>& margins) const {
+  const auto value_of = [&](VariableIndex v) {
+    const auto q = row.empty() ? std::nullopt : estimands_.estimate_of(v);
+    return q ? row[q->place] : known(v, x);
+  };
+  event.add_margins(value_of, margins);
+}
+
+std::vector<double> Target::margins(const Event& event, View x, View quantities, View row) const {
+  std::ranges::copy(quantities, quantities_.begin());
+  std::vector<double> found;
+  add_margins(event, x, row, found);
+  return found;
 }
 
 void Target::trace(View x, Rng& rng, MutableView row) const {

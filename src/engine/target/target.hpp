@@ -40,6 +40,10 @@ class Target {
   void evaluate(View x, Rng& rng, MutableView row) const;
   /// The same, from what the model has derived there before.
   void evaluate(View x, View quantities, MutableView row) const;
+  /// An event's margins, from what the model has derived there. With the sample's row, no reported
+  /// function is called again.
+  [[nodiscard]] std::vector<double> margins(const Event& event, View x, View quantities,
+                                            View row = {}) const;
   /// Fills in the traced variables.
   void trace(View x, Rng& rng, MutableView row) const;
   /// Draws every outcome for each of several states.
@@ -49,6 +53,7 @@ class Target {
   /// After derive().
   [[nodiscard]] double known(VariableIndex variable, View x) const;
   void fill(View x, MutableView row) const;
+  void add_margins(const Event& event, View x, View row, std::vector<double>& margins) const;
 
   std::shared_ptr<const detail::Source> source_;
   std::unique_ptr<const detail::Target> model_;
@@ -59,6 +64,7 @@ class Target {
   bool derives_;
   // Scratch space, so that a membership test does not allocate.
   mutable std::vector<double> quantities_;
+  mutable std::vector<double> margins_;
   mutable Rng unused_rng_{0};
 };
 

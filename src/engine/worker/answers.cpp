@@ -17,9 +17,17 @@ std::uint64_t hash_of(View values, std::uint64_t hash) {
   return hash;
 }
 
-Answer failed(Answer::Fault fault, const std::exception& error) {
-  return {.fault = fault,
-          .message = *error.what() == 0 ? "the model threw an exception" : error.what()};
+void call(const CoveredTarget& target, const Question& question, Answer& found) {
+  const double log_density = question.density ? target.model().log_density(question.point) : 0;
+  if (!(log_density < infinity)) {
+    found.fault = std::isnan(log_density) ? Answer::Fault::nan : Answer::Fault::infinite;
+    return;
+  }
+  found.log_density = log_density;
+  if (!(log_density > question.derive_above)) return;
+  found.quantities.resize(target.about().quantities.size());
+  Rng rng = stream(target.setup(), Purpose::point, hash_of(question.point, 0));
+  target.model().derive(question.point, found.quantities, rng);
 }
 
 }  // namespace
@@ -29,28 +37,25 @@ std::uint64_t key_of(const Question& question) {
   return 2 * hash + (question.density ? 1 : 0);
 }
 
-std::vector<double> quantities_at(const CoveredTarget& target, View x) {
-  std::vector<double> quantities(target.about().quantities.size());
-  Rng rng = stream(target.setup(), Purpose::point, hash_of(x, 0));
-  target.model().derive(x, quantities, rng);
-  return quantities;
-}
-
-Answer answer(const CoveredTarget& target, const Question& question) try {
-  Answer found{question.density ? target.model().log_density(question.point) : 0};
-  if (!(found.log_density < infinity))
-    return {.fault = std::isnan(found.log_density) ? Answer::Fault::nan : Answer::Fault::infinite};
-  if (found.log_density > question.derive_above)
-    found.quantities = quantities_at(target, question.point);
+Answer answer(const CoveredTarget& target, const Question& question) {
+  Answer found;
+  const auto fail = [&](Answer::Fault fault, const std::exception& error) {
+    std::ranges::fill(found.quantities, unknown);
+    found.fault = fault;
+    found.message = *error.what() == 0 ? "the model threw an exception" : error.what();
+  };
+  try {
+    call(target, question, found);
+  } catch (const Rejection& error) {
+    fail(Answer::Fault::rejected, error);
+  } catch (const InputError& error) {
+    fail(Answer::Fault::refused_input, error);
+  } catch (const std::runtime_error& error) {
+    fail(Answer::Fault::thrown, error);
+  } catch (const std::logic_error& error) {
+    fail(Answer::Fault::thrown, error);
+  }
   return found;
-} catch (const Rejection& error) {
-  return failed(Answer::Fault::rejected, error);
-} catch (const InputError& error) {
-  return failed(Answer::Fault::refused_input, error);
-} catch (const std::runtime_error& error) {
-  return failed(Answer::Fault::thrown, error);
-} catch (const std::logic_error& error) {
-  return failed(Answer::Fault::thrown, error);
 }
 
 }  // namespace shingle::engine

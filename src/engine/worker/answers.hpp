@@ -7,10 +7,8 @@
 namespace shingle::engine {
 
 /// What the model throws goes into the answer, since only the coordinator knows whether it matters.
+/// A random quantity has a stream of the point's own, so any rank gets the same at any time.
 [[nodiscard]] Answer answer(const CoveredTarget& target, const Question& question);
-
-/// With a random stream that depends on the point alone, so any rank gets the same at any time.
-[[nodiscard]] std::vector<double> quantities_at(const CoveredTarget& target, View x);
 
 [[nodiscard]] std::uint64_t key_of(const Question& question);
 

@@ -187,8 +187,8 @@ Trace Chain::trace() const {
   return trace;
 }
 
-void Chain::commit(const CoveredTarget& next, const Change& change, bool keep_samples) {
-  database_.commit(keep_samples, state_.counts);
+void Chain::commit(const CoveredTarget& next, const Change& change, const order::Commit& order) {
+  database_.commit(order, state_.counts);
   if (passive()) {
     enter(next);
     state_.position.assign(next.dimension(), 0);

@@ -35,7 +35,7 @@ class Chain {
     kernel_->place(state_.position);
   }
   /// Moves to the next target, for which the database has been staged.
-  void commit(const CoveredTarget& next, const Change& change, bool keep_samples);
+  void commit(const CoveredTarget& next, const Change& change, const order::Commit& order);
   [[nodiscard]] SavedChain save();
 
  private:

@@ -19,10 +19,16 @@ void keep_quantities(const CoveredTarget& target, HeldBlock& held) {
   if (block.quantities.size() == count * held.size()) return;
   block.quantities.assign(count * held.size(), 0);
   held.unsaved = std::max(held.unsaved, HeldBlock::Unsaved::weights);
+  const double lightest_in_bulk = std::ranges::max(block.log_weights) + std::log(slight_weight);
   for (std::size_t i = 0; i < held.size() && count > 0; ++i) {
     if (block.log_weights[i] == -infinity) continue;
     const View x = View(block.states).subspan(i * target.dimension(), target.dimension());
-    std::ranges::copy(quantities_at(target, x), &block.quantities[i * count]);
+    const Answer derived = answer(target, {{x.begin(), x.end()}, -infinity, false});
+    if (derived.fault != Answer::Fault::none && block.log_weights[i] > lightest_in_bulk) {
+      if (derived.fault == Answer::Fault::refused_input) throw InputError(derived.message);
+      throw std::runtime_error(derived.message);
+    }
+    std::ranges::copy(derived.quantities, &block.quantities[i * count]);
   }
 }
 
@@ -165,14 +171,14 @@ void Database::stage_sample(const CoveredTarget& now, const CoveredTarget& next,
   staged.log_weights.push_back(log_weight);
 }
 
-void Database::commit(bool keep_samples, Counts& counts) {
-  if (!keep_samples) blocks_.clear();
+void Database::commit(const order::Commit& order, Counts& counts) {
+  if (!order.keep_samples) blocks_.clear();
   for (std::size_t b = 0; b < blocks_.size(); ++b) {
     HeldBlock& held = blocks_[b];
     held.block.log_weights = std::move(staged_[b].log_weights);
     held.block.log_densities = std::move(staged_[b].log_densities);
     held.block.draw_ratios = std::move(staged_[b].draw_ratios);
-    held.block.quantities.clear();
+    if (!order.keep_quantities) held.block.quantities.clear();
     held.block.bridged_for = 0;
     held.sample_ratios.clear();
     held.unsaved = std::max(held.unsaved, HeldBlock::Unsaved::weights);

@@ -12,6 +12,9 @@
 
 namespace shingle::engine {
 
+/// Of a plain sample's. A model may fail at lighter ones, which lie where no chain would come.
+inline constexpr double slight_weight = 1e-3;
+
 /// A block with what can be recomputed from it under the present target.
 struct HeldBlock {
   enum class Unsaved { nothing, weights, all };
@@ -56,7 +59,7 @@ class Database {
   /// Whether a staged sample has moved to another cell. Samples would then have to cross between
   /// parts, which no weight can stand for.
   [[nodiscard]] bool crossed_cells() const { return crossed_cells_; }
-  void commit(bool keep_samples, Counts& counts);
+  void commit(const order::Commit& order, Counts& counts);
 
   [[nodiscard]] std::vector<Block> take_unsaved();
 

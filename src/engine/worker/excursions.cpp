@@ -57,8 +57,8 @@ std::pair<double, double> bulk_of(const CoveredTarget& target, const Database& d
   std::vector<stats::Weighted> sample;
   for (const HeldBlock& held : database.blocks()) {
     for (std::size_t i = 0; i < held.size(); ++i) {
-      if (held.weights[i] > 0)
-        sample.push_back({held.values[i * target.estimands().row_size() + trial.estimate], 1});
+      const double value = held.values[i * target.estimands().row_size() + trial.estimate];
+      if (held.weights[i] > slight_weight && !std::isnan(value)) sample.push_back({value, 1});
     }
   }
   const double median = stats::weighted_quantile(sample, 0.5);

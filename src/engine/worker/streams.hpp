@@ -22,7 +22,8 @@ enum class Purpose : std::uint8_t {
   excursion = 8,
   fit = 9,
   pool = 10,
-  point = 11
+  point = 11,
+  rare = 12
 };
 
 /// The stream for one job on one chain. Work on a block has a stream of its own, keyed by the block

@@ -16,7 +16,7 @@ namespace shingle::engine {
 namespace {
 
 // Below this a weight cannot matter, and its square would underflow.
-constexpr double least_weight = 1e-100;
+constexpr double least_weight = 1e-140;
 // Fewer repeats prove nothing, unless they are all that the chain has.
 constexpr std::size_t repeats_if_stuck = 64;
 
@@ -28,10 +28,17 @@ struct Sample {
   View values;
   std::span<const std::uint16_t> outcomes;
   View state;
+  View quantities;
   std::int64_t generation;
   /// Of the bridge; NaN if the sample is not paired.
   double draw_ratio;
   double sample_ratio;
+
+  /// A NaN is passed over in an event, whose undefined mass is judged apart, and in a light sample.
+  [[nodiscard]] double value(std::size_t q, std::size_t variables, double neutral) const {
+    if (!std::isnan(values[q])) return values[q];
+    return q >= variables ? 0 : weight < slight_weight ? neutral : unknown;
+  }
 };
 
 std::vector<double> divided(std::vector<double> rows, std::size_t width, View units) {
@@ -41,9 +48,17 @@ std::vector<double> divided(std::vector<double> rows, std::size_t width, View un
   return rows;
 }
 
-void add_fourth_powers(MutableView sums, View values, View centres, double mass) {
-  for (std::size_t q = 0; q < sums.size(); ++q)
-    sums[q] += mass * square(square(values[q] - centres[q]));
+void add_powers(Residuals& found, const Sample& sample, View centres, double mass) {
+  const std::size_t variables = found.fourth_moments.size();
+  for (std::size_t q = 0; q < variables; ++q) {
+    found.fourth_moments[q] +=
+        mass * square(square(sample.value(q, variables, centres[q]) - centres[q]));
+  }
+  for (std::size_t e = 0; e < found.undefined.size(); ++e) {
+    if (!std::isnan(sample.values[variables + e])) continue;
+    found.undefined[e] += mass;
+    found.undefined_squares[e] += square(mass);
+  }
 }
 
 /// Visits the samples in order, those with no weight included.
@@ -62,13 +77,15 @@ void for_each_sample(const Database& database, const CoveredTarget& target, Scal
     const View values = units.empty() ? held.values : in_units;
     const bool fresh = held.block.generation == target.setup().generation;
     const double factor = std::exp(held.log_top + (fresh ? scale.fresh : scale.old));
+    const std::size_t kept = held.block.quantities.size() / held.size();
     for (std::size_t i = 0; i < held.size(); ++i) {
       const double weight = factor * held.weights[i] > least_weight ? factor * held.weights[i] : 0;
       const bool paired = !held.sample_ratios.empty() && i % stride == 0;
       visit(Sample{index++, weight, held.cells.empty() ? 0 : held.cells[i],
                    values.subspan(i * width, width),
                    std::span(held.outcomes).subspan(i * outcomes, outcomes),
-                   View(held.block.states).subspan(i * dimension, dimension), held.block.generation,
+                   View(held.block.states).subspan(i * dimension, dimension),
+                   View(held.block.quantities).subspan(i * kept, kept), held.block.generation,
                    paired ? held.block.draw_ratios[i / stride] : unknown,
                    paired ? held.sample_ratios[i / stride] : unknown});
     }
@@ -167,6 +184,7 @@ Weights weigh(const Database& database, const CoveredTarget& target, std::size_t
 cover::Tally tally(const Database& database, const CoveredTarget& target, Scale scale,
                    std::int64_t visit, View units) {
   const EstimateIndex* const starts = target.estimands().outcomes().data();
+  const std::size_t variables = target.estimands().reported().size();
   std::map<cover::Cell, OpenCell> cells;
   for_each_sample(
       database, target, scale,
@@ -177,7 +195,10 @@ cover::Tally tally(const Database& database, const CoveredTarget& target, Scale 
           cell.sums.cell = sample.cell;
           cell.sums.means.resize(target.estimands().size());
           cell.sums.spreads.resize(sample.values.size());
-          cell.origin.assign(sample.values.begin(), sample.values.end());
+          // A tiny probability would be lost in a sum about 1.
+          cell.origin.assign(sample.values.size(), 0);
+          for (std::size_t q = 0; q < variables; ++q)
+            cell.origin[q] = sample.value(q, variables, 0);
         }
         if (sample.index >= cell.visit) {
           cell.sums.visit_squares += square(std::exchange(cell.visit_weight, 0));
@@ -189,7 +210,7 @@ cover::Tally tally(const Database& database, const CoveredTarget& target, Scale 
         double* const means = cell.sums.means.data();
         double* const spreads = cell.sums.spreads.data();
         for (std::size_t q = 0; q < sample.values.size(); ++q) {
-          const double gap = sample.values[q] - cell.origin[q];
+          const double gap = sample.value(q, variables, cell.origin[q]) - cell.origin[q];
           means[q] += weight * gap;
           spreads[q] += weight * gap * gap;
         }
@@ -238,9 +259,13 @@ Residuals residuals(const Database& database, const CoveredTarget& target,
   const std::int64_t batches = std::max<std::int64_t>(1, samples / batch);
 
   stats::BatchAccumulator accumulator(width);
-  std::vector<double> independent(real_valued);
-  double independent_evidence = 0;
-  std::vector<double> fourth_moments(target.estimands().reported().size());
+  const std::size_t variables = target.estimands().reported().size();
+  Residuals found{.sums = {},
+                  .independent = std::vector<double>(real_valued),
+                  .fourth_moments = std::vector<double>(variables),
+                  .undefined = std::vector<double>(real_valued - variables),
+                  .undefined_squares = std::vector<double>(real_valued - variables)};
+  std::vector<double>& independent = found.independent;
   Edges edges(target.about().parameters);
   double mass_error = 0;
   std::vector<double> sums(width);
@@ -278,7 +303,7 @@ Residuals residuals(const Database& database, const CoveredTarget& target,
             sums[q] += error * influence.derivatives[q];
             independent[q] += square(error * influence.derivatives[q]);
           }
-          independent_evidence += square(error * influence.evidence_derivative);
+          found.independent_evidence += square(error * influence.evidence_derivative);
         }
         if (const double weight = sample.weight; weight > 0) {
           const auto c = static_cast<std::size_t>(
@@ -286,14 +311,16 @@ Residuals residuals(const Database& database, const CoveredTarget& target,
           const double factor = influence.factors[c];
           const double* const offsets = &influence.offsets[c * width];
           for (std::size_t q = 0; q < real_valued; ++q) {
-            const double term = weight * (factor * (sample.values[q] - centres[q]) + offsets[q]);
+            const double term =
+                weight *
+                (factor * (sample.value(q, variables, centres[q]) - centres[q]) + offsets[q]);
             sums[q] += term;
             independent[q] += term * term;
           }
           for (std::size_t o = 0; o < sample.outcomes.size(); ++o) {
             sums[starts[o].place + sample.outcomes[o]] += weight * factor;
           }
-          add_fourth_powers(fourth_moments, sample.values, centres, weight * factor);
+          add_powers(found, sample, centres, weight * factor);
           edges.add(sample.state, weight * factor);
           cell_weights[c] += weight;
           power += weight * weight;
@@ -301,20 +328,27 @@ Residuals residuals(const Database& database, const CoveredTarget& target,
         if (sample.index + 1 == next_end) close_batch();
       },
       order.units);
-  return {std::move(accumulator).finish(), std::move(independent), independent_evidence,
-          std::move(fourth_moments), std::move(edges).masses()};
+  found.sums = std::move(accumulator).finish();
+  found.masses_at_edge = std::move(edges).masses();
+  return found;
 }
 
-Samples collect(const Database& database, const CoveredTarget& target, Scale scale,
-                std::int64_t stride, bool with_states) {
+Samples collect(const Database& database, const CoveredTarget& target, const order::Collect& order,
+                std::size_t part) {
+  const std::int64_t stride = order.strides[part];
   Samples taken;
   std::int64_t generation = -1;
-  for_each_sample(database, target, scale, [&](const Sample& sample) {
+  for_each_sample(database, target, order.scales[part], [&](const Sample& sample) {
     if (sample.index % stride != 0 || sample.weight == 0) return;
-    const View row =
-        with_states ? sample.state : sample.values.first(target.estimands().reported().size());
-    auto& rows = with_states ? taken.states : taken.values;
-    rows.insert(rows.end(), row.begin(), row.end());
+    const View row = sample.values.first(target.estimands().reported().size());
+    taken.values.insert(taken.values.end(), row.begin(), row.end());
+    if (order.with_states)
+      taken.states.insert(taken.states.end(), sample.state.begin(), sample.state.end());
+    if (!order.gauge.scales.empty()) {
+      const Event& event = target.estimands().events()[order.gauge.event];
+      taken.scores.push_back(event.score(
+          target.margins(event, sample.state, sample.quantities, row), order.gauge.scales));
+    }
     taken.weights.push_back(sample.weight * real(stride));
     taken.cells.push_back(sample.cell);
     taken.newest =

@@ -19,8 +19,8 @@ namespace shingle::engine {
 [[nodiscard]] Residuals residuals(const Database& database, const CoveredTarget& target,
                                   const order::Spread& order, std::size_t part);
 
-[[nodiscard]] Samples collect(const Database& database, const CoveredTarget& target, Scale scale,
-                              std::int64_t stride, bool with_states);
+[[nodiscard]] Samples collect(const Database& database, const CoveredTarget& target,
+                              const order::Collect& order, std::size_t part);
 
 /// Whether the states, laid end to end, are not all the same.
 [[nodiscard]] bool any_differ(View states, std::size_t dimension);

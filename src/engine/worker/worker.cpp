@@ -7,6 +7,7 @@
 #include "engine/worker/bridge.hpp"
 #include "engine/worker/climbs.hpp"
 #include "engine/worker/excursions.hpp"
+#include "engine/worker/spot_check.hpp"
 #include "engine/worker/summaries.hpp"
 #include "io/stopwatch.hpp"
 
@@ -72,6 +73,7 @@ void Worker::carry_out(const order::Stage& stage, Reply& reply) {
     ++setup.generation;
     setup.revealed = stage.revealed;
     next_ = std::make_unique<CoveredTarget>(source_, setup, functions_);
+    rederived_.reset();
     change_ = next_->model().since(target_->model());
     const bool same_space =
         change_.kind == Change::Kind::density_ratio || change_.kind == Change::Kind::reweight;
@@ -103,10 +105,22 @@ void Worker::carry_out(const order::Stage& stage, Reply& reply) {
         database.stage(*target_, *next_, change_, stage.scales[chain.part()], deadline);
   }
   for (Chain& chain : chains_) reply.inexact = reply.inexact || chain.database().crossed_cells();
+  if (!stage.spot_check || !reply.finished || reply.inexact) return;
+  if (!rederived_) {
+    // A transit moves the samples, perhaps away from all that the routes know.
+    Rederived found =
+        change_.kind == Change::Kind::transit ? Rederived::in_events : Rederived::the_same;
+    for (Chain& chain : chains_) {
+      if (found != Rederived::in_events)
+        found = std::max(found, spot_check(chain.database(), *target_, *next_));
+    }
+    rederived_ = found;
+  }
+  reply.rederived = *rederived_;
 }
 
 void Worker::carry_out(const order::Commit& commit, Reply& /*reply*/) {
-  for (Chain& chain : chains_) chain.commit(*next_, change_, commit.keep_samples);
+  for (Chain& chain : chains_) chain.commit(*next_, change_, commit);
   change_ = {};
   target_ = std::move(next_);
 }
@@ -129,10 +143,8 @@ void Worker::carry_out(const order::Spread& spread, Reply& reply) {
 
 void Worker::carry_out(const order::Collect& collect, Reply& reply) {
   for (Chain& chain : chains_) {
-    const std::size_t k = chain.part();
     reply.reports.push_back(
-        {chain.id(), engine::collect(chain.database(), *target_, collect.scales[k],
-                                     collect.strides[k], collect.with_states)});
+        {chain.id(), engine::collect(chain.database(), *target_, collect, chain.part())});
   }
 }
 

@@ -57,6 +57,8 @@ class Worker {
   std::unique_ptr<CoveredTarget> target_;
   std::unique_ptr<CoveredTarget> next_;
   Change change_;
+  /// Set once the staged target has had its spot check.
+  std::optional<Rederived> rederived_;
   std::deque<Chain> chains_;
 };
 

@@ -42,6 +42,7 @@ Reply Workers::command(const Order& order) {
     joined.signalled = joined.signalled || reply.signalled;
     joined.inexact = joined.inexact || reply.inexact;
     joined.resized = joined.resized || reply.resized;
+    joined.rederived = std::max(joined.rederived, reply.rederived);
     joined.steps += reply.steps;
     joined.seconds += reply.seconds;
     slowest = std::max(slowest, reply.seconds);

@@ -1,0 +1,12 @@
+// Where and how often the pursued events happen.
+#pragma once
+
+#include "engine/coordinator/run.hpp"
+
+namespace shingle::engine {
+
+/// The first one's levels also take the place of the run's one part, as a tail cover has its
+/// windows.
+void add_rare_events(Result& result, const Run& run);
+
+}  // namespace shingle::engine

@@ -1,0 +1,13 @@
+// Learns from a few samples whether new data change what the model derives. Most often data enter
+// the density alone, and a costly quantity need not be computed again.
+#pragma once
+
+#include "engine/worker/database.hpp"
+
+namespace shingle::engine {
+
+/// For a fitted sampler's samples, which keep their states.
+[[nodiscard]] Rederived spot_check(const Database& database, const CoveredTarget& now,
+                                   const CoveredTarget& next);
+
+}  // namespace shingle::engine

@@ -1,0 +1,20 @@
+// Makes a frame from the density along lines through one point. If the target's coordinates along
+// those lines are independent, the slices are their marginals, far tails included.
+#pragma once
+
+#include "fit/errand.hpp"
+#include "fit/frame.hpp"
+
+namespace shingle::fit {
+
+struct Sliced {
+  /// Empty if the centre has no density.
+  Frame frame = {};
+  /// Set if a line left the support where the density was still high.
+  bool walled = false;
+};
+
+/// The lines run along the columns of the root of `axes`. `steps` are guesses at their scales.
+[[nodiscard]] Sliced slice(Frame axes, View steps, const Runner& run);
+
+}  // namespace shingle::fit

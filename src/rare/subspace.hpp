@@ -1,0 +1,15 @@
+// Fits shapes: finds the directions in which a cloud departs from a round normal, and fits a
+// mixture in those.
+#pragma once
+
+#include "fit/cloud.hpp"
+#include "rare/shape.hpp"
+
+namespace shingle::rare {
+
+/// For part of a round normal with this spread. First one shape for all of it, then one for each
+/// cluster, and with this share that normal about each cluster's mean. Rows that depend on each
+/// other should lie together.
+[[nodiscard]] Blend fit_blend(fit::Cloud cloud, double spread, double shifted_share);
+
+}  // namespace shingle::rare
