@@ -25,7 +25,7 @@ constexpr std::size_t most_wide_levels = 3;
 // exceedance curve. The rest is for the fit to the trial draws.
 constexpr double share_of_ends = 0.2;
 constexpr double share_of_rungs = 0.3;
-constexpr double shifted_share = 0.3;
+constexpr double share_shifted = 0.3;
 constexpr int most_trials = 6;
 // Variances: good enough to stop at, and as bad as a walk along the levels.
 constexpr double good_variance = 15;
@@ -84,7 +84,7 @@ class Trials {
       failures_.weights.push_back(std::min(scale * weight, std::sqrt(scale * weight)));
     std::ranges::move(drawn, std::back_inserter(failures_.particles));
     blend_ = blend_of(ladders_,
-                      fit_blend(failures_.cloud(0, failures_.weights.size()), 1, shifted_share));
+                      fit_blend(failures_.cloud(0, failures_.weights.size()), 1, share_shifted));
     return true;
   }
 
