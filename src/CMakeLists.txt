@@ -17,7 +17,7 @@ target_link_libraries(shingle_internal INTERFACE Boost::headers Eigen3::Eigen fm
                                                  nlohmann_json::nlohmann_json)
 
 add_library(shingle SHARED)
-add_folders(shingle simd+stats+io cover kernels fit rare engine/target+engine/worker engine/control
+add_folders(shingle simd+stats+io cover kernels fit rare carry engine/target+engine/worker engine/control
             engine/covers engine/coordinator mpi report+store+driver)
 add_library(shingle::shingle ALIAS shingle)
 target_compile_features(shingle PUBLIC cxx_std_20)

@@ -65,6 +65,7 @@ set(slow
     Calls.ARareEvent*
     Calls.ProgressShows*
     Calls.SignalsAndKills*
+    Carry.AWallThat*
     Command.AnyNumberOfRanksGivesTheSameSummary
     Command.AWaitingRankSleeps
     Command.BadUsageExitsTwoWithItsCauseOnceAndWritesNothing

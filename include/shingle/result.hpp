@@ -52,6 +52,22 @@ struct LogEvidence {
   double mcse = 0;
 };
 
+/// How the samples came to the latest batch of data.
+struct Carry {
+  /// "reweight", "transit", "move", "temper" or "afresh".
+  std::string way;
+  /// Calls of the model: for that, and for the whole batch with any new samples.
+  std::int64_t evaluations = 0;
+  std::int64_t evaluations_in_all = 0;
+};
+
+/// Over the latest batches, back to the first target or to one whose density is not known.
+struct LogPredictiveSum {
+  double mean = 0;
+  double mcse = 0;
+  std::int64_t batches = 0;
+};
+
 /// One of the separate regions in which a rare event happens.
 struct Piece {
   /// Of the event's probability.
@@ -137,6 +153,11 @@ struct Result {
   std::string cover = {};
   /// The events that the fitted sampler had to seek out.
   std::vector<RareEvent> rare_events = {};
+  /// Each is empty for the first target.
+  std::optional<Carry> carry = {};
+  /// The log of this target's evidence over the last one's: the batch's log predictive density.
+  std::optional<LogEvidence> log_predictive = {};
+  std::optional<LogPredictiveSum> log_predictive_sum = {};
 
   /// Throws std::out_of_range if there is no such estimate.
   [[nodiscard]] const Estimate& operator[](std::string_view name) const;

@@ -100,9 +100,10 @@ class Parser {
     draws.add_option("FILE", arguments_.export_file, "Ends in .csv or .nc")
         ->required()
         ->type_name("");
-    Flags(draws, "Options")
-        .flag("--weighted", "Keep the weights, as .log_weight, instead of resampling",
-              arguments_.weighted);
+    Flags choices(draws, "Options");
+    choices.flag("--weighted", "Keep the weights, as .log_weight, instead of resampling",
+                 arguments_.weighted);
+    choices.flag("--path", "Write the hidden path of `volatility` instead", arguments_.path);
     add(Command::models, "models", "List the built-in models");
   }
 

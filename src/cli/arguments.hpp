@@ -25,6 +25,7 @@ struct Arguments {
   bool all = false;
   std::string export_file;
   bool weighted = false;
+  bool path = false;
 };
 
 /// Bad usage is an InputError.

@@ -122,7 +122,10 @@ ExitCode carry_out(Arguments arguments, engine::Workers& workers) {
       std::cout << exports::write_report(folder).string() << '\n';
       break;
     case Arguments::Command::export_draws:
-      std::cout << exports::write_draws(folder, arguments.export_file, arguments.weighted) << '\n';
+      std::cout << (arguments.path
+                        ? exports::write_path(folder, arguments.export_file)
+                        : exports::write_draws(folder, arguments.export_file, arguments.weighted))
+                << '\n';
       break;
     case Arguments::Command::models:
       list_models();

@@ -7,6 +7,7 @@
 
 #include "engine/coordinator/observer.hpp"
 #include "export/plot.hpp"
+#include "models/hidden_path.hpp"
 
 namespace shingle::exports {
 
@@ -22,6 +23,8 @@ inline constexpr std::size_t most_charted = 12;
 
 [[nodiscard]] std::string title_race(History history);
 [[nodiscard]] std::string estimates_over_time(History history);
+[[nodiscard]] std::string predictive_charts(History history);
+[[nodiscard]] std::string path_charts(const models::HiddenPath& path);
 [[nodiscard]] std::string control_charts(History history, const Control& control);
 
 /// The Kaplan-Meier estimate of the share of samples still held after each number of batches.

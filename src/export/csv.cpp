@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "io/dates.hpp"
+
 namespace shingle::exports {
 namespace {
 
@@ -25,6 +27,20 @@ std::string draws_csv(const Draws& draws, const Layout& layout) {
     fmt::format_to(out, "\n{},{},{}", i / layout.length() + 1, i % layout.length() + 1, i + 1);
     if (layout.weighted) fmt::format_to(out, ",{}", std::log(draws.weights[layout.draws[i]]));
     for (const double value : draws.row(layout.draws[i])) fmt::format_to(out, ",{}", value);
+  }
+  return text + '\n';
+}
+
+std::string path_csv(const models::HiddenPath& path) {
+  std::string text = "date";
+  for (const char* kind : {"filtered", "smoothed"})
+    text += fmt::format(",{0}_mean,{0}_mcse,{0}_q025,{0}_q975", kind);
+  for (const auto& [date, filtered, smoothed] : path.steps) {
+    text += '\n' + io::iso(date);
+    for (const auto& [mean, mcse, q025, q975] : {filtered, smoothed}) {
+      text += fmt::format(",{:.6g},{},{:.6g},{:.6g}", mean,
+                          std::isnan(mcse) ? "" : fmt::format("{:.3g}", mcse), q025, q975);
+    }
   }
   return text + '\n';
 }

@@ -7,14 +7,16 @@
 #include "export/netcdf.hpp"
 #include "export/page.hpp"
 #include "io/files.hpp"
+#include "models/catalogue.hpp"
 #include "report/summary.hpp"
 
 namespace shingle::exports {
 namespace {
 
 /// With no draws if the last command was killed or is still at work.
-StoredRun read_run(const std::filesystem::path& folder, bool with_history) {
+StoredRun read_run(const std::filesystem::path& folder, bool whole) {
   StoredRun run;
+  store::Job job;
   std::optional<std::string> summary;
   {
     const store::Store store(driver::store_in(folder));
@@ -24,14 +26,30 @@ StoredRun read_run(const std::filesystem::path& folder, bool with_history) {
       run.result = report::read_summary(*summary, folder.string());
       run.result.draws = store.draws();
     }
-    if (with_history) {
-      run.control = store.job().options.control;
+    if (whole) {
+      job = store.job();
+      run.control = job.options.control;
       for (const auto& [target, line] : store.history())
         run.history.push_back(report::read_history_line(line));
     }
   }
   if (!summary) run.result = driver::read_result(folder);
+  const auto entry = std::ranges::find(models::catalogue(), job.model, &models::Entry::name);
+  if (entry != models::catalogue().end() && entry->path && run.result.draws.size() > 0)
+    run.path = entry->path(job.inputs, run.result);
   return run;
+}
+
+void require_folder_of(const std::filesystem::path& file) {
+  if (!std::filesystem::is_directory(std::filesystem::absolute(file).parent_path()))
+    throw InputError(file.string() + ": there is no such folder");
+}
+
+void require_draws(const Result& result, const std::filesystem::path& folder) {
+  if (result.draws.size() == 0) {
+    throw InputError(folder.string() +
+                     " has no draws yet. Let the run end, or finish it with `shingle update`");
+  }
 }
 
 }  // namespace
@@ -42,18 +60,23 @@ std::filesystem::path write_report(const std::filesystem::path& folder) {
   return page;
 }
 
+std::string write_path(const std::filesystem::path& folder, const std::filesystem::path& file) {
+  if (file.extension() != ".csv") throw InputError(file.string() + ": the name must end in .csv");
+  require_folder_of(file);
+  const StoredRun run = read_run(folder, true);
+  require_draws(run.result, folder);
+  if (run.path.name.empty()) throw InputError("--path: this run's model has no hidden path");
+  io::replace_file(file, path_csv(run.path));
+  return fmt::format("{}: the {} on {} days", file.string(), run.path.name, run.path.steps.size());
+}
+
 std::string write_draws(const std::filesystem::path& folder, const std::filesystem::path& file,
                         bool weighted) {
   if (file.extension() != ".csv" && file.extension() != ".nc")
     throw InputError(file.string() + ": the name must end in .csv or .nc");
-  if (!std::filesystem::is_directory(std::filesystem::absolute(file).parent_path())) {
-    throw InputError(file.string() + ": there is no such folder");
-  }
+  require_folder_of(file);
   const Result result = read_run(folder, false).result;
-  if (result.draws.size() == 0) {
-    throw InputError(folder.string() +
-                     " has no draws yet. Let the run end, or finish it with `shingle update`");
-  }
+  require_draws(result, folder);
   const Layout layout = weighted ? weighted_layout(result.draws) : resampled_layout(result);
   if (file.extension() == ".csv") {
     io::replace_file(file, draws_csv(result.draws, layout));

@@ -1,4 +1,4 @@
-// What a stored run can be turned into. Neither needs the model.
+// What a stored run can be turned into. None of it needs the user's model.
 #pragma once
 
 #include <filesystem>
@@ -12,5 +12,8 @@ std::filesystem::path write_report(const std::filesystem::path& folder);
 /// As CSV or netCDF, by the file's ending. Returns a line that says what was written.
 std::string write_draws(const std::filesystem::path& folder, const std::filesystem::path& file,
                         bool weighted);
+
+/// A built-in model's hidden path, as CSV.
+std::string write_path(const std::filesystem::path& folder, const std::filesystem::path& file);
 
 }  // namespace shingle::exports

@@ -13,6 +13,7 @@ namespace {
 using engine::Record;
 
 constexpr std::size_t most_contenders = 6;
+constexpr std::size_t most_dotted = 40;
 
 /// A chart against the date, or against the number of observations if a target has no date.
 class Timeline : public Plot {
@@ -21,15 +22,20 @@ class Timeline : public Plot {
       : Plot(std::move(title), size), history_(history) {
     x_dates =
         std::ranges::all_of(history, [](const Record& record) { return record.date.has_value(); });
-    if (!x_dates) x_title = "observations";
+    // Stan's data count as one observation, however they grow.
+    by_batch_ = std::ranges::adjacent_find(history, std::greater_equal(), [](const Record& record) {
+                  return record.result.counters.observations;
+                }) != history.end();
+    if (!x_dates) x_title = by_batch_ ? "batches" : "observations";
   }
 
   template <class Value>
   [[nodiscard]] Points of(Value value) const {
     Points points;
     for (const Record& record : history_) {
-      const auto x = x_dates ? record.date.value_or(Date()).time_since_epoch().count()
-                             : record.result.counters.observations;
+      const auto x = x_dates     ? record.date.value_or(Date()).time_since_epoch().count()
+                     : by_batch_ ? record.result.counters.batches
+                                 : record.result.counters.observations;
       points.push_back({real(x), value(record)});
     }
     return points;
@@ -37,6 +43,7 @@ class Timeline : public Plot {
 
  private:
   History history_;
+  bool by_batch_;
 };
 
 /// The estimate's mean plus so many errors; NaN if this target has no such estimate.
@@ -81,6 +88,47 @@ std::string estimates_over_time(History history) {
     plot.area(plot.of(estimate_of(name, 2)), plot.of(estimate_of(name, -2)), 0);
     plot.line(plot.of(estimate_of(name)), 0);
     html += plot.html();
+  }
+  return html;
+}
+
+std::string predictive_charts(History history) {
+  if (std::ranges::none_of(history,
+                           [](const Record& r) { return r.result.log_predictive.has_value(); }))
+    return {};
+  const auto chart = [&](const char* title, auto figure) {
+    const auto with = [&](double errors) {
+      return [=](const Record& record) {
+        const auto& found = record.result.*figure;
+        return found ? found->mean + errors * found->mcse : unknown;
+      };
+    };
+    Timeline plot(title, Plot::Size::half, history);
+    plot.area(plot.of(with(2)), plot.of(with(-2)), 0);
+    plot.line(plot.of(with(0)), 0);
+    if (history.size() <= most_dotted) plot.dots(plot.of(with(0)), 0);
+    return plot.html();
+  };
+  return chart("Of each batch", &Result::log_predictive) +
+         chart("Running sum", &Result::log_predictive_sum);
+}
+
+std::string path_charts(const models::HiddenPath& path) {
+  using Step = models::HiddenPath::Step;
+  std::string html;
+  for (const auto& [kind, band] :
+       {std::pair{"Filtered ", &Step::filtered}, {"Smoothed ", &Step::smoothed}}) {
+    const auto of = [&, which = band](double models::Band::*figure) {
+      Points points;
+      for (const Step& step : path.steps)
+        points.push_back({real(step.date.time_since_epoch().count()), step.*which.*figure});
+      return points;
+    };
+    Plot plot(kind + path.name, Plot::Size::wide);
+    plot.x_dates = true;
+    plot.area(of(&models::Band::q975), of(&models::Band::q025), 0);
+    plot.line(of(&models::Band::mean), 0);
+    if (!path.steps.empty()) html += plot.html();
   }
   return html;
 }

@@ -104,6 +104,9 @@ std::string report_page(const StoredRun& run) {
   html +=
       section("Parts", "Parts overlap, so their masses can add up to more than 1.",
               table(report::part_cells(result, most_rows)) + grid("halves", cover_charts(result)));
+  html += section("Hidden path",
+                  "Its mean and central 95%, given the data up to each day, and given them all.",
+                  path_charts(run.path));
   html += section("Marginals", "Weighted histograms of the central 99.8%." + some,
                   grid("thirds", marginals(result)));
   html += section("Traces",
@@ -113,6 +116,10 @@ std::string report_page(const StoredRun& run) {
   html +=
       section("Estimates over time", "Posterior means, with a band of twice the Monte Carlo error.",
               grid("thirds", estimates_over_time(run.history)));
+  html += section("Log predictive density",
+                  "How well the data before each batch foretold it, with a band of twice the Monte "
+                  "Carlo error. Of two models on the same batches, the higher sum predicts better.",
+                  grid("halves", predictive_charts(run.history)));
   html += section("Control", "How the database stood once each batch had met the bound.",
                   grid("halves", control_charts(run.history, run.control)));
   return html + "</html>\n";

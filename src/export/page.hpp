@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "engine/coordinator/observer.hpp"
+#include "models/hidden_path.hpp"
 
 namespace shingle::exports {
 
@@ -11,6 +12,7 @@ struct StoredRun {
   Result result;
   std::vector<engine::Record> history;
   Control control;
+  models::HiddenPath path;
 };
 
 /// One HTML page that refers to nothing outside itself.

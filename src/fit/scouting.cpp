@@ -16,6 +16,10 @@ constexpr int strides_in_lane = 16;
 // In nats. Mass that is underrated by less is drawn often enough to show in the weights.
 constexpr double least_excess = 3;
 constexpr double far_in_nats = 10;
+// A true peak holds the highest strays, which then rise by no more than this many nats.
+constexpr std::size_t strays_checked = 4;
+constexpr int strides_of_stray = 64;
+constexpr double least_rise_of_stray = 0.1;
 
 double median_of(const Column& values, const Column& weights) {
   std::vector<stats::Weighted> sample;
@@ -113,12 +117,31 @@ std::optional<Scout> Scouting::take_lead(const Coverage& coverage) {
   return lead;
 }
 
-bool Scouting::strayed(const Coverage& coverage) const {
-  const auto apart = [&](const Scout& scout) {
-    return scout.arrived() && scout.log_density() > -infinity && coverage.lies_apart(scout);
-  };
-  return std::ranges::any_of(
-      lanes_, [&](const Lane& lane) { return std::ranges::any_of(lane.scouts, apart); });
+bool Scouting::strayed(const Coverage& coverage, const Runner& run, double calls_ahead) const {
+  std::vector<Scout> strays;
+  for (const Lane& lane : lanes_) {
+    std::ranges::copy_if(lane.scouts, std::back_inserter(strays), [&](const Scout& scout) {
+      return scout.arrived() && scout.log_density() > -infinity && coverage.lies_apart(scout);
+    });
+  }
+  std::ranges::stable_sort(strays, std::greater(), &Scout::log_density);
+  std::vector<Errand> errands;
+  for (Scout& scout : std::span(strays).first(std::min(strays.size(), strays_checked))) {
+    errands.emplace_back([&, strides = 0, halted_at = -infinity](View log_densities) mutable {
+      if (!log_densities.empty()) scout.take(log_densities);
+      if (!coverage.lies_apart(scout) || ++strides > strides_of_stray ||
+          (scout.arrived() && scout.log_density() < halted_at + least_rise_of_stray))
+        return std::vector<double>();
+      if (scout.arrived()) {
+        halted_at = scout.log_density();
+        scout = Scout(scout.point(), nearest(coverage.known(), scout.point()));
+      }
+      return scout.next_points();
+    });
+  }
+  run(errands, calls_ahead);
+  return std::ranges::any_of(std::span(strays).first(errands.size()),
+                             [&](const Scout& scout) { return coverage.lies_apart(scout); });
 }
 
 }  // namespace shingle::fit

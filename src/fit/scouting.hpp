@@ -62,8 +62,9 @@ class Scouting {
   [[nodiscard]] std::vector<Errand> errands(const Coverage& coverage);
   /// Afterwards: the highest scout at a place that the coverage misses. Each is given out once.
   [[nodiscard]] std::optional<Scout> take_lead(const Coverage& coverage);
-  /// Whether any has arrived at a peak of its own.
-  [[nodiscard]] bool strayed(const Coverage& coverage) const;
+  /// Whether any has arrived at a peak of its own. A scout also halts where it has learnt too
+  /// sharp a curvature on the way, so the highest are sent on afresh to see.
+  [[nodiscard]] bool strayed(const Coverage& coverage, const Runner& run, double calls_ahead) const;
 
  private:
   /// One scout after another.

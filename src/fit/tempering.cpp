@@ -205,7 +205,8 @@ class Tempering {
       if (outcome == Outcome::funnel || beta_ < 1) return false;
       if (outcome == Outcome::more_mass) continue;
       multimodal_ =
-          multimodal_ || split() || scouts.strayed(Coverage(fitted_.density, pool_, true));
+          multimodal_ || split() ||
+          scouts.strayed(Coverage(fitted_.density, pool_, true), journey_.run, calls_ahead());
       return true;
     }
     return false;

@@ -41,10 +41,10 @@ void Dynamics::place(View x, Point& point) {
   evaluate(point);
 }
 
-void Dynamics::locate(const Point& point, MutableView x) {
+double Dynamics::locate(const Point& point, MutableView x) {
   centred_ = point.free;
-  hierarchy.centre(centred_);
-  transform_.to_box(view(centred_), x);
+  const double log_jacobian = hierarchy.centre(centred_);
+  return point.log_density - (log_jacobian + transform_.to_box(view(centred_), x));
 }
 
 void Dynamics::evaluate(Point& point) {

@@ -55,7 +55,8 @@ class Dynamics {
   [[nodiscard]] const std::vector<double>& periods() const { return transform_.periods(); }
 
   void place(View x, Point& point);
-  void locate(const Point& point, MutableView x);
+  /// Returns the model's own log density there.
+  double locate(const Point& point, MutableView x);
   /// Moves the tip on by one step, in as many halves as keep the energy steady (Bou-Rabee,
   /// Carpenter, Kleppe and Liu's WALNUTS, 2025).
   Leap leap(Tip& tip, double step_size);

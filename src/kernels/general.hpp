@@ -35,4 +35,11 @@ struct General {
   bool uses_gradient = false;
 };
 
+/// For a kernel that can tell, with no call, the model's log density where its last step ended.
+class KnowsDensity {
+ public:
+  virtual ~KnowsDensity() = default;
+  [[nodiscard]] virtual double log_density() const = 0;
+};
+
 }  // namespace shingle::kernels

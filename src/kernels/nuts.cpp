@@ -50,7 +50,7 @@ struct Tree {
   double log_weight = 0;
 };
 
-class Nuts final : public Kernel {
+class Nuts final : public Kernel, public KnowsDensity {
  public:
   explicit Nuts(const Materials& from)
       : dynamics_(from.density, narrowed(from.about.parameters, from.part), from.part),
@@ -83,10 +83,12 @@ class Nuts final : public Kernel {
       if (rng.uniform() < std::exp(next.log_weight - whole_.log_weight)) here_ = next.chosen;
       if (!whole_.join(next) || half_way_round(whole_)) break;
     }
-    dynamics_.locate(here_, x);
+    log_density_ = dynamics_.locate(here_, x);
     if (adaptation_.running()) adaptation_.note(here_, acceptance_sum_ / acceptance_count_);
     return {.evaluations = dynamics_.evaluations, .divergent = divergent_};
   }
+
+  [[nodiscard]] double log_density() const override { return log_density_; }
 
   [[nodiscard]] std::int64_t tuning_steps() const override { return adaptation_.steps_needed(); }
   void tune(std::int64_t steps) override { adaptation_.begin(steps); }
@@ -151,6 +153,7 @@ class Nuts final : public Kernel {
   Point here_{dynamics_.dimension()};
 
   // Within one step.
+  double log_density_ = unknown;
   Tip ahead_{dynamics_.dimension()};
   Tip behind_{dynamics_.dimension()};
   Tree whole_{dynamics_.dimension()};

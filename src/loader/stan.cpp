@@ -46,6 +46,7 @@ struct Api {
     bind(gradient, "bs_log_density_gradient");
     bind(construct_rng, "bs_rng_construct");
     bind(destruct_rng, "bs_rng_destruct");
+    free_names = library.find<const char*(const void*)>("bs_param_unc_names");
     // Standard output is for results.
     using Print = void(const char*, std::size_t);
     if (const auto redirect = library.find<int(Print*, char**)>("bs_set_print_callback")) {
@@ -83,6 +84,8 @@ struct Api {
   const char* (*names)(const void* model, bool transformed, bool generated){};
   int (*count)(const void* model, bool transformed, bool generated){};
   int (*free_count)(const void* model){};
+  /// May be null.
+  const char* (*free_names)(const void* model){};
   int (*constrain)(const void* model, bool transformed, bool generated, const double* free,
                    double* values, void* rng, char** message){};
   int (*density)(const void* model, bool propto, bool jacobian, const double* free, double* value,
@@ -190,10 +193,14 @@ class StanTarget final : public detail::Target {
 
   /// With data withdrawn the posterior is wider than the samples reach, which no weight mends.
   [[nodiscard]] Change since(const Target& earlier) const override {
-    const auto& before = static_cast<const StanTarget&>(earlier);
-    // Another dimension is left for the engine to refuse.
-    const bool same_space = api_.free_count(model_.get()) == api_.free_count(before.model_.get());
-    return same_space && values_ < before.values_ ? Change::restart() : Change();
+    return values_ < static_cast<const StanTarget&>(earlier).values_ ? Change::restart() : Change();
+  }
+
+  [[nodiscard]] std::vector<std::string> lasting_names() const override {
+    if (api_.free_names == nullptr) return {};
+    const auto names = io::split(api_.free_names(model_.get()), ',');
+    if (std::ssize(names) != api_.free_count(model_.get())) return {};
+    return {names.begin(), names.end()};
   }
 
  private:
@@ -219,15 +226,9 @@ class StanSource final : public detail::Source {
       if (!file.bytes.starts_with('{') || !file.bytes.ends_with('}'))
         throw InputError(file.path + ": Stan data are one JSON object");
     }
-    const int dimension = api_.free_count(construct(1).get());
-    for (std::size_t revealed = 2; revealed <= files_.size(); ++revealed) {
-      if (const int later = api_.free_count(construct(revealed).get()); later != dimension) {
-        throw InputError(fmt::format(
-            "{}: these data change the model's dimension from {} to {}, so samples cannot be "
-            "carried across. Start a new run on them",
-            files_[revealed - 1].path, dimension, later));
-      }
-    }
+    // A bad file is refused before any work is done on the others.
+    for (std::size_t revealed = 1; revealed <= std::max<std::size_t>(files_.size(), 1); ++revealed)
+      static_cast<void>(construct(revealed));
   }
 
   [[nodiscard]] std::size_t observations() const override { return files_.size(); }

@@ -11,6 +11,7 @@
 #include "models/mixture.hpp"
 #include "models/poisson.hpp"
 #include "models/seven_state.hpp"
+#include "models/volatility/path.hpp"
 #include "models/volatility/volatility.hpp"
 
 namespace shingle::models {
@@ -53,7 +54,7 @@ const std::vector<Entry>& catalogue() {
       {"volatility", "Calibrates stochastic volatility with leverage, by particle MCMC",
        "--data: dated prices; --config sets the priors",
        "phi, beta, rho, sigma (watched), volatility", "pseudo-marginal",
-       detail::load<volatility::Volatility>, volatility_example},
+       detail::load<volatility::Volatility>, volatility_example, volatility::volatility_path},
       {"mixture", "A mixture of multivariate normals", "--config weights, means, covariances",
        "x[i] (watched)", "nuts, random-walk", detail::load<Mixture>, mixture_example},
       {"gamma", "A gamma distribution", "--config shape (4), scale (1)", "x[1] (watched)",

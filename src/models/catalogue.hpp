@@ -8,6 +8,8 @@
 #include <shingle/detail/target.hpp>
 #include <shingle/options.hpp>
 
+#include "models/hidden_path.hpp"
+
 namespace shingle::models {
 
 /// Simulated inputs, and the options that they get unless the user says otherwise.
@@ -25,6 +27,8 @@ struct Entry {
   std::string kernels;
   detail::Loader load;
   std::function<Example()> example;
+  /// From a run's inputs and its draws. Empty if the model has no such output.
+  std::function<HiddenPath(const Inputs&, const Result&)> path = {};
 };
 
 [[nodiscard]] const std::vector<Entry>& catalogue();

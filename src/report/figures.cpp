@@ -62,6 +62,11 @@ std::vector<std::string> effort(const Result& result) {
                                 grouped(counters.observations), counters.resumes,
                                 counters.batches));
   }
+  if (const auto sum = result.log_predictive_sum) {
+    lines.push_back(fmt::format("log predictive density {} with error {:.2g}, of the last {}",
+                                figure(sum->mean, sum->mcse), sum->mcse,
+                                sum->batches == 1 ? "batch" : grouped(sum->batches) + " batches"));
+  }
   if (const auto evidence = result.log_evidence) {
     lines.push_back(fmt::format("log evidence {} with error {:.2g}",
                                 figure(evidence->mean, evidence->mcse), evidence->mcse));

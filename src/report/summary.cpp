@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "engine/protocol/carry_state.hpp"
 #include "io/dates.hpp"
 #include "report/codec.hpp"
 
@@ -14,7 +15,8 @@ namespace shingle {
 SHINGLE_FIELDS(Estimate, name, watched, mean, mcse, sd, q025, q50, q975, ess, rhat);
 SHINGLE_FIELDS(PartMass, name, mass, mcse, samples, starts);
 SHINGLE_FIELDS(Overlap, from, to, share, visits);
-SHINGLE_FIELDS(LogEvidence, mean, mcse);
+SHINGLE_FIELDS(Carry, way, evaluations, evaluations_in_all);
+SHINGLE_FIELDS(LogPredictiveSum, mean, mcse, batches);
 SHINGLE_FIELDS(Piece, share, mcse, typical);
 SHINGLE_FIELDS(Exceedance, threshold, probability, mcse);
 SHINGLE_FIELDS(RareEvent, name, upper_bound, pieces, along, curve);
@@ -43,6 +45,13 @@ std::string number(std::optional<double> value) {
   return value && std::isfinite(*value) ? fmt::to_string(*value) : "null";
 }
 
+/// Older runs lack these.
+void read_batch(const Json& json, Result& result) {
+  decode(json.value("log_predictive", Json()), result.log_predictive);
+  decode(json.value("log_predictive_sum", Json()), result.log_predictive_sum);
+  decode(json.value("carry", Json()), result.carry);
+}
+
 }  // namespace
 
 std::string_view name_of(Status status) {
@@ -61,6 +70,9 @@ std::string summary_json(const Result& result) {
                         {"parts", encode(result.parts)},
                         {"overlaps", encode(shifted(result.overlaps, true))},
                         {"log_evidence", encode(result.log_evidence)},
+                        {"log_predictive", encode(result.log_predictive)},
+                        {"log_predictive_sum", encode(result.log_predictive_sum)},
+                        {"carry", encode(result.carry)},
                         {"rare_events", encode(result.rare_events)},
                         {"counters", encode(result.counters)},
                         {"warnings", result.warnings},
@@ -101,6 +113,7 @@ Result read_summary(std::string_view json, const std::string& source) {
     decode(summary.at("overlaps"), result.overlaps);
     result.overlaps = shifted(std::move(result.overlaps), false);
     decode(summary.at("log_evidence"), result.log_evidence);
+    read_batch(summary, result);
     decode(summary.value("rare_events", Json::array()), result.rare_events);
     decode(summary.at("counters"), result.counters);
     decode(summary.at("warnings"), result.warnings);
@@ -128,6 +141,9 @@ std::string history_line(const engine::Record& record) {
                            {"samples_by_target", ages},
                            {"parts", encode(result.parts)},
                            {"log_evidence", encode(result.log_evidence)},
+                           {"log_predictive", encode(result.log_predictive)},
+                           {"log_predictive_sum", encode(result.log_predictive_sum)},
+                           {"carry", encode(result.carry)},
                            {"estimates", Json::array()}});
   // Building hundreds of objects for every target would cost more than reweighting the samples.
   line.resize(line.size() - 2);
@@ -153,6 +169,7 @@ engine::Record read_history_line(std::string_view line) {
   decode(json.at("samples_by_target"), record.ages);
   decode(json.at("parts"), record.result.parts);
   decode(json.at("estimates"), record.result.estimates);
+  read_batch(json, record.result);
   return record;
 }
 

@@ -42,6 +42,7 @@ struct Model {
 
   std::unique_ptr<model_base> program;
   std::map<std::pair<bool, bool>, Names> known_names;
+  std::string free_names;
 };
 
 /// No exception may leave the library, which can have a C++ runtime of its own.
@@ -78,7 +79,7 @@ Model* bs_model_construct(const char* json, unsigned seed, char** message) {
   attempt(message, [&] {
     std::istringstream text(json == nullptr || *json == '\0' ? "{}" : json);
     stan::json::json_data data(text);
-    model = new Model{std::unique_ptr<model_base>(&new_model(data, seed, &std::cerr)), {}};
+    model = new Model{std::unique_ptr<model_base>(&new_model(data, seed, &std::cerr)), {}, {}};
   });
   return model;
 }
@@ -97,6 +98,16 @@ int bs_param_num(Model* model, bool transformed, bool generated) {
 
 int bs_param_unc_num(const Model* model) {
   return static_cast<int>(model->program->num_params_r());
+}
+
+const char* bs_param_unc_names(Model* model) {
+  if (model->free_names.empty()) {
+    std::vector<std::string> list;
+    model->program->unconstrained_param_names(list, false, false);
+    for (const std::string& name : list)
+      model->free_names += (&name == list.data() ? "" : ",") + name;
+  }
+  return model->free_names.c_str();
 }
 
 /// A failed call still gives the values that it reached, and NaN for the rest.

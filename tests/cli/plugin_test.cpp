@@ -130,7 +130,6 @@ TEST_F(Plugins, AStanModelRunsStreamsAndUpdates) {
   EXPECT_THAT(streamed.warnings, mentions("scale is too large"));
 
   const std::string before = read("run/summary.json");
-  expect(2, "update run --data wider.json", "dimension from 5 to 7");
   expect(2, "update run --data lacking.json", "lacking.json: ");
   EXPECT_EQ(read("run/summary.json"), before);
   expect(0, "update run --data three.json");
@@ -138,6 +137,9 @@ TEST_F(Plugins, AStanModelRunsStreamsAndUpdates) {
   const std::int64_t resumes = result("run").counters.resumes;
   expect(0, "update run --data two.json --accuracy 1");
   EXPECT_EQ(result("run").counters.resumes, resumes + 1) << "a withdrawal needs new samples";
+  expect(0, "update run --data wider.json");
+  expect_near(result("run")["b[1,1]"], 0.5);
+  expect_near(result("run")["b[2,3]"], 0);
   expect(2,
          "run " + plugin("stan_like") + " --data one.json --cover 'y_new=-inf:1,0:inf' --out other",
          "drawn at random");

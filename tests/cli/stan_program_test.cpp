@@ -1,7 +1,8 @@
-// Real Stan. One program serves every test, and is compiled once into a cache in the build tree.
+// Real Stan. Each program is compiled once into a cache in the build tree.
 #include <fmt/format.h>
 
 #include <atomic>
+#include <numbers>
 #include <thread>
 
 #include "io/files.hpp"
@@ -50,6 +51,34 @@ class StanPrograms : public StanFiles {
     write(name, text + "}");
   }
 };
+
+TEST_F(StanPrograms, ThatGainAStateWithEachObservationMatchTheKalmanFilter) {
+  std::vector<double> y;
+  double mean = 0;
+  double variance = 1e4 - 0.25;
+  double log_predictive = 0;
+  auto observe = [&, rng = Rng(3)]() mutable {
+    const double surprise = y.emplace_back(1000 + rng.normal()) - mean;
+    const double spread = (variance += 0.25) + 1;
+    log_predictive = -(surprise * surprise / spread + std::log(2 * std::numbers::pi * spread)) / 2;
+    mean += variance / spread * surprise;
+    variance /= spread;
+    write("y.json", fmt::format(R"({{"N": {}, "y": [{}], "step": 0.5, "noise": 1}})", y.size(),
+                                fmt::join(y, ",")));
+  };
+  while (y.size() < 30) observe();
+  expect(0,
+         "run " SHINGLE_SOURCE_DIR "/tests/fixtures/level.stan --data y.json --seed 1 --out run");
+  for (const int ranks : {0, 2, 0}) {
+    observe();
+    expect(0, "update run --data y.json", "", ranks);
+    const Result updated = result("run");
+    expect_near(updated[fmt::format("level[{}]", y.size())], mean);
+    expect_near(updated["offset_of_gauge"], 50);
+    expect_near(updated.log_predictive, log_predictive);
+    EXPECT_LE(updated.carry.value().evaluations_in_all, 12'000);
+  }
+}
 
 TEST_F(StanPrograms, GiveTheExactAnswerAndTheSameBitsOnTwoRanks) {
   write_counts("data.json", {3, 5, 4});

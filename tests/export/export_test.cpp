@@ -47,6 +47,23 @@ TEST_F(Export, ARareEventHasItsPiecesAndCurveInTheTextAndTheReport) {
   EXPECT_EQ(occurrences(read("run/report.html"), R"(aria-label="x[2] in the pieces of)"), 1U);
 }
 
+TEST_F(Export, AVolatilityReplayHasItsPathAndItsPredictiveDensity) {
+  expect(0, "run volatility --example --from 290 --every 5 --accuracy 0.02 --seed 1 --out run");
+  expect(0, "export run path.csv --path");
+  const Table path("path", read("path.csv"));
+  ASSERT_EQ(path.rows(), 300U);
+  for (const std::string kind : {"filtered", "smoothed"}) {
+    expect_near(result("run")["volatility"],
+                path.numbers(path.column(kind + "_mean")).back().value_or(0),
+                path.numbers(path.column(kind + "_mcse")).back().value_or(0));
+  }
+  expect(0, "report run");
+  for (const std::string caption : {"Filtered volatility", "Smoothed volatility", "Running sum"})
+    EXPECT_EQ(occurrences(read("run/report.html"), caption + "</figcaption>"), 1U);
+  expect(0, "run gamma --seed 1 --out other");
+  expect(2, "export other path.csv --path", "has no hidden path");
+}
+
 TEST_F(Export, DrawsKeepTheMeanAndShowNoMoreInformationThanThereIs) {
   for (const auto& [job, name] : std::map<std::string, std::string>{
            {"football --example --from 2024-11-01", "eta"},

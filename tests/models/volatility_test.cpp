@@ -5,6 +5,7 @@
 
 #include "io/dates.hpp"
 #include "io/files.hpp"
+#include "models/volatility/path.hpp"
 #include "support/checks.hpp"
 #include "support/targets.hpp"
 #include "truths/plain_filter.hpp"
@@ -40,6 +41,46 @@ TEST(Volatility, TheVectorFiltersAgreeInDistributionWithAPlainOne) {
           *plain.mean, *plain.mcse);
     }
   });
+}
+
+TEST(Volatility, TheHiddenPathMatchesWeightedDrawsFromItsPrior) {
+  const Inputs inputs = simulated_prices(6);
+  const Prices prices(inputs);
+  Result result;
+  result.status = Status::met;
+  result.counters.observations = 6;
+  result.draws = {
+      {"phi", "beta", "rho", "sigma"}, {usual.phi, usual.beta, usual.rho, usual.sigma}, {1}, {0}};
+  const models::HiddenPath path = volatility::volatility_path(inputs, result);
+  ASSERT_EQ(path.steps.size(), 6U);
+
+  // The gap of a day's volatility from the claimed mean, times the likelihood of so many days.
+  Rng rng(4);
+  const auto weighted = [&, theta = usual](std::size_t day, std::size_t seen, double claimed) {
+    double state = rng.normal() * theta.sigma / std::sqrt(1 - theta.phi * theta.phi);
+    std::array<double, 2> weight_and_gap{1, 0};
+    for (std::size_t t = 0; t < seen; ++t) {
+      const double shock = rng.normal();
+      state = theta.phi * state + theta.sigma * shock;
+      const double scale = std::exp(state / 2);
+      const double rest = prices.returns()[t] / theta.beta / scale - theta.rho * shock;
+      weight_and_gap[0] *= std::exp(-rest * rest / (1 - theta.rho * theta.rho) / 2) / scale;
+      if (t == day) weight_and_gap[1] = theta.beta * scale - claimed;
+    }
+    return weight_and_gap;
+  };
+  for (std::size_t day = 0; day < 6; ++day) {
+    for (const std::size_t seen : {day + 1, std::size_t{6}}) {
+      const models::Band band = seen == 6 ? path.steps[day].smoothed : path.steps[day].filtered;
+      const double weight = *mean_of(20'000, [&] { return weighted(day, seen, 0)[0]; }).mean;
+      const auto term = [&] {
+        const auto both = weighted(day, seen, band.mean);
+        return both[0] * both[1] / weight;
+      };
+      expect_near(mean_of(50'000, term), 0, band.mcse);
+      EXPECT_THAT(band.mean, testing::AllOf(testing::Gt(band.q025), testing::Lt(band.q975)));
+    }
+  }
 }
 
 // There a return is far from linear in its shock, and a noisy filter makes chains stick.

@@ -66,6 +66,16 @@ TEST_F(Durability, AKilledUpdateEndsWithTheSameBits) {
                           "run football --example --until 2024-04-01 --seed 1 --out run");
 }
 
+TEST_F(Durability, KilledMovesAndGrowthEndWithTheSameBits) {
+  write("1.json", R"({"y": [1, 2], "columns": 2})");
+  write("2.json", R"({"y": [1, 2, 0, 3, 4], "columns": 2})");
+  write("3.json", R"({"y": [1, 2, 0, 3, 4, 1], "columns": 3})");
+  write("4.json", R"({"y": [1], "columns": 3})");
+  expect_to_survive_kills(
+      "run " + plugin("stan_like") +
+      " --data 1.json 2.json 3.json 4.json --accuracy 0.01 --seed 1 --out run --resume");
+}
+
 TEST_F(Durability, AKilledCoverEndsWithTheSameBits) {
   expect_to_survive_kills(
       "run gamma --relative-accuracy 0.05 --prob 'x[1]>20' --seed 1 --out run --resume");

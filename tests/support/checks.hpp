@@ -28,12 +28,13 @@ inline void expect_near(const PartMass& part, double truth) {
   expect_near({.name = part.name, .mean = part.mass, .mcse = part.mcse}, truth);
 }
 
+inline void expect_near(const std::optional<LogEvidence>& found, double truth) {
+  ASSERT_TRUE(found);
+  expect_near({.name = "log evidence", .mean = found->mean, .mcse = found->mcse}, truth);
+}
+
 inline void expect_evidence(const Result& result, double truth) {
-  ASSERT_TRUE(result.log_evidence);
-  expect_near({.name = "log evidence",
-               .mean = result.log_evidence->mean,
-               .mcse = result.log_evidence->mcse},
-              truth);
+  expect_near(result.log_evidence, truth);
 }
 
 /// The mean of independent values, with its standard error.

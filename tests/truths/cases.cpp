@@ -14,6 +14,7 @@
 #include "truths/rugged.hpp"
 #include "truths/runs.hpp"
 #include "truths/scores.hpp"
+#include "truths/streams.hpp"
 
 namespace shingle::test {
 namespace {
@@ -195,6 +196,38 @@ std::vector<Case> rare_cases() {
   return all;
 }
 
+void updates(const Stream& stream, std::uint64_t seed, Trial& trial) {
+  constexpr std::size_t batches = 20;
+  const std::vector<Result> results = follow_stream(stream, batches, {.seed = seed});
+  trial.met = results.size() == batches + 1;
+  std::vector<double> evidences;
+  for (const Result& result : results) {
+    const Episode truth = stream.episode(seed, evidences.size());
+    const std::size_t batch = evidences.size();
+    evidences.push_back(truth.log_evidence);
+    if (batch == 0) continue;
+    for (std::size_t i = 0; i < truth.means.size(); ++i) {
+      const Estimate& estimate = result.estimates[i];
+      trial.add("means", estimate, truth.means[i], 0.02 * estimate.sd.value_or(0));
+    }
+    trial.add("tail", result[fmt::format("P({})", tail_event)], 0.01, 0.002);
+    if (const auto found = result.log_predictive)
+      trial.add("log predictive", "", found->mean, found->mcse,
+                evidences[batch] - evidences[batch - 1], 0);
+    if (const auto sum = result.log_predictive_sum) {
+      trial.add("its sum", "", sum->mean, sum->mcse,
+                evidences[batch] - *(evidences.rbegin() + sum->batches), 0);
+    }
+  }
+}
+
+std::vector<Case> update_cases() {
+  std::vector<Case> all;
+  for (const Stream& stream : streams())
+    all.push_back({"updates_" + stream.name, 200, 6, std::bind_front(updates, std::cref(stream))});
+  return all;
+}
+
 std::vector<Case> own_cases() {
   return {
       {"linear_gaussian", 200, 4, linear_gaussian("exact")},
@@ -238,6 +271,7 @@ const std::vector<Case>& cases() {
     std::ranges::move(awkward_cases(), std::back_inserter(joined));
     std::ranges::move(costly_cases(), std::back_inserter(joined));
     std::ranges::move(rare_cases(), std::back_inserter(joined));
+    std::ranges::move(update_cases(), std::back_inserter(joined));
     return joined;
   }();
   return all;

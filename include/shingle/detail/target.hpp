@@ -50,6 +50,8 @@ class Target {
   virtual void simulate(View states, std::span<std::uint16_t> outcomes, Rng& rng) const = 0;
   /// `earlier` comes from the same loader. The result may refer to both targets.
   [[nodiscard]] virtual Change since(const Target& earlier) const = 0;
+  /// If the parameters' own names change with the data: names that do not.
+  [[nodiscard]] virtual std::vector<std::string> lasting_names() const { return {}; }
 };
 
 /// A model with all its data. It outlives its targets.

@@ -115,6 +115,19 @@ std::optional<PartState> without_dense_layers(PartState part, std::int64_t thin)
   return part;
 }
 
+std::optional<PartState> without_old_layers(std::span<const PartState> parts, const Situation& now,
+                                            View wanted) {
+  const Group& old = now.ledgers[0].old;
+  // Under a budget they might be all that the run ends with.
+  if (parts.size() > 1 || old.samples == 0 || now.steps_left ||
+      wanted[0] - old.ess < parts[0].fresh_size.value_or(infinity))
+    return {};
+  PartState part = parts[0];
+  std::erase_if(part.goal.layers,
+                [&](const Layer& layer) { return layer.generation != now.generation; });
+  return part;
+}
+
 PartState shrink(PartState part, const Ledger& ledger, const SizeRules& rules) {
   Remainder old(part, ledger, rules.generation);
   const std::int64_t least = least_samples(rules, ledger);

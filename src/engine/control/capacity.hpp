@@ -52,4 +52,9 @@ struct Growth {
 [[nodiscard]] Growth grow(PartState part, const Ledger& ledger, const SizeRules& rules,
                           double wanted, std::int64_t thin, std::int64_t allowance);
 
+/// For a run with one part. Weights can be heavy just where an estimate needs samples, and it may
+/// then take more fresh ones to outweigh the old than to do without them. Empty if it would not.
+[[nodiscard]] std::optional<PartState> without_old_layers(std::span<const PartState> parts,
+                                                          const Situation& now, View wanted);
+
 }  // namespace shingle::engine

@@ -129,6 +129,8 @@ Decision improve_accuracy(const ControlState& state, const Situation& now,
   if (const auto cause = out_of_reach(now, assessment, errors)) return stop(*cause);
   const ControlState known = informed(state, now, assessment);
   const auto wanted = next_sizes(known.parts, assessment, errors.ratios, now);
+  if (auto part = without_old_layers(known.parts, now, wanted))
+    return {{{std::move(*part)}, known.sampling, known.resumed}};
   if (auto next = schedule(known, now, wanted)) return {std::move(*next)};
   if (errors.worst <= 1)
     return within_bounds(state, errors);  // though short of the point of pausing
@@ -147,6 +149,7 @@ Decision keep_up_quality(ControlState state, const Situation& now, const ErrorRa
   for (std::size_t k = 0; k < wanted.size(); ++k) {
     PartState& part = state.parts[k];
     const Ledger& ledger = now.ledgers[k];
+    if (ledger.old.samples == 0) part.fresh_size = ledger.ess();
     const std::size_t layers = part.goal.layers.size();
     const SizeRules rules = size_rules(now, part.needs, k);
     part = shrink(std::move(part), ledger, rules);

@@ -53,7 +53,13 @@ void allow_for_unseen_hits(Assessment& found, EstimateIndex q, const Estimands& 
                                  [&](const auto& cell) { return cell.means[q.place] == value; });
     };
     if (tally.empty()) continue;
-    double share = parts.mixings[k].times.watched / parts.ledgers[k].ess();
+    const Ledger& ledger = parts.ledgers[k];
+    // New data can make an event likelier just where the older samples are few, and so heavy. The
+    // fitted sampler's draws reach further than its target.
+    const bool reweighted =
+        estimands[q].kind == Estimand::Kind::event && ledger.old_draws.group.samples == 0;
+    double share = std::max(parts.mixings[k].times.watched, reweighted ? ledger.heaviest_old : 0) /
+                   ledger.ess();
     if (!all_are(0) && !all_are(1)) {
       if (!few) continue;
     } else if (estimands[q].kind == Estimand::Kind::event) {

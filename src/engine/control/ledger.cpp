@@ -105,6 +105,8 @@ Ledger draw_up(const Goal& goal, std::int64_t generation, std::span<const Weight
   ledger.scale = {log_factor_of(old, top.old), log_factor_of(fresh, top.fresh)};
   ledger.old.ess = old.ess();
   ledger.fresh.ess = fresh.ess();
+  if (!top_old.empty())
+    ledger.heaviest_old = std::exp(std::ranges::max(top_old) + ledger.scale.old);
   ledger.old.heavy_tailed = is_heavy_tailed(std::move(top_old), ledger.old);
   ledger.fresh.heavy_tailed = is_heavy_tailed(std::move(top_fresh), ledger.fresh);
   ledger.old_draws = draws_of(chains, &Weights::old_draws);

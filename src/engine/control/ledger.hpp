@@ -53,6 +53,8 @@ struct Ledger {
   std::int64_t divergences = 0;
   DrawGroup old_draws = {};
   DrawGroup fresh_draws = {};
+  /// The largest weight of an older sample, where a fresh one has 1.
+  double heaviest_old = 0;
 
   [[nodiscard]] std::int64_t samples() const { return old.samples + fresh.samples; }
   /// The scaling makes the groups' effective sizes add up.

@@ -221,12 +221,18 @@ PartState on_new_target(PartState part, const Ledger& ledger, Carried carried,
                         const Situation& now) {
   const bool adapts = ledger.tuning_steps > 0 || now.fits_references;
   const bool outgrown =
-      adapts && (!carried.same_dimension ||
+      adapts && (!carried.tuning_kept ||
                  real(now.observations) > most_growth_of_data * real(part.warmed_observations));
   const bool was_ready = part.warm_up == WarmUp::done || part.warm_up == WarmUp::burn_in_due;
   part.warm_up = was_ready && !outgrown ? WarmUp::burn_in_due : WarmUp::due;
   part.disagreed = false;
-  return retried(std::move(part), !carried.samples_kept);
+  std::erase_if(part.goal.layers,
+                [&](const Layer& layer) { return layer.serial < carried.first_serial; });
+  for (Layer& layer : part.goal.layers) {
+    layer.size = (layer.size - 1) / carried.thin + 1;
+    layer.thin *= carried.thin;
+  }
+  return retried(std::move(part), carried.first_serial == no_serial);
 }
 
 }  // namespace shingle::engine

@@ -35,8 +35,11 @@ namespace shingle::engine {
 
 /// How the samples fared on their way to a new target.
 struct Carried {
-  bool samples_kept = true;
-  bool same_dimension = true;
+  /// The layers before it were dropped.
+  std::int64_t first_serial = 0;
+  bool tuning_kept = true;
+  /// As in Passage.
+  std::int64_t thin = 1;
 };
 
 /// After new data: a burn-in if they changed little, else a warm-up. `now` is the new target's.

@@ -70,7 +70,7 @@ Ending Coordinator::go_through_targets() {
                (ending.status != Status::met && !ending.partial()) || !data_left()) {
       return ending;
     }
-    carry(run_);
+    carry_samples(run_);
     inputs_pending_ = false;
   }
 }
@@ -142,7 +142,10 @@ void Coordinator::set_beta1(double beta1) {
 
 void Coordinator::reopen() {
   std::vector<PartState> parts = run_.parts();
-  for (PartState& part : parts) part = retried(std::move(part), false);
+  for (PartState& part : parts) {
+    part = retried(std::move(part), false);
+    part.fresh_size.reset();
+  }
   run_.follow(std::move(parts));
   if (state().phase != Phase::open) run_.enter(working_phase(state()));
 }

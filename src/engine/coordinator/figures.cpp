@@ -1,7 +1,13 @@
 #include "engine/coordinator/figures.hpp"
 
+#include <array>
+
+#include "engine/control/predictive.hpp"
+
 namespace shingle::engine {
 namespace {
+
+constexpr std::array way_names = {"reweight", "transit", "move", "temper", "afresh"};
 
 std::optional<double> if_known(double value) {
   return std::isfinite(value) ? std::optional(value) : std::nullopt;
@@ -71,6 +77,14 @@ Result figures_of(const Run& run, const std::string& model) {
     result.log_evidence = {found.mean(*q), found.errors[*q]};
   result.overlaps = found.links;
   result.counters = counters_of(run);
+  const CarryState& carried = run.state().carry;
+  if (carried.way) {
+    result.carry = {way_names.at(static_cast<std::size_t>(*carried.way)), carried.calls,
+                    result.counters.evaluations - carried.calls_before};
+  }
+  result.log_predictive = carried.predictive;
+  if (carried.predictive)
+    result.log_predictive_sum = {carried.sum.mean, error_of(carried.sum), carried.sum.batches};
   return result;
 }
 

@@ -94,13 +94,13 @@ Situation Run::situation() const {
   return now;
 }
 
-Survey Run::survey() {
-  return {workers_, state_, ledgers_,
-          [this](const char* activity) {
-            show_progress(activity, counts_.steps);
-            if (auto ending = interruption()) throw Interrupted{std::move(*ending)};
-          },
-          fits_tails()};
+void Run::heartbeat(const char* activity) const {
+  show_progress(activity, counts_.steps);
+  if (auto ending = interruption()) throw Interrupted{std::move(*ending)};
+}
+
+Survey Run::survey(bool staged) {
+  return {workers_, state_, ledgers_, std::bind_front(&Run::heartbeat, this), fits_tails(), staged};
 }
 
 Bounds Run::bounds() const {
@@ -293,6 +293,11 @@ void Run::follow(FitState fit, const Counts& spent) {
   goals_reached_ = false;
 }
 
+void Run::follow(CarryState carried, const Counts& spent) {
+  state_.carry = std::move(carried);
+  note({}, spent);
+}
+
 void Run::give_up_fit() {
   state_.unfit = true;
   state_.owes_evidence =
@@ -373,6 +378,7 @@ void Run::replace_chains(NewParts parts, std::vector<std::size_t> firsts) {
   state_.pilot = parts.pilot;
   state_.dealt_for.reset();
   state_.fit = {};
+  state_.carry.parts.clear();
   close_journal({.steps = journal_.calls()});
   assessment_ = {};
   follow(std::vector<PartState>(count));

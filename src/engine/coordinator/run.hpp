@@ -45,7 +45,7 @@ class Run {
   /// With the calls in the journal.
   [[nodiscard]] Counts counts() const;
   [[nodiscard]] Situation situation() const;
-  [[nodiscard]] Survey survey();
+  [[nodiscard]] Survey survey(bool staged = false);
   [[nodiscard]] Bounds bounds() const;
   /// Whether the fitted sampler could take the present target and cover.
   [[nodiscard]] bool may_fit() const;
@@ -64,6 +64,8 @@ class Run {
   void weigh(bool with_traces);
   /// Repeats an order that works in time slices until it is done.
   Reply work_through(const Order& order, const char* activity);
+  /// Shows the activity, and throws if the run must stop.
+  void heartbeat(const char* activity) const;
   /// Begins a stage that is to use call_model().
   [[nodiscard]] Errands open_journal();
   /// Runs the errands to their end. `calls_ahead` is a guess at all that the target still needs.
@@ -87,6 +89,7 @@ class Run {
   void follow(CoverPlan plan);
   /// The journal has gone into it, and is closed.
   void follow(FitState fit, const Counts& spent);
+  void follow(CarryState carried, const Counts& spent);
   void note_modes() { state_.multimodal = true; }
   /// Begins again with plain chains.
   void give_up_fit();

@@ -5,6 +5,7 @@
 #include "engine/control/decide.hpp"
 #include "engine/control/fitting.hpp"
 #include "engine/coordinator/assess.hpp"
+#include "engine/coordinator/evidence.hpp"
 #include "engine/coordinator/stages.hpp"
 #include "engine/coordinator/tails.hpp"
 
@@ -79,6 +80,7 @@ Next control(Run& run, const ErrorRatios& errors) {
   if (fit_tails(run)) return Phase::sample;
   if (auto objection = run.layout().objection(run.state()))
     return Ending{Status::unreliable, {std::move(*objection)}};
+  settle_predictive(run);
   run.follow(CoverPlan{run.layout().after_met(run.survey(), found)});
   if (decision.ending->partial()) return std::move(*decision.ending);
   return Phase::met;

@@ -28,6 +28,6 @@ void review_routes(Run& run);
 /// Assesses the samples, and controls: mends, deletes, samples on, or finds the bound met.
 [[nodiscard]] Next sample(Run& run);
 /// Takes the samples to the next target, which is then in Phase::open.
-void carry(Run& run);
+void carry_samples(Run& run);
 
 }  // namespace shingle::engine

@@ -34,8 +34,12 @@ struct Survey {
   std::function<void(const char* activity)> heartbeat;
   /// Whether a tail cover would have the fitted sampler.
   bool fits_tails = false;
+  /// Set to look at the next target, before the samples are carried to it.
+  bool staged = false;
 
-  [[nodiscard]] const CoveredTarget& target() const { return workers.target(); }
+  [[nodiscard]] const CoveredTarget& target() const {
+    return staged ? workers.next() : workers.target();
+  }
   /// The chains that so many parts get, unless the plan says otherwise.
   [[nodiscard]] std::size_t chains_for(std::size_t parts) const {
     return std::max(state.chains_wanted, least_chains(parts));
@@ -88,6 +92,10 @@ class Layout {
                                       std::size_t /*known*/) const {
     return false;
   }
+  /// Sees the next target before any sample is carried to it, so that none is carried in vain if it
+  /// needs new parts. `drift` is the change in nats that the weights will not show.
+  [[nodiscard]] virtual std::optional<CoverPlan> before_carry(const Survey& next,
+                                                              double drift) const;
   /// Before the first new sample of each target. By default, the opening of a new cover.
   [[nodiscard]] virtual std::optional<CoverPlan> open(const Survey& now) const;
 

@@ -1,6 +1,7 @@
 #include "engine/covers/fitted.hpp"
 
 #include "engine/control/rarity.hpp"
+#include "engine/covers/opening.hpp"
 #include "engine/covers/rare_events.hpp"
 #include "engine/covers/search.hpp"
 
@@ -15,12 +16,26 @@ class FittedLayout : public Layout {
   }
 
   /// The fitted sampler finds its own modes, whenever it starts from nothing. It cannot follow one
-  /// that has faded, so with several modes it does that for every target.
+  /// that has faded, so with several modes it does that for every target. With one it is spared
+  /// that, if a few climbs all come to one peak.
+  [[nodiscard]] std::optional<CoverPlan> before_carry(const Survey& next,
+                                                      double drift) const override {
+    const Setup& setup = next.target().setup();
+    auto state = std::get<ModesState>(next.state.cover);
+    state.search.drift += drift;
+    if (!next.state.multimodal && !search_is_due(next, state)) return CoverPlan{std::move(state)};
+    CoverPlan plan{ModesState{.modes = {}, .search = {0, false, setup.revealed, setup.generation}}};
+    if (next.state.multimodal || !next.state.fit.rare.empty() || !can_climb(next.target()) ||
+        search(next, {}, Depth::review, plan.spent).modes.size() != 1)
+      plan.parts = NewParts{};
+    return plan;
+  }
+
+  /// For a change that only the weights show.
   [[nodiscard]] std::optional<CoverPlan> open(const Survey& now) const override {
     const Setup& setup = now.state.setup;
     auto state = std::get<ModesState>(now.state.cover);
-    if (!now.state.unopened && !now.state.multimodal && !search_is_due(now, state))
-      return CoverPlan{std::move(state)};
+    if (!now.state.unopened && !search_is_due(now, state)) return CoverPlan{std::move(state)};
     return CoverPlan{
         ModesState{.modes = {}, .search = {0, false, setup.revealed, setup.generation}},
         now.state.unopened ? std::nullopt : std::optional(NewParts{})};

@@ -134,8 +134,8 @@ Found search(const Survey& now, std::span<const Mode> earlier, Depth depth, Coun
         depth == Depth::thorough
             ? std::max(std::clamp(climbs, smallest_round, usual_round), climbs / smallest_round)
             : std::max(smallest_round, climbs / 2);
-    const Reply reply =
-        now.workers.command(order::Search{climbs, count, known.shapes(), depth == Depth::thorough});
+    const Reply reply = now.workers.command(
+        order::Search{climbs, count, known.shapes(), depth == Depth::thorough, now.staged});
     climbs += count;
     now.heartbeat(depth == Depth::thorough ? "searching for modes" : "opening");
     for (const ChainReport& report : reply.reports) {
@@ -154,9 +154,10 @@ Found search(const Survey& now, std::span<const Mode> earlier, Depth depth, Coun
 
 // The loss of effective size measures how far each part's law has moved since the bound was met.
 bool search_is_due(const Survey& now, ModesState& state) {
-  const Setup& setup = now.state.setup;
+  const Setup& setup = now.target().setup();
   SearchState& last = state.search;
-  for (std::size_t k = 0; state.epoch == setup.epoch && k < state.masses.size(); ++k) {
+  for (std::size_t k = 0; !now.staged && state.epoch == setup.epoch && k < state.masses.size();
+       ++k) {
     if (!(state.masses[k] > 0)) continue;
     last.drift += state.masses[k] *
                   std::max(0.0, std::log(state.sizes[k] / std::max(now.ledgers[k].ess(), 1.0)));
@@ -164,6 +165,14 @@ bool search_is_due(const Survey& now, ModesState& state) {
   return last.drift > most_drift ||
          real(setup.revealed) > most_data_growth * real(last.observations) ||
          setup.generation >= last.generation + most_batches_unsearched;
+}
+
+std::optional<CoverPlan> Layout::before_carry(const Survey& next, double drift) const {
+  const auto* const modes = std::get_if<ModesState>(&next.state.cover);
+  if (modes == nullptr || drift == 0) return {};
+  ModesState state = *modes;
+  state.search.drift += drift;
+  return CoverPlan{std::move(state)};
 }
 
 ModesState with_one_part_met(const Survey& now) {

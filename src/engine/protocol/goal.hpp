@@ -14,6 +14,9 @@ namespace shingle::engine {
 /// The samples in one step of the fitted sampler.
 inline constexpr std::int64_t pool_size = 32;
 
+/// Later than that of any layer.
+inline constexpr std::int64_t no_serial = std::numeric_limits<std::int64_t>::max();
+
 /// The ledger's entry for one block from each chain of a part.
 struct Layer {
   std::int64_t serial = 0;
@@ -51,7 +54,7 @@ struct Goal {
 
   /// Blocks with a lower serial are deleted.
   [[nodiscard]] std::int64_t oldest_serial() const {
-    return layers.empty() ? std::numeric_limits<std::int64_t>::max() : layers.front().serial;
+    return layers.empty() ? no_serial : layers.front().serial;
   }
 };
 

@@ -7,6 +7,7 @@
 
 #include <shingle/inputs.hpp>
 
+#include "carry/map.hpp"
 #include "cover/merge.hpp"
 #include "engine/protocol/calls.hpp"
 #include "engine/protocol/chain_state.hpp"
@@ -41,9 +42,27 @@ struct TailTrial {
   double spread = 0;
 };
 
+/// How the samples of one part go to the next target.
+struct Passage {
+  /// Older blocks are dropped.
+  std::int64_t first_serial = 0;
+  /// One sample in so many is set aside, and loses its weight; 0 for none.
+  std::int64_t aside = 0;
+  /// Of each block, one sample in so many goes on.
+  std::int64_t thin = 1;
+  carry::Map map = {};
+  /// The samples in a batch of Gains.
+  std::int64_t batch = 1;
+};
+
+/// Chains are staggered by a prime, since many may each have fewer samples than the stride.
+constexpr bool is_set_aside(std::int64_t index, std::size_t chain, std::int64_t stride) {
+  return stride > 0 && (index + 1'000'003 * static_cast<std::int64_t>(chain)) % stride == 0;
+}
+
 namespace order {
 
-/// Build the model on these inputs, for the next Begin or Stage.
+/// Build the model on these inputs, for the next Begin or Meet.
 struct Load {
   std::string model;
   Inputs inputs;
@@ -75,14 +94,28 @@ struct Weigh {
   std::vector<char> traces;
 };
 
-/// Work out the samples' states and weights under the next target, for at most so many seconds,
-/// and keep them aside. So a run that stops half way still has the old target whole.
-struct Stage {
+/// Build the next target, and forget what was staged for it.
+struct Meet {
   std::size_t revealed = 0;
-  std::vector<Scale> scales;
-  double seconds = 0;
-  /// Set if the weights must keep the density's constant, which a model's since() may drop.
+  /// If set, the ratio of the densities stands in for the model's own reweighting.
   bool by_density = false;
+};
+
+/// Report a part's density at points in free coordinates, which the ranks take in turn.
+struct Probe {
+  std::vector<double> points;
+  std::size_t part = 0;
+  /// Of the next target, rather than the present one.
+  bool staged = false;
+  bool with_gradients = false;
+};
+
+/// Work out the samples' states and weights under the next target, for at most so many seconds,
+/// and keep them aside.
+struct Stage {
+  std::vector<Scale> scales;
+  std::vector<Passage> passages;
+  double seconds = 0;
   /// If set, some samples are derived again, to learn whether the others must be.
   bool spot_check = false;
 };
@@ -91,6 +124,9 @@ struct Stage {
 struct Commit {
   bool keep_samples = true;
   bool keep_quantities = false;
+  /// For each part. If it is not empty, general kernels start from it rather than from their
+  /// tuning.
+  std::vector<kernels::Hint> hints = {};
 };
 
 /// Report moments by cell. `visits` is for each part the samples that count as one visit.
@@ -125,6 +161,8 @@ struct Search {
   std::size_t count = 0;
   std::vector<cover::Reference> known;
   bool scouting = false;
+  /// As in Probe.
+  bool staged = false;
 };
 
 struct Follow {
@@ -141,13 +179,15 @@ struct Adopt {
   std::vector<Tuning> tunings;
 };
 
-/// Send every stride-th sample of each part.
+/// Send every stride-th sample of each part, and none for a stride of 0.
 struct Collect {
   std::vector<Scale> scales;
   std::vector<std::int64_t> strides = {};
   bool with_states = false;
   /// If it has scales, the samples are scored by it.
   Gauge gauge = {};
+  /// If set, those that the stride would set aside.
+  bool aside = false;
 };
 
 /// For the one worker that holds this chain: send what has changed since the last Save.
@@ -177,7 +217,8 @@ struct Finish {
 using Order = std::variant<order::Load, order::Begin, order::Restore, order::Advance, order::Weigh,
                            order::Stage, order::Commit, order::Count, order::Spread, order::Collect,
                            order::Bridge, order::Search, order::Lend, order::Adopt, order::Save,
-                           order::Finish, order::Follow, order::Call, order::Deposit>;
+                           order::Finish, order::Follow, order::Call, order::Deposit, order::Meet,
+                           order::Probe>;
 
 }  // namespace shingle::engine
 
@@ -194,14 +235,18 @@ SHINGLE_FIELDS(engine::order::Begin, setup, starts, stored, hints);
 SHINGLE_FIELDS(engine::order::Restore, chain);
 SHINGLE_FIELDS(engine::order::Advance, goals, seconds);
 SHINGLE_FIELDS(engine::order::Weigh, traces);
-SHINGLE_FIELDS(engine::order::Stage, revealed, scales, seconds, by_density, spot_check);
-SHINGLE_FIELDS(engine::order::Commit, keep_samples, keep_quantities);
+SHINGLE_FIELDS(carry::Map, places, shift, matrix, centre, slopes, root, log_determinant);
+SHINGLE_FIELDS(engine::Passage, first_serial, aside, thin, map, batch);
+SHINGLE_FIELDS(engine::order::Meet, revealed, by_density);
+SHINGLE_FIELDS(engine::order::Probe, points, part, staged, with_gradients);
+SHINGLE_FIELDS(engine::order::Stage, scales, passages, seconds, spot_check);
+SHINGLE_FIELDS(engine::order::Commit, keep_samples, keep_quantities, hints);
 SHINGLE_FIELDS(engine::order::Count, scales, visits, units);
 SHINGLE_FIELDS(engine::order::Spread, scales, centres, influences, batches, bridges, units);
 SHINGLE_FIELDS(engine::order::Bridge, scales, log_scales);
-SHINGLE_FIELDS(engine::order::Search, first, count, known, scouting);
+SHINGLE_FIELDS(engine::order::Search, first, count, known, scouting, staged);
 SHINGLE_FIELDS(engine::BridgeTerms, log_scale, draw_mean, sample_mean, per_draw, per_sample);
-SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states, gauge);
+SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states, gauge, aside);
 SHINGLE_FIELDS(kernels::Hint, scales, root);
 SHINGLE_FIELDS(engine::TailTrial, chain, estimate, centre, spread);
 SHINGLE_FIELDS(engine::order::Follow, trials);

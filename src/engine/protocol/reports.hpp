@@ -1,6 +1,7 @@
 // What the workers send back. Only Samples and SavedChain grow with the number of samples.
 #pragma once
 
+#include <limits>
 #include <string>
 #include <variant>
 #include <vector>
@@ -128,10 +129,36 @@ struct Samples {
   std::vector<double> scores;
 };
 
+/// One rank's share of a Probe.
+struct Probed {
+  std::vector<double> log_densities;
+  std::vector<double> gradients;
+  std::int64_t evaluations = 0;
+};
+
+/// The weights of one batch's samples in one cell, before and after a carry.
+struct GainSum {
+  std::int64_t batch = 0;
+  cover::Cell cell = 0;
+  double weight = 0;
+  double squares = 0;
+  double gained = 0;
+  double gained_squares = 0;
+};
+
+struct Gains {
+  std::vector<GainSum> sums = {};
+  /// Of the weights after it. It stays finite if there are none.
+  double log_unit = std::numeric_limits<double>::lowest();
+  /// From the first chain: the constant that the model's own reweighting leaves out, or NaN.
+  double left_out = 0;
+  std::int64_t evaluations = 0;
+};
+
 struct ChainReport {
   std::size_t chain = 0;
   std::variant<Weights, cover::Tally, Residuals, Samples, SavedChain, BridgeSums, Climb, Tuning,
-               TailFinding, std::vector<Answer>>
+               TailFinding, std::vector<Answer>, Probed, Gains>
       content;
 };
 
@@ -143,9 +170,8 @@ struct Reply {
   /// False if the time ran out first.
   bool finished = true;
   bool signalled = false;
-  /// From Stage: the samples cannot be carried to the next target; its dimension is another.
+  /// From Stage: the samples cannot be carried to the next target.
   bool inexact = false;
-  bool resized = false;
   Rederived rederived = Rederived::the_same;
   /// The steps of this worker's chains so far, and the time that this order took.
   std::int64_t steps = 0;
@@ -174,8 +200,11 @@ SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh
 SHINGLE_FIELDS(engine::Residuals, sums, independent, independent_evidence, fourth_moments,
                masses_at_edge, undefined, undefined_squares);
 SHINGLE_FIELDS(engine::Samples, values, states, weights, cells, newest, scores);
+SHINGLE_FIELDS(engine::Probed, log_densities, gradients, evaluations);
+SHINGLE_FIELDS(engine::GainSum, batch, cell, weight, squares, gained, gained_squares);
+SHINGLE_FIELDS(engine::Gains, sums, log_unit, left_out, evaluations);
 SHINGLE_FIELDS(engine::ChainReport, chain, content);
-SHINGLE_FIELDS(engine::Reply, reports, finished, signalled, inexact, resized, rederived, steps,
-               seconds, failure, bad_input);
+SHINGLE_FIELDS(engine::Reply, reports, finished, signalled, inexact, rederived, steps, seconds,
+               failure, bad_input);
 
 }  // namespace shingle

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "engine/protocol/carry_state.hpp"
 #include "engine/protocol/chain_state.hpp"
 #include "engine/protocol/cover_state.hpp"
 #include "engine/protocol/fit_state.hpp"
@@ -79,6 +80,8 @@ struct PartState {
   bool disagreed = false;
   /// Whether they have had a longer warm-up on it, for their divergences.
   bool retuned = false;
+  /// The effective size at which fresh samples alone last met these bounds.
+  std::optional<double> fresh_size = {};
 };
 
 /// What the control rules take in and give back.
@@ -133,6 +136,7 @@ struct RunState {
   bool free_kernel = false;
   /// Set if the fitted sampler would have given the evidence, so that bridges now do.
   bool owes_evidence = false;
+  CarryState carry;
 };
 
 }  // namespace shingle::engine
@@ -143,11 +147,11 @@ SHINGLE_FIELDS(engine::Fault, kind, steps, rhat, variable);
 SHINGLE_FIELDS(engine::Needs, samples, convergence, least_samples, most_carried);
 SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, needs, warm_up, failed_windows,
                fault, warmed_time, warmed_observations, log_mass_guess, watched_time, slowest_time,
-               trial_steps, disagreed, retuned);
+               trial_steps, disagreed, retuned, fresh_size);
 SHINGLE_FIELDS(engine::ControlState, parts, sampling, resumed);
 SHINGLE_FIELDS(engine::RunState, setup, phase, control, cover, pilot, chains_wanted, dealt_for,
                resumes, retired, unopened, choice, tails, fit, unfit, multimodal, free_kernel,
-               owes_evidence);
+               owes_evidence, carry);
 SHINGLE_FIELDS(engine::Choice, kind, reason);
 SHINGLE_FIELDS(engine::TailCheck, name, endless, undecided);
 

@@ -11,7 +11,9 @@
 namespace shingle::engine {
 
 Chain::Chain(const CoveredTarget& target, std::size_t id, View start, const kernels::Hint& hint)
-    : rng_(stream(target.setup(), Purpose::chain, id)), database_(id) {
+    : rng_(stream(target.setup(), Purpose::chain, id)),
+      database_(id),
+      staging_(id, target.setup().part_of(id, target.grid().parts())) {
   state_.id = id;
   state_.knows_walls = true;
   enter(target, hint);
@@ -25,7 +27,8 @@ Chain::Chain(const CoveredTarget& target, std::size_t id, View start, const kern
 Chain::Chain(const CoveredTarget& target, SavedChain saved)
     : state_(std::move(saved.state)),
       rng_(stream(target.setup(), Purpose::chain, state_.id)),
-      database_(state_.id) {
+      database_(state_.id),
+      staging_(state_.id, target.setup().part_of(state_.id, target.grid().parts())) {
   if (state_.position.size() != target.dimension()) {
     throw InputError("the stored run has another dimension than this model");
   }
@@ -117,6 +120,11 @@ bool Chain::fill_block(const Layer& layer, Deadline& deadline) {
   }
   open.states.reserve(static_cast<std::size_t>(layer.size) * target_->dimension());
   open.log_weights.reserve(static_cast<std::size_t>(layer.size));
+  // It spares the next carry a call. A bridge needs the density's own constant, and calls it
+  // itself.
+  auto* const knowing = target_->setup().pair_every == 0 && !target_->own_kernel()
+                            ? dynamic_cast<kernels::KnowsDensity*>(kernel_.get())
+                            : nullptr;
   while (std::ssize(open.log_weights) < layer.size) {
     if (deadline.passed()) return false;
     const Step done = step();
@@ -127,6 +135,9 @@ bool Chain::fill_block(const Layer& layer, Deadline& deadline) {
     state_.unkept = 0;
     open.states.insert(open.states.end(), state_.position.begin(), state_.position.end());
     open.log_weights.push_back(done.log_weight.value_or(0));
+    if (knowing == nullptr) continue;
+    open.log_densities.resize(open.log_weights.size(), unknown);
+    open.log_densities.back() = knowing->log_density();
   }
   database_.add(std::exchange(open, {}), HeldBlock::Unsaved::all);
   return true;
@@ -187,8 +198,9 @@ Trace Chain::trace() const {
   return trace;
 }
 
-void Chain::commit(const CoveredTarget& next, const Change& change, const order::Commit& order) {
-  database_.commit(order, state_.counts);
+void Chain::commit(const Crossing& way, const order::Commit& order) {
+  const auto& [now, next, change, passage] = way;
+  staging_.commit(database_, way, order, state_.counts);
   if (passive()) {
     enter(next);
     state_.position.assign(next.dimension(), 0);
@@ -202,13 +214,17 @@ void Chain::commit(const CoveredTarget& next, const Change& change, const order:
   if (change.kind == Change::Kind::transit || change.kind == Change::Kind::restart) {
     hint.assign(change.apply ? next.dimension() : 0, 0);
     if (change.apply) change.apply(state_.position, hint, rng);
+  } else if (way.displaces()) {
+    hint.resize(next.dimension());
+    way.map(state_.position, hint, rng);
   }
-  enter(next);
+  const kernels::Hint& shape = order.hints[part()];
+  enter(next, shape);
   state_.position = find_start(next, *region_, hint, rng, state_.counts);
   state_.trace = {};
   state_.open = {};
   state_.divergences = 0;
-  if (same_size) kernel_->load(tuning);
+  if (same_size && (shape.scales.empty() || next.own_kernel())) kernel_->load(tuning);
   kernel_->place(state_.position);
 }
 

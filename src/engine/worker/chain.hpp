@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "engine/worker/database.hpp"
+#include "engine/worker/staging.hpp"
 
 namespace shingle::engine {
 
@@ -21,6 +21,7 @@ class Chain {
   [[nodiscard]] std::size_t part() const { return region_->index(); }
   [[nodiscard]] std::int64_t steps() const { return state_.counts.steps; }
   [[nodiscard]] Database& database() { return database_; }
+  [[nodiscard]] Staging& staging() { return staging_; }
 
   /// False if the time ran out first.
   bool advance(const Goal& goal, Deadline& deadline);
@@ -35,7 +36,7 @@ class Chain {
     kernel_->place(state_.position);
   }
   /// Moves to the next target, for which the database has been staged.
-  void commit(const CoveredTarget& next, const Change& change, const order::Commit& order);
+  void commit(const Crossing& way, const order::Commit& order);
   [[nodiscard]] SavedChain save();
 
  private:
@@ -50,6 +51,7 @@ class Chain {
   ChainState state_;
   Rng rng_;
   Database database_;
+  Staging staging_;
   std::unique_ptr<Region> region_;
   std::unique_ptr<Kernel> kernel_;
   std::vector<double> before_;

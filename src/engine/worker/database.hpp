@@ -2,7 +2,7 @@
 
 #include <cstdint>
 #include <deque>
-#include <optional>
+#include <span>
 #include <vector>
 
 #include "engine/protocol/orders.hpp"
@@ -42,6 +42,7 @@ class Database {
  public:
   explicit Database(std::size_t chain) : chain_(chain) {}
 
+  [[nodiscard]] std::size_t chain() const { return chain_; }
   [[nodiscard]] const std::deque<HeldBlock>& blocks() const { return blocks_; }
   void add(Block block, HeldBlock::Unsaved unsaved);
   /// Deletes the blocks before this serial number.
@@ -53,31 +54,15 @@ class Database {
   bool bridge(const CoveredTarget& target, const Region& region, const Goal& goal, Counts& counts,
               Deadline& deadline);
 
-  /// Carries the blocks to the target `next`, on the side. False if the time ran out first.
-  bool stage(const CoveredTarget& now, const CoveredTarget& next, const Change& change, Scale scale,
-             Deadline& deadline);
-  /// Whether a staged sample has moved to another cell. Samples would then have to cross between
-  /// parts, which no weight can stand for.
-  [[nodiscard]] bool crossed_cells() const { return crossed_cells_; }
-  void commit(const order::Commit& order, Counts& counts);
+  /// Gives each block its weights and densities under a new target, and its states if it has new
+  /// ones.
+  void take_over(std::span<Block> staged, bool keep_quantities);
 
   [[nodiscard]] std::vector<Block> take_unsaved();
 
  private:
-  [[nodiscard]] double with_constant(const CoveredTarget& next, View x, double log_density);
-  void stage_sample(const CoveredTarget& now, const CoveredTarget& next, const Change& change,
-                    double log_scale);
-
   std::size_t chain_;
   std::deque<HeldBlock> blocks_;
-
-  /// States are staged only by a transit.
-  std::vector<Block> staged_;
-  Rng staging_rng_{0};
-  /// The constant that the model's own reweighting leaves out. The evidence needs it.
-  std::optional<double> left_out_;
-  Counts staging_counts_;
-  bool crossed_cells_ = false;
 };
 
 }  // namespace shingle::engine

@@ -23,7 +23,9 @@ enum class Purpose : std::uint8_t {
   fit = 9,
   pool = 10,
   point = 11,
-  rare = 12
+  rare = 12,
+  trial = 13,
+  evidence = 14
 };
 
 /// The stream for one job on one chain. Work on a block has a stream of its own, keyed by the block

@@ -337,9 +337,12 @@ Samples collect(const Database& database, const CoveredTarget& target, const ord
                 std::size_t part) {
   const std::int64_t stride = order.strides[part];
   Samples taken;
+  if (stride == 0) return taken;
   std::int64_t generation = -1;
   for_each_sample(database, target, order.scales[part], [&](const Sample& sample) {
-    if (sample.index % stride != 0 || sample.weight == 0) return;
+    if (!is_set_aside(sample.index, order.aside ? database.chain() : 0, stride) ||
+        sample.weight == 0)
+      return;
     const View row = sample.values.first(target.estimands().reported().size());
     taken.values.insert(taken.values.end(), row.begin(), row.end());
     if (order.with_states)

@@ -1,12 +1,12 @@
 #include "engine/worker/worker.hpp"
 
-#include <fmt/format.h>
-
+#include "engine/target/match.hpp"
 #include "engine/worker/answers.hpp"
 #include "engine/worker/attempt.hpp"
 #include "engine/worker/bridge.hpp"
 #include "engine/worker/climbs.hpp"
 #include "engine/worker/excursions.hpp"
+#include "engine/worker/probe.hpp"
 #include "engine/worker/spot_check.hpp"
 #include "engine/worker/summaries.hpp"
 #include "io/stopwatch.hpp"
@@ -31,6 +31,8 @@ Reply Worker::handle(const Order& order) {
 }
 
 void Worker::carry_out(const order::Load& load, Reply& /*reply*/) {
+  change_ = {};
+  next_.reset();
   source_ = make_model_(load.model, load.inputs);
 }
 
@@ -67,45 +69,44 @@ void Worker::carry_out(const order::Weigh& weigh, Reply& reply) {
   }
 }
 
-void Worker::carry_out(const order::Stage& stage, Reply& reply) {
+void Worker::carry_out(const order::Meet& meet, Reply& /*reply*/) {
   if (!next_) {
     Setup setup = target_->setup();
     ++setup.generation;
-    setup.revealed = stage.revealed;
+    setup.revealed = meet.revealed;
     next_ = std::make_unique<CoveredTarget>(source_, setup, functions_);
-    rederived_.reset();
-    change_ = next_->model().since(target_->model());
-    const bool same_space =
-        change_.kind == Change::Kind::density_ratio || change_.kind == Change::Kind::reweight;
-    if (same_space && next_->dimension() != target_->dimension()) {
-      throw InputError(fmt::format(
-          "the new data change the model's dimension from {} to {}, and the model gives no way to "
-          "carry samples across. Start a new run on all the data",
-          target_->dimension(), next_->dimension()));
-    }
-    // No weight takes samples into a wider range, and the density need not know of a narrower one.
-    if (same_space && !std::ranges::equal(next_->about().parameters, target_->about().parameters,
-                                          {}, &Parameter::range, &Parameter::range)) {
-      change_ = Change::restart();
-    } else if (same_space && (target_->setup().pair_every == 1 || stage.by_density)) {
-      // Pairing needs each sample's new density anyway, which then gives its weight for nothing.
-      change_ = {};
-    }
   }
-  reply.resized = next_->dimension() != target_->dimension() ||
-                  next_->transform().places() != target_->transform().places();
-  // A part's reference belongs to the old space.
-  reply.inexact =
-      change_.kind == Change::Kind::restart || (reply.resized && target_->setup().pair_every > 0);
+  rederived_.reset();
+  for (Chain& chain : chains_) chain.staging().clear();
+  change_ = next_->model().since(target_->model());
+  if (change_.kind != Change::Kind::reweight) return;
+  // No weight takes samples into a wider range, and the model's need not know of a narrower one.
+  const bool same_space = same_ranges(*target_, *next_);
+  if (!next_->about().estimated && (meet.by_density || !same_space)) {
+    change_ = {};
+  } else if (!same_space) {
+    change_ = Change::restart();
+  }
+}
+
+void Worker::carry_out(const order::Probe& order, Reply& reply) {
+  reply.reports.push_back({rank_, probe(order.staged ? *next_ : *target_, order, rank_, ranks_)});
+}
+
+void Worker::carry_out(const order::Stage& stage, Reply& reply) {
+  passages_ = stage.passages;
   Deadline deadline(stage.seconds);
   for (Chain& chain : chains_) {
-    if (reply.inexact || !reply.finished) break;
-    Database& database = chain.database();
-    reply.finished =
-        database.stage(*target_, *next_, change_, stage.scales[chain.part()], deadline);
+    reply.finished = chain.staging().advance(chain.database(), crossing_of(chain),
+                                             stage.scales[chain.part()], deadline);
+    if (!reply.finished) return;
   }
-  for (Chain& chain : chains_) reply.inexact = reply.inexact || chain.database().crossed_cells();
-  if (!stage.spot_check || !reply.finished || reply.inexact) return;
+  for (Chain& chain : chains_) {
+    reply.inexact = reply.inexact || chain.staging().crossed_cells();
+    reply.reports.push_back({chain.id(), chain.staging().gains(chain.database(), crossing_of(chain),
+                                                               stage.scales[chain.part()])});
+  }
+  if (!stage.spot_check || reply.inexact) return;
   if (!rederived_) {
     // A transit moves the samples, perhaps away from all that the routes know.
     Rederived found =
@@ -120,7 +121,7 @@ void Worker::carry_out(const order::Stage& stage, Reply& reply) {
 }
 
 void Worker::carry_out(const order::Commit& commit, Reply& /*reply*/) {
-  for (Chain& chain : chains_) chain.commit(*next_, change_, commit);
+  for (Chain& chain : chains_) chain.commit(crossing_of(chain), commit);
   change_ = {};
   target_ = std::move(next_);
 }
@@ -161,7 +162,8 @@ void Worker::carry_out(const order::Search& search, Reply& reply) {
        index += ranks_) {
     reply.finished = !stop_signalled;
     if (reply.finished)
-      reply.reports.push_back({index, climb_once(*target_, index, search.known, search.scouting)});
+      reply.reports.push_back({index, climb_once(search.staged ? *next_ : *target_, index,
+                                                 search.known, search.scouting)});
   }
 }
 

@@ -26,6 +26,9 @@ class Worker {
   /// The coordinator reads the model through its own rank's worker.
   [[nodiscard]] const detail::Source& source() const { return *source_; }
   [[nodiscard]] const CoveredTarget& target() const { return *target_; }
+  /// From Meet to Commit.
+  [[nodiscard]] const CoveredTarget& next() const { return *next_; }
+  [[nodiscard]] const Change& change() const { return change_; }
 
  private:
   void carry_out(const order::Load& load, Reply& reply);
@@ -33,6 +36,8 @@ class Worker {
   void carry_out(const order::Restore& restore, Reply& reply);
   void carry_out(const order::Advance& advance, Reply& reply);
   void carry_out(const order::Weigh& weigh, Reply& reply);
+  void carry_out(const order::Meet& meet, Reply& reply);
+  void carry_out(const order::Probe& order, Reply& reply);
   void carry_out(const order::Stage& stage, Reply& reply);
   void carry_out(const order::Commit& commit, Reply& reply);
   void carry_out(const order::Count& count, Reply& reply);
@@ -48,6 +53,10 @@ class Worker {
   void carry_out(const order::Deposit& deposit, Reply& reply);
   void carry_out(const order::Finish& /*finish*/, Reply& /*reply*/) {}
 
+  [[nodiscard]] Crossing crossing_of(const Chain& chain) const {
+    return {*target_, *next_, change_, passages_[chain.part()]};
+  }
+
   ModelMaker make_model_;
   std::vector<Function> functions_;
   std::size_t rank_;
@@ -57,6 +66,7 @@ class Worker {
   std::unique_ptr<CoveredTarget> target_;
   std::unique_ptr<CoveredTarget> next_;
   Change change_;
+  std::vector<Passage> passages_;
   /// Set once the staged target has had its spot check.
   std::optional<Rederived> rederived_;
   std::deque<Chain> chains_;

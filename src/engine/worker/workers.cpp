@@ -12,7 +12,8 @@ const char* kind_of_work(const Order& order) {
   if (std::holds_alternative<order::Advance>(order)) return "sampling_seconds";
   if (std::holds_alternative<order::Search>(order) || std::holds_alternative<order::Follow>(order))
     return "searching_seconds";
-  if (std::holds_alternative<order::Stage>(order) || std::holds_alternative<order::Commit>(order)) {
+  if (std::holds_alternative<order::Meet>(order) || std::holds_alternative<order::Probe>(order) ||
+      std::holds_alternative<order::Stage>(order) || std::holds_alternative<order::Commit>(order)) {
     return "reweighting_seconds";
   }
   const bool setting_up = std::holds_alternative<order::Load>(order) ||
@@ -41,7 +42,6 @@ Reply Workers::command(const Order& order) {
     joined.finished = joined.finished && reply.finished;
     joined.signalled = joined.signalled || reply.signalled;
     joined.inexact = joined.inexact || reply.inexact;
-    joined.resized = joined.resized || reply.resized;
     joined.rederived = std::max(joined.rederived, reply.rederived);
     joined.steps += reply.steps;
     joined.seconds += reply.seconds;

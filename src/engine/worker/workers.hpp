@@ -18,6 +18,8 @@ class Workers {
   [[nodiscard]] std::size_t ranks() const { return transport_.ranks(); }
   [[nodiscard]] const detail::Source& source() const { return own_.source(); }
   [[nodiscard]] const CoveredTarget& target() const { return own_.target(); }
+  [[nodiscard]] const CoveredTarget& next() const { return own_.next(); }
+  [[nodiscard]] const Change& change() const { return own_.change(); }
 
   /// One round: the replies joined, with their reports in chain order. A failure on any rank is
   /// thrown here.
@@ -26,13 +28,17 @@ class Workers {
   /// A round whose reports all have this type, grouped by part.
   template <class Report>
   std::vector<std::vector<Report>> ask(const Order& order) {
-    std::vector<std::vector<Report>> by_part(target().grid().parts());
-    Reply reply = command(order);
+    return by_part<Report>(command(order));
+  }
+
+  template <class Report>
+  [[nodiscard]] std::vector<std::vector<Report>> by_part(Reply reply) const {
+    std::vector<std::vector<Report>> parts(target().grid().parts());
     for (ChainReport& report : reply.reports) {
-      by_part[target().setup().part_of(report.chain, by_part.size())].push_back(
+      parts[target().setup().part_of(report.chain, parts.size())].push_back(
           std::get<Report>(std::move(report.content)));
     }
-    return by_part;
+    return parts;
   }
 
   // Orders outside the rounds, as in Transport. Failures stay in the replies.

@@ -128,7 +128,7 @@ double Posterior::draw_strength(std::size_t season, std::size_t team, MutableVie
   }
   const double noise = rng.normal();
   x[place] = mean + sd * noise;
-  return -square(noise) / 2 - std::log(sd);
+  return -square(noise) / 2 - std::log(sd * std::sqrt(2 * std::numbers::pi));
 }
 
 }  // namespace shingle::football

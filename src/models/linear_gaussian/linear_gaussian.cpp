@@ -40,7 +40,7 @@ LinearGaussian::LinearGaussian(const Series& series, std::size_t revealed)
       if (loadings[j] != 0) evidence_[t].precision.col(j) += loadings[j] / seen.variance * loadings;
     }
     evidence_[t].pull += seen.value / seen.variance * loadings;
-    constant_ -=
+    data_constant_ -=
         (seen.value * seen.value / seen.variance + std::log(2 * std::numbers::pi * seen.variance)) /
         2;
   }
@@ -52,9 +52,9 @@ LinearGaussian::LinearGaussian(const Series& series, std::size_t revealed)
     diagonal_[t - 1].precision += onward;
     diagonal_[t].precision += series.noise_precision;
   }
-  constant_ += log_height(series.first_precision) -
-               series.first_mean.dot(series.first_precision * series.first_mean) / 2 +
-               static_cast<double>(diagonal_.size() - 1) * log_height(series.noise_precision);
+  constant_ = data_constant_ + log_height(series.first_precision) -
+              series.first_mean.dot(series.first_precision * series.first_mean) / 2 +
+              static_cast<double>(diagonal_.size() - 1) * log_height(series.noise_precision);
   slope_.resize(dimension());
 }
 
@@ -144,8 +144,9 @@ Change LinearGaussian::since(const LinearGaussian& earlier) const {
                added.pull - earlier.evidence_[t].pull};
     if (!added.precision.isZero(0) || !added.pull.isZero(0)) news.emplace_back(t, std::move(added));
   }
-  auto log_ratio = [news = std::move(news), size = width()](View x) {
-    double total = 0;
+  auto log_ratio = [news = std::move(news), size = width(),
+                    constant = data_constant_ - earlier.data_constant_](View x) {
+    double total = constant;
     for (const auto& [t, added] : news) {
       const View state = x.subspan(t * size, size);
       total += simd::dot({added.pull.data(), size}, state) -

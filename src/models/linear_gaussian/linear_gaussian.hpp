@@ -53,8 +53,9 @@ class LinearGaussian {
   /// The precision's diagonal blocks, and the negative of the blocks below them.
   std::vector<Quadratic> diagonal_;
   Eigen::MatrixXd coupling_;
-  /// The log density at zero, which the evidence needs.
+  /// The log density at zero, which the evidence needs, and the observations' term in it.
   double constant_ = 0;
+  double data_constant_ = 0;
 
   mutable std::vector<Conditional> forward_;
   mutable std::vector<Conditional> gibbs_;

@@ -40,15 +40,16 @@ double draw_first(double mean, double variance, const Outlook& outlook, std::spa
 
 }  // namespace
 
+template <class Watch>
 double Filter::run(const Theta& theta, View returns, std::optional<double> start,
-                   std::size_t particles, Rng& rng) {
+                   std::size_t particles, Rng& rng, bool looks_ahead, const Watch& watch) {
   // Single precision cannot tell a correlation nearer to 1 than this from 1.
   const float rho = std::clamp(single(theta.rho), -0.999999F, 0.999999F);
-  const auto path = guided_
+  const auto path = looks_ahead
                         ? smoother_.fit({theta.phi, theta.beta, rho, theta.sigma}, returns, start)
                         : std::span<const Knot>();
   Day day{single(theta.phi), single(theta.sigma), rho, 0, guided_};
-  if (guided_) day.after = outlook_of(path[0]);
+  if (looks_ahead) day.after = outlook_of(path[0]);
   const double log_tilt =
       draw_first(start.value_or(0), start ? 0 : square(theta.sigma) / (1 - square(theta.phi)),
                  day.after, filter_.reset(particles), rng);
@@ -63,18 +64,55 @@ double Filter::run(const Theta& theta, View returns, std::optional<double> start
           rng.fill_normal(
               std::span(normals_).first(std::min(days_at_once, returns.size() - t) * particles));
         day.scaled = single(returns[t] / theta.beta);
-        if (guided_) {
+        if (looks_ahead) {
           const Knot& knot = path[t + 1];
           day.mean = single(knot.shock + knot.step - knot.gain * path[t].state);
           day.slope = single(knot.gain);
           day.before = day.after;
           day.after = outlook_of(knot);
         }
+        watch(states, false);
         move(day, std::span(normals_).subspan(slot * particles, particles), states, log_weights);
+        watch(states, true);
       });
   const double shared =
       std::log(theta.beta) + std::log(2 * std::numbers::pi * (1 - square(rho))) / 2;
   return log_tilt + log_mean - real(returns.size()) * shared;
+}
+
+double Filter::run(const Theta& theta, View returns, std::optional<double> start,
+                   std::size_t particles, Rng& rng) {
+  return run(theta, returns, start, particles, rng, guided_, [](std::span<float>, bool) {});
+}
+
+std::vector<float> Filter::draw_filtered(const Theta& theta, View returns, std::size_t particles,
+                                         Rng& rng) {
+  std::vector<float> drawn;
+  const auto watch = [&](std::span<float>, bool moved) {
+    if (!moved) drawn.push_back(filter_.draw(rng));
+  };
+  if (!std::isfinite(run(theta, returns, {}, particles, rng, false, watch))) return {};
+  drawn.push_back(filter_.draw(rng));
+  return {drawn.begin() + 1, drawn.end()};
+}
+
+std::vector<float> Filter::draw_smoothed(const Theta& theta, View returns, std::size_t particles,
+                                         Rng& rng) {
+  std::vector<float> before;
+  std::vector<float> after;
+  const auto watch = [&](std::span<float> states, bool moved) {
+    std::ranges::copy(states, std::back_inserter(moved ? after : before));
+  };
+  if (!std::isfinite(run(theta, returns, {}, particles, rng, guided_, watch))) return {};
+  std::vector<float> path(returns.size());
+  float state = filter_.draw(rng);
+  for (std::size_t t = path.size(); t-- > 0;) {
+    path[t] = state;
+    const auto day = std::span(after).subspan(t * particles, particles);
+    state = before[t * particles +
+                   static_cast<std::size_t>(std::ranges::find(day, state) - day.begin())];
+  }
+  return path;
 }
 
 }  // namespace shingle::volatility

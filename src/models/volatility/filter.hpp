@@ -22,7 +22,19 @@ class Filter {
   /// The hidden state after the last run.
   [[nodiscard]] double draw(Rng& rng) const { return filter_.draw(rng); }
 
+  /// A hidden state for each day: each given the returns up to it, or one path given them all. Both
+  /// are empty if the returns are impossible.
+  [[nodiscard]] std::vector<float> draw_filtered(const Theta& theta, View returns,
+                                                 std::size_t particles, Rng& rng);
+  [[nodiscard]] std::vector<float> draw_smoothed(const Theta& theta, View returns,
+                                                 std::size_t particles, Rng& rng);
+
  private:
+  /// `watch` sees the particles before and after each day's move.
+  template <class Watch>
+  double run(const Theta& theta, View returns, std::optional<double> start, std::size_t particles,
+             Rng& rng, bool looks_ahead, const Watch& watch);
+
   bool guided_;
   Smoother smoother_;
   ParticleFilter<float> filter_;

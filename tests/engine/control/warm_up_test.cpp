@@ -66,8 +66,8 @@ TEST(WarmUpRule, ASmallChangeOfTargetNeedsOnlyABurnIn) {
     std::int64_t samples;
   };
   for (const Row& row : {Row{110, {}, WarmUp::done, 2000}, Row{200, {}, WarmUp::running, 2000},
-                         Row{110, {.same_dimension = false}, WarmUp::running, 2000},
-                         Row{110, {.samples_kept = false}, WarmUp::running, 0}}) {
+                         Row{110, {.tuning_kept = false}, WarmUp::running, 2000},
+                         Row{110, {.first_serial = no_serial}, WarmUp::running, 0}}) {
     const Situation now{.observations = row.observations};
     const PartState part =
         prepare(on_new_target(books.part, books.ledger, row.carried, now), books.ledger, now);

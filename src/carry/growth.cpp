@@ -1,0 +1,157 @@
+// The gradient in the new coordinates is regressed on the position, which is a Newton step for the
+// whole conditional density. A step stands if it raises the mean log weight.
+#include "carry/growth.hpp"
+
+#include <Eigen/Dense>
+
+#include <utility>
+
+#include "stats/numeric.hpp"
+
+namespace shingle::carry {
+namespace {
+
+constexpr int most_growth_trials = 16;
+// In nats of the mean log weight.
+constexpr double slight_rise = 0.02;
+// Of the present width, where the density curves upwards.
+constexpr double blind_widening = 4;
+// Of a standard deviation.
+constexpr double difference_step = 1e-3;
+
+/// Least squares on the columns that earn their place, taken one by one from `first` on. A state
+/// depends on few others, so this needs far fewer points than there are coordinates.
+Vector sparse_slopes(const Matrix& centred, const Vector& response, Index first) {
+  const double price = std::exp(-(2 * std::log(real(centred.cols())) + 2) / real(centred.rows()));
+  const Eigen::ArrayXd sizes = centred.colwise().squaredNorm();
+  Matrix rest = centred;
+  Vector residual = response;
+  std::vector<Index> taken;
+  for (Index next = first; std::ssize(taken) < centred.rows() / 2;) {
+    taken.push_back(next);
+    const Vector way = rest.col(next).normalized();
+    residual -= way * way.dot(residual);
+    rest -= way * (way.transpose() * rest).eval();
+    const Eigen::ArrayXd left = rest.colwise().squaredNorm();
+    const Eigen::ArrayXd gains =
+        (left > 1e-14 * sizes).select((rest.transpose() * residual).array().square() / left, 0);
+    const double squares = residual.squaredNorm();
+    if (!(squares - gains.maxCoeff(&next) < price * squares) ||
+        squares < 1e-20 * response.squaredNorm())
+      break;
+  }
+  const Vector units = sizes(taken).sqrt().inverse();
+  const Matrix chosen = centred(Eigen::all, taken) * units.asDiagonal();
+  Vector slopes = Vector::Zero(centred.cols());
+  slopes(taken) = units.cwiseProduct(chosen.householderQr().solve(response));
+  return slopes;
+}
+
+/// With the gradient in the new coordinates alone.
+Values sound(const Targets& targets, const Growth& growth, const Matrix& grown) {
+  Values found = targets.after(grown, targets.has_gradient);
+  if (targets.has_gradient) return {found.log_densities, found.gradients.bottomRows(growth.size())};
+  found.gradients.resize(growth.size(), grown.cols());
+  for (Index j = 0; j < growth.size(); ++j) {
+    const double step = difference_step * growth.root(j, j);
+    Matrix beside = grown;
+    beside.row(grown.rows() - growth.size() + j).array() += step;
+    found.gradients.row(j) =
+        (targets.after(beside, false).log_densities - found.log_densities) / step;
+  }
+  return found;
+}
+
+Growth newton_step(const Growth& from, const Matrix& grown, const Matrix& gradients) {
+  const Index size = from.size();
+  const Index old = grown.rows() - size;
+  const Vector mean = grown.rowwise().mean();
+  const Vector pull = gradients.rowwise().mean();
+  const Matrix centred = (grown.colwise() - mean).transpose();
+  Matrix slopes(size, grown.rows());
+  for (Index j = 0; j < size; ++j)
+    slopes.row(j) = sparse_slopes(centred, gradients.row(j).array() - pull[j], old + j);
+
+  const Matrix precision = -from.root.transpose() * slopes.rightCols(size) * from.root;
+  const Eigen::SelfAdjointEigenSolver<Matrix> axes((precision + precision.transpose()) / 2);
+  const Eigen::ArrayXd curvatures = axes.eigenvalues();
+  const Vector widths = (curvatures > 0).select(curvatures.rsqrt(), blind_widening);
+  const Matrix root = from.root * axes.eigenvectors() * widths.asDiagonal();
+  const Matrix covariance = root * root.transpose();
+  const Matrix on_old = covariance * slopes.leftCols(old);
+  return {mean.tail(size) + covariance * pull - on_old * mean.head(old), on_old,
+          covariance.llt().matrixL()};
+}
+
+Growth first_guess(const Matrix& points, std::span<const std::optional<Index>> neighbours) {
+  const Index size = std::ssize(neighbours);
+  Growth guess{Vector::Zero(size), Matrix::Zero(size, points.rows() - size),
+               Matrix::Identity(size, size)};
+  for (Index j = 0; const std::optional<Index>& neighbour : neighbours) {
+    if (neighbour) {
+      const Eigen::ArrayXd values = points.row(*neighbour);
+      guess.slopes(j, *neighbour) = 1;
+      guess.root(j, j) = std::sqrt((values - values.mean()).square().mean());
+    }
+    ++j;
+  }
+  return guess;
+}
+
+}  // namespace
+
+Matrix Growth::grown(Matrix points) const {
+  points.bottomRows(size()) =
+      Matrix((slopes * points.topRows(slopes.cols()) + root * points.bottomRows(size())).colwise() +
+             centre);
+  return points;
+}
+
+Targets Growth::joined(const Targets& targets) const {
+  const auto before = [&](const Matrix& points, bool with_gradients) {
+    Values found = targets.before(points.topRows(slopes.cols()), with_gradients);
+    found.log_densities += log_standard_normal(points.bottomRows(size()));
+    if (!with_gradients) return found;
+    found.gradients.conservativeResize(points.rows(), Eigen::NoChange);
+    found.gradients.bottomRows(size()) = -points.bottomRows(size());
+    return found;
+  };
+  const auto after = [&](const Matrix& points, bool with_gradients) {
+    Values found = targets.after(grown(points), with_gradients);
+    if (!with_gradients) return found;
+    const Matrix by_new = found.gradients.bottomRows(size());
+    found.gradients.topRows(slopes.cols()) += slopes.transpose() * by_new;
+    found.gradients.bottomRows(size()) = root.transpose() * by_new;
+    return found;
+  };
+  return {before, after, targets.has_gradient};
+}
+
+std::optional<Growth> fit_growth(const Targets& targets, const Matrix& points,
+                                 std::span<const std::optional<Index>> neighbours) {
+  Growth next = first_guess(points, neighbours);
+  if (neighbours.empty()) return next;
+  std::optional<Growth> best;
+  double highest = -infinity;
+  for (int trial = 0; trial < most_growth_trials; ++trial) {
+    const Matrix grown = next.grown(points);
+    const Values found = sound(targets, next, grown);
+    const bool usable = std::ssize(found.usable()) == points.cols();
+    const double rise =
+        usable ? found.log_densities.mean() + next.log_determinant() - highest : -infinity;
+    if (std::abs(rise) < slight_rise) return next;
+    if (rise > 0) {
+      highest = found.log_densities.mean() + next.log_determinant();
+      best = std::exchange(next, newton_step(next, grown, found.gradients));
+    } else if (best) {
+      // A quarter, since a step from where the density is flat overshoots by far.
+      next = {(3 * best->centre + next.centre) / 4, (3 * best->slopes + next.slopes) / 4,
+              (3 * best->root + next.root) / 4};
+    } else {
+      break;
+    }
+  }
+  return best;
+}
+
+}  // namespace shingle::carry

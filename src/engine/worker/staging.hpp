@@ -1,0 +1,70 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "engine/worker/database.hpp"
+
+namespace shingle::engine {
+
+/// The way from one target to the next, for the chains of one part.
+struct Crossing {
+  const CoveredTarget& now;
+  const CoveredTarget& next;
+  const Change& change;
+  const Passage& passage;
+
+  /// Whether samples get new states.
+  [[nodiscard]] bool displaces() const {
+    return change.kind == Change::Kind::transit || !passage.map.places.empty();
+  }
+  /// Applies the passage's map. Returns the log of the weight's factor beside the densities' ratio,
+  /// or -infinity if it leads to no valid state.
+  double map(View from, MutableView to, Rng& rng) const;
+};
+
+/// One chain's samples under the next target. They are kept aside, so that a run which stops half
+/// way still has the old target whole.
+class Staging {
+ public:
+  Staging(std::size_t chain, std::size_t part) : chain_(chain), part_(part) {}
+
+  /// Forgets all but the calls that it has made.
+  void clear();
+  /// False if the time ran out first.
+  bool advance(const Database& database, const Crossing& way, Scale scale, Deadline& deadline);
+  /// Whether a sample has come to lie in another cell. Samples would then have to cross between
+  /// parts, which no weight can stand for.
+  [[nodiscard]] bool crossed_cells() const { return crossed_cells_; }
+  /// Once it is done.
+  [[nodiscard]] Gains gains(const Database& database, const Crossing& way, Scale scale) const;
+  void commit(Database& database, const Crossing& way, const order::Commit& order, Counts& counts);
+
+ private:
+  struct Carried {
+    double gain = -infinity;
+    double log_density = unknown;
+  };
+
+  [[nodiscard]] Carried by_model(const Crossing& way, const Block& block, std::size_t i,
+                                 MutableView to);
+  [[nodiscard]] Carried by_densities(const Crossing& way, const Block& block, std::size_t i,
+                                     MutableView to);
+  [[nodiscard]] double old_density(const CoveredTarget& now, const Block& block, std::size_t i);
+  void add_sample(const Crossing& way, const Block& block, std::size_t i, double log_scale,
+                  bool aside);
+
+  std::size_t chain_;
+  std::size_t part_;
+  /// For each block of the database; empty for one that is dropped.
+  std::vector<Block> staged_;
+  Rng rng_{0};
+  /// The constant that the model's own reweighting leaves out.
+  std::optional<double> left_out_;
+  /// A kernel takes its densities from the gradient's function, whose constant may be another.
+  std::optional<double> kernel_offset_;
+  Counts counts_;
+  bool crossed_cells_ = false;
+};
+
+}  // namespace shingle::engine
