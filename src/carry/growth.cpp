@@ -83,6 +83,24 @@ Growth newton_step(const Growth& from, const Matrix& grown, const Matrix& gradie
           covariance.llt().matrixL()};
 }
 
+/// Where a normal z is too narrow by the factor exp(w), the gradient of the log weight is about
+/// 2wz. Without this, a state's weights would be heavy just where its scale parameter is large.
+Growth with_widths(Growth growth, const Matrix& points, const Matrix& gradients) {
+  const Index old = growth.slopes.cols();
+  const Vector mean = points.topRows(old).rowwise().mean();
+  Matrix terms = Matrix::Ones(points.cols(), old + 1);
+  terms.leftCols(old) = (points.topRows(old).colwise() - mean).transpose();
+  const Matrix misfits = growth.root.transpose() * gradients + points.bottomRows(growth.size());
+  growth.log_widths.resize(growth.size(), old + 1);
+  for (Index j = 0; j < growth.size(); ++j) {
+    Vector fitted =
+        sparse_slopes(points.row(old + j).asDiagonal() * terms, misfits.row(j), old) / 2;
+    fitted[old] -= fitted.head(old).dot(mean);
+    growth.log_widths.row(j) = fitted;
+  }
+  return growth;
+}
+
 Growth first_guess(const Matrix& points, std::span<const std::optional<Index>> neighbours) {
   const Index size = std::ssize(neighbours);
   Growth guess{Vector::Zero(size), Matrix::Zero(size, points.rows() - size),
@@ -100,10 +118,18 @@ Growth first_guess(const Matrix& points, std::span<const std::optional<Index>> n
 
 }  // namespace
 
+Eigen::ArrayXXd Growth::widths(const Matrix& points) const {
+  if (log_widths.size() == 0) return Eigen::ArrayXXd::Ones(size(), points.cols());
+  const Index old = slopes.cols();
+  return ((log_widths.leftCols(old) * points.topRows(old)).colwise() + log_widths.col(old))
+      .array()
+      .exp();
+}
+
 Matrix Growth::grown(Matrix points) const {
+  const Matrix noise = widths(points) * points.bottomRows(size()).array();
   points.bottomRows(size()) =
-      Matrix((slopes * points.topRows(slopes.cols()) + root * points.bottomRows(size())).colwise() +
-             centre);
+      Matrix((slopes * points.topRows(slopes.cols()) + root * noise).colwise() + centre);
   return points;
 }
 
@@ -118,10 +144,18 @@ Targets Growth::joined(const Targets& targets) const {
   };
   const auto after = [&](const Matrix& points, bool with_gradients) {
     Values found = targets.after(grown(points), with_gradients);
+    if (size() == 0) return found;
+    const Eigen::ArrayXXd width = widths(points);
+    found.log_densities += width.log().colwise().sum().matrix().transpose();
     if (!with_gradients) return found;
+    const Index old = slopes.cols();
     const Matrix by_new = found.gradients.bottomRows(size());
-    found.gradients.topRows(slopes.cols()) += slopes.transpose() * by_new;
-    found.gradients.bottomRows(size()) = root.transpose() * by_new;
+    const Eigen::ArrayXXd by_normals = width * (root.transpose() * by_new).array();
+    found.gradients.topRows(old) += slopes.transpose() * by_new;
+    found.gradients.bottomRows(size()) = by_normals;
+    if (log_widths.size() == 0) return found;
+    found.gradients.topRows(old) += log_widths.leftCols(old).transpose() *
+                                    (by_normals * points.bottomRows(size()).array() + 1).matrix();
     return found;
   };
   return {before, after, targets.has_gradient};
@@ -139,7 +173,7 @@ std::optional<Growth> fit_growth(const Targets& targets, const Matrix& points,
     const bool usable = std::ssize(found.usable()) == points.cols();
     const double rise =
         usable ? found.log_densities.mean() + next.log_determinant() - highest : -infinity;
-    if (std::abs(rise) < slight_rise) return next;
+    if (std::abs(rise) < slight_rise) return with_widths(next, points, found.gradients);
     if (rise > 0) {
       highest = found.log_densities.mean() + next.log_determinant();
       best = std::exchange(next, newton_step(next, grown, found.gradients));

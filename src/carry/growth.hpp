@@ -14,9 +14,12 @@ struct Growth {
   Matrix slopes;
   /// Lower triangular.
   Matrix root;
+  /// Each normal is first multiplied by exp(log_widths * (the old coordinates, 1)). Empty for ones.
+  Matrix log_widths = {};
 
   [[nodiscard]] Index size() const { return centre.size(); }
   [[nodiscard]] double log_determinant() const { return root.diagonal().array().log().sum(); }
+  [[nodiscard]] Eigen::ArrayXXd widths(const Matrix& points) const;
   /// With the new coordinates in the normals' place.
   [[nodiscard]] Matrix grown(Matrix points) const;
   /// Both targets as densities of its points. They refer to it and to `targets`.

@@ -18,10 +18,12 @@ struct Map {
   /// The move; empty if there is none.
   std::vector<double> shift = {};
   std::vector<double> matrix = {};
-  /// New coordinates are centre + slopes * the old ones + root * the normals.
+  /// New coordinates are centre + slopes * the old ones + root * the normals, each of which
+  /// is first widened as in Growth.
   std::vector<double> centre = {};
   std::vector<double> slopes = {};
   std::vector<double> root = {};
+  std::vector<double> log_widths = {};
   double log_determinant = 0;
 
   [[nodiscard]] bool moves() const { return !shift.empty(); }

@@ -77,6 +77,7 @@ Plan plan_for(const Match& match, const Growth& growth, const Move* move, double
           .centre = flat(growth.centre),
           .slopes = flat(growth.slopes),
           .root = flat(growth.root),
+          .log_widths = flat(growth.log_widths),
           .log_determinant = growth.log_determinant()};
   if (move == nullptr) return {std::move(map), efficiency, std::move(rim_gains)};
   map.shift = flat(move->shift);

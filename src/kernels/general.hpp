@@ -36,6 +36,7 @@ struct General {
 };
 
 /// For a kernel that can tell, with no call, the model's log density where its last step ended.
+/// It is NaN after place().
 class KnowsDensity {
  public:
   virtual ~KnowsDensity() = default;

@@ -56,7 +56,10 @@ class Nuts final : public Kernel, public KnowsDensity {
       : dynamics_(from.density, narrowed(from.about.parameters, from.part), from.part),
         adaptation_(dynamics_, from.hint) {}
 
-  void place(View x) override { dynamics_.place(x, here_); }
+  void place(View x) override {
+    dynamics_.place(x, here_);
+    log_density_ = unknown;
+  }
 
   Step step(MutableView x, Rng& rng) override {
     ahead_.point = here_;

@@ -146,6 +146,42 @@ TEST(Carry, ThePredictiveDensityHoldsOverEachKindOfCover) {
       "move");
 }
 
+/// A standard normal, whose second row rules out all below 0. Its since() drops that row's
+/// constant.
+struct Halved {
+  explicit Halved(const Data& data) : cut(data.size() > 1) {}
+  [[nodiscard]] static std::size_t dimension() { return 1; }
+  [[nodiscard]] double log_density(View x) const {
+    return cut && x[0] < 0 ? -1e10 : -square(x[0]) / 2 - (cut ? 50 : 0);
+  }
+  [[nodiscard]] static Change since(const Halved& /*earlier*/) {
+    return Change::reweight([](View x) { return x[0] < 0 ? -1e10 : 0; });
+  }
+  bool cut;
+};
+
+TEST(Carry, AConstantThatTheModelDropsIsMeasuredWhereItHasADensity) {
+  for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+    const Result result = run_on<Halved>({.files = {{"rows", "y\n1\n2\n"}}},
+                                         {.accuracy = 0.1,
+                                          .cover = cover_of({"none"}),
+                                          .replay = Replay{std::size_t{1}, std::size_t{1}},
+                                          .seed = seed});
+    expect_near(result.log_predictive, -50 - std::numbers::ln2);
+    expect_evidence(result, std::log(std::numbers::pi / 2) / 2 - 50);
+  }
+}
+
+TEST(Carry, ARareEventIsSoughtAgainInAModelThatHasGrown) {
+  Episode grown = normals({0, 0}, 1);
+  grown.level = [](View x) {
+    EXPECT_EQ(x.size(), 2U);
+    return normal_below(x[0]);
+  };
+  const Options options{.events = {"x[1]>4"}, .relative_accuracy = 0.1};
+  EXPECT_EQ(carried(normals({0}, 1), grown, true, options).way, "afresh");
+}
+
 TEST(Carry, AModelsOwnChangesGiveTheRatioOfTheEvidences) {
   const Inputs inputs{
       .config_json =

@@ -130,6 +130,21 @@ TEST(Football, VectorGoalsEqualPlainInversion) {
   });
 }
 
+TEST(Football, VectorDiceEqualAPlainGenerator) {
+  for_each_instruction_set([] {
+    football::Dice dice{};
+    for (Rng rng(4); auto& words : dice) std::ranges::generate(words, std::ref(rng));
+    std::array s{dice[0][9], dice[1][9], dice[2][9], dice[3][9]};
+    std::array<float, 3 * football::worlds> uniforms{};
+    for (std::size_t draw = 0; draw < 30; ++draw) {
+      if (draw % 3 == 0) football::draw_uniforms(dice, uniforms);
+      EXPECT_EQ(uniforms[draw % 3 * football::worlds + 9], (((s[0] + s[3]) >> 9U) + 0.5) * 0x1p-23);
+      s = {s[0] ^ s[1] ^ s[3], s[0] ^ s[1] ^ s[2], s[0] ^ s[2] ^ (s[1] << 9U),
+           std::rotl(s[1] ^ s[3], 11)};
+    }
+  });
+}
+
 TEST(Football, VectorRanksEqualAPlainComparison) {
   for_each_instruction_set([] {
     Rng rng(3);

@@ -210,6 +210,18 @@ TEST_F(UpdateOfOneState, AWithdrawnRowLeavesNoSampleOfTheNarrowerPosterior) {
   expect_near(result("run")["P(x[1,1]>1.5)"], normal_below(-1.5));
 }
 
+TEST_F(UpdateOfOneState, TheSumOfPredictiveDensitiesStartsAgainAfterABatchThatHasNone) {
+  observe("s.csv", {"0,1", "0,1", "0,1"});
+  start(0, "--data s.csv --from 2 --every 1 --accuracy 0.01");
+  observe("s.csv", {"1,1"});
+  expect(3, "update run --data s.csv --max-steps 4000");
+  observe("s.csv", {"1,1", "0.5,1.5"});
+  expect(0, "update run --data s.csv");
+  const LogPredictiveSum sum = result("run").log_predictive_sum.value_or(LogPredictiveSum{});
+  EXPECT_EQ(sum.batches, 1);
+  expect_near(LogEvidence{sum.mean, sum.mcse}, -std::log(4 * std::numbers::pi) / 2);
+}
+
 TEST_F(UpdateOfOneState, KnownMassesGoWithNoOtherData) {
   observe("m.csv", {"0,1", "0,1"});
   const std::string halves = "--data m.csv --cover 'x[1,1]=-inf:0,0:inf' --masses 0.5,0.5";

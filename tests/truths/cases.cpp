@@ -211,10 +211,12 @@ void updates(const Stream& stream, std::uint64_t seed, Trial& trial) {
       trial.add("means", estimate, truth.means[i], 0.02 * estimate.sd.value_or(0));
     }
     trial.add("tail", result[fmt::format("P({})", tail_event)], 0.01, 0.002);
-    if (const auto found = result.log_predictive)
+    // A map that is exact leaves only rounding, which has no coverage to speak of.
+
+    if (const auto found = result.log_predictive; found && found->mcse > 1e-5)
       trial.add("log predictive", "", found->mean, found->mcse,
                 evidences[batch] - evidences[batch - 1], 0);
-    if (const auto sum = result.log_predictive_sum) {
+    if (const auto sum = result.log_predictive_sum; sum && sum->mcse > 1e-5) {
       trial.add("its sum", "", sum->mean, sum->mcse,
                 evidences[batch] - *(evidences.rbegin() + sum->batches), 0);
     }

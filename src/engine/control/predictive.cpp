@@ -18,6 +18,8 @@ constexpr double fewest_gainers = 100;
 constexpr double least_chain_degrees = 3;
 // An exact map leaves no other error than that of the log densities' last digits.
 constexpr double rounding_error = 1e-7;
+// In nats under the heaviest sample.
+constexpr double weightless = 1000;
 
 double largest_unit(std::span<const Gains> chains) {
   return std::ranges::max(chains, {}, &Gains::log_unit).log_unit;
@@ -94,6 +96,8 @@ std::optional<MeanGain> mean_gain(const cover::Grid& grid,
                                   std::span<const std::vector<Gains>> parts) {
   double log_unit = -infinity;
   for (const auto& chains : parts) log_unit = std::max(log_unit, largest_unit(chains));
+  // The first chain can tell a constant only if it has samples left.
+  if (parts[0][0].left_out != 0 && log_unit - parts[0][0].log_unit > weightless) return {};
   std::vector<cover::Tally> tallies;
   for (const auto& chains : parts) {
     const GainSum total = total_of(chains, largest_unit(chains));
@@ -141,10 +145,7 @@ CarryState with_gain(CarryState state, const MeanGain& gain, std::size_t parts,
 CarryState with_evidence(CarryState state, std::optional<LogEvidence> evidence) {
   const std::optional<LogEvidence> last = std::exchange(state.last_evidence, std::nullopt);
   state.evidence = evidence;
-  if (!last || !evidence) {
-    state.sum = {};
-    return state;
-  }
+  if (!last || !evidence) return state;
   state.predictive = {evidence->mean - last->mean, std::hypot(evidence->mcse, last->mcse)};
   PredictiveSum& sum = state.sum = closed(std::move(state.sum));
   // An evidence that was added with the last batch is now taken away again, and its error with it.

@@ -26,7 +26,8 @@ struct MeanGain {
 /// Each sets the batch's density, and adds it to the sum.
 [[nodiscard]] CarryState with_gain(CarryState state, const MeanGain& gain, std::size_t parts,
                                    std::int64_t epoch);
-/// From the evidence of the present target. Without that or the last one's, the sum starts again.
+/// From the evidence of the present target. Without that or the last one's, the density is not
+/// known.
 [[nodiscard]] CarryState with_evidence(CarryState state, std::optional<LogEvidence> evidence);
 
 [[nodiscard]] double error_of(const PredictiveSum& sum);

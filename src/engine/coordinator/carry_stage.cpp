@@ -39,14 +39,14 @@ class Carrying {
     const bool settled = state.phase == Phase::met ||
                          (state.phase == Phase::sample && assess(run_, false).certain());
     CarryState next{way(), run_.counts().evaluations, 0, passages_.parts, {}, state.carry.sum};
+    if (!state.carry.predictive) next.sum = {};
     const std::size_t parts = run_.parts().size();
     const bool by_gains =
         settled && passages_.keep_any() && (parts == 1 || state.setup.pair_every == 0);
     if (const auto gain = by_gains ? mean_gain(run_.target().grid(), gains_) : std::nullopt) {
       next = with_gain(std::move(next), *gain, parts, state.setup.epoch);
-    } else {
-      if (settled) next.last_evidence = evidence_of(run_, spent_);
-      if (!next.last_evidence) next.sum = {};
+    } else if (settled) {
+      next.last_evidence = evidence_of(run_, spent_);
     }
     next.calls = spent_.evaluations + staged_calls_ + (review_ ? review_->spent.evaluations : 0);
     return next;
@@ -109,9 +109,10 @@ class Carrying {
       review_ = run_.layout().before_carry(run_.survey(true), passages_.drift);
     }
     if (starts_over()) passages_.drop_all();
-    Reply reply = run_.work_through(order::Stage{scales_of(run_.ledgers()), passages_.ways,
-                                                 run_.observer().slice_seconds(), pursuing_},
-                                    "reweighting");
+    Reply reply = run_.work_through(
+        order::Stage{scales_of(run_.ledgers()), passages_.ways, run_.observer().slice_seconds(),
+                     pursuing_ && passages_.keep_any()},
+        "reweighting");
     rederived_ = reply.rederived;
     // Samples that were drawn for other events may lack a piece of the present ones.
     if (reply.inexact || rederived_ == Rederived::in_events) passages_.drop_all();

@@ -74,10 +74,11 @@ void try_part(Run& run, const carry::Match& match, std::size_t k, Passages& all,
   if (wanted > spare) {
     // A minor mode is too light to mislead. Any other part with so few is cheap to sample again.
     if (!match.same || !run.parts()[k].needs.least_samples) way.first_serial = no_serial;
+    part = {};
     return;
   }
   Rng rng = stream(run.state().setup, Purpose::trial, k);
-  if (ledger.fresh.samples > 0 || part.set_aside.size() < wanted * size) {
+  if (part.set_aside.size() < wanted * size) {
     way.aside = stride_for(wanted, ledger);
     // The few more serve a model that goes on growing.
     const std::size_t count = wanted + (match.neighbours.empty() ? 0 : wanted / 10);
@@ -121,9 +122,13 @@ void Passages::drop_all() {
 
 Passages plain_passages(const Run& run) {
   const std::size_t count = run.parts().size();
+  const bool same_states = run.workers().change().kind != Change::Kind::transit;
   Passages all{{}, std::vector<CarriedPart>(count), std::vector<kernels::Hint>(count)};
   for (std::size_t k = 0; k < count; ++k) {
     const Ledger& ledger = run.ledgers()[k];
+    if (same_states && run.state().carry.parts.size() == count)
+      all.parts[k] = run.state().carry.parts[k];
+    if (ledger.fresh.samples > 0) all.parts[k].set_aside.clear();
     all.ways.push_back({.batch = std::max({first_batch_length(run.parts()[k], ledger),
                                            ledger.samples() / most_batches_of_gains,
                                            run.state().setup.fitted() ? 2 * pool_size : 1})});
@@ -145,7 +150,6 @@ Passages tried_passages(Run& run, Counts& spent) {
     all.drop_all();
     return all;
   }
-  if (run.state().carry.parts.size() == all.parts.size()) all.parts = run.state().carry.parts;
   for (std::size_t k = 0; k < all.parts.size(); ++k) try_part(run, *match, k, all, spent);
   return all;
 }

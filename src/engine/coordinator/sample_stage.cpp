@@ -73,14 +73,16 @@ Next control(Run& run, const ErrorRatios& errors) {
   }
   look_ahead(run, now, errors.worst);
   Decision decision = decide(run.state().control, now, found, errors);
+  const bool within_bounds =
+      decision.ending && (decision.ending->status == Status::met || decision.ending->partial());
+  // It can be interrupted, and the decision must then be made from the same state again.
+  if (within_bounds) settle_predictive(run);
   run.follow(std::move(decision.state));
   if (!decision.ending) return working_phase(run.state());
-  const bool within_bounds = decision.ending->status == Status::met || decision.ending->partial();
   if (!within_bounds) return std::move(*decision.ending);
   if (fit_tails(run)) return Phase::sample;
   if (auto objection = run.layout().objection(run.state()))
     return Ending{Status::unreliable, {std::move(*objection)}};
-  settle_predictive(run);
   run.follow(CoverPlan{run.layout().after_met(run.survey(), found)});
   if (decision.ending->partial()) return std::move(*decision.ending);
   return Phase::met;

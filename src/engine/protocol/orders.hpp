@@ -235,7 +235,8 @@ SHINGLE_FIELDS(engine::order::Begin, setup, starts, stored, hints);
 SHINGLE_FIELDS(engine::order::Restore, chain);
 SHINGLE_FIELDS(engine::order::Advance, goals, seconds);
 SHINGLE_FIELDS(engine::order::Weigh, traces);
-SHINGLE_FIELDS(carry::Map, places, shift, matrix, centre, slopes, root, log_determinant);
+SHINGLE_FIELDS(carry::Map, places, shift, matrix, centre, slopes, root, log_widths,
+               log_determinant);
 SHINGLE_FIELDS(engine::Passage, first_serial, aside, thin, map, batch);
 SHINGLE_FIELDS(engine::order::Meet, revealed, by_density);
 SHINGLE_FIELDS(engine::order::Probe, points, part, staged, with_gradients);

@@ -48,6 +48,7 @@ double Crossing::map(View from, MutableView to, Rng& rng) const {
 
 void Staging::clear() {
   staged_.clear();
+  best_ = {};
   left_out_.reset();
   kernel_offset_.reset();
   crossed_cells_ = false;
@@ -73,7 +74,25 @@ bool Staging::advance(const Database& database, const Crossing& way, Scale scale
     }
     first += std::ssize(held.weights);
   }
+  if (way.change.kind == Change::Kind::reweight && !left_out_) add_constant(way);
   return true;
+}
+
+void Staging::add_constant(const Crossing& way) {
+  // An estimated likelihood has no density to compare with.
+  left_out_ = way.next.about().estimated ? 0 : unknown;
+  const bool fitted = way.now.setup().fitted();
+  if (way.next.about().estimated || best_.block == nullptr || (!fitted && chain_ > 0)) return;
+  ++counts_.evaluations;
+  const View x = state_in(*best_.block, best_.place);
+  left_out_ = kernels::Density(way.next.model(), counts_.bad).guard(x, [&] {
+    return way.next.model().log_density(x) - old_density(way.now, *best_.block, best_.place);
+  }) - best_.gain;
+  for (Block& block : staged_) {
+    for (auto* values : {&block.log_densities, &block.draw_ratios}) {
+      for (double& value : *values) value += *left_out_;
+    }
+  }
 }
 
 double Staging::old_density(const CoveredTarget& now, const Block& block, std::size_t i) {
@@ -92,12 +111,8 @@ Staging::Carried Staging::by_model(const Crossing& way, const Block& block, std:
   const View x = state_in(block, i);
   ++counts_.evaluations;
   const double gain = way.change.apply(x, to, rng_);
-  const bool draws = keeps_draws(way, block);
-  if (!left_out_ && to.empty() && (draws || chain_ == 0) && std::isfinite(gain)) {
-    ++counts_.evaluations;
-    left_out_ = way.next.model().log_density(x) - old_density(way.now, block, i) - gain;
-  }
-  return {gain, draws ? block.log_densities[i] + gain + left_out_.value_or(0) : unknown};
+  if (gain > best_.gain && gain < infinity) best_ = {gain, &block, i};
+  return {gain, keeps_draws(way, block) ? block.log_densities[i] + gain : unknown};
 }
 
 Staging::Carried Staging::by_densities(const Crossing& way, const Block& block, std::size_t i,
@@ -138,17 +153,14 @@ void Staging::add_sample(const Crossing& way, const Block& block, std::size_t i,
   const bool draws = keeps_draws(way, block);
   if (!way.change.apply || draws) staged.log_densities.push_back(carried.log_density);
   if (draws) {
-    staged.draw_ratios.push_back(
-        aside ? unknown : block.draw_ratios[i] + carried.gain + left_out_.value_or(0));
+    staged.draw_ratios.push_back(aside ? unknown : block.draw_ratios[i] + carried.gain);
   }
   if (log_weight > -infinity && !way.now.grid().axes().empty() && !way.passage.map.moves())
     crossed_cells_ |= way.now.cell(x) != way.next.cell(width > 0 ? to : x);
 }
 
 Gains Staging::gains(const Database& database, const Crossing& way, Scale scale) const {
-  Gains found{
-      .left_out = left_out_.value_or(way.change.kind == Change::Kind::reweight ? unknown : 0),
-      .evaluations = counts_.evaluations};
+  Gains found{.left_out = left_out_.value_or(0), .evaluations = counts_.evaluations};
   std::int64_t samples = 0;
   for (const Block& block : staged_) {
     samples += std::ssize(block.log_weights);

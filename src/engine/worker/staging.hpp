@@ -46,11 +46,18 @@ class Staging {
     double log_density = unknown;
   };
 
+  struct Gainer {
+    double gain = -infinity;
+    const Block* block = nullptr;
+    std::size_t place = 0;
+  };
+
   [[nodiscard]] Carried by_model(const Crossing& way, const Block& block, std::size_t i,
                                  MutableView to);
   [[nodiscard]] Carried by_densities(const Crossing& way, const Block& block, std::size_t i,
                                      MutableView to);
   [[nodiscard]] double old_density(const CoveredTarget& now, const Block& block, std::size_t i);
+  void add_constant(const Crossing& way);
   void add_sample(const Crossing& way, const Block& block, std::size_t i, double log_scale,
                   bool aside);
 
@@ -59,7 +66,9 @@ class Staging {
   /// For each block of the database; empty for one that is dropped.
   std::vector<Block> staged_;
   Rng rng_{0};
-  /// The constant that the model's own reweighting leaves out.
+  /// The constant that the model's own reweighting leaves out. It is measured at the sample that
+  /// gains most, since at others a huge negative number may stand for no density.
+  Gainer best_;
   std::optional<double> left_out_;
   /// A kernel takes its densities from the gradient's function, whose constant may be another.
   std::optional<double> kernel_offset_;

@@ -1,5 +1,7 @@
 #include "models/football/play.hpp"
 
+#include <numbers>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "models/football/play.cpp"
 #include <hwy/foreach_target.h>
@@ -22,21 +24,41 @@ HWY_INLINE void add(Lanes& lanes, std::size_t first, Vec more) {
   hn::StoreU(hn::Add(load(lanes, first), more), Tag(), &lanes[first]);
 }
 
+/// exp(-rate), for a rate from 0 to highest_vector_rate. The general one takes twice as long.
+HWY_INLINE Vec chance_of_none(Vec rate) {
+  const Tag d;
+  const hn::RebindToSigned<Tag> whole;
+  const auto halvings = hn::NearestInt(hn::Mul(rate, hn::Set(d, std::numbers::log2e_v<float>)));
+  const Vec rest =
+      hn::MulSub(hn::ConvertTo(d, halvings), hn::Set(d, std::numbers::ln2_v<float>), rate);
+  Vec series = hn::Set(d, 1.0F / 720);
+#pragma GCC unroll 6
+  for (const float factor : {1.0F / 120, 1.0F / 24, 1.0F / 6, 0.5F, 1.0F, 1.0F})
+    series = hn::MulAdd(series, rest, hn::Set(d, factor));
+  return hn::BitCast(d, hn::Sub(hn::BitCast(whole, series), hn::ShiftLeft<23>(halvings)));
+}
+
 /// A Poisson draw: the number of values of the distribution function that lie under u.
 HWY_INLINE Vec poisson(Vec rate, Vec u) {
   const Tag d;
+  const hn::RebindToSigned<Tag> whole;
   const Vec one = hn::Set(d, 1);
-  Vec term = hn::Exp(d, hn::Neg(rate));
+  Vec term = chance_of_none(rate);
   Vec left = hn::Sub(u, term);
-  Vec count = hn::Zero(d);
   // A fixed run of terms settles nearly every lane, and spares a branch that cannot be predicted.
   constexpr int usual_terms = 7;
+  auto usual_count = hn::Set(whole, usual_terms);
+  float factorial = 1;
 #pragma GCC unroll 8
   for (int k = 1; k <= usual_terms; ++k) {
-    count = hn::Add(count, hn::IfThenElseZero(hn::Gt(left, hn::Zero(d)), one));
-    term = hn::Mul(term, hn::Mul(rate, hn::Set(d, 1 / static_cast<float>(k))));
-    left = hn::Sub(left, term);
+    usual_count = hn::Add(usual_count, hn::BroadcastSignBit(hn::BitCast(whole, left)));
+    term = hn::Mul(term, rate);
+    factorial *= static_cast<float>(k);
+    left = hn::NegMulAdd(term, hn::Set(d, 1 / factorial), left);
   }
+  Vec count = hn::ConvertTo(d, usual_count);
+  if (hn::AllFalse(d, hn::Gt(left, hn::Zero(d)))) return count;
+  term = hn::Mul(term, hn::Set(d, 1 / factorial));
   for (int k = usual_terms + 1;; ++k) {
     // Rounding can leave the sum short of u for ever, so a vanishing term ends the count too.
     const auto open = hn::And(hn::Gt(left, hn::Zero(d)), hn::Gt(term, hn::Set(d, 1e-9F)));
@@ -75,6 +97,33 @@ void play(std::span<const Pairing> fixtures, const Lanes& home_rate, const Lanes
   }
 }
 
+void draw_uniforms(Dice& dice, float* out, std::size_t size) {
+  const Tag d;
+  const hn::RebindToUnsigned<Tag> bits;
+  for (std::size_t i = 0; i < worlds; i += hn::Lanes(d)) {
+    auto s0 = hn::LoadU(bits, &dice[0][i]);
+    auto s1 = hn::LoadU(bits, &dice[1][i]);
+    auto s2 = hn::LoadU(bits, &dice[2][i]);
+    auto s3 = hn::LoadU(bits, &dice[3][i]);
+    for (std::size_t at = i; at < size; at += worlds) {
+      const auto one_to_two =
+          hn::Or(hn::ShiftRight<9>(hn::Add(s0, s3)), hn::Set(bits, 0x3F800000U));
+      hn::StoreU(hn::Sub(hn::BitCast(d, one_to_two), hn::Set(d, 1 - 0x1p-24F)), d, out + at);
+      const auto shifted = hn::ShiftLeft<9>(s1);
+      s2 = hn::Xor(s2, s0);
+      s3 = hn::Xor(s3, s1);
+      s1 = hn::Xor(s1, s2);
+      s0 = hn::Xor(s0, s3);
+      s2 = hn::Xor(s2, shifted);
+      s3 = hn::RotateRight<21>(s3);
+    }
+    hn::StoreU(s0, bits, &dice[0][i]);
+    hn::StoreU(s1, bits, &dice[1][i]);
+    hn::StoreU(s2, bits, &dice[2][i]);
+    hn::StoreU(s3, bits, &dice[3][i]);
+  }
+}
+
 void rank(std::span<TeamLanes> teams) {
   const Tag d;
   const Vec one = hn::Set(d, 1);
@@ -102,7 +151,12 @@ HWY_AFTER_NAMESPACE();
 namespace shingle::football {
 
 HWY_EXPORT(play);
+HWY_EXPORT(draw_uniforms);
 HWY_EXPORT(rank);
+
+void draw_uniforms(Dice& dice, std::span<float> out) {
+  HWY_DYNAMIC_DISPATCH(draw_uniforms)(dice, out.data(), out.size());
+}
 
 void play(std::span<const Pairing> fixtures, const Lanes& home_rate, const Lanes& away_rate,
           std::span<const float> uniforms, std::span<TeamLanes> teams) {

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <span>
 
 #include "models/football/league.hpp"
@@ -27,6 +28,13 @@ struct alignas(64) TeamLanes {
   /// From 0.
   Lanes rank;
 };
+
+/// The state of a xoshiro128+ generator (Blackman and Vigna) in each world. Drawing every goal from
+/// the chain's own stream would take as long as playing the match.
+using Dice = std::array<std::array<std::uint32_t, worlds>, 4>;
+
+/// Between 0 and 1, the worlds taking turns. The size is a multiple of their number.
+void draw_uniforms(Dice& dice, std::span<float> out);
 
 /// Adds the fixtures to the teams' totals. `uniforms` has 2 * worlds for each fixture: the home
 /// sides' and then the away sides'.

@@ -84,6 +84,10 @@ void Simulator::play_plainly(std::size_t world, View x, Rng& rng) const {
 
 void Simulator::operator()(View states, std::span<std::uint16_t> ranks, Rng& rng) const {
   const std::size_t count = states.size() / dimension_;
+  Dice dice{};
+  for (auto& words : dice) {
+    for (std::uint32_t& word : words) word = static_cast<std::uint32_t>(rng());
+  }
   for (std::size_t first = 0; first < count; first += worlds) {
     const std::size_t used = std::min(worlds, count - first);
     const auto state = [&](std::size_t world) {
@@ -94,14 +98,14 @@ void Simulator::operator()(View states, std::span<std::uint16_t> ranks, Rng& rng
     for (std::size_t w = 0; w < used; ++w) in_range[w] = set_world(w, state(w));
     for (std::span rest = fixtures_; !rest.empty();) {
       const auto some = rest.first(std::min(rest.size(), fixtures_at_once));
-      rng.fill_uniform(std::span(uniforms_).first(2 * worlds * some.size()));
+      draw_uniforms(dice, std::span(uniforms_).first(2 * worlds * some.size()));
       play(some, home_rate_, away_rate_, uniforms_, teams_);
       rest = rest.subspan(some.size());
     }
     for (std::size_t w = 0; w < used; ++w) {
       if (!in_range[w]) play_plainly(w, state(w), rng);
     }
-    for (TeamLanes& team : teams_) rng.fill_uniform(team.lot);
+    for (TeamLanes& team : teams_) draw_uniforms(dice, team.lot);
     rank(teams_);
     for (std::size_t w = 0; w < used; ++w) {
       for (std::size_t i = 0; i < teams_.size(); ++i) {
