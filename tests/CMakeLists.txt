@@ -85,7 +85,7 @@ set(slow
     Promise.AFunnelWithNoGradientOwnsUp
     Quick/Calibration.*
     RareEvents.Each*
-    RareEvents.Levels*
+    RareEventsStored.*
     Update.WeeklyDownloadsOfARealSeason*
     Volatility.DisneyMatchesTheReference)
 list(JOIN slow : slow)

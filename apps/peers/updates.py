@@ -86,7 +86,8 @@ def compare(program: Program, seed: int, before: int, after: int) -> tuple[Data,
 
 def largest_gap(one: Data, other: Data) -> float:
     pairs = zip(one["estimates"], other["estimates"], strict=True)
-    return max(float(abs(a["mean"] - b["mean"]) / np.hypot(a["mcse"], b["mcse"])) for a, b in pairs)
+    gaps = ((abs(a["mean"] - b["mean"]), np.hypot(a["mcse"], b["mcse"])) for a, b in pairs)
+    return max(float(gap / error) for gap, error in gaps if error > 0)
 
 
 def main() -> None:
@@ -96,9 +97,9 @@ def main() -> None:
     )
     print_row(*["---"] * 8)
     for program in programs(Path(sys.argv[1]) / "posterior_database"):
-        for before, after in (
-            program.steps if program.path.stem in (sys.argv[3:] or [program.path.stem]) else []
-        ):
+        if sys.argv[3:] and program.path.stem not in sys.argv[3:]:
+            continue
+        for before, after in program.steps:
             pairs = [compare(program, seed, before, after) for seed in seeds]
             calls = [updated["carry"]["evaluations_in_all"] for updated, _ in pairs]
             fresh = statistics.median(run["counters"]["evaluations"] for _, run in pairs)

@@ -2,7 +2,9 @@
 #include <numbers>
 
 #include "stats/numeric.hpp"
+#include "store/store.hpp"
 #include "support/checks.hpp"
+#include "support/shell.hpp"
 #include "truths/laws.hpp"
 #include "truths/reliability.hpp"
 
@@ -31,7 +33,7 @@ TEST(RareEvents, EachKindOfInputAndLimitStateIsMet) {
   for (const char* name : {"gumbel_load", "uniform_corner", "stairs", "pass_or_fail",
                            "one_in_a_trillion", "lognormals6"})
     expect_met_within(reliability(name), 50'000);
-  for (const char* name : {"lognormals50", "correlated40"})
+  for (const char* name : {"lognormals50", "correlated40", "sphere60"})
     expect_met_within(reliability(name), 150'000);
 }
 
@@ -71,11 +73,17 @@ TEST(RareEvents, SeveralAndCompoundOnesAreMetTogether) {
   EXPECT_EQ(result.rare_events[1].pieces.size(), 2U);
 }
 
-TEST(RareEvents, LevelsWeighWhatNoBlendFits) {
-  const Reliability& shell = reliability("sphere60");
-  const Result result = weigh_failure(shell.model, {.seed = 1, .watch = {"none"}}).result;
+using RareEventsStored = InFolder;
+
+TEST_F(RareEventsStored, LevelsWeighWhatNoBlendFits) {
+  constexpr double width = 0.003;
+  const auto stripes = [](View x) {
+    return std::max(2 - x[0], std::abs(std::sin(40 * x[1])) - width);
+  };
+  const Result result = failure_of(stripes, {.seed = 1, .out = folder / "run", .watch = {"none"}});
   ASSERT_EQ(result.status, Status::met);
-  expect_near(result["P(g<0)"], shell.probability);
+  expect_near(result["P(g<0)"], normal_below(-2) * 2 * std::asin(width) / std::numbers::pi);
+  EXPECT_GT(store::Store(folder / "run/run.sqlite").state().fit.rare.walked_levels(), 0U);
 }
 
 TEST(RareEvents, OneThatIsNeverReachedEndsSoonWithABoundAndTheCause) {

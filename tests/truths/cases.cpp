@@ -211,12 +211,11 @@ void updates(const Stream& stream, std::uint64_t seed, Trial& trial) {
       trial.add("means", estimate, truth.means[i], 0.02 * estimate.sd.value_or(0));
     }
     trial.add("tail", result[fmt::format("P({})", tail_event)], 0.01, 0.002);
-    // A map that is exact leaves only rounding, which has no coverage to speak of.
-
-    if (const auto found = result.log_predictive; found && found->mcse > 1e-5)
+    if (stream.exactly_mapped) continue;
+    if (const auto found = result.log_predictive)
       trial.add("log predictive", "", found->mean, found->mcse,
                 evidences[batch] - evidences[batch - 1], 0);
-    if (const auto sum = result.log_predictive_sum; sum && sum->mcse > 1e-5) {
+    if (const auto sum = result.log_predictive_sum) {
       trial.add("its sum", "", sum->mean, sum->mcse,
                 evidences[batch] - *(evidences.rbegin() + sum->batches), 0);
     }

@@ -211,7 +211,7 @@ const std::vector<Stream>& streams() {
   };
   static const std::vector<Stream> all = {{"regression", true, regression},
                                           {"regression_no_gradient", false, regression},
-                                          {"growing", true, level(10, true)},
+                                          {"growing", true, level(10, true), true},
                                           {"growing_no_gradient", false, level(1, true)},
                                           {"growing_hierarchy", true, level(15, false)},
                                           {"widening", true, fewer_trials},

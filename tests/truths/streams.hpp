@@ -28,6 +28,9 @@ struct Stream {
   bool gradient;
   /// The seed is that of the data.
   std::function<Episode(std::uint64_t seed, std::size_t batch)> episode;
+  /// Set if a map takes each target onto the next. Its predictive densities then err only by
+  /// rounding.
+  bool exactly_mapped = false;
 };
 
 [[nodiscard]] const std::vector<Stream>& streams();
