@@ -24,7 +24,7 @@ HWY_INLINE void add(Lanes& lanes, std::size_t first, Vec more) {
   hn::StoreU(hn::Add(load(lanes, first), more), Tag(), &lanes[first]);
 }
 
-/// exp(-rate), for a rate from 0 to highest_vector_rate. The general one takes twice as long.
+/// exp(-rate), for a rate from 0 to highest_vector_rate.
 HWY_INLINE Vec chance_of_none(Vec rate) {
   const Tag d;
   const hn::RebindToSigned<Tag> whole;

@@ -30,7 +30,7 @@ struct alignas(64) TeamLanes {
 };
 
 /// The state of a xoshiro128+ generator (Blackman and Vigna) in each world. Drawing every goal from
-/// the chain's own stream would take as long as playing the match.
+/// the chain's own stream took an eighth of a replay's time.
 using Dice = std::array<std::array<std::uint32_t, worlds>, 4>;
 
 /// Between 0 and 1, the worlds taking turns. The size is a multiple of their number.
