@@ -11,7 +11,7 @@ add_folders(shingle_truths truths)
 target_include_directories(shingle_truths PUBLIC . ${PROJECT_SOURCE_DIR}/apps)
 target_compile_definitions(shingle_truths PUBLIC SHINGLE_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                  SHINGLE_BINARY_DIR="${PROJECT_BINARY_DIR}")
-target_link_libraries(shingle_truths PUBLIC shingle_cli)
+target_link_libraries(shingle_truths PUBLIC shingle_cli shingle)
 
 # The tutorial's listings, each of which starts with its file's name.
 set(tutorial ${CMAKE_CURRENT_BINARY_DIR}/tutorial)
@@ -104,6 +104,16 @@ set_tests_properties(Api.AMissingConstGetsAReadableError PROPERTIES
 
 add_test(NAME ReleasedPaths.LeadToScriptsThatFindTheirFiles
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/promises/paths.sh)
+
+if(SHINGLE_PYTHON)
+  file(GLOB scripts CONFIGURE_DEPENDS python/test_*.py)
+  foreach(script IN LISTS scripts)
+    get_filename_component(name ${script} NAME_WE)
+    add_test(NAME Python.${name} COMMAND ${Python_EXECUTABLE} -m pytest -q -rs ${script})
+    set_tests_properties(Python.${name} PROPERTIES LABELS slow TIMEOUT 900
+                         ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  endforeach()
+endif()
 
 if(NOT SHINGLE_SANITIZE)
   foreach(way tree package)

@@ -1,5 +1,6 @@
-// The full calibration study. Usage: shingle-calibrate [CASE [SEEDS]]. Prints a Markdown table, and
-// fails if a row is outside its band by more than two of its standard errors, or over its bound.
+// The full calibration study. Usage: shingle-calibrate [CASE [SEEDS [FIRST_SEED]]]. Prints a
+// Markdown table, and fails if a row is outside its band by more than two of its standard errors,
+// or over its bound.
 #include <fmt/format.h>
 
 #include <thread>
@@ -11,9 +12,13 @@ int main(int argc, char** argv) {
   bool passed = true;
   fmt::print(
       "| Case | Scored | Runs met | Coverage | Worst RMSE over bound |\n|---|---|---|---|---|\n");
-  for (const Case& study : cases()) {
+  for (Case study : cases()) {
     if (argc > 1 && study.name != argv[1]) continue;
     const std::size_t seeds = argc > 2 ? std::strtoull(argv[2], nullptr, 10) : study.seeds;
+    const std::uint64_t first = argc > 3 ? std::strtoull(argv[3], nullptr, 10) : 1;
+    study.run = [first, run = study.run](std::uint64_t seed, Trial& trial) {
+      run(first + seed - 1, trial);
+    };
     const auto rows = calibrate(study, seeds, std::thread::hardware_concurrency());
     passed = passed && !rows.empty();
     for (const Row& row : rows) {

@@ -25,8 +25,8 @@ fi
 
 mkdir -p own
 cd own
-printf '%s\n' "$root"/src/mpi/{connect,launch}.cpp "$root"/cluster/simulated/*.cpp "$root"/tests/truths/costly.cpp |
+printf '%s\n' "$root"/src/mpi/{connect,run}.cpp "$root"/cluster/simulated/*.cpp "$root"/tests/truths/costly.cpp |
   xargs -P "$(nproc)" -n 1 smpicxx "${flags[@]}" -I"$root/include" -I"$root/src" -I"$root/tests" -I/usr/include/eigen3 -c
-mapfile -t engine < <(find "$root/build/src/CMakeFiles/shingle.dir" -name '*.o' ! -name 'unity_mpi*')
+mapfile -t engine < <(find "$root/build/src/CMakeFiles/shingle_engine.dir" -name '*.o')
 smpicxx -o ../workloads ./*.o "${engine[@]}" ../boost.a -Wl,-Bsymbolic-functions \
   -lboost_serialization -lsqlite3 -lz -lfmt -lhwy

@@ -7,9 +7,7 @@
 
 namespace shingle::mpi {
 
-void finish(std::list<boost::mpi::request> requests) {
-  for (boost::mpi::request& request : requests) request.wait();
-}
+void finish(boost::mpi::request& request) { request.wait(); }
 
 int await(const boost::mpi::communicator& comm, int from, int tag) {
   return from == boost::mpi::any_source ? comm.probe(from, tag).source() : from;

@@ -70,7 +70,7 @@ class Flags {
 
 class Parser {
  public:
-  Parser() {
+  explicit Parser(FolderIs folder) : folder_(folder) {
     app_.footer(examples);
     app_.set_version_flag("--version", "shingle " SHINGLE_VERSION);
     app_.allow_extras();
@@ -104,6 +104,7 @@ class Parser {
     choices.flag("--weighted", "Keep the weights, as .log_weight, instead of resampling",
                  arguments_.weighted);
     choices.flag("--path", "Write the hidden path of `volatility` instead", arguments_.path);
+    draws.get_option("--path")->excludes("--weighted");
     add(Command::models, "models", "List the built-in models");
   }
 
@@ -123,6 +124,14 @@ class Parser {
     if (arguments_.command == Command::help) throw InputError("name a command\n" + app_.help());
     finish();
     return std::move(arguments_);
+  }
+
+  [[nodiscard]] std::vector<std::string> flags_of(Text command) const {
+    std::vector<std::string> flags;
+    for (const CLI::Option* option : app_.get_subcommand(command)->get_options()) {
+      for (Text name : option->get_lnames()) flags.push_back("--" + name);
+    }
+    return flags;
   }
 
  private:
@@ -152,7 +161,7 @@ class Parser {
     Options& o = options();
     Flags run(app, "Run");
     run.text("--out", "DIR", "The run's folder (required)", [&o](Text path) { o.out = path; })
-        ->required();
+        ->required(folder_ == FolderIs::required);
     run.flag("--resume", "Continue the run in DIR if there is one", o.resume);
     run.text("--seed", "S", "Default: a fresh one", [&o](Text seed) { o.seed = read_seed(seed); });
 
@@ -255,21 +264,18 @@ class Parser {
   void refuse_extras() const {
     const auto extras = app_.remaining(true);
     if (extras.empty()) return;
-    std::vector<std::string> known;
     const auto chosen = app_.get_subcommands();
     if (chosen.empty() || !extras[0].starts_with('-'))
       throw InputError(fmt::format("{} was not expected here; see --help", io::quote(extras[0])));
-    for (const CLI::Option* option : chosen[0]->get_options()) {
-      if (option->nonpositional()) known.push_back(option->get_name());
-    }
     const std::string flag = extras[0].substr(0, extras[0].find('='));
     throw InputError(fmt::format("{} has no option {}{}", chosen[0]->get_name(), io::quote(flag),
-                                 io::suggest(flag, known)));
+                                 io::suggest(flag, flags_of(chosen[0]->get_name()))));
   }
 
   void finish() {
     Options& o = options();
-    if (o.out.empty() && arguments_.command != Command::models)
+    const bool optional = folder_ == FolderIs::optional && arguments_.command == Command::run;
+    if (o.out.empty() && !optional && arguments_.command != Command::models)
       throw InputError("the run's folder has an empty name");
     request().update = arguments_.command == Command::update;
     o.progress = !quiet_;
@@ -291,6 +297,7 @@ class Parser {
     }
   }
 
+  FolderIs folder_;
   CLI::App app_{"shingle keeps Bayesian estimates current, to a Monte Carlo error that you name.",
                 "shingle"};
   Arguments arguments_;
@@ -302,6 +309,12 @@ class Parser {
 
 }  // namespace
 
-Arguments parse(int count, const char* const* words) { return Parser().parse(count, words); }
+Arguments parse(int count, const char* const* words, FolderIs folder) {
+  return Parser(folder).parse(count, words);
+}
+
+std::vector<std::string> flags_of(const std::string& command) {
+  return Parser(FolderIs::required).flags_of(command);
+}
 
 }  // namespace shingle::cli

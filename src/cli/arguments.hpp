@@ -28,7 +28,12 @@ struct Arguments {
   bool path = false;
 };
 
+enum class FolderIs { required, optional };
+
 /// Bad usage is an InputError.
-[[nodiscard]] Arguments parse(int count, const char* const* words);
+[[nodiscard]] Arguments parse(int count, const char* const* words,
+                              FolderIs folder = FolderIs::required);
+
+[[nodiscard]] std::vector<std::string> flags_of(const std::string& command);
 
 }  // namespace shingle::cli

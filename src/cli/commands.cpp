@@ -46,7 +46,7 @@ void write_example(const store::Job& job) {
 void read_inputs(const Arguments& arguments, store::Job& job) {
   std::vector<DataFile> files;
   for (const DataFile& named : job.inputs.files) {
-    DataFile file = io::read_data_file(named.path);
+    DataFile file = named.bytes.empty() ? io::read_data_file(named.path) : named;
     if (std::ranges::count(files, file.path, &DataFile::path) == 0)
       files.push_back(std::move(file));
   }
@@ -59,7 +59,7 @@ void read_inputs(const Arguments& arguments, store::Job& job) {
   if (!is_text) job.inputs.config_source = arguments.config;
 }
 
-ExitCode announce(const Result& result) {
+ExitCode print_result(const Result& result) {
   std::cout << report::result_text(result) << std::flush;
   if (result.status == Status::met) return met;
   std::cerr << fmt::format(
@@ -74,29 +74,6 @@ void compile(const std::string& model) {
     std::cerr << fmt::format("shingle: the compiled program is {}\n", library);
 }
 
-ExitCode sample(Arguments& arguments, engine::Workers& workers) {
-  store::Job& job = arguments.request.job;
-  if (!job.model.empty() || !arguments.request.update) job.model = loader::resolve(job.model);
-  if (arguments.follow) {
-    std::vector<DataFile> watched = std::exchange(job.inputs.files, {});
-    compile(job.model);
-    driver::Session session(workers, loader::make_model, std::move(arguments.request));
-    return follow(session, watched, announce);
-  }
-  read_inputs(arguments, job);
-  if (arguments.example) use_example(arguments, job);
-  compile(job.model);
-  if (!arguments.request.update && !job.options.replay && job.inputs.files.size() > 1 &&
-      loader::is_stan(job.model)) {
-    job.options.replay = {std::size_t{1}, std::size_t{1}};
-  }
-  driver::Session session(workers, loader::make_model, arguments.request);
-  if (arguments.example) write_example(job);
-  if (arguments.example && !job.inputs.files.empty())
-    session.remark("these data are simulated; they are in " + job.options.out + "/example");
-  return announce(session.run());
-}
-
 void list_models() {
   for (const models::Entry& entry : models::catalogue()) {
     std::cout << fmt::format("{}: {}\n  input      {}\n  estimates  {}\n  kernels    {}\n\n",
@@ -109,12 +86,38 @@ void list_models() {
 
 }  // namespace
 
+ExitCode sample(Arguments& arguments, engine::Workers& workers,
+                const std::function<ExitCode(const Result&)>& announce) {
+  store::Job& job = arguments.request.job;
+  if (!job.model.empty() || !arguments.request.update) job.model = loader::resolve(job.model);
+  if (arguments.follow) {
+    std::vector<DataFile> watched = std::exchange(job.inputs.files, {});
+    compile(job.model);
+    driver::Session session(workers, std::move(arguments.request));
+    return follow(session, watched, announce);
+  }
+  read_inputs(arguments, job);
+  if (arguments.example) use_example(arguments, job);
+  compile(job.model);
+  if (!arguments.request.update && !job.options.replay && job.inputs.files.size() > 1 &&
+      loader::is_stan(job.model)) {
+    job.options.replay = {std::size_t{1}, std::size_t{1}};
+  }
+  driver::Session session(workers, arguments.request);
+  const bool stored = !job.options.out.empty();
+  if (arguments.example && stored) write_example(job);
+  if (arguments.example && !job.inputs.files.empty())
+    session.remark("these data are simulated" +
+                   (stored ? "; they are in " + job.options.out + "/example" : ""));
+  return announce(session.run());
+}
+
 ExitCode carry_out(Arguments arguments, engine::Workers& workers) {
   const std::filesystem::path folder = arguments.request.job.options.out;
   switch (arguments.command) {
     case Arguments::Command::run:
     case Arguments::Command::update:
-      return sample(arguments, workers);
+      return sample(arguments, workers, print_result);
     case Arguments::Command::show:
       std::cout << report::result_text(driver::read_result(folder), arguments.all);
       break;

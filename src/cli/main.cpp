@@ -6,17 +6,16 @@
 #include <iostream>
 
 #include "cli/commands.hpp"
+#include "driver/launch.hpp"
 #include "driver/ranks.hpp"
 #include "driver/signals.hpp"
 #include "loader/loader.hpp"
-#include "mpi/connect.hpp"
-#include "mpi/launch.hpp"
 
 namespace shingle::cli {
 namespace {
 
 void report_crash(int signal) {
-  const char* cause = mpi::starting
+  const char* cause = driver::mpi_starting
                           ? " while MPI was starting. With srun, set SLURM_PMIX_FENCE=ring\n"
                           : ", most likely in the model's code. `shingle update` goes on from the "
                             "last checkpoint\n";
@@ -46,13 +45,13 @@ ExitCode complain(const std::string& failure, bool of_input) {
 
 /// Only `run` and `update` need ranks, so the other commands work anywhere in a job script.
 bool needs_ranks(int count, const char* const* words) {
-  return mpi::launched() ||
+  return driver::launched() ||
          (count > 1 && (std::strcmp(words[1], "run") == 0 || std::strcmp(words[1], "update") == 0));
 }
 
 }  // namespace
 
-int main(int count, const char* const* words) {
+int main(int count, const char* const* words, const Ranks& ranks) {
   try {
     if (!needs_ranks(count, words)) {
       engine::Solo solo;
@@ -64,17 +63,17 @@ int main(int count, const char* const* words) {
     name_crashes();
     // Only rank 0 ends with the code, since a launcher kills the rest when one rank fails.
     std::optional<ExitCode> code;
-    const auto finish =
-        driver::with_workers(loader::make_model, {}, {}, [&](engine::Workers& workers) {
-          code = failed;
-          code = carry_out(parse(count, words), workers);
-          return engine::order::Finish{};
-        });
+    const auto finish = driver::with_workers(*ranks.connect(), loader::make_model, {},
+                                             [&](engine::Workers& workers) {
+                                               code = failed;
+                                               code = carry_out(parse(count, words), workers);
+                                               return engine::order::Finish{};
+                                             });
     if (code && !finish.failure.empty()) code = complain(finish.failure, finish.bad_input);
-    mpi::disconnect();
+    ranks.disconnect();
     return code.value_or(met);
   } catch (const InputError& error) {
-    return mpi::speaks_for_all() ? complain(error.what(), true) : bad_input;
+    return driver::speaks_for_all() ? complain(error.what(), true) : bad_input;
   } catch (const std::exception& error) {
     return complain(error.what(), false);
   }

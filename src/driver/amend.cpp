@@ -103,8 +103,8 @@ Options amended_options(const store::Job& stored, const Request& request) {
   return options;
 }
 
-Amended amended_inputs(const store::Job& stored, const detail::Source& source,
-                       const Request& request, const engine::ModelMaker& make_model) {
+Amended amended_inputs(const store::Job& stored, const Request& request, engine::Workers& workers) {
+  const detail::Source& source = workers.source();
   const Inputs& given = request.job.inputs;
   Amended amended{stored.inputs};
   Inputs& inputs = amended.inputs;
@@ -121,9 +121,9 @@ Amended amended_inputs(const store::Job& stored, const detail::Source& source,
 
   const auto uncut = [&](Inputs all) {
     all.until.reset();
-    return make_model(stored.model, all);
+    return workers.source_for(stored.model, all);
   };
-  auto now = make_model(stored.model, inputs);
+  auto now = workers.source_for(stored.model, inputs);
   if (inputs.until && !given.until) {
     // Whoever brings observations from after the stored cut-off means them to count.
     // Sums are compared, since later rows can void earlier ones and make a difference negative.
@@ -133,7 +133,7 @@ Amended amended_inputs(const store::Job& stored, const detail::Source& source,
           fmt::format("the new data reach past the run's --until {}, so that no longer applies",
                       io::iso(inputs.until.value_or(Date()))));
       inputs.until.reset();
-      now = make_model(stored.model, inputs);
+      now = workers.source_for(stored.model, inputs);
     }
   }
   amended.new_data = !now->same_data(source);

@@ -4,7 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "engine/worker/worker.hpp"
+#include "engine/worker/workers.hpp"
+#include "report/progress.hpp"
 #include "store/records.hpp"
 
 namespace shingle::driver {
@@ -21,6 +22,12 @@ struct Request {
   std::optional<double> gamma1 = {};
   std::optional<double> gamma2 = {};
   std::optional<std::int64_t> n_min = {};
+  /// Set if the model's code holds its data. Another density is then a new target, and the old one
+  /// cannot be called.
+  bool data_in_code = false;
+  report::Screen screen = {};
+  /// Gets each line of the history.
+  std::function<void(const std::string&)> on_history = {};
 };
 
 /// With what the request sets. A low ceiling on the samples lowers their floor too.
@@ -37,8 +44,8 @@ struct Amended {
   std::vector<std::string> remarks = {};
 };
 
-/// `source` is the model on the stored inputs.
-[[nodiscard]] Amended amended_inputs(const store::Job& stored, const detail::Source& source,
-                                     const Request& request, const engine::ModelMaker& make_model);
+/// The workers hold the model on the stored inputs.
+[[nodiscard]] Amended amended_inputs(const store::Job& stored, const Request& request,
+                                     engine::Workers& workers);
 
 }  // namespace shingle::driver

@@ -1,23 +1,37 @@
 #include "driver/ranks.hpp"
 
 #include "engine/worker/attempt.hpp"
-#include "mpi/connect.hpp"
+#include "report/summary.hpp"
 
 namespace shingle::driver {
 
 engine::order::Finish with_workers(
-    const engine::ModelMaker& make_model, const std::vector<Function>& functions,
-    std::optional<int> communicator,
+    engine::Transport& transport, const engine::ModelMaker& make_model,
+    const std::vector<Function>& functions,
     const std::function<engine::order::Finish(engine::Workers&)>& lead) {
-  const auto transport = mpi::connect(communicator);
-  engine::Worker worker(make_model, functions, transport->rank(), transport->ranks());
-  if (transport->rank() != 0) return engine::serve(*transport, worker);
+  engine::Worker worker(make_model, functions, transport.rank(), transport.ranks());
+  if (transport.rank() != 0) return engine::serve(transport, worker);
 
-  engine::Workers workers(*transport, worker);
+  engine::Workers workers(transport, worker);
   engine::order::Finish finish;
   engine::attempt(finish, [&] { finish = lead(workers); });
   workers.command(finish);
   return finish;
+}
+
+Result shared_result(engine::Transport& transport, const engine::ModelMaker& make_model,
+                     const std::vector<Function>& functions,
+                     const std::function<Result(engine::Workers&)>& lead) {
+  std::optional<Result> own;
+  const auto finish = with_workers(transport, make_model, functions, [&](engine::Workers& workers) {
+    own = lead(workers);
+    return engine::order::Finish{workers.ranks() > 1 ? report::summary_json(*own) : "", "", false};
+  });
+  engine::rethrow(finish);
+  if (own) return std::move(*own);
+  Result sent = report::read_summary(finish.summary, "the result from rank 0");
+  sent.coordinator = false;
+  return sent;
 }
 
 }  // namespace shingle::driver

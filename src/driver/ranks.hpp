@@ -2,8 +2,9 @@
 #pragma once
 
 #include <functional>
-#include <optional>
 #include <vector>
+
+#include <shingle/result.hpp>
 
 #include "engine/worker/workers.hpp"
 
@@ -12,8 +13,14 @@ namespace shingle::driver {
 /// Calls `lead` on rank 0 while the other ranks serve it. Returns, on every rank, what `lead`
 /// returned or the failure that it threw.
 engine::order::Finish with_workers(
-    const engine::ModelMaker& make_model, const std::vector<Function>& functions,
-    std::optional<int> communicator,
+    engine::Transport& transport, const engine::ModelMaker& make_model,
+    const std::vector<Function>& functions,
     const std::function<engine::order::Finish(engine::Workers&)>& lead);
+
+/// The same for a run. Every rank gets its result, the others without draws, or throws its failure.
+[[nodiscard]] Result shared_result(engine::Transport& transport,
+                                   const engine::ModelMaker& make_model,
+                                   const std::vector<Function>& functions,
+                                   const std::function<Result(engine::Workers&)>& lead);
 
 }  // namespace shingle::driver

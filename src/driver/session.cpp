@@ -24,11 +24,10 @@ Result unchecked(Result stored) {
 
 }  // namespace
 
-Session::Session(engine::Workers& workers, engine::ModelMaker make_model, Request request)
+Session::Session(engine::Workers& workers, Request request)
     : workers_(workers),
-      make_model_(std::move(make_model)),
       request_(std::move(request)),
-      log_(request_.job.options.progress) {
+      log_(request_.job.options.progress, request_.screen) {
   const Options& options = request_.job.options;
   if (request_.update) static_cast<void>(store_in(options.out));
   if (options.out.empty() || !holds_run(options.out)) {
@@ -65,7 +64,16 @@ void Session::reopen(const store::Store& store) {
 
   coordinator_ = std::make_unique<engine::Coordinator>(workers_, std::move(options),
                                                        static_cast<Observer&>(*this));
-  restore(store);
+  const auto summary = store.summary();
+  auto result =
+      summary ? std::optional(report::read_summary(*summary, "the stored summary")) : std::nullopt;
+  const bool met = result && result->status == Status::met;
+  if (request_.data_in_code && !has_same_model(store, met)) {
+    supersede(store, met ? result->log_evidence : std::nullopt);
+    result.reset();
+  } else {
+    restore(store);
+  }
   if (request_.update) coordinator_->count_budget_from_now();
   if (request_.beta1) coordinator_->set_beta1(*request_.beta1);
 
@@ -73,15 +81,27 @@ void Session::reopen(const store::Store& store) {
   const auto replay = std::exchange(job_.options, coordinator_->options()).replay;
   store::Job judged = job_;
   judged.options.replay = replay;
-  const auto summary = store.summary();
-  const auto result =
-      summary ? std::optional(report::read_summary(*summary, "the stored summary")) : std::nullopt;
   const bool same = store::to_text(judged) == as_stored;
   if (!same || (result && result->status == Status::unreliable)) coordinator_->reopen();
   if (same && result && result->status == Status::met)
     answer_.emplace(*result).draws = store.draws();
   take_data();
   if (folder_) folder_->mirror_store();
+}
+
+bool Session::has_same_model(const store::Store& store, bool thoroughly) {
+  if (request_.job.inputs.files != job_.inputs.files) return false;
+  const auto source = workers_.source_for(job_.model, job_.inputs);
+  return gives_stored_densities(*source->target(source->observations()), store, thoroughly);
+}
+
+void Session::supersede(const store::Store& store, std::optional<LogEvidence> evidence) {
+  remark("this is a new target. With no way to call the old one, its samples cannot be carried");
+  job_.inputs.files = request_.job.inputs.files;
+  engine::RunState state = store.state();
+  for (std::size_t id = 0; id < state.setup.chains; ++id)
+    state.retired += store.chain(id).state.counts;
+  coordinator_->supersede({job_.model, job_.inputs}, std::move(state), evidence);
 }
 
 void Session::restore(const store::Store& store) {
@@ -123,7 +143,7 @@ bool Session::offer(std::vector<DataFile> files) {
 }
 
 bool Session::take_data() {
-  Amended amended = amended_inputs(job_, workers_.source(), request_, make_model_);
+  Amended amended = amended_inputs(job_, request_, workers_);
   for (const std::string& line : amended.remarks) remark(line);
   if (!amended.new_data) {
     const bool changed = std::exchange(job_.inputs, amended.inputs) != amended.inputs;
@@ -242,6 +262,7 @@ void Session::publish_interim() {
 void Session::record(const engine::Record& record) {
   log_.record(record);
   if (folder_) folder_->add_history(record.result.counters.batches, report::history_line(record));
+  if (request_.on_history) request_.on_history(report::history_line(record));
   if (request_.job.options.on_target) request_.job.options.on_target(record.result);
   last_met_ = record.result;
 }

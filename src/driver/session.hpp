@@ -15,7 +15,7 @@ namespace shingle::driver {
 class Session final : private engine::Observer {
  public:
   /// Starts the run or opens the stored one. Bad input is refused before anything is written.
-  Session(engine::Workers& workers, engine::ModelMaker make_model, Request request);
+  Session(engine::Workers& workers, Request request);
 
   /// Takes in the request's data, and samples until the bound is met or the run must stop.
   [[nodiscard]] Result run();
@@ -32,6 +32,8 @@ class Session final : private engine::Observer {
   void begin();
   void reopen(const store::Store& store);
   void restore(const store::Store& store);
+  [[nodiscard]] bool has_same_model(const store::Store& store, bool thoroughly);
+  void supersede(const store::Store& store, std::optional<LogEvidence> evidence);
   bool take_data();
   [[nodiscard]] bool still_holds(const Result& stored);
   [[nodiscard]] Result sample();
@@ -47,7 +49,6 @@ class Session final : private engine::Observer {
   [[nodiscard]] double slice_seconds() const override;
 
   engine::Workers& workers_;
-  engine::ModelMaker make_model_;
   Request request_;
   report::ProgressLog log_;
   std::optional<Folder> folder_;

@@ -5,22 +5,38 @@
 namespace shingle::driver {
 namespace {
 
-void ask_to_stop(int /*signal*/) { engine::stop_signalled = true; }
+std::atomic<int> latest_signal{0};
+std::atomic<const struct sigaction*> after_interrupt{nullptr};
+
+void ask_to_stop(int signal) {
+  latest_signal = signal;
+  engine::stop_signalled = true;
+  if (signal == SIGINT) sigaction(SIGINT, after_interrupt, nullptr);
+}
 
 }  // namespace
 
-StopSignals::StopSignals() {
-  for (std::size_t i = 0; i < signals.size(); ++i) {
+StopSignals::StopSignals(std::vector<int> signals, SecondInterrupt second) {
+  signals.push_back(SIGXFSZ);
+  previous_.resize(signals.size());
+  for (std::size_t i = 0; const int signal : signals) {
     struct sigaction action {};
-    action.sa_handler = signals[i] == SIGXFSZ ? SIG_IGN : ask_to_stop;
+    action.sa_handler = signal == SIGXFSZ ? SIG_IGN : ask_to_stop;
     action.sa_flags = SA_RESTART;
-    sigaction(signals[i], &action, &previous_[i]);
+    auto& [number, previous] = previous_[i++];
+    sigaction(number = signal, &action, &previous);
+    if (signal == SIGINT && second == SecondInterrupt::goes_to_the_old_handler)
+      after_interrupt = &previous;
   }
 }
 
 StopSignals::~StopSignals() {
-  for (std::size_t i = 0; i < signals.size(); ++i) sigaction(signals[i], &previous_[i], nullptr);
+  after_interrupt = nullptr;
+  for (const auto& [signal, previous] : previous_) sigaction(signal, &previous, nullptr);
   engine::stop_signalled = false;
+  latest_signal = 0;
 }
+
+int StopSignals::caught() { return latest_signal; }
 
 }  // namespace shingle::driver

@@ -1,23 +1,28 @@
 #pragma once
 
-#include <array>
 #include <csignal>
+#include <utility>
+#include <vector>
 
 namespace shingle::driver {
 
-/// While one exists, SIGUSR1, SIGINT and SIGTERM ask the run to stop, and a file that outgrows its
-/// limit gives an error rather than a signal.
+/// While one exists, these signals ask the run to stop, and a file that outgrows its limit gives an
+/// error rather than a signal.
 class StopSignals {
  public:
-  StopSignals();
+  enum class SecondInterrupt { changes_nothing, goes_to_the_old_handler };
+
+  explicit StopSignals(std::vector<int> signals = {SIGUSR1, SIGINT, SIGTERM},
+                       SecondInterrupt second = SecondInterrupt::changes_nothing);
   StopSignals(const StopSignals&) = delete;
   StopSignals& operator=(const StopSignals&) = delete;
   ~StopSignals();
 
- private:
-  static constexpr std::array signals = {SIGUSR1, SIGINT, SIGTERM, SIGXFSZ};
+  /// The latest; 0 if there has been none.
+  [[nodiscard]] static int caught();
 
-  std::array<struct sigaction, signals.size()> previous_{};
+ private:
+  std::vector<std::pair<int, struct sigaction>> previous_;
 };
 
 }  // namespace shingle::driver

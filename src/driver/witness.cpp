@@ -15,6 +15,9 @@
 namespace shingle::driver {
 namespace {
 
+// A change in a fiftieth of the posterior then escapes once in 170 times.
+constexpr std::size_t samples_compared = 256;
+
 /// Tells one build of the program or plug-in that holds the model's code from the next.
 std::string build_of(const detail::Target& model) {
   Dl_info unused{};
@@ -122,6 +125,34 @@ Altered check_witness(const engine::CoveredTarget& target, const store::Witness&
       !std::ranges::equal(stored.axis_values, seen.axis_values, alike))
     throw refuse("it has changed a quantity that the cover cuts along");
   return altered;
+}
+
+bool gives_stored_densities(const detail::Target& model, const store::Store& store,
+                            bool thoroughly) {
+  kernels::BadPoints ignored;
+  const kernels::Density density(model, ignored);
+  const auto agrees = [&](View x, double then) {
+    const double now = density(x);
+    return now == then || std::abs(now - then) < slack_for(std::abs(then));
+  };
+  const store::Witness stored = store.witness();
+  if (!std::ranges::equal(stored.points, stored.log_densities, agrees)) return false;
+  const std::size_t chains = thoroughly ? store.state().setup.chains : 0;
+  for (std::size_t id = 0; id < std::min(chains, samples_compared); ++id) {
+    const engine::SavedChain chain = store.chain(id);
+    const std::size_t size = chain.state.position.size();
+    std::vector<std::pair<View, double>> known;
+    for (const engine::Block& block : chain.blocks) {
+      for (std::size_t i = 0; i < block.log_densities.size(); ++i) {
+        if (std::isfinite(block.log_densities[i] + block.log_weights[i]))
+          known.emplace_back(View(block.states).subspan(i * size, size), block.log_densities[i]);
+      }
+    }
+    for (std::size_t i = 0; i < known.size(); i += known.size() * chains / samples_compared + 1) {
+      if (!agrees(known[i].first, known[i].second)) return false;
+    }
+  }
+  return true;
 }
 
 }  // namespace shingle::driver

@@ -3,7 +3,7 @@
 
 #include "engine/coordinator/journal.hpp"
 #include "engine/worker/covered_target.hpp"
-#include "store/records.hpp"
+#include "store/store.hpp"
 
 namespace shingle::driver {
 
@@ -22,5 +22,10 @@ enum class Altered { nothing, quantities, constant };
 /// densities.
 [[nodiscard]] Altered check_witness(const engine::CoveredTarget& target,
                                     const store::Witness& stored);
+
+/// With the same constant too: at the witness's points and, if thorough, at many samples, which
+/// show a change that touches only part of the posterior.
+[[nodiscard]] bool gives_stored_densities(const detail::Target& model, const store::Store& store,
+                                          bool thoroughly);
 
 }  // namespace shingle::driver

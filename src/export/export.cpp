@@ -13,7 +13,6 @@
 namespace shingle::exports {
 namespace {
 
-/// With no draws if the last command was killed or is still at work.
 StoredRun read_run(const std::filesystem::path& folder, bool whole) {
   StoredRun run;
   store::Job job;
@@ -54,6 +53,10 @@ void require_draws(const Result& result, const std::filesystem::path& folder) {
 
 }  // namespace
 
+Result read_with_draws(const std::filesystem::path& folder) {
+  return read_run(folder, false).result;
+}
+
 std::filesystem::path write_report(const std::filesystem::path& folder) {
   std::filesystem::path page = folder / "report.html";
   io::replace_file(page, report_page(read_run(folder, true)));
@@ -75,7 +78,7 @@ std::string write_draws(const std::filesystem::path& folder, const std::filesyst
   if (file.extension() != ".csv" && file.extension() != ".nc")
     throw InputError(file.string() + ": the name must end in .csv or .nc");
   require_folder_of(file);
-  const Result result = read_run(folder, false).result;
+  const Result result = read_with_draws(folder);
   require_draws(result, folder);
   const Layout layout = weighted ? weighted_layout(result.draws) : resampled_layout(result);
   if (file.extension() == ".csv") {

@@ -4,7 +4,12 @@
 #include <filesystem>
 #include <string>
 
+#include <shingle/result.hpp>
+
 namespace shingle::exports {
+
+/// It has none if the last command was killed or is still at work.
+[[nodiscard]] Result read_with_draws(const std::filesystem::path& folder);
 
 /// Returns the page's path.
 std::filesystem::path write_report(const std::filesystem::path& folder);

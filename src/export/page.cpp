@@ -69,6 +69,16 @@ std::string section(const char* title, const std::string& note, const std::strin
 
 }  // namespace
 
+std::string result_html(const Result& result) {
+  std::string html = "<p><b>" + escape(report::verdict(result.status)) + "</b></p>\n";
+  for (const std::string& warning : result.warnings)
+    html += "<p>Warning: " + escape(warning) + "</p>\n";
+  html += "<p>" + escape(fmt::to_string(fmt::join(report::effort(result), ". "))) + ".</p>\n";
+  return html + table(report::part_cells(result, most_rows)) +
+         table(report::estimate_cells(result, most_rows)) +
+         table(report::piece_cells(result, most_rows)) + table(report::forecast_cells(result));
+}
+
 std::string report_page(const StoredRun& run) {
   const Result& result = run.result;
   const std::string model = escape(std::filesystem::path(result.model).filename().string());

@@ -15,6 +15,9 @@ struct StoredRun {
   models::HiddenPath path;
 };
 
+/// The verdict and the tables, with no style of their own, for a notebook.
+[[nodiscard]] std::string result_html(const Result& result);
+
 /// One HTML page that refers to nothing outside itself.
 [[nodiscard]] std::string report_page(const StoredRun& run);
 

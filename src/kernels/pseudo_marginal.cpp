@@ -1,5 +1,6 @@
 // Metropolis-Hastings on an unbiased estimate of the likelihood (Andrieu and Roberts, 2009). The
 // present state's estimate is kept, and is drawn afresh only in warm-up or on a new target.
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -21,10 +22,15 @@ constexpr double wanted_variance = 0.4;
 constexpr std::int64_t particle_step = 16;
 
 constexpr double leap_degrees = 5;
-constexpr double leap_width = 1.15;
-// A chain sticks wherever leaps seldom land, as in a funnel, so some are wider by this factor.
-constexpr double wide_share = 0.15;
-constexpr double widening = 3;
+/// Leaps are as wide as the target times `width`, and along one coordinate `stretch` times that.
+struct LeapKind {
+  double share;
+  double width;
+  double stretch;
+};
+// A chain sticks wherever leaps seldom land. In the mouth of a funnel all coordinates are far out,
+// and one of them very far.
+constexpr std::array<LeapKind, 3> leap_kinds{{{0.8, 1.15, 1}, {0.1, 2, 3}, {0.1, 2, 12}}};
 // In more dimensions than this, independent proposals are too seldom accepted.
 constexpr Eigen::Index most_leaping_dimensions = 12;
 
@@ -72,12 +78,7 @@ class PseudoMarginal final : public Kernel {
         windows_ >= 3 && dimension_ <= most_leaping_dimensions && rng.uniform() < 0.6;
     double log_ratio = 0;
     if (leaps) {
-      rng.fill_normal(view(work_));
-      work_ *=
-          leap_width * std::sqrt(leap_degrees / (2 * stats::draw_gamma(leap_degrees / 2, rng)));
-      if (rng.uniform() < wide_share) work_ *= widening;
-      walk_.shape().times(work_, proposal_);
-      proposal_ += walk_.centre();
+      draw_leap(rng);
       log_ratio = leap_log_density(free_) - leap_log_density(proposal_);
     } else {
       walk_.draw_jump(proposal_, rng);
@@ -134,15 +135,32 @@ class PseudoMarginal final : public Kernel {
     return proposed > -infinity ? std::exp(std::min(0.0, proposed - log_target_)) : 0;
   }
 
+  void draw_leap(Rng& rng) {
+    const LeapKind* kind = leap_kinds.data();
+    for (double u = rng.uniform(); u > kind->share && kind != &leap_kinds.back(); ++kind)
+      u -= kind->share;
+    rng.fill_normal(view(work_));
+    work_ *= kind->width * std::sqrt(leap_degrees / (2 * stats::draw_gamma(leap_degrees / 2, rng)));
+    walk_.shape().times(work_, proposal_);
+    proposal_[static_cast<Eigen::Index>(rng.uniform() * real(dimension_))] *= kind->stretch;
+    proposal_ += walk_.centre();
+  }
+
   double leap_log_density(const VectorXd& free) {
-    work_ = (free - walk_.centre()) / leap_width;
-    walk_.shape().whiten(work_);
-    const auto student = [&](double width) {
-      return -(leap_degrees + real(dimension_)) / 2 *
-                 std::log1p(work_.squaredNorm() / square(width) / leap_degrees) -
-             real(dimension_) * std::log(width);
-    };
-    return log_add(std::log(1 - wide_share) + student(1), std::log(wide_share) + student(widening));
+    const double size = real(dimension_);
+    double total = -infinity;
+    for (const auto& [share, width, stretch] : leap_kinds) {
+      const Eigen::Index choices = stretch == 1 ? 1 : dimension_;
+      const double log_height = std::log(share / real(choices) / stretch) - size * std::log(width);
+      for (Eigen::Index j = 0; j < choices; ++j) {
+        work_ = (free - walk_.centre()) / width;
+        work_[j] /= stretch;
+        walk_.shape().whiten(work_);
+        total = log_add(total, log_height - (leap_degrees + size) / 2 *
+                                                std::log1p(work_.squaredNorm() / leap_degrees));
+      }
+    }
+    return total;
   }
 
   void adapt(bool accepted, Rng& rng) {

@@ -18,6 +18,7 @@ namespace shingle::loader {
 bool is_path(const std::string& model) { return model.find_first_of("/.") != std::string::npos; }
 
 std::string resolve(const std::string& model) {
+  if (model == store::python_model) return model;
   return is_path(model) ? std::filesystem::absolute(model).lexically_normal().string()
                         : models::find(model).name;
 }
@@ -35,6 +36,10 @@ std::unique_ptr<detail::Source> make_model(const std::string& model, const Input
     throw InputError(
         "this run was made by a program of its own. Continue it there, with Options::resume, or "
         "name the model's plug-in with --model");
+  }
+  if (model == store::python_model) {
+    throw InputError(
+        "a Python model runs from Python: give its function to shingle.run() or shingle.update()");
   }
   if (!is_path(model)) return models::find(model).load(inputs);
   const Library library(library_of(model));

@@ -1,15 +1,11 @@
 #pragma once
 
-#include <atomic>
 #include <memory>
 #include <optional>
 
 #include "engine/worker/transport.hpp"
 
 namespace shingle::mpi {
-
-/// Set during MPI_Init, so that a crash there is not blamed on the model.
-inline std::atomic<bool> starting{false};
 
 /// A transport over a private copy of the communicator with this Fortran handle, or of the world.
 /// MPI is started only under a launcher and if nobody has started it, and is then ended at exit.

@@ -2,12 +2,11 @@
 #pragma once
 
 #include <boost/mpi/communicator.hpp>
-#include <list>
 #include <optional>
 
 namespace shingle::mpi {
 
-void finish(std::list<boost::mpi::request> requests);
+void finish(boost::mpi::request& request);
 
 /// The sender of a message that can be received now.
 [[nodiscard]] inline std::optional<int> has_message(const boost::mpi::communicator& comm, int from,

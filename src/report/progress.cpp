@@ -9,6 +9,7 @@
 
 #include "io/dates.hpp"
 #include "report/figures.hpp"
+#include "stats/numeric.hpp"
 
 namespace shingle::report {
 
@@ -27,31 +28,51 @@ std::string work_done(const engine::Progress& now) {
          (std::isfinite(left) ? ", about " + rough_time(left) + " left" : "");
 }
 
+/// A rough guess, for the bar.
+double share_done(const engine::Progress& now, double seconds) {
+  if (now.revealed < now.observations) return real(now.revealed) / real(now.observations);
+  const double share = now.calls ? seconds / (seconds + now.calls->seconds_left)
+                                 : 0.6 / square(now.ratio);  // sampling goes on past the bound
+  return std::isnan(share) ? 0 : std::min(share, 0.95);
+}
+
+constexpr std::size_t line_width = 79;
+constexpr double bar_width = 10;
+
 }  // namespace
 
-// Under mpirun standard output always looks like a terminal, and standard error never does.
-ProgressLog::ProgressLog(bool enabled) : enabled_(enabled), terminal_(isatty(STDERR_FILENO) == 1) {}
+ProgressLog::ProgressLog(bool enabled, Screen screen)
+    : enabled_(enabled), screen_(std::move(screen)) {
+  // Under mpirun standard output always looks like a terminal, and standard error never does.
+  if (!screen_.write)
+    screen_ = {[](const std::string& text) { std::cerr << text; }, isatty(STDERR_FILENO) == 1};
+}
 
+// With blanks, since a notebook knows no escape codes.
 void ProgressLog::clear() {
-  if (std::exchange(drawn_, false)) std::cerr << "\r\x1b[K";
+  if (std::exchange(drawn_, false)) screen_.write('\r' + std::string(line_width, ' ') + '\r');
 }
 
 void ProgressLog::remark(const std::string& line) {
   if (!enabled_) return;
   clear();
-  std::cerr << line + '\n';
+  screen_.write(line + '\n');
 }
 
 bool ProgressLog::due() const {
-  const double pause = terminal_ ? 0.1 : std::clamp(last_shown_ / 4, 1.0, 60.0);
+  const double pause = screen_.redraws ? 0.1 : std::clamp(last_shown_ / 4, 1.0, 60.0);
   return enabled_ && watch_.seconds() - last_shown_ >= pause;
 }
 
-void ProgressLog::show(const std::string& line) {
+void ProgressLog::show(const std::string& line, double share_done) {
   last_shown_ = watch_.seconds();
-  const std::string stamped = fmt::format("[{:6.1f} s] {}", last_shown_, line);
-  drawn_ = terminal_;
-  std::cerr << (terminal_ ? "\r" + stamped.substr(0, 79) + "\x1b[K" : stamped + '\n');
+  drawn_ = screen_.redraws;
+  if (!drawn_) return screen_.write(fmt::format("[{:6.1f} s] {}\n", last_shown_, line));
+  std::string text(static_cast<std::size_t>(share_done * bar_width), '#');
+  text.resize(static_cast<std::size_t>(bar_width), '.');
+  text = fmt::format("[{}] {:.0f} s, {}", text, last_shown_, line);
+  text.resize(line_width, ' ');
+  screen_.write('\r' + text);
 }
 
 void ProgressLog::progress(const engine::Progress& now) {
@@ -59,9 +80,10 @@ void ProgressLog::progress(const engine::Progress& now) {
   if (!due()) return;
   const bool rolling = now.target > 0 || now.revealed < now.observations;
   show(fmt::format(
-      "{}{}: {}{}", rolling ? fmt::format("data {}/{}, ", now.revealed, now.observations) : "",
-      now.activity, work_done(now),
-      std::isnan(now.ratio) ? "" : fmt::format(", error {:.2f} of the bound", now.ratio)));
+           "{}{}: {}{}", rolling ? fmt::format("data {}/{}, ", now.revealed, now.observations) : "",
+           now.activity, work_done(now),
+           std::isnan(now.ratio) ? "" : fmt::format(", error {:.2f} of the bound", now.ratio)),
+       share_done(now, watch_.seconds()));
 }
 
 void ProgressLog::record(const engine::Record& record) {
@@ -75,7 +97,8 @@ void ProgressLog::record(const engine::Record& record) {
                    !rolling      ? ""
                    : record.date ? " to " + io::iso(*record.date) + ": "
                                  : ": ",
-                   record.ratio, grouped(counters.samples), record.resumed ? "" : ", all reused"));
+                   record.ratio, grouped(counters.samples), record.resumed ? "" : ", all reused"),
+       last ? 1 : real(counters.observations) / real(observations_));
 }
 
 }  // namespace shingle::report

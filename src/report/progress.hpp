@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "engine/coordinator/observer.hpp"
@@ -7,11 +8,19 @@
 
 namespace shingle::report {
 
-/// Reports on standard error. A terminal gets one line that is redrawn; a log gets whole lines,
-/// less often as the run goes on.
+/// Where progress is shown.
+struct Screen {
+  /// Empty for standard error.
+  std::function<void(const std::string& text)> write = {};
+  /// Whether a line there can be drawn over.
+  bool redraws = false;
+};
+
+/// A terminal gets one line with a bar, which is redrawn; a log gets whole lines, less often as the
+/// run goes on.
 class ProgressLog {
  public:
-  explicit ProgressLog(bool enabled);
+  ProgressLog(bool enabled, Screen screen);
   ProgressLog(const ProgressLog&) = delete;
   ProgressLog& operator=(const ProgressLog&) = delete;
   ~ProgressLog() { clear(); }
@@ -24,10 +33,10 @@ class ProgressLog {
 
  private:
   [[nodiscard]] bool due() const;
-  void show(const std::string& line);
+  void show(const std::string& line, double share_done);
 
   bool enabled_;
-  bool terminal_;
+  Screen screen_;
   bool drawn_ = false;
   io::Stopwatch watch_;
   double last_shown_ = 0;

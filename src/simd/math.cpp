@@ -1,5 +1,7 @@
 #include "simd/math.hpp"
 
+#include <numbers>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd/math.cpp"
 #include <hwy/foreach_target.h>
@@ -27,12 +29,32 @@ HWY_INLINE void for_each_vector(std::size_t size, Work work) {
   for (std::size_t i = 0; i < size; i += lanes) work(d, HWY_MIN(i, size - lanes));
 }
 
+/// The series' even and odd terms serve both ways, which spares a division.
 void exp_both_ways(const double* x, double* up, double* down, std::size_t size) {
   for_each_vector(size, [=](auto d, std::size_t at) HWY_ATTR {
-    const auto value =
-        hn::Exp(d, hn::Clamp(hn::LoadU(d, x + at), hn::Set(d, -700), hn::Set(d, 700)));
-    hn::StoreU(value, d, up + at);
-    hn::StoreU(hn::Div(hn::Set(d, 1), value), d, down + at);
+    const hn::RebindToSigned<decltype(d)> whole;
+    const auto value = hn::Clamp(hn::LoadU(d, x + at), hn::Set(d, -700), hn::Set(d, 700));
+    // Adding it rounds a number to a whole one, which is then in the lowest bits.
+    const auto rounder = hn::Set(d, 0x1.8p52);
+    const auto rounded = hn::MulAdd(value, hn::Set(d, std::numbers::log2e), rounder);
+    const auto halvings = hn::Sub(rounder, rounded);
+    // The logarithm of 2 in two pieces, of which the first multiplies exactly.
+    const auto rest = hn::MulAdd(halvings, hn::Set(d, 0x1.fdf473de6af28p-22),
+                                 hn::MulAdd(halvings, hn::Set(d, 0x1.62e42p-1), value));
+    const auto squared = hn::Mul(rest, rest);
+    auto even = hn::Set(d, 1.0 / 479001600);
+    auto odd = hn::Set(d, 1.0 / 39916800);
+#pragma GCC unroll 6
+    for (const double factorial : {3628800.0, 40320.0, 720.0, 24.0, 2.0, 1.0})
+      even = hn::MulAdd(even, squared, hn::Set(d, 1 / factorial));
+#pragma GCC unroll 5
+    for (const double factorial : {362880.0, 5040.0, 120.0, 6.0, 1.0})
+      odd = hn::MulAdd(odd, squared, hn::Set(d, 1 / factorial));
+    const auto exponent = hn::ShiftLeft<52>(hn::BitCast(whole, rounded));
+    const auto above = hn::BitCast(whole, hn::MulAdd(odd, rest, even));
+    const auto below = hn::BitCast(whole, hn::NegMulAdd(odd, rest, even));
+    hn::StoreU(hn::BitCast(d, hn::Add(above, exponent)), d, up + at);
+    hn::StoreU(hn::BitCast(d, hn::Sub(below, exponent)), d, down + at);
   });
 }
 

@@ -12,6 +12,8 @@ namespace shingle::store {
 
 /// The name under which a model that was passed to shingle::run() is stored.
 inline constexpr const char* library_model = "library";
+/// The same for a Python function.
+inline constexpr const char* python_model = "python";
 
 /// What a run was asked to do. Budgets, functions and callbacks belong to one call, and are not
 /// stored.

@@ -92,6 +92,7 @@ TEST_F(Command, BadUsageExitsTwoWithItsCauseOnceAndWritesNothing) {
     if (i < 3) expect(2, "run " + mistakes[i].first + " --out run", mistakes[i].second, 3);
     EXPECT_FALSE(exists("run")) << mistakes[i].first;
   }
+  expect(2, "export run path.csv --path --weighted", "excludes");
   expect(2, "shwo run", "did you mean 'show'");
   expect(2, "show run", "holds no run");
   expect(2, "update run", "holds no run");

@@ -133,6 +133,20 @@ TEST(Carry, AWallThatGivesWayIsNoticedWhereNoCoordinateReachesIt) {
   EXPECT_EQ(carried(over_slanting_wall(20, -1.3), over_slanting_wall(20, -1.2)).way, "reweight");
 }
 
+TEST(Carry, ChainsLeaveAFloorThatNewDataPutUnderThem) {
+  const Episode whole = normals({0}, 1);
+  Episode half = whole;
+  half.density = [=](View x, MutableView gradient) {
+    std::ranges::fill(gradient, 0);
+    return x[0] < 0 ? -1e10 : whole.density(x, gradient);
+  };
+  half.means = {std::sqrt(2 / std::numbers::pi)};
+  half.log_evidence -= std::numbers::ln2;
+  half.level = [](View x) { return 2 * normal_below(x[0]) - 1; };
+  const Carry carry = carried(whole, half);
+  EXPECT_GT(carry.evaluations_in_all, carry.evaluations) << "the chains were not needed";
+}
+
 TEST(Carry, ThePredictiveDensityHoldsOverEachKindOfCover) {
   Options options{.cover = cover_of({"x[1]=-inf:0.5,-0.5:inf"})};
   EXPECT_EQ(carried(normals({0, 0}, 1), normals({0.3, 0}, 0.9), true, options).way, "reweight");

@@ -46,7 +46,9 @@ TEST(Football, TheLikelihoodFromTotalsEqualsTheSumOverMatches) {
                match.score.away * std::log(0.9 / edge) - 0.9 / edge;
     }
     EXPECT_NEAR(football::Record(20, std::span(results).first(played))
-                    .log_likelihood(x, {1.5, 0.9}, scratch),
+                    .log_likelihood(x, {1.5, 0.9},
+                                    football::powers_of(x, MutableView(scratch).first(20),
+                                                        MutableView(scratch).last(20))),
                 plain, 1e-9);
   }
 }
@@ -61,19 +63,29 @@ TEST(Football, TheEvidenceIsTheLikelihoodAveragedOverThePrior) {
   const auto chance = [](int goals, double mean) {
     return std::pow(mean, goals) * std::exp(-mean) / std::tgamma(goals + 1);
   };
-  const Estimate evidence = mean_of(1'000'000, [&] {
-    const double home = rate(5, 5);
-    const double away = rate(2, 1);
-    const double edge = std::exp(std::sqrt(8) * rng.normal());
-    return chance(9, home * edge) * chance(2, away / edge) * chance(8, home / edge) *
-           chance(0, away * edge);
-  });
-  const Result result = run_builtin("football", matches("2020-08-01,A,B,9-2\n2020-08-08,B,A,8-0\n"),
-                                    {.cover = {.bridge = true}, .seed = 1});
+  const auto evidence = [&](bool of_both) {
+    return mean_of(1'000'000, [&] {
+      const double home = rate(5, 5);
+      const double away = rate(2, 1);
+      const double edge = std::exp(std::sqrt(8) * rng.normal());
+      return chance(9, home * edge) * chance(2, away / edge) *
+             (of_both ? chance(8, home / edge) * chance(0, away * edge) : 1);
+    });
+  };
+  const Estimate both = evidence(true);
+  const Inputs inputs = matches("2020-08-01,A,B,9-2\n2020-08-08,B,A,8-0\n");
+  const Result result = run_builtin("football", inputs, {.cover = {.bridge = true}, .seed = 1});
   ASSERT_TRUE(result.log_evidence);
-  EXPECT_NEAR(
-      result.log_evidence->mean, std::log(*evidence.mean),
-      errors_allowed * std::hypot(result.log_evidence->mcse, *evidence.mcse / *evidence.mean));
+  EXPECT_NEAR(result.log_evidence->mean, std::log(*both.mean),
+              errors_allowed * std::hypot(result.log_evidence->mcse, *both.mcse / *both.mean));
+
+  const Estimate first = evidence(false);
+  const Result rolled = run_builtin("football", inputs,
+                                    {.replay = Replay{std::size_t{1}, std::size_t{1}}, .seed = 1});
+  ASSERT_TRUE(rolled.log_predictive);
+  EXPECT_NEAR(rolled.log_predictive->mean, std::log(*both.mean / *first.mean),
+              errors_allowed * std::hypot(rolled.log_predictive->mcse, *both.mcse / *both.mean,
+                                          *first.mcse / *first.mean));
 }
 
 TEST(Football, AFewFixturesAreNotTakenForTheRestOfTheSeason) {

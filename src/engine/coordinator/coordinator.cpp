@@ -112,6 +112,12 @@ void Coordinator::restore(const order::Load& load, RunState state,
     run_.begin_cover();
 }
 
+void Coordinator::supersede(const order::Load& load, RunState state,
+                            std::optional<LogEvidence> evidence) {
+  load_model(load);
+  run_.supersede(std::move(state), evidence);
+}
+
 std::vector<KnownCall> Coordinator::known_calls() const {
   const FitState& fit = state().fit;
   const bool placed = fit.generation == state().setup.generation;

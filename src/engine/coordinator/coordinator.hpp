@@ -27,6 +27,9 @@ class Coordinator {
   /// Takes up a stored run. `check` may refuse the model, before any chain is fetched.
   void restore(const order::Load& load, RunState state, const std::function<void()>& check,
                const ChainFetcher& chain);
+  /// Goes on from a stored run whose model is gone, to the target of this one. The state counts its
+  /// chains' work as retired, and `evidence` is that of its target.
+  void supersede(const order::Load& load, RunState state, std::optional<LogEvidence> evidence);
   /// After restore(): the calls of a stage that was cut short.
   void restore(Journal journal) { run_.restore(std::move(journal)); }
   /// After restore(), if the model may now derive other quantities than those that were kept.

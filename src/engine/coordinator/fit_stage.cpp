@@ -53,7 +53,9 @@ std::optional<fit::Population> population_for(Run& run, std::int64_t refits, Rng
   if (!before.proposal.empty()) {
     if (refits > 0)
       journey.reference.patch(before.proposal.patch_at(before.heaviest.point), share_for_heaviest);
-    if (refits > 0 || run.state().multimodal) journey.scout_start = scout_start;
+    // No carry has searched for new modes on behalf of a proposal that was merely inherited.
+    if (refits > 0 || run.state().multimodal || before.generation < 0)
+      journey.scout_start = scout_start;
     if (auto population = fit::temper(journey, rng)) return population;
   }
   journey.reference = space.reference(rng);

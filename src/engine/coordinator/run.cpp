@@ -213,7 +213,7 @@ void Run::start() {
   options_.chains = state_.chains_wanted;
 }
 
-void Run::restore(RunState state, const std::function<void()>& check, const ChainFetcher& chain) {
+Questions Run::take_up(RunState state) {
   state_ = std::move(state);
   choose_cover();
   state_.setup.events = options_.events;
@@ -221,8 +221,30 @@ void Run::restore(RunState state, const std::function<void()>& check, const Chai
   const auto if_new = [](std::vector<std::string>& stored, const std::vector<std::string>& given) {
     return std::exchange(stored, given) == given ? std::vector<std::string>() : given;
   };
-  const Questions changed{.watch = if_new(state_.setup.watch, options_.watch),
-                          .ignore = if_new(state_.setup.ignore, options_.ignore)};
+  return {.watch = if_new(state_.setup.watch, options_.watch),
+          .ignore = if_new(state_.setup.ignore, options_.ignore)};
+}
+
+void Run::supersede(RunState state, std::optional<LogEvidence> evidence) {
+  const Questions changed = take_up(std::move(state));
+  counts_ = state_.retired;
+  FitState last = std::move(state_.fit);
+  next_target(workers_.source().observations());
+  state_.control.parts.clear();
+  begin_cover();
+  target().estimands().check(target().about(), changed);
+  // As in a carry, a proposal cannot follow modes that have faded.
+  const bool tempers = state_.setup.fitted() && !state_.multimodal &&
+                       last.heaviest.point.size() == target().transform().size();
+  if (tempers) state_.fit.proposal = std::move(last.proposal);
+  state_.carry = {.way = tempers ? Way::temper : Way::afresh,
+                  .calls_before = counts_.evaluations,
+                  .sum = evidence && state_.carry.predictive ? state_.carry.sum : PredictiveSum{},
+                  .last_evidence = evidence};
+}
+
+void Run::restore(RunState state, const std::function<void()>& check, const ChainFetcher& chain) {
+  const Questions changed = take_up(std::move(state));
   if (const std::size_t found = workers_.source().observations(); state_.setup.revealed > found) {
     throw InputError(fmt::format(
         "the model now finds {} observations in the stored data, but the run took in {}. Start a "

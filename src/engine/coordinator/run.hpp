@@ -79,6 +79,7 @@ class Run {
   void start();
   /// `check` may refuse the model, before any chain is fetched.
   void restore(RunState state, const std::function<void()>& check, const ChainFetcher& chain);
+  void supersede(RunState state, std::optional<LogEvidence> evidence);
   void restore(Journal journal) { journal_ = std::move(journal); }
   void forget_quantities();
   /// Drops the rare events' routes, and the samples, which may lack a piece as they do.
@@ -107,6 +108,8 @@ class Run {
                      std::optional<Progress::Calls> calls = {}) const;
   [[nodiscard]] bool may_fit(FitUse use) const;
   [[nodiscard]] bool fits_tails() const;
+  /// Returns the patterns that are new to the run.
+  [[nodiscard]] Questions take_up(RunState state);
   void choose_cover();
   void choose_kernel();
   void close_journal(Counts spent);

@@ -6,6 +6,7 @@
 
 #include "engine/worker/answers.hpp"
 #include "engine/worker/bridge.hpp"
+#include "engine/worker/edges.hpp"
 #include "engine/worker/streams.hpp"
 #include "stats/numeric.hpp"
 
@@ -40,6 +41,8 @@ void evaluate_block(const CoveredTarget& target, std::size_t chain, HeldBlock& h
   if (target.setup().fitted()) derive_to_keep(target, held);
   const std::size_t kept = block.quantities.size() / held.size();
 
+  const Edges edges(target.about().parameters);
+  held.odd = false;
   held.log_top = std::ranges::max(block.log_weights);
   held.weights.assign(held.size(), 0);
   held.values.assign(held.size() * width, 0);
@@ -56,6 +59,8 @@ void evaluate_block(const CoveredTarget& target, std::size_t chain, HeldBlock& h
       target.evaluate(x, rng, row);
     }
     if (!held.cells.empty()) held.cells[i] = target.cell(x);
+    held.odd = held.odd || edges.touch(x) ||
+               std::ranges::any_of(row, [](double value) { return std::isnan(value); });
   }
   held.magnitudes.assign(target.estimands().reported().size(), 0);
   for (std::size_t at = 0; at < held.values.size(); at += width) {

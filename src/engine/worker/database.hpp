@@ -27,6 +27,8 @@ struct HeldBlock {
   double log_top = 0;
   std::vector<double> weights = {};
   std::vector<double> values = {};
+  /// Set if a value is NaN or a state is at an edge. Most blocks are spared the search for them.
+  bool odd = false;
   /// As in Weights.
   std::vector<double> magnitudes = {};
   std::vector<std::uint16_t> outcomes = {};

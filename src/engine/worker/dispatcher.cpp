@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/worker/attempt.hpp"
+#include "engine/worker/foresight.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::engine {
@@ -39,7 +40,10 @@ std::size_t Dispatcher::depth() const {
 }
 
 Dispatcher::Parcel Dispatcher::pack() {
-  const double by_time = answered_ > 0 ? parcel_seconds * answered_ / seconds_ : 1;
+  const Foresighted* const model = foresight_of(workers_.target().model());
+  const double by_time = model != nullptr && model->vectorised() ? largest_parcel
+                         : answered_ > 0 ? parcel_seconds * answered_ / seconds_
+                                         : 1;
   const double fair = real(queued()) / real(workers_.ranks());
   Parcel parcel;
   do {

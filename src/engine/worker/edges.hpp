@@ -22,11 +22,12 @@ class Edges {
     }
   }
 
-  /// A value on the bound itself was put there on purpose.
+  [[nodiscard]] bool touch(View x) const {
+    return std::ranges::any_of(bounded_, [&](const Bounded& each) { return each.at_edge(x); });
+  }
+
   void add(View x, double mass) {
-    for (const auto& [i, range, inner] : bounded_) {
-      if (!inner.contains(x[i]) && x[i] != range.lower && x[i] != range.upper) masses_[i] += mass;
-    }
+    for (const Bounded& each : bounded_) masses_[each.place] += each.at_edge(x) ? mass : 0;
   }
 
   [[nodiscard]] std::vector<double> masses() && { return std::move(masses_); }
@@ -36,6 +37,11 @@ class Edges {
     std::size_t place;
     Interval range;
     Interval inner;
+
+    /// A value on the bound itself was put there on purpose.
+    [[nodiscard]] bool at_edge(View x) const {
+      return !inner.contains(x[place]) && x[place] != range.lower && x[place] != range.upper;
+    }
   };
 
   static double inset(double bound, double inwards) {

@@ -110,18 +110,22 @@ std::vector<double> find_start(const CoveredTarget& target, const Region& region
     ++counts.evaluations;
     return density(x);
   };
-  if (hint.size() == target.dimension()) {
-    std::vector<double> x(hint.begin(), hint.end());
-    keep_in_ranges(target, region, usual_init, x, rng);
-    walk_into(target, region, x, rng);
-    if (level_at(x) > -infinity) return x;
-  }
+  // New data may have put a floor under the hint, so it is only the first try.
+  const int hints = hint.size() == target.dimension() ? 1 : 0;
   const int attempts = region.whole() ? attempts_in_whole : attempts_in_part;
-  auto found = seek_support(target.dimension(), attempts, [&](int attempt, std::vector<double>& x) {
-    draw_point(target, region, attempt, x, rng);
+  const auto draw = [&](int attempt, std::vector<double>& x) {
+    if (attempt < hints) {
+      std::ranges::copy(hint, x.begin());
+      keep_in_ranges(target, region, usual_init, x, rng);
+    } else {
+      draw_point(target, region, attempt - hints, x, rng);
+    }
     walk_into(target, region, x, rng);
-    return level_at(x);
-  });
+    const double level = level_at(x);
+    // A prior alone cannot tell which of two points is the better.
+    return attempt < hints && target.about().estimated && level > -infinity ? 0 : level;
+  };
+  auto found = seek_support(target.dimension(), hints + attempts, draw);
   if (found) return std::move(*found);
 
   const char* const verb = target.setup().init.empty() ? "Set" : "Change";

@@ -33,11 +33,18 @@ struct Sample {
   /// Of the bridge; NaN if the sample is not paired.
   double draw_ratio;
   double sample_ratio;
+  /// As in HeldBlock.
+  bool odd;
 
   /// A NaN is passed over in an event, whose undefined mass is judged apart, and in a light sample.
-  [[nodiscard]] double value(std::size_t q, std::size_t variables, double neutral) const {
-    if (!std::isnan(values[q])) return values[q];
-    return q >= variables ? 0 : weight < slight_weight ? neutral : unknown;
+  [[nodiscard]] View usable(std::size_t variables, View neutral, std::vector<double>& spare) const {
+    if (!odd) return values;
+    spare.assign(values.begin(), values.end());
+    for (std::size_t q = 0; q < spare.size(); ++q) {
+      if (std::isnan(spare[q]))
+        spare[q] = q >= variables ? 0 : weight < slight_weight ? neutral[q] : unknown;
+    }
+    return spare;
   }
 };
 
@@ -48,12 +55,10 @@ std::vector<double> divided(std::vector<double> rows, std::size_t width, View un
   return rows;
 }
 
-void add_powers(Residuals& found, const Sample& sample, View centres, double mass) {
+void add_powers(Residuals& found, const Sample& sample, View values, View centres, double mass) {
   const std::size_t variables = found.fourth_moments.size();
-  for (std::size_t q = 0; q < variables; ++q) {
-    found.fourth_moments[q] +=
-        mass * square(square(sample.value(q, variables, centres[q]) - centres[q]));
-  }
+  for (std::size_t q = 0; q < variables; ++q)
+    found.fourth_moments[q] += mass * square(square(values[q] - centres[q]));
   for (std::size_t e = 0; e < found.undefined.size(); ++e) {
     if (!std::isnan(sample.values[variables + e])) continue;
     found.undefined[e] += mass;
@@ -87,7 +92,7 @@ void for_each_sample(const Database& database, const CoveredTarget& target, Scal
                    View(held.block.states).subspan(i * dimension, dimension),
                    View(held.block.quantities).subspan(i * kept, kept), held.block.generation,
                    paired ? held.block.draw_ratios[i / stride] : unknown,
-                   paired ? held.sample_ratios[i / stride] : unknown});
+                   paired ? held.sample_ratios[i / stride] : unknown, held.odd});
     }
   }
 }
@@ -186,6 +191,7 @@ cover::Tally tally(const Database& database, const CoveredTarget& target, Scale 
   const EstimateIndex* const starts = target.estimands().outcomes().data();
   const std::size_t variables = target.estimands().reported().size();
   std::map<cover::Cell, OpenCell> cells;
+  std::vector<double> spare;
   for_each_sample(
       database, target, scale,
       [&](const Sample& sample) {
@@ -197,8 +203,8 @@ cover::Tally tally(const Database& database, const CoveredTarget& target, Scale 
           cell.sums.spreads.resize(sample.values.size());
           // A tiny probability would be lost in a sum about 1.
           cell.origin.assign(sample.values.size(), 0);
-          for (std::size_t q = 0; q < variables; ++q)
-            cell.origin[q] = sample.value(q, variables, 0);
+          std::copy_n(sample.usable(variables, cell.origin, spare).begin(), variables,
+                      cell.origin.begin());
         }
         if (sample.index >= cell.visit) {
           cell.sums.visit_squares += square(std::exchange(cell.visit_weight, 0));
@@ -209,8 +215,9 @@ cover::Tally tally(const Database& database, const CoveredTarget& target, Scale 
         cell.sums.weight += weight;
         double* const means = cell.sums.means.data();
         double* const spreads = cell.sums.spreads.data();
-        for (std::size_t q = 0; q < sample.values.size(); ++q) {
-          const double gap = sample.value(q, variables, cell.origin[q]) - cell.origin[q];
+        const View values = sample.usable(variables, cell.origin, spare);
+        for (std::size_t q = 0; q < values.size(); ++q) {
+          const double gap = values[q] - cell.origin[q];
           means[q] += weight * gap;
           spreads[q] += weight * gap * gap;
         }
@@ -269,6 +276,7 @@ Residuals residuals(const Database& database, const CoveredTarget& target,
   Edges edges(target.about().parameters);
   double mass_error = 0;
   std::vector<double> sums(width);
+  std::vector<double> spare;
   std::vector<double> cell_weights(influence.cells.size());
   double power = 0;
   std::int64_t closed = 0;
@@ -310,18 +318,17 @@ Residuals residuals(const Database& database, const CoveredTarget& target,
               std::ranges::lower_bound(influence.cells, sample.cell) - influence.cells.begin());
           const double factor = influence.factors[c];
           const double* const offsets = &influence.offsets[c * width];
+          const View values = sample.usable(variables, centres, spare);
           for (std::size_t q = 0; q < real_valued; ++q) {
-            const double term =
-                weight *
-                (factor * (sample.value(q, variables, centres[q]) - centres[q]) + offsets[q]);
+            const double term = weight * (factor * (values[q] - centres[q]) + offsets[q]);
             sums[q] += term;
             independent[q] += term * term;
           }
           for (std::size_t o = 0; o < sample.outcomes.size(); ++o) {
             sums[starts[o].place + sample.outcomes[o]] += weight * factor;
           }
-          add_powers(found, sample, centres, weight * factor);
-          edges.add(sample.state, weight * factor);
+          add_powers(found, sample, values, centres, weight * factor);
+          if (sample.odd) edges.add(sample.state, weight * factor);
           cell_weights[c] += weight;
           power += weight * weight;
         }

@@ -6,6 +6,7 @@
 #include "engine/worker/bridge.hpp"
 #include "engine/worker/climbs.hpp"
 #include "engine/worker/excursions.hpp"
+#include "engine/worker/foresight.hpp"
 #include "engine/worker/probe.hpp"
 #include "engine/worker/spot_check.hpp"
 #include "engine/worker/summaries.hpp"
@@ -33,7 +34,15 @@ Reply Worker::handle(const Order& order) {
 void Worker::carry_out(const order::Load& load, Reply& /*reply*/) {
   change_ = {};
   next_.reset();
-  source_ = make_model_(load.model, load.inputs);
+  source_ = source_for(load.model, load.inputs);
+  made_.reset();
+}
+
+std::shared_ptr<const detail::Source> Worker::source_for(const std::string& model,
+                                                         const Inputs& inputs) {
+  if (!made_ || made_->load.model != model || made_->load.inputs != inputs)
+    made_ = {{model, inputs}, make_model_(model, inputs)};
+  return made_->source;
 }
 
 void Worker::carry_out(const order::Begin& begin, Reply& /*reply*/) {
@@ -189,6 +198,13 @@ void Worker::carry_out(const order::Adopt& adopt, Reply& /*reply*/) {
 }
 
 void Worker::carry_out(const order::Call& call, Reply& reply) {
+  if (const Foresighted* model = foresight_of(target_->model())) {
+    std::vector<double> points;
+    for (const Question& question : call.questions) {
+      if (question.density) std::ranges::copy(question.point, std::back_inserter(points));
+    }
+    model->foresee(points);
+  }
   std::vector<Answer> answers;
   for (const Question& question : call.questions) {
     if (stop_signalled) break;

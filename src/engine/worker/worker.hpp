@@ -29,8 +29,16 @@ class Worker {
   /// From Meet to Commit.
   [[nodiscard]] const CoveredTarget& next() const { return *next_; }
   [[nodiscard]] const Change& change() const { return change_; }
+  /// A Load that follows with the same inputs does not read them again.
+  [[nodiscard]] std::shared_ptr<const detail::Source> source_for(const std::string& model,
+                                                                 const Inputs& inputs);
 
  private:
+  struct Made {
+    order::Load load;
+    std::shared_ptr<const detail::Source> source;
+  };
+
   void carry_out(const order::Load& load, Reply& reply);
   void carry_out(const order::Begin& begin, Reply& reply);
   void carry_out(const order::Restore& restore, Reply& reply);
@@ -62,6 +70,7 @@ class Worker {
   std::size_t rank_;
   std::size_t ranks_;
 
+  std::optional<Made> made_;
   std::shared_ptr<const detail::Source> source_;
   std::unique_ptr<CoveredTarget> target_;
   std::unique_ptr<CoveredTarget> next_;

@@ -20,6 +20,10 @@ class Workers {
   [[nodiscard]] const CoveredTarget& target() const { return own_.target(); }
   [[nodiscard]] const CoveredTarget& next() const { return own_.next(); }
   [[nodiscard]] const Change& change() const { return own_.change(); }
+  [[nodiscard]] std::shared_ptr<const detail::Source> source_for(const std::string& model,
+                                                                 const Inputs& inputs) {
+    return own_.source_for(model, inputs);
+  }
 
   /// One round: the replies joined, with their reports in chain order. A failure on any rank is
   /// thrown here.

@@ -22,9 +22,7 @@ void PathMove::sweep(MutableView x, Rng& rng, bool backwards) {
   simd::exp_both_ways(x, up_, down_);
   for (std::size_t t = 0; t < sums_.size(); ++t) {
     const Term& term = posterior_.terms()[t];
-    const View up = term.strengths(View(up_));
-    const View down = term.strengths(View(down_));
-    powers_[t] = {up, down, simd::sum(up), simd::sum(down)};
+    powers_[t] = Powers::of(term.strengths(View(up_)), term.strengths(View(down_)));
     Sums& sums = sums_[t] = {};
     if (t == 0) sums.all = simd::sum(term.strengths(x));
     for (const Stayer& stayer : term.stayers) {

@@ -24,49 +24,65 @@ HWY_INLINE void add(Lanes& lanes, std::size_t first, Vec more) {
   hn::StoreU(hn::Add(load(lanes, first), more), Tag(), &lanes[first]);
 }
 
-/// exp(-rate), for a rate from 0 to highest_vector_rate.
-HWY_INLINE Vec chance_of_none(Vec rate) {
+// A fixed run of terms settles nearly every lane, and spares a branch that cannot be predicted.
+constexpr int usual_terms = 7;
+
+/// exp(rate), for a rate from 0 to highest_vector_rate. The terms are summed in pairs, since the
+/// simulation waits on the longest chain of operations and not on their number.
+HWY_INLINE Vec exponential(Vec rate) {
   const Tag d;
   const hn::RebindToSigned<Tag> whole;
-  const auto halvings = hn::NearestInt(hn::Mul(rate, hn::Set(d, std::numbers::log2e_v<float>)));
+  // Adding it rounds a number to a whole one, which is then in the lowest bits.
+  const Vec rounder = hn::Set(d, 0x1.8p23F);
+  const Vec doublings = hn::MulAdd(rate, hn::Set(d, std::numbers::log2e_v<float>), rounder);
   const Vec rest =
-      hn::MulSub(hn::ConvertTo(d, halvings), hn::Set(d, std::numbers::ln2_v<float>), rate);
-  Vec series = hn::Set(d, 1.0F / 720);
-#pragma GCC unroll 6
-  for (const float factor : {1.0F / 120, 1.0F / 24, 1.0F / 6, 0.5F, 1.0F, 1.0F})
-    series = hn::MulAdd(series, rest, hn::Set(d, factor));
-  return hn::BitCast(d, hn::Sub(hn::BitCast(whole, series), hn::ShiftLeft<23>(halvings)));
+      hn::MulAdd(hn::Sub(rounder, doublings), hn::Set(d, std::numbers::ln2_v<float>), rate);
+  const Vec squared = hn::Mul(rest, rest);
+  const auto pair = [&](float even, float odd)
+                        HWY_ATTR { return hn::MulAdd(rest, hn::Set(d, odd), hn::Set(d, even)); };
+  const Vec low = hn::MulAdd(pair(0.5F, 1.0F / 6), squared, pair(1, 1));
+  const Vec high = hn::MulAdd(hn::Set(d, 1.0F / 720), squared, pair(1.0F / 24, 1.0F / 120));
+  const Vec series = hn::MulAdd(high, hn::Mul(squared, squared), low);
+  return hn::BitCast(
+      d, hn::Add(hn::BitCast(whole, series), hn::ShiftLeft<23>(hn::BitCast(whole, doublings))));
 }
 
-/// A Poisson draw: the number of values of the distribution function that lie under u.
-HWY_INLINE Vec poisson(Vec rate, Vec u) {
+/// A Poisson draw is the number of partial sums of exp(rate) that lie under this share of it.
+HWY_INLINE Vec usual_goals(Vec rate, Vec level) {
   const Tag d;
   const hn::RebindToSigned<Tag> whole;
-  const Vec one = hn::Set(d, 1);
-  Vec term = chance_of_none(rate);
-  Vec left = hn::Sub(u, term);
-  // A fixed run of terms settles nearly every lane, and spares a branch that cannot be predicted.
-  constexpr int usual_terms = 7;
-  auto usual_count = hn::Set(whole, usual_terms);
+  Vec power = rate;
+  Vec sum = hn::Set(d, 1);
+  auto count = hn::Zero(whole);
   float factorial = 1;
 #pragma GCC unroll 8
-  for (int k = 1; k <= usual_terms; ++k) {
-    usual_count = hn::Add(usual_count, hn::BroadcastSignBit(hn::BitCast(whole, left)));
-    term = hn::Mul(term, rate);
+  for (int k = 1; k <= usual_terms + 1; ++k) {
+    count = hn::Sub(count, hn::BitCast(whole, hn::VecFromMask(d, hn::Lt(sum, level))));
     factorial *= static_cast<float>(k);
-    left = hn::NegMulAdd(term, hn::Set(d, 1 / factorial), left);
+    sum = hn::MulAdd(power, hn::Set(d, 1 / factorial), sum);
+    power = hn::Mul(power, rate);
   }
-  Vec count = hn::ConvertTo(d, usual_count);
-  if (hn::AllFalse(d, hn::Gt(left, hn::Zero(d)))) return count;
-  term = hn::Mul(term, hn::Set(d, 1 / factorial));
-  for (int k = usual_terms + 1;; ++k) {
-    // Rounding can leave the sum short of u for ever, so a vanishing term ends the count too.
-    const auto open = hn::And(hn::Gt(left, hn::Zero(d)), hn::Gt(term, hn::Set(d, 1e-9F)));
-    if (hn::AllFalse(d, open)) return count;
-    count = hn::Add(count, hn::IfThenElseZero(open, one));
-    term = hn::Mul(term, hn::Div(rate, hn::Set(d, static_cast<float>(k))));
-    left = hn::Sub(left, term);
+  return hn::ConvertTo(d, count);
+}
+
+HWY_NOINLINE void count_all_goals(const float* rates, const float* levels, float* goals) {
+  for (std::size_t i = 0; i < hn::Lanes(Tag()); ++i) {
+    if (goals[i] <= usual_terms) continue;
+    double term = 1;
+    goals[i] = 0;
+    // Rounding can leave the sum short for ever, so a vanishing term ends the count too.
+    for (double sum = 1; sum < levels[i] && term > 1e-9 * sum; sum += term)
+      term *= rates[i] / ++goals[i];
   }
+}
+
+HWY_INLINE Vec all_goals(Vec rate, Vec level, Vec usual) {
+  std::array<Lanes, 3> lanes{};
+  hn::StoreU(rate, Tag(), lanes[0].data());
+  hn::StoreU(level, Tag(), lanes[1].data());
+  hn::StoreU(usual, Tag(), lanes[2].data());
+  count_all_goals(lanes[0].data(), lanes[1].data(), lanes[2].data());
+  return load(lanes[2], 0);
 }
 
 HWY_INLINE void credit(TeamLanes& team, std::size_t first, Vec scored, Vec conceded) {
@@ -84,12 +100,19 @@ void play(std::span<const Pairing> fixtures, const Lanes& home_rate, const Lanes
     TeamLanes& home = teams[fixture.home];
     TeamLanes& away = teams[fixture.away];
     for (std::size_t i = 0; i < worlds; i += hn::Lanes(d)) {
-      const Vec home_goals =
-          poisson(hn::Mul(load(home_rate, i), hn::Mul(load(home.up, i), load(away.down, i))),
-                  hn::LoadU(d, uniforms + i));
-      const Vec away_goals =
-          poisson(hn::Mul(load(away_rate, i), hn::Mul(load(away.up, i), load(home.down, i))),
-                  hn::LoadU(d, uniforms + worlds + i));
+      const Vec home_mean =
+          hn::Mul(load(home_rate, i), hn::Mul(load(home.up, i), load(away.down, i)));
+      const Vec away_mean =
+          hn::Mul(load(away_rate, i), hn::Mul(load(away.up, i), load(home.down, i)));
+      const Vec home_level = hn::Mul(hn::LoadU(d, uniforms + i), exponential(home_mean));
+      const Vec away_level = hn::Mul(hn::LoadU(d, uniforms + worlds + i), exponential(away_mean));
+      Vec home_goals = usual_goals(home_mean, home_level);
+      Vec away_goals = usual_goals(away_mean, away_level);
+      if (HWY_UNLIKELY(
+              !hn::AllFalse(d, hn::Gt(hn::Max(home_goals, away_goals), hn::Set(d, usual_terms))))) {
+        home_goals = all_goals(home_mean, home_level, home_goals);
+        away_goals = all_goals(away_mean, away_level, away_goals);
+      }
       credit(home, i, home_goals, away_goals);
       credit(away, i, away_goals, home_goals);
     }

@@ -66,7 +66,7 @@ Posterior::Posterior(const League& league, std::size_t revealed)
     log_constant_ += log_constant_of_season(term, results, terms_.empty());
     if (!terms_.empty()) link_teams(term, terms_.back());
     terms_.push_back(std::move(term));
-    scratch_.resize(std::max(scratch_.size(), 2 * season.teams.size()));
+    scratch_.resize(2 * dimension());
     if (played_ < season.results.size()) break;
     revealed -= played_;
   }
@@ -103,14 +103,24 @@ double Posterior::season_log_prior(std::size_t season, View x) const {
 }
 
 double Posterior::log_likelihood(const Record& record, View strengths, View x) const {
-  return record.log_likelihood(strengths, rates_of(x), scratch_);
+  const MutableView scratch = scratch_;
+  return record.log_likelihood(
+      strengths, rates_of(x),
+      powers_of(strengths, scratch.first(strengths.size()), scratch.last(strengths.size())));
 }
 
 double Posterior::log_density(View x) const {
   double total = log_constant_ + parameter_log_prior(x);
   if (total == -infinity) return total;
+  // One long call runs twice as fast as a short one for each season.
+  const MutableView up = MutableView(scratch_).first(x.size());
+  const MutableView down = MutableView(scratch_).last(x.size());
+  simd::exp_both_ways(x, up, down);
   for (std::size_t t = 0; t < terms_.size(); ++t) {
-    total += season_log_prior(t, x) + log_likelihood(terms_[t].record, terms_[t].strengths(x), x);
+    const Term& term = terms_[t];
+    total += season_log_prior(t, x) +
+             term.record.log_likelihood(term.strengths(x), rates_of(x),
+                                        Powers::of(term.strengths(up), term.strengths(down)));
   }
   return total;
 }

@@ -64,10 +64,9 @@ Exposure Record::exposure(const Powers& powers) const {
   return {each, each};
 }
 
-double Record::log_likelihood(View strengths, Rates rates, MutableView scratch) const {
+double Record::log_likelihood(View strengths, Rates rates, const Powers& powers) const {
   if (empty_) return 0;
-  const Exposure exposed =
-      exposure(powers_of(strengths, scratch.first(teams_), scratch.subspan(teams_, teams_)));
+  const Exposure exposed = exposure(powers);
   return home_goals_ * std::log(rates.home) + away_goals_ * std::log(rates.away) +
          simd::dot(margins_, strengths) - rates.home * exposed.home - rates.away * exposed.away;
 }
@@ -79,9 +78,11 @@ Pressure Record::uneven_pressure(std::size_t team, const Powers& powers, Rates r
   return {rates.home * met.ax + rates.away * met.bx, rates.away * met.ay + rates.home * met.by};
 }
 
+Powers Powers::of(View up, View down) { return {up, down, simd::sum(up), simd::sum(down)}; }
+
 Powers powers_of(View strengths, MutableView up, MutableView down) {
   simd::exp_both_ways(strengths, up, down);
-  return {up, down, simd::sum(up), simd::sum(down)};
+  return Powers::of(up, down);
 }
 
 }  // namespace shingle::football

@@ -35,6 +35,8 @@ struct Powers {
   View down;
   double up_sum;
   double down_sum;
+
+  [[nodiscard]] static Powers of(View up, View down);
 };
 
 /// Who met whom, and the goal totals. Counts may be negative in a difference of two records.
@@ -53,8 +55,7 @@ class Record {
   [[nodiscard]] double away_goals() const { return away_goals_; }
 
   [[nodiscard]] Exposure exposure(const Powers& powers) const;
-  /// `scratch` has twice as many elements as there are teams.
-  [[nodiscard]] double log_likelihood(View strengths, Rates rates, MutableView scratch) const;
+  [[nodiscard]] double log_likelihood(View strengths, Rates rates, const Powers& powers) const;
 
   [[nodiscard]] Pressure pressure(std::size_t team, const Powers& powers, Rates rates) const {
     if (rounds_ < 0) return uneven_pressure(team, powers, rates);

@@ -2,6 +2,7 @@
 // Boost versions, so nothing is stored this way.
 #pragma once
 
+#include <boost/serialization/level.hpp>
 #include <boost/serialization/map.hpp>
 #include <boost/serialization/serialization.hpp>
 #include <boost/serialization/string.hpp>
@@ -14,6 +15,20 @@
 #include "engine/protocol/reports.hpp"
 
 namespace boost::serialization {
+
+// Both ends are one build, so no class needs a version or a number. Looking those up took most of a
+// message's time, and they would keep archives from being joined end to end.
+struct Unversioned {
+  using tag = mpl::integral_c_tag;
+  using type = mpl::int_<object_serializable>;
+  static constexpr int value = type::value;
+};
+template <shingle::HasFields Message>
+struct implementation_level_impl<const Message> : Unversioned {};
+template <class... Parts>
+struct implementation_level_impl<const std::vector<Parts...>> : Unversioned {};
+template <class... Parts>
+struct implementation_level_impl<const std::variant<Parts...>> : Unversioned {};
 
 // Boost passes a version_type, so this is a better match than its own fallback, which takes an
 // unsigned.

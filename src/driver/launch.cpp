@@ -1,11 +1,11 @@
-#include "mpi/launch.hpp"
+#include "driver/launch.hpp"
 
 #include <cstdlib>
 #include <string>
 
 #include <shingle/types.hpp>
 
-namespace shingle::mpi {
+namespace shingle::driver {
 namespace {
 
 std::string variable(const char* name) {
@@ -22,6 +22,15 @@ bool in_slurm_step() {
 }
 
 }  // namespace
+
+std::size_t launch_size() {
+  for (const char* name :
+       {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", in_slurm_step() ? "SLURM_STEP_NUM_TASKS" : ""}) {
+    if (const std::size_t size = std::strtoull(variable(name).c_str(), nullptr, 10); size > 0)
+      return size;
+  }
+  return 1;
+}
 
 bool launched() {
   return is_set("OMPI_COMM_WORLD_SIZE") || is_set("PMIX_RANK") ||
@@ -47,4 +56,4 @@ bool speaks_for_all() {
   return true;
 }
 
-}  // namespace shingle::mpi
+}  // namespace shingle::driver

@@ -1,7 +1,16 @@
 // How this process was started.
 #pragma once
 
-namespace shingle::mpi {
+#include <atomic>
+#include <cstddef>
+
+namespace shingle::driver {
+
+/// Set during MPI_Init, so that a crash there is not blamed on the model.
+inline std::atomic<bool> mpi_starting{false};
+
+/// How many copies of it a launcher says that it started; 1 if none says so.
+[[nodiscard]] std::size_t launch_size();
 
 /// Whether mpirun or srun started it as a rank. If not, MPI is never initialised.
 [[nodiscard]] bool launched();
@@ -12,4 +21,4 @@ void check_launch();
 /// Whether this task is the one to print an error that every task has found for itself.
 [[nodiscard]] bool speaks_for_all();
 
-}  // namespace shingle::mpi
+}  // namespace shingle::driver

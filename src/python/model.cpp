@@ -1,0 +1,193 @@
+// The engine's view of a model that is written in Python.
+#include "python/model.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <cstring>
+
+#include "driver/signals.hpp"
+#include "engine/worker/foresight.hpp"
+#include "io/stopwatch.hpp"
+
+namespace shingle::python {
+namespace {
+
+// After Ctrl-C the model may run so long, for the engine to reach a pause and store its work. A
+// step of a slow model can take hundreds of calls, so past that the run is left at its last
+// checkpoint.
+constexpr double seconds_after_interrupt = 0.5;
+
+bool interrupted() { return driver::StopSignals::caught() == SIGINT; }
+
+[[noreturn]] void give_up() {
+  throw Fatal("interrupted in a call of the model; the run stands at its last checkpoint");
+}
+
+/// The memory of a contiguous array of doubles.
+class Doubles {
+ public:
+  Doubles(nb::handle array, std::size_t size) {
+    if (PyObject_GetBuffer(array.ptr(), &buffer_, PyBUF_SIMPLE) != 0) throw nb::python_error();
+    if (static_cast<std::size_t>(buffer_.len) == size * sizeof(double)) return;
+    PyBuffer_Release(&buffer_);
+    throw Fatal("an array from Python has the wrong size");
+  }
+  Doubles(const Doubles&) = delete;
+  Doubles& operator=(const Doubles&) = delete;
+  ~Doubles() { PyBuffer_Release(&buffer_); }
+
+  [[nodiscard]] double* data() const { return static_cast<double*>(buffer_.buf); }
+
+ private:
+  Py_buffer buffer_{};
+};
+
+void copy_out(nb::handle array, MutableView to) {
+  std::copy_n(Doubles(array, to.size()).data(), to.size(), to.begin());
+}
+
+double number_of(nb::handle value) {
+  const double number = PyFloat_AsDouble(value.ptr());
+  if (number == -1 && PyErr_Occurred() != nullptr) throw nb::python_error();
+  // The same Ctrl-C may have killed a program that the model ran, and so caused this value.
+  if (!std::isfinite(number) && interrupted()) give_up();
+  return number;
+}
+
+detail::Description description_of(const nb::object& target) {
+  detail::Description about;
+  for (const nb::handle each : target.attr("parameters")) {
+    const auto [name, lower, upper, integer, periodic] =
+        nb::cast<std::tuple<std::string, double, double, bool, bool>>(each);
+    about.parameters.push_back({name, {lower, upper}, integer, Role::watched, false, periodic});
+  }
+  for (const nb::handle each : target.attr("quantities")) {
+    const auto [name, watched] = nb::cast<std::pair<std::string, bool>>(each);
+    about.quantities.push_back({name, watched ? Role::watched : Role::shown});
+  }
+  about.has_gradient = !target.attr("with_gradient").is_none();
+  about.has_start = !target.attr("start").is_none();
+  return about;
+}
+
+class PythonTarget final : public detail::Target, public engine::Foresighted {
+ public:
+  explicit PythonTarget(const nb::object& target)
+      : about_(description_of(target)),
+        vectorised_(nb::cast<bool>(target.attr("vectorized"))),
+        empty_(hold(nb::module_::import_("numpy").attr("empty"))),
+        density_(hold(target.attr("density"))),
+        with_gradient_(hold(target.attr("with_gradient"))),
+        derive_(hold(target.attr("derive"))),
+        start_(hold(target.attr("start"))),
+        foresee_(hold(target.attr("foresee"))) {}
+
+  [[nodiscard]] detail::Description describe() const override { return about_; }
+  [[nodiscard]] bool vectorised() const override { return vectorised_; }
+
+  [[nodiscard]] double log_density(View x) const override { return call(density_, x, number_of); }
+
+  [[nodiscard]] double log_density_and_gradient(View x, MutableView gradient) const override {
+    return call(with_gradient_, x, [&](const nb::object& both) {
+      copy_out(both[1], gradient);
+      return number_of(both[0]);
+    });
+  }
+
+  void derive(View x, MutableView quantities, Rng& /*rng*/) const override {
+    call(derive_, x, [&](nb::handle values) { copy_out(values, quantities); });
+  }
+
+  void start(MutableView x, Rng& rng) const override {
+    in_python([&] { copy_out((*start_)(rng()), x); });
+  }
+
+  void foresee(View points) const override {
+    if (foresee_->is_none() || points.size() <= about_.parameters.size()) return;
+    in_python([&] { (*foresee_)(array_of(points)); });
+  }
+
+  void simulate(View /*states*/, std::span<std::uint16_t> /*outcomes*/,
+                Rng& /*rng*/) const override {}
+  [[nodiscard]] Change since(const Target& /*earlier*/) const override { return {}; }
+
+ private:
+  /// A new one each time, so that the model may keep or change it.
+  [[nodiscard]] nb::object array_of(View values) const {
+    nb::object array = (*empty_)(values.size());
+    std::ranges::copy(values, Doubles(array, values.size()).data());
+    return array;
+  }
+
+  [[nodiscard]] std::string named(View x) const {
+    std::string text;
+    for (std::size_t i = 0; i < x.size(); ++i)
+      text += fmt::format("{}{}={}", i == 0 ? "" : ", ", about_.parameters[i].name, x[i]);
+    return text;
+  }
+
+  template <class Read>
+  std::invoke_result_t<Read, nb::object> call(const Held& function, View x,
+                                              const Read& read) const {
+    if (overtime_ > seconds_after_interrupt) give_up();
+    const nb::gil_scoped_acquire lock;
+    const io::Stopwatch watch;
+    try {
+      const nb::object value = (*function)(array_of(x));
+      if (interrupted()) overtime_ += watch.seconds();
+      return read(value);
+    } catch (const nb::python_error& error) {
+      if (interrupted()) give_up();
+      translate(error, named(x));
+    }
+  }
+
+  detail::Description about_;
+  bool vectorised_;
+  Held empty_;
+  Held density_;
+  Held with_gradient_;
+  Held derive_;
+  Held start_;
+  Held foresee_;
+  mutable double overtime_ = 0;
+};
+
+/// Its files describe the model and hold all its data.
+class PythonSource final : public detail::Source {
+ public:
+  PythonSource(const nb::object& source, std::vector<DataFile> files)
+      : source_(hold(source)),
+        observations_(nb::cast<std::size_t>(source.attr("observations"))),
+        files_(std::move(files)) {}
+
+  [[nodiscard]] std::size_t observations() const override { return observations_; }
+  [[nodiscard]] std::optional<Date> date(std::size_t /*observation*/) const override { return {}; }
+  [[nodiscard]] std::vector<std::string> remarks() const override { return {}; }
+  [[nodiscard]] bool cumulative() const override { return true; }
+  [[nodiscard]] bool same_data(const Source& other) const override {
+    return files_ == static_cast<const PythonSource&>(other).files_;
+  }
+  [[nodiscard]] std::unique_ptr<detail::Target> target(std::size_t revealed) const override {
+    return in_python(
+        [&] { return std::make_unique<PythonTarget>(source_->attr("target")(revealed)); });
+  }
+
+ private:
+  Held source_;
+  std::size_t observations_;
+  std::vector<DataFile> files_;
+};
+
+}  // namespace
+
+std::unique_ptr<detail::Source> source_from(const nb::object& load, const Inputs& inputs) {
+  return in_python([&] {
+    nb::list contents;
+    for (const DataFile& file : inputs.files) contents.append(bytes_of(file.bytes));
+    return std::make_unique<PythonSource>(load(contents), inputs.files);
+  });
+}
+
+}  // namespace shingle::python

@@ -1,0 +1,145 @@
+// The module shingle._engine. shingle/_engine.pyi describes its functions.
+#include "cli/commands.hpp"
+#include "driver/folder.hpp"
+#include "driver/launch.hpp"
+#include "driver/ranks.hpp"
+#include "driver/signals.hpp"
+#include "export/export.hpp"
+#include "io/text.hpp"
+#include "loader/loader.hpp"
+#include "python/model.hpp"
+#include "python/ranks.hpp"
+#include "python/result.hpp"
+
+namespace shingle::python {
+namespace {
+
+using Words = std::vector<std::string>;
+
+std::vector<const char*> as_argv(const std::vector<nb::bytes>& words) {
+  std::vector<const char*> argv{"shingle"};
+  for (const nb::bytes& word : words) argv.push_back(word.c_str());
+  return argv;
+}
+
+Words stored_history(const std::filesystem::path& folder) {
+  Words lines;
+  for (auto& [target, line] : store::Store(driver::store_in(folder)).history())
+    lines.push_back(std::move(line));
+  return lines;
+}
+
+nb::object stored_model(const nb::bytes& folder) {
+  if (!driver::holds_run(folder.c_str())) return nb::none();
+  const store::Job job = store::Store(driver::store_in(folder.c_str())).job();
+  nb::list contents;
+  for (const DataFile& file : job.inputs.files) contents.append(bytes_of(file.bytes));
+  return nb::make_tuple(text_of(job.model), contents);
+}
+
+/// Adds to the command's arguments what no word can say. `call` is a Call of shingle/_call.py.
+void complete(driver::Request& request, const nb::object& call) {
+  for (const nb::handle file : call.attr("files")()) {
+    const auto [path, content] = nb::cast<std::pair<std::string, nb::bytes>>(file);
+    request.job.inputs.files.push_back({path, {content.c_str(), content.size()}});
+  }
+  request.data_in_code = nb::cast<bool>(call.attr("data_in_code"));
+  request.screen = {
+      [&call](const std::string& text) { in_python([&] { call.attr("show")(text_of(text)); }); },
+      nb::cast<bool>(call.attr("redraws"))};
+  if (call.attr("on_target").is_none()) return;
+  request.job.options.on_target = [&call](const Result& result) {
+    in_python([&] { call.attr("report_target")(result_fields(result, {})); });
+  };
+}
+
+Result lead(std::span<const char* const> argv, const nb::object& call, engine::Workers& workers,
+            Words& history) {
+  cli::Arguments arguments =
+      cli::parse(static_cast<int>(argv.size()), argv.data(), cli::FolderIs::optional);
+  in_python([&] { complete(arguments.request, call); });
+  const std::filesystem::path given = arguments.request.job.options.out;
+  // The model may change the working directory.
+  const auto folder = given.empty() ? given : std::filesystem::absolute(given);
+  arguments.request.job.options.out = folder;
+  if (folder.empty())
+    arguments.request.on_history = [&](const std::string& line) { history.push_back(line); };
+  Result last;
+  cli::sample(arguments, workers, [&](const Result& result) {
+    last = result;
+    return cli::met;
+  });
+  if (!folder.empty()) history = stored_history(folder);
+  return last;
+}
+
+nb::dict run(const nb::object& call, const nb::object& ranks, const std::vector<int>& signals) {
+  const auto words = nb::cast<std::vector<nb::bytes>>(call.attr("words"));
+  const auto argv = as_argv(words);
+  const nb::object load = call.attr("load");
+  const auto make_model = [&](const std::string& model, const Inputs& inputs) {
+    return model == store::python_model && !load.is_none() ? source_from(load, inputs)
+                                                           : loader::make_model(model, inputs);
+  };
+  const auto transport = transport_from(ranks);
+  std::optional<driver::StopSignals> listening;
+  if (!signals.empty())
+    listening.emplace(signals, driver::StopSignals::SecondInterrupt::goes_to_the_old_handler);
+  Words history;
+  Result result;
+  std::exception_ptr failure;
+  try {
+    const nb::gil_scoped_release unlocked;
+    result = driver::shared_result(*transport, make_model, {}, [&](engine::Workers& workers) {
+      return lead(argv, call, workers, history);
+    });
+  } catch (...) {
+    failure = std::current_exception();
+  }
+  call.attr("signal") = listening ? driver::StopSignals::caught() : 0;
+  if (failure) std::rethrow_exception(failure);
+  return result_fields(result, history);
+}
+
+int command(const std::vector<nb::bytes>& words, const nb::object& connect) {
+  const auto argv = as_argv(words);
+  const nb::gil_scoped_release unlocked;
+  return cli::main(static_cast<int>(argv.size()), argv.data(),
+                   {[&] { return in_python([&] { return transport_from(connect()); }); }, [] {}});
+}
+
+void raise_in_python(const std::exception_ptr& failure, void* /*unused*/) {
+  const auto set = [](const char* kind, const std::exception& error) {
+    PyErr_SetObject(nb::module_::import_("shingle._errors").attr(kind).ptr(),
+                    text_of(error.what()).ptr());
+  };
+  try {
+    std::rethrow_exception(failure);
+  } catch (const InputError& error) {
+    set("InputError", error);
+  } catch (const std::exception& error) {
+    set("RunError", error);
+  }
+}
+
+}  // namespace
+}  // namespace shingle::python
+
+NB_MODULE(_engine, module) {
+  using namespace shingle;
+  using namespace shingle::python;
+  nb::register_exception_translator(raise_in_python);
+  module.attr("version") = SHINGLE_VERSION;
+  module.def("run", run, nb::arg("call"), nb::arg("ranks").none(), nb::arg("signals"));
+  module.def("command", command);
+  module.def("load", [](const nb::bytes& folder) {
+    return result_fields(exports::read_with_draws(folder.c_str()), stored_history(folder.c_str()));
+  });
+  module.def("stored_model", stored_model);
+  module.def("flags_of", cli::flags_of);
+  module.def("suggest",
+             [](const std::string& word, const Words& known) { return io::suggest(word, known); });
+  module.def("launch_size", driver::launch_size);
+  module.def("speaks_for_all", driver::speaks_for_all);
+  module.def("check_launch", driver::check_launch);
+}

@@ -1,0 +1,25 @@
+"""Bayesian estimates to a Monte Carlo error that you name, on a laptop or under MPI.
+
+>>> result = shingle.run(lambda x: -x @ x / 2, parameters=["a", "b"], prob=["a>b"])
+>>> result["P(a>b)"].mean, result["P(a>b)"].mcse
+"""
+
+from shingle._api import load, run, update
+from shingle._engine import version as __version__
+from shingle._errors import InputError, Rejection, RunError
+from shingle._model import Parameter, Quantity
+from shingle._result import Estimate, Result
+
+__all__ = [
+    "Estimate",
+    "InputError",
+    "Parameter",
+    "Quantity",
+    "Rejection",
+    "Result",
+    "RunError",
+    "__version__",
+    "load",
+    "run",
+    "update",
+]

@@ -1,0 +1,24 @@
+"""The command `shingle`, with its ranks joined by mpi4py."""
+
+import contextlib
+import os
+import signal
+import sys
+
+from shingle import _engine
+from shingle._ranks import launched_ranks, world
+
+
+def main() -> None:
+    # As in the compiled command, these end at once whatever does not catch them itself.
+    for number in (signal.SIGINT, signal.SIGPIPE):
+        signal.signal(number, signal.SIG_DFL)
+    comm = world()
+    words = [os.fsencode(word) for word in sys.argv[1:]]
+    with contextlib.ExitStack() as stack:
+        code = _engine.command(words, lambda: stack.enter_context(launched_ranks(comm)))
+    sys.exit(code)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,177 @@
+"""run(), update() and load()."""
+
+import functools
+import numbers
+import os
+import pathlib
+import signal
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from shingle import _engine
+from shingle._call import PYTHON, Call, Loader
+from shingle._errors import InputError, RunError
+from shingle._model import Description, Function
+from shingle._options import Path, RunOptions, UpdateOptions, in_keywords, words_of
+from shingle._ranks import MpiChannel, Sockets, launched_ranks, local_ranks
+from shingle._result import Result
+
+
+class RunKeywords(Description, RunOptions, total=False):
+    pass
+
+
+class UpdateKeywords(Description, UpdateOptions, total=False):
+    pass
+
+
+def run(
+    model: Function | Path,
+    *,
+    data: Any = None,
+    out: Path | None = None,
+    processes: int | None = None,
+    comm: Any = None,
+    on_target: Callable[[Result], object] | None = None,
+    **keywords: Unpack[RunKeywords],
+) -> Result:
+    """Samples until every estimate meets its bound. Under mpirun, every rank makes this call.
+
+    model: a function of a 1-D array that returns the log density, or with a `prior` the log
+        likelihood. Or the name of a built-in model, or the path of a Stan program or plug-in.
+    parameters: a number, a list of names, or a dict of names and (lower, upper) or Parameter. For
+        a model that grows, a function of the data that returns one of these.
+    prior: a dict of names and SciPy distributions, which also give the ranges and the starts.
+    gradient: a function, or True if the model returns (log density, gradient).
+    vectorized: True if the model and its gradient take an array with a row for each point.
+    derived: a dict of names and functions of a point, or a list of names of values that the model
+        returns last. A Quantity in the dict can stand for an array.
+    start: a point, or a function that draws one from the NumPy generator that it is given.
+    data: an array, a dict of arrays or a DataFrame, which is stored with the run and passed to the
+        functions after the point. `from_` and `every` replay its rows. For a named model, paths of
+        files, or for Stan dicts.
+    args: passed to the functions last, and not stored.
+    out: the folder in which to store the run.
+    processes: so many ranks on this machine, without MPI.
+    comm: a communicator of mpi4py. By default, all the ranks that were launched.
+    on_target: called on rank 0 with the estimates of each target that meets its bound.
+
+    Every option of `shingle run` is a keyword too, such as accuracy=0.01, prob=["a>0"] or seed=1.
+    """
+    call = _call_of("run", model, out, data, None, on_target, {**keywords, "out": out})
+    return _carry_out(call, processes, comm)
+
+
+def update(
+    folder: Path | Result,
+    model: Function | Path | None = None,
+    *,
+    data: Any = None,
+    previous: Function | None = None,
+    processes: int | None = None,
+    comm: Any = None,
+    on_target: Callable[[Result], object] | None = None,
+    **keywords: Unpack[UpdateKeywords],
+) -> Result:
+    """Finishes a stored run, meets a tighter bound, or brings the run to new data.
+
+    model: a Python run needs its function again, and any `prior`, `args` and other functions. The
+        rest of its description is remembered.
+    data: for a function, all the data so far. The samples are carried to them.
+    previous: if the data are inside the function, the one that the run last had. Without it a new
+        function is sampled anew, since carrying samples takes calls of both.
+
+    The other keywords are as in run(), and include every option of `shingle update`.
+    """
+    place = folder.folder if isinstance(folder, Result) else folder
+    if place is None:
+        raise InputError("only a stored run can be updated: give run() a folder in `out`")
+    call = _call_of("update", model, place, data, previous, on_target, dict(keywords))
+    return _carry_out(call, processes, comm)
+
+
+def load(folder: Path) -> Result:
+    """The result of a stored run, whatever made it. It needs no model."""
+    return Result(**_engine.load(os.fsencode(folder)), folder=pathlib.Path(folder).absolute())
+
+
+def _call_of(
+    command: str,
+    model: Function | Path | None,
+    folder: Path | None,
+    data: Any,
+    previous: Function | None,
+    on_target: Callable[[Result], object] | None,
+    options: dict[str, Any],
+) -> Call:
+    about: Any = {key: options.pop(key) for key in Description.__annotations__ if key in options}
+    loader = Loader(model, about, previous) if callable(model) else None
+    if not loader:
+        if not isinstance(model, str | os.PathLike) and (model is not None or command == "run"):
+            raise InputError(f"a model is a function, a name or a path, and not {model!r}")
+        for key, value in (about | {"previous": previous}).items():
+            if value is not None:
+                raise InputError(f"`{key}` goes with a model that is a Python function")
+        batches = data if isinstance(data, list | tuple) else [] if data is None else [data]
+        if all(isinstance(each, str | os.PathLike) for each in batches):
+            options["data"], data = data, None
+        elif not all(isinstance(each, Mapping) for each in batches):
+            raise InputError("data: this model takes paths of files, or dicts if it is Stan's")
+    name = PYTHON if callable(model) else model
+    if command == "update" and not loader:
+        options["model"] = name
+    others = [*Description.__annotations__, "processes", "comm", "on_target", "previous"]
+    words = words_of(command, options, others)
+    first = name if command == "run" else pathlib.Path(folder or "").absolute()
+    encoded = [os.fsencode(word) for word in (command, first or "", *words)]
+    return Call(
+        encoded, pathlib.Path(folder).absolute() if folder else None, loader, data, on_target
+    )
+
+
+def _take_part(call: Call, ranks: MpiChannel | Sockets | None) -> dict[str, Any]:
+    signals: list[int] = [signal.SIGINT]
+    if call.folder:
+        signals += [signal.SIGUSR1, signal.SIGTERM]
+    if threading.current_thread() is not threading.main_thread():
+        signals = []
+    # The engine looks far out on purpose, and counts the NaNs itself.
+    quiet: Any = {kind: "ignore" for kind, action in np.geterr().items() if action == "warn"}
+    with np.errstate(**quiet):
+        return _engine.run(call, ranks, signals)
+
+
+def _carry_out(call: Call, processes: int | None, comm: Any) -> Result:
+    if processes is not None and not (isinstance(processes, numbers.Integral) and processes > 0):
+        raise InputError("processes must be a whole number above 0")
+    if processes is not None and comm is not None:
+        raise InputError("give `processes` or `comm`, and not both")
+    serve = functools.partial(_take_part, replace(call, data=None, on_target=None))
+    try:
+        with local_ranks(processes, serve) if processes else launched_ranks(comm) as ranks:
+            fields = _take_part(call, ranks)
+    except (InputError, RunError) as error:
+        failure = InputError(in_keywords(str(error))) if isinstance(error, InputError) else error
+    else:
+        result = Result(**fields, folder=call.folder)
+        _pass_on_signal(call, result)
+        return result
+    _pass_on_signal(call, None)
+    raise failure
+
+
+def _pass_on_signal(call: Call, result: Result | None) -> None:
+    """The run has stopped in good order, so the signal may now do what it would have done. SIGUSR1
+    means no more than that stop."""
+    try:
+        if call.signal in (signal.SIGINT, signal.SIGTERM):
+            signal.raise_signal(call.signal)
+    except KeyboardInterrupt as interrupt:
+        vars(interrupt)["result"] = result
+        if call.folder:
+            interrupt.add_note(f"shingle.update() goes on with the run in {call.folder}")
+        raise

@@ -1,0 +1,31 @@
+import traceback
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """A mistake in the options, the model's description or the data. Nothing stored has changed."""
+
+    __module__ = "shingle"
+
+
+class RunError(RuntimeError):
+    """The run failed, and every rank raises this. If the model raised an exception, the message
+    has the point and the traceback. A stored run stands at its last checkpoint."""
+
+    __module__ = "shingle"
+
+
+class Rejection(Exception):
+    """Raise it in a model to refuse one point. The run counts it, and goes on."""
+
+    __module__ = "shingle"
+
+
+def describe(error: BaseException, point: str) -> str:
+    """As text, since not every exception can travel to another rank."""
+    account = traceback.TracebackException.from_exception(error)
+    while account.stack and Path(account.stack[0].filename).parent == Path(__file__).parent:
+        del account.stack[0]
+    kind = type(error).__name__
+    head = f"the model raised {kind} at {point}" if point else f"your code raised {kind}"
+    return head + "\n" + "".join(account.format()).rstrip()

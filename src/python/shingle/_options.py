@@ -1,0 +1,121 @@
+"""Keywords as the command's flags, so that one reader checks both."""
+
+import datetime
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypedDict
+
+import numpy as np
+
+from shingle import _engine
+from shingle._errors import InputError
+
+Path = str | os.PathLike[str]
+Words = str | Sequence[str]
+
+
+class Options(TypedDict, total=False):
+    """The options of both `run` and `update`. The page on the command line describes each."""
+
+    until: str | datetime.date | None
+    every: int | str | datetime.timedelta | None
+    column: Mapping[str, str] | None
+    date_order: str | None
+    accuracy: float | None
+    beta2: float | None
+    prob: Words | None
+    watch: Words | None
+    ignore: Words | None
+    relative_accuracy: float | None
+    evidence: float | None
+    beta1: float | None
+    gamma1: float | None
+    gamma2: float | None
+    n_min: int | None
+    n_max: int | None
+    thin: int | None
+    burn_in: int | None
+    max_steps: int | None
+    max_time: float | None
+    checkpoint_every: float | None
+    quiet: bool
+
+
+class RunOptions(Options, total=False):
+    resume: bool
+    seed: int | None
+    example: bool
+    config: Mapping[str, Any] | Path | None
+    from_: int | str | datetime.date | None
+    cover: Words | None
+    cover_over: Words | None
+    overlap: float | None
+    bridge: bool
+    masses: Sequence[float] | None
+    kernel: str | None
+    chains: int | None
+    particles: int | None
+    init: tuple[float, float] | None
+
+
+class UpdateOptions(Options, total=False):
+    follow: bool
+
+
+def keyword_of(flag: str) -> str:
+    return "from_" if flag == "--from" else flag.removeprefix("--").replace("-", "_")
+
+
+def flags_by_keyword(command: str) -> dict[str, str]:
+    return {keyword_of(flag): flag for flag in _engine.flags_of(command) if flag != "--help"}
+
+
+def in_keywords(message: str) -> str:
+    """The engine's advice names flags."""
+    flags = {flag for command in ("run", "update") for flag in flags_by_keyword(command).values()}
+    return re.sub(
+        r"(?<![\w'-])--[a-z0-9-]+", lambda m: keyword_of(m[0]) if m[0] in flags else m[0], message
+    )
+
+
+def as_json(value: Mapping[str, Any]) -> str:
+    try:
+        return json.dumps(dict(value), default=lambda array: array.tolist())
+    except (AttributeError, TypeError):
+        raise InputError("a dict for this model may hold only numbers, text and arrays") from None
+
+
+def texts_of(keyword: str, value: Any) -> list[str]:
+    if isinstance(value, Mapping):
+        return [as_json(value)] if keyword == "config" else [f"{k}={v}" for k, v in value.items()]
+    if isinstance(value, list | tuple | np.ndarray):
+        texts = [text for each in value for text in texts_of(keyword, each)]
+        separator = {"init": ":", "masses": ","}.get(keyword)
+        return [separator.join(texts)] if separator else texts
+    if isinstance(value, datetime.timedelta):
+        return [f"{value / datetime.timedelta(days=1):g}d"]
+    if isinstance(value, datetime.date):
+        return [value.strftime("%Y-%m-%d")]
+    return [os.fspath(value) if isinstance(value, os.PathLike) else str(value)]
+
+
+def words_of(command: str, options: Mapping[str, Any], others: Iterable[str]) -> list[str]:
+    """`others` are the keywords that are no flags, for the nearest to a misspelt one."""
+    flags = flags_by_keyword(command)
+    words = []
+    for keyword, value in options.items():
+        if keyword not in flags:
+            nearest = _engine.suggest(keyword, [*flags, *others])
+            fixed = keyword in flags_by_keyword("run")
+            advice = "; a stored run keeps its own" if fixed else nearest
+            raise TypeError(f"{command}() has no keyword {keyword!r}{advice}")
+        if (RunOptions.__annotations__ | UpdateOptions.__annotations__).get(keyword) is bool:
+            words += [flags[keyword]] if value else []
+        elif value is not None:
+            texts = texts_of(keyword, value)
+            if "" in texts:
+                raise InputError(f"{keyword} is empty")
+            words += [f"{flags[keyword]}={text}" for text in texts]
+    return words

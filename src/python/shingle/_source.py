@@ -1,0 +1,218 @@
+"""A user's functions, in the form in which model.cpp calls them."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shingle._data import Data
+from shingle._errors import InputError, Rejection
+from shingle._model import Array, Description, Function, as_parameters, as_quantities, names_of
+from shingle._prior import Prior
+
+# For the quantities that came with densities. The engine asks for them a block of samples later.
+REMEMBERED_BYTES = 64_000_000
+
+
+class Returned(NamedTuple):
+    log_density: float
+    gradient: Any = None
+    quantities: Array | None = None
+
+
+def numbers(values: Any, size: int, what: str) -> Array:
+    array = np.array(values, dtype=np.float64).ravel()
+    if array.size != size:
+        raise InputError(f"{what} has {array.size} numbers, where {size} were expected")
+    return array
+
+
+def bound(function: Function, arguments: tuple[Any, ...]) -> Function:
+    return (lambda x: function(x, *arguments)) if arguments else function
+
+
+def starter(given: Any, prior: Prior | None, size: int) -> Callable[[int], Array] | None:
+    start = prior.draw if given is None and prior else given
+    if start is None:
+        return None
+    draw = start if callable(start) else lambda _: start
+    return lambda seed: numbers(draw(np.random.default_rng(seed)), size, "start")
+
+
+class Target:
+    """One density. A function that needs no help is handed to the engine as it is."""
+
+    def __init__(self, function: Function, about: Description, data: tuple[Any, ...]) -> None:
+        arguments = (*data, *(about.get("args") or ()))
+        self._function = bound(function, arguments)
+        self._arguments = arguments
+        self._set_parameters(about, data)
+        self._derived = as_quantities(about.get("derived") or {})
+        self.quantities = [
+            (name, each.watched)
+            for base, each in self._derived.items()
+            for name in names_of(base, each.size)
+        ]
+        self._along = sum(q.size or 1 for q in self._derived.values() if q.function is None)
+        self._recent: dict[bytes, Array | None] = {}
+        self._older: dict[bytes, Array | None] = {}
+        self._room = REMEMBERED_BYTES // (2 * (250 + 8 * (len(self.parameters) + self._along)))
+
+        gradient = about.get("gradient")
+        self._gradient = bound(gradient, arguments) if callable(gradient) else None
+        self._returns_gradient = bool(gradient) and self._gradient is None
+        self.vectorized = bool(about.get("vectorized"))
+        self._priors: dict[bytes, float] = {}
+        self._foreseen: dict[bytes, Returned] = {}
+        self.start = starter(about.get("start"), self._prior, len(self.parameters))
+
+    # Kept as attributes, these would make a cycle, and hold the model's data until a collection.
+
+    @property
+    def density(self) -> Function:
+        helped = self.foresee or self._returns_gradient or self._along
+        return self._density if helped else self._function
+
+    @property
+    def with_gradient(self) -> Function | None:
+        return self._with_gradient if self._gradient or self._returns_gradient else None
+
+    @property
+    def foresee(self) -> Function | None:
+        return self._foresee if self.vectorized or self._prior else None
+
+    def _set_parameters(self, about: Description, data: tuple[Any, ...]) -> None:
+        given, prior = about.get("parameters"), about.get("prior")
+        if callable(given) and not data:
+            raise InputError("parameters: a function of the data needs `data`")
+        if given is None and prior is None:
+            raise InputError("give the function's `parameters`, or their `prior`")
+        given = given(*data) if callable(given) else given
+        declared = {} if given is None else as_parameters(given)
+        self._prior = None if prior is None else Prior(prior, declared)
+        self.parameters = [
+            (name, each.lower, each.upper, each.integer, each.periodic)
+            for base, each in (self._prior.parameters() if self._prior else declared).items()
+            for name in names_of(base, each.size)
+        ]
+
+    def _parts_of(self, value: Any) -> tuple[Any, Any, list[Any]]:
+        if not (self._returns_gradient or self._along):
+            return value, None, []
+        if not isinstance(value, tuple | list) and np.all(np.isneginf(value)):
+            return value, None, []  # as a model may say early that a point is impossible
+        if not isinstance(value, tuple | list) or len(value) < 2:
+            more = "its gradient" if self._returns_gradient else "the derived quantities"
+            raise InputError(f"the model must return a tuple of its log density and {more}")
+        log_density, *rest = value
+        return log_density, rest.pop(0) if self._returns_gradient else None, rest
+
+    def _returned(self, log_density: Any, gradient: Any, along: list[Any]) -> Returned:
+        if not self._along or not float(log_density) > -math.inf:
+            return Returned(float(log_density), gradient)
+        joined = along[0] if len(along) == 1 else np.hstack(along or [[]])
+        values = numbers(joined, self._along, "what the model returns for `derived`")
+        return Returned(float(log_density), gradient, values)
+
+    def _call_many(self, points: Array) -> list[Returned]:
+        log_densities, gradients, along = self._parts_of(self._function(points))
+        count = len(points)
+        rows = [np.array(part, dtype=np.float64).reshape(count, -1) for part in along]
+        slopes = [None] * count if gradients is None else np.array(gradients).reshape(count, -1)
+        return [
+            self._returned(value, slopes[i], [part[i] for part in rows])
+            for i, value in enumerate(
+                numbers(log_densities, count, "the vectorized model's result")
+            )
+        ]
+
+    def _call(self, x: Array, key: bytes) -> Returned:
+        found = self._foreseen.get(key)
+        if found is None and self.vectorized:
+            found = self._call_many(x[None])[0]
+        elif found is None:
+            found = self._returned(*self._parts_of(self._function(x)))
+        if self._along:
+            if len(self._recent) > self._room:
+                self._older, self._recent = self._recent, {}
+            self._recent[key] = found.quantities
+        return found
+
+    def _foresee(self, flat: Array) -> None:
+        points = flat.reshape(-1, len(self.parameters))
+        self._foreseen = {}
+        if self._prior:
+            priors = self._prior.log_densities(points)
+            self._priors = dict(zip(map(np.ndarray.tobytes, points), priors.tolist(), strict=True))
+            points = points[priors > -math.inf]
+        if not self.vectorized or len(points) == 0:
+            return
+        try:
+            found = self._call_many(points.copy())
+        except Exception:
+            # The engine will ask about each, and so find the point. But there may be no such point.
+            if not any(self._fails_at(x) for x in points):
+                raise
+        else:
+            self._foreseen = dict(zip(map(np.ndarray.tobytes, points), found, strict=True))
+
+    def _fails_at(self, x: Array) -> bool:
+        try:
+            self._foreseen[x.tobytes()] = self._call_many(x[None].copy())[0]
+        except Exception:
+            return True
+        return False
+
+    def _density(self, x: Array) -> float:
+        key = x.tobytes()
+        if not self._prior:
+            return self._call(x, key).log_density
+        prior = self._priors[key] if key in self._priors else self._prior.log_densities(x[None])[0]
+        return prior + self._call(x, key).log_density if prior > -math.inf else prior
+
+    def _with_gradient(self, x: Array) -> tuple[float, Array]:
+        prior, slope = self._prior.with_gradient(x) if self._prior else (0.0, None)
+        if not prior > -math.inf:
+            return prior, np.zeros_like(x)
+        log_density, gradient, _ = self._call(x.copy(), x.tobytes())
+        if not log_density > -math.inf:
+            return log_density, np.zeros_like(x)
+        if self._gradient:
+            gradient = self._gradient(x[None] if self.vectorized else x)
+        gradient = numbers(gradient, x.size, "the gradient")
+        return prior + log_density, gradient if slope is None else gradient + slope
+
+    def derive(self, x: Array) -> Array:
+        along = self._returned_at(x) if self._along else np.empty(0)
+        if len(along) == len(self.quantities):
+            return along
+        parts = []
+        for name, each in self._derived.items():
+            size = each.size or 1
+            if each.function is None:
+                values, along = along[:size], along[size:]
+            else:
+                values = each.function(x.copy(), *self._arguments)
+            parts.append(numbers(values, size, f"the quantity {name!r}"))
+        return np.concatenate(parts)
+
+    def _returned_at(self, x: Array) -> Array:
+        key = x.tobytes()
+        found = self._recent.get(key, self._older.get(key))
+        found = self._call(x.copy(), key).quantities if found is None else found
+        if found is None:
+            raise Rejection("nothing can be derived where the density is zero")
+        return found
+
+
+class Source:
+    """A function with all its data, of which each target sees the first rows."""
+
+    def __init__(self, function: Function, about: Description, data: Data | None) -> None:
+        self._function, self._about, self._data = function, about, data
+        self.observations = data.rows if data else 0
+
+    def target(self, revealed: int) -> Target:
+        data = (self._data.first(revealed),) if self._data else ()
+        return Target(self._function, self._about, data)
