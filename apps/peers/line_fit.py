@@ -62,7 +62,7 @@ def added_microseconds() -> float:
     function's own time."""
 
     def gamma(x: Array) -> float:
-        value = x.item()
+        value: float = x.item()
         return 3 * math.log(value) - value
 
     def per_call(result: shingle.Result) -> float:

@@ -10,6 +10,17 @@
 
 namespace shingle::driver {
 
+/// A model that a script hands over at each command. If it is not the stored run's, it is that
+/// run's next target; and each rank has built its own.
+struct ScriptedModel {
+  /// The stored run's files, in the form that makes this script build their model.
+  std::vector<DataFile> stored_files;
+  /// Its code looks different. That may mean nothing, so an unfinished run gets the benefit of the
+  /// doubt.
+  bool edited = false;
+  bool differs = false;
+};
+
 struct Request {
   /// For a stored run, whatever is empty or has its default stays as stored.
   store::Job job;
@@ -22,9 +33,7 @@ struct Request {
   std::optional<double> gamma1 = {};
   std::optional<double> gamma2 = {};
   std::optional<std::int64_t> n_min = {};
-  /// Set if the model's code holds its data. Another density is then a new target, and the old one
-  /// cannot be called.
-  bool data_in_code = false;
+  std::optional<ScriptedModel> script = {};
   report::Screen screen = {};
   /// Gets each line of the history.
   std::function<void(const std::string&)> on_history = {};

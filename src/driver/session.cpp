@@ -48,6 +48,7 @@ void Session::begin() {
   coordinator_ =
       std::make_unique<engine::Coordinator>(workers_, job_.options, static_cast<Observer&>(*this));
   coordinator_->start({job_.model, job_.inputs});
+  if (request_.script) check_ranks(workers_);
   if (request_.beta1) coordinator_->set_beta1(*request_.beta1);
   if (job_.options.out.empty()) return;
   if (folder_.emplace(job_.options.out).store())
@@ -68,12 +69,13 @@ void Session::reopen(const store::Store& store) {
   auto result =
       summary ? std::optional(report::read_summary(*summary, "the stored summary")) : std::nullopt;
   const bool met = result && result->status == Status::met;
-  if (request_.data_in_code && !has_same_model(store, met)) {
+  if (request_.script && !has_same_model(store, *request_.script, met)) {
     supersede(store, met ? result->log_evidence : std::nullopt);
     result.reset();
   } else {
     restore(store);
   }
+  if (request_.script) check_ranks(workers_);
   if (request_.update) coordinator_->count_budget_from_now();
   if (request_.beta1) coordinator_->set_beta1(*request_.beta1);
 
@@ -89,15 +91,18 @@ void Session::reopen(const store::Store& store) {
   if (folder_) folder_->mirror_store();
 }
 
-bool Session::has_same_model(const store::Store& store, bool thoroughly) {
-  if (request_.job.inputs.files != job_.inputs.files) return false;
+bool Session::has_same_model(const store::Store& store, const ScriptedModel& script, bool met) {
+  if (script.differs || (script.edited && met)) return false;
+  job_.inputs.files = script.stored_files;
   const auto source = workers_.source_for(job_.model, job_.inputs);
-  return gives_stored_densities(*source->target(source->observations()), store, thoroughly);
+  const bool thoroughly = script.edited || (met && job_.inputs.files == request_.job.inputs.files);
+  return gives_stored_densities(*source->target(store.state().setup.revealed), store, thoroughly);
 }
 
 void Session::supersede(const store::Store& store, std::optional<LogEvidence> evidence) {
-  remark("this is a new target. With no way to call the old one, its samples cannot be carried");
+  remark("the model may have changed, and the old one cannot be called, so it is sampled anew");
   job_.inputs.files = request_.job.inputs.files;
+  superseding_ = true;
   engine::RunState state = store.state();
   for (std::size_t id = 0; id < state.setup.chains; ++id)
     state.retired += store.chain(id).state.counts;
@@ -109,6 +114,8 @@ void Session::restore(const store::Store& store) {
   std::vector<engine::JournalEntry> calls = store.journal();
   const auto check = [&] {
     altered = check_witness(workers_.target(), witness_ = store.witness());
+    const bool edited = request_.script && request_.script->edited;
+    if (edited && workers_.target().derives()) altered = std::max(altered, Altered::quantities);
   };
   const auto fetch = [&](std::size_t id) {
     engine::SavedChain chain = store.chain(id);
@@ -232,6 +239,7 @@ void Session::checkpoint(const Result* result) {
   } else {
     folder_->publish(*result);
   }
+  superseding_ = false;
   last_checkpoint_ = watch_.seconds();
   checkpoint_seconds_ += last_checkpoint_ - start;
 }
@@ -279,7 +287,8 @@ void Session::pause() {
 
 void Session::before_calls(double seconds_each) {
   stored_calls_.reset();
-  if (!folder_ || seconds_each < quick_call_seconds) return;
+  superseding_ = superseding_ && watch_.seconds() < request_.job.options.checkpoint_seconds;
+  if (!folder_ || superseding_ || seconds_each < quick_call_seconds) return;
   // A journal is of use only beside the very state that its stage began from.
   checkpoint(nullptr);
   stored_calls_ = coordinator_->journal().entries().size();

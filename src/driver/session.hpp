@@ -32,7 +32,8 @@ class Session final : private engine::Observer {
   void begin();
   void reopen(const store::Store& store);
   void restore(const store::Store& store);
-  [[nodiscard]] bool has_same_model(const store::Store& store, bool thoroughly);
+  [[nodiscard]] bool has_same_model(const store::Store& store, const ScriptedModel& script,
+                                    bool met);
   void supersede(const store::Store& store, std::optional<LogEvidence> evidence);
   bool take_data();
   [[nodiscard]] bool still_holds(const Result& stored);
@@ -64,6 +65,8 @@ class Session final : private engine::Observer {
 
   /// Whether this command began the stored run, and has yet to find a point with a density.
   bool barren_ = false;
+  /// While it is set the stored run is still the old model's, in case the new one fails at once.
+  bool superseding_ = false;
   /// The fitted sampler's, and the target that it is for.
   store::Witness witness_;
   std::int64_t witnessed_ = -1;

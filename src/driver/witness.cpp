@@ -155,4 +155,23 @@ bool gives_stored_densities(const detail::Target& model, const store::Store& sto
   return true;
 }
 
+void check_ranks(engine::Workers& workers) {
+  if (workers.ranks() == 1) return;
+  // Off the middle, where models of different scales would agree.
+  const std::vector<double> points(workers.ranks() * workers.target().transform().size(), 0.3);
+  const engine::Reply reply = workers.command(engine::order::Probe{points});
+  const auto& own = std::get<engine::Probed>(reply.reports[0].content).log_densities;
+  for (const engine::ChainReport& report : reply.reports) {
+    const auto& theirs = std::get<engine::Probed>(report.content).log_densities;
+    if (own.empty() || theirs.empty() || own == theirs ||
+        std::abs(own[0] - theirs[0]) < slack_for(std::abs(own[0])))
+      continue;
+    throw InputError(
+        fmt::format("at one point the log density is {} on rank 0, and {} on rank {}. Every rank "
+                    "needs the same "
+                    "model, so seed whatever is random in it or its data",
+                    own[0], theirs[0], report.chain));
+  }
+}
+
 }  // namespace shingle::driver

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/coordinator/journal.hpp"
-#include "engine/worker/covered_target.hpp"
+#include "engine/worker/workers.hpp"
 #include "store/store.hpp"
 
 namespace shingle::driver {
@@ -27,5 +27,8 @@ enum class Altered { nothing, quantities, constant };
 /// show a change that touches only part of the posterior.
 [[nodiscard]] bool gives_stored_densities(const detail::Target& model, const store::Store& store,
                                           bool thoroughly);
+
+/// Throws an InputError if the ranks' models differ at one point.
+void check_ranks(engine::Workers& workers);
 
 }  // namespace shingle::driver

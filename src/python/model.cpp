@@ -48,8 +48,10 @@ void copy_out(nb::handle array, MutableView to) {
 }
 
 double number_of(nb::handle value) {
-  const double number = PyFloat_AsDouble(value.ptr());
-  if (number == -1 && PyErr_Occurred() != nullptr) throw nb::python_error();
+  const double number =
+      PyFloat_Check(value.ptr()) != 0
+          ? PyFloat_AS_DOUBLE(value.ptr())
+          : nb::cast<double>(nb::module_::import_("shingle._errors").attr("as_number")(value));
   // The same Ctrl-C may have killed a program that the model ran, and so caused this value.
   if (!std::isfinite(number) && interrupted()) give_up();
   return number;
@@ -167,7 +169,10 @@ class PythonSource final : public detail::Source {
   [[nodiscard]] std::vector<std::string> remarks() const override { return {}; }
   [[nodiscard]] bool cumulative() const override { return true; }
   [[nodiscard]] bool same_data(const Source& other) const override {
-    return files_ == static_cast<const PythonSource&>(other).files_;
+    const auto same = [](const DataFile& one, const DataFile& another) {
+      return one == another || one.path == "code.json";  // the session has judged that
+    };
+    return std::ranges::equal(files_, static_cast<const PythonSource&>(other).files_, same);
   }
   [[nodiscard]] std::unique_ptr<detail::Target> target(std::size_t revealed) const override {
     return in_python(

@@ -37,13 +37,22 @@ nb::object stored_model(const nb::bytes& folder) {
   return nb::make_tuple(text_of(job.model), contents);
 }
 
+std::vector<DataFile> files_from(const nb::object& pairs) {
+  std::vector<DataFile> files;
+  for (const nb::handle pair : pairs) {
+    const auto [path, content] = nb::cast<std::pair<std::string, nb::bytes>>(pair);
+    files.push_back({path, {content.c_str(), content.size()}});
+  }
+  return files;
+}
+
 /// Adds to the command's arguments what no word can say. `call` is a Call of shingle/_call.py.
 void complete(driver::Request& request, const nb::object& call) {
-  for (const nb::handle file : call.attr("files")()) {
-    const auto [path, content] = nb::cast<std::pair<std::string, nb::bytes>>(file);
-    request.job.inputs.files.push_back({path, {content.c_str(), content.size()}});
+  std::ranges::move(files_from(call.attr("files")()), std::back_inserter(request.job.inputs.files));
+  if (const nb::object stored = call.attr("stored"); !stored.is_none()) {
+    request.script = {files_from(stored.attr("files")), nb::cast<bool>(stored.attr("edited")),
+                      nb::cast<bool>(stored.attr("differs"))};
   }
-  request.data_in_code = nb::cast<bool>(call.attr("data_in_code"));
   request.screen = {
       [&call](const std::string& text) { in_python([&] { call.attr("show")(text_of(text)); }); },
       nb::cast<bool>(call.attr("redraws"))};
@@ -58,10 +67,7 @@ Result lead(std::span<const char* const> argv, const nb::object& call, engine::W
   cli::Arguments arguments =
       cli::parse(static_cast<int>(argv.size()), argv.data(), cli::FolderIs::optional);
   in_python([&] { complete(arguments.request, call); });
-  const std::filesystem::path given = arguments.request.job.options.out;
-  // The model may change the working directory.
-  const auto folder = given.empty() ? given : std::filesystem::absolute(given);
-  arguments.request.job.options.out = folder;
+  const std::string folder = arguments.request.job.options.out;
   if (folder.empty())
     arguments.request.on_history = [&](const std::string& line) { history.push_back(line); };
   Result last;

@@ -30,13 +30,20 @@ def test_an_exception_comes_back_with_its_point_and_traceback(vectorized):
     ("model", "message"),
     [
         (lambda x: sys.exit(0), "SystemExit"),
-        (lambda x: None, "TypeError"),
+        (lambda x: x.size.size, "AttributeError"),
         (lambda x: 1 // 0, "Zero"),
     ],
 )
 def test_no_way_out_of_a_model_passes_for_success(model, message):
     with pytest.raises(shingle.RunError, match=message):
         shingle.run(model, parameters=1, seed=1)
+
+
+def test_a_result_that_is_no_number_is_named():
+    for value, message in [(None, "not None"), ((1.0, 2.0), "`derived`"), (np.ones(2), "array")]:
+        with pytest.raises(shingle.InputError, match=f"must return one number.*{message}"):
+            shingle.run(lambda x, value=value: value, parameters=1)
+    assert shingle.run(lambda x: -(x**2) / 2, parameters=1, seed=1).status == "met"
 
 
 def signalling(call, number=signal.SIGINT, then=lambda: None):
@@ -74,8 +81,9 @@ def test_a_second_ctrl_c_breaks_into_a_call():
         os.kill(os.getpid(), signal.SIGINT)
         time.sleep(1000)
 
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt) as caught:
         shingle.run(signalling(100, then=hang), parameters=1)
+    assert caught.value.result is None
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])

@@ -55,13 +55,13 @@ def test_both_forms_of_a_gradient_give_the_same_chains():
 
 def test_a_vectorized_function_gives_the_same_bits_in_far_fewer_calls():
     def density(a, b):
-        return -(a * a + (b - a) * (b - a)) / 2, a * b
+        return -(a * a + (b - a) * (b - a)) / 2, [a * b, a + 5]
 
     many = Counted(lambda points: density(*points.T))
-    keywords = {"parameters": ["a", "b"], "derived": ["ab"], "seed": 2}
+    keywords = {"parameters": ["a", "b"], "derived": ["ab", "c"], "seed": 2}
     result = shingle.run(many, vectorized=True, **keywords)
     assert bits(result) == bits(shingle.run(lambda x: density(*x), **keywords))
-    assert_met(result, {"ab": 1})
+    assert_met(result, {"ab": 1, "c": 5})
     assert many.calls < calls(result) / 5
 
 
@@ -185,6 +185,9 @@ def test_every_flag_is_a_typed_keyword():
         ({"prior": {"a": stats.norm()}, "parameters": {"a": (0, 1)}}, shingle.InputError, "cuts"),
         ({"data": "rows.csv"}, shingle.InputError, "read the file yourself"),
         ({"data": {"a": [1, [2]]}}, shingle.InputError, "no plain array"),
+        ({"data": ([1], [2])}, shingle.InputError, "as a dict"),
+        ({"args": np.ones(2)}, shingle.InputError, "a tuple"),
+        ({"start": {"a": 1}}, shingle.InputError, "start must be an array"),
         ({"processes": 0}, shingle.InputError, "above 0"),
     ],
 )

@@ -23,6 +23,12 @@ def test_processes_give_the_same_bits():
     assert not multiprocessing.active_children()
 
 
+def test_ranks_with_different_models_are_refused():
+    own = os.getpid()
+    with pytest.raises(shingle.InputError, match="on rank 1. Every rank needs the same model"):
+        shingle.run(lambda x: normal(x - (os.getpid() == own)), parameters=1, processes=2)
+
+
 def test_spawned_processes_give_the_same_bits(python):
     done = python("""
 import multiprocessing, targets
@@ -97,7 +103,7 @@ def test_a_failure_in_another_process_comes_back(gradient, fail, message):
     own = os.getpid()
 
     def model(x):
-        return normal(x) if os.getpid() == own else fail()
+        return normal(x) if os.getpid() == own or x[0] < 1 else fail()
 
     with pytest.raises(shingle.RunError, match=message):
         shingle.run(model, parameters=2, gradient=gradient, processes=3, seed=1)

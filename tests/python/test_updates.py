@@ -1,6 +1,7 @@
 """Replays, and updates of stored runs."""
 
 import math
+import os
 from pathlib import Path
 
 import numpy as np
@@ -58,9 +59,6 @@ def test_stored_data_let_an_update_carry_the_samples():
     assert_updated(result, 100, 200)
     assert result.summary["carry"]["way"] == "move"
     assert bits(shingle.update("run", model, data=table)) == bits(result)
-    with pytest.raises(shingle.InputError, match="its density differs"):
-        shingle.update("run", lambda x, table: 2 * model(x, table))
-    assert bits(shingle.load("run")) == bits(result)
 
 
 @pytest.mark.parametrize(("previous", "way"), [(None, "temper"), (on_first(100), "move")])
@@ -71,6 +69,7 @@ def test_another_function_is_another_target(previous, way):
     carry = result.summary["carry"]
     assert (carry["way"], len(result.history)) == (way, 2)
     assert carry["evaluations_in_all"] == calls(result) - calls(first) < calls(first)
+    assert bits(shingle.update("run", on_first(200), previous=previous)) == bits(result)
 
 
 def test_another_function_may_have_other_parameters_and_a_gradient():
@@ -83,20 +82,78 @@ def test_another_function_may_have_other_parameters_and_a_gradient():
     assert_met(again, {"x[1]": -3, "x[3]": -3})
 
 
-def test_a_function_that_differs_only_in_a_tail_is_another_target():
-    shingle.run(normal, parameters=1, out="run", seed=5)
-    result = shingle.update("run", lambda x: normal(x) if x[0] < 1.5 else -math.inf)
-    assert_met(result, {"x[1]": stats.truncnorm.mean(-math.inf, 1.5)})
+def walled(x, rows, wall=0):
+    return normal(x) if x[0] > wall else -math.inf
 
 
-def test_the_same_function_changes_nothing_or_meets_a_tighter_bound():
-    first = shingle.run(normal, parameters=1, out="run", seed=6)
-    model = Counted(normal)
-    assert bits(shingle.update("run", model)) == bits(first)
-    assert model.calls < 300
-    tighter = shingle.update("run", normal, accuracy=0.005)
-    assert tighter["x[1]"].mcse <= 0.005 < first["x[1]"].mcse
+def over(threshold):
+    return {"over": lambda x, rows: float(x[0] > threshold)}
+
+
+def ranged(lower):
+    return {"parameters": lambda rows: {"a": (lower, None)}, "args": [-9]}
+
+
+def prior_from(lower):
+    return {"prior": {"a": stats.uniform(lower, 9)}, "args": [-9], "gradient": lambda x, *_: -x}
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "exact"),
+    [
+        ({}, {"model": lambda x, rows: walled(x, rows, -1)}, {"a": stats.truncnorm.mean(-1, 9)}),
+        ({"args": [0]}, {"args": [-9]}, {"a": 0}),
+        ({"derived": over(1)}, {"derived": over(2)}, {"over": 2 * stats.norm.sf(2)}),
+        (ranged(0), ranged(-9), {"a": 0}),
+        (prior_from(0), prior_from(-4.5), {"a": 0}),
+    ],
+)
+@pytest.mark.parametrize("resume", [False, True])
+def test_a_change_that_no_stored_density_shows_is_noticed(before, after, exact, resume):
+    usual = {"model": walled, "parameters": ["a"], "data": ROWS}
+    shingle.run(**(usual | before), out="run", seed=5)
+    if resume:
+        assert_met(shingle.run(**(usual | after), out="run", resume=True), exact)
+    else:
+        assert_met(shingle.update("run", **({"model": walled} | after)), exact)
+
+
+def test_a_change_that_only_the_densities_show_is_noticed(monkeypatch):
+    def model(x):
+        return normal(x) if x[0] < float(os.getenv("WALL", "99")) else -math.inf
+
+    monkeypatch.setattr(shingle._call, "fingerprint", lambda _: "blind")
+    shingle.run(model, parameters=1, out="run", seed=5)
+    monkeypatch.setenv("WALL", "1.5")
+    assert_met(shingle.update("run", model), {"x[1]": stats.truncnorm.mean(-math.inf, 1.5)})
+
+
+def test_the_same_script_changes_nothing_or_meets_a_tighter_bound(python):
+    script = """
+import sys, numpy as np, shingle, targets
+from scipy import stats
+class Model:
+    rows, kinds = np.ones(3), {"a", "b", "c"}
+    def __call__(self, x):
+        return targets.of_rows(x, self.rows) * ("a" in self.kinds)
+prior = {"a": stats.norm(0, 2)}
+accuracy = float(sys.argv[1]) if sys.argv[1:] else 0.02
+result = shingle.run(Model(), prior=prior, out="run", resume=True, accuracy=accuracy)
+print(targets.bits(result))
+"""
+    assert python(script).stdout == python("# a new line\n" + script).stdout
+    python(["script.py", "0.004"])
+    tighter = shingle.load("run")
+    assert tighter["a"].mcse <= 0.004
     assert len(tighter.history) == 1
+
+
+def test_a_new_model_that_soon_fails_leaves_the_old_result():
+    first = shingle.run(normal, parameters=1, out="run", seed=6)
+    model = Counted(lambda x: normal(x - 1) if model.calls < 1000 else {}[0])
+    with pytest.raises(shingle.RunError, match="KeyError"):
+        shingle.update("run", model)
+    assert (bits(shingle.load("run")), shingle.load("run").history) == (bits(first), first.history)
 
 
 def test_a_model_may_grow_with_its_data():

@@ -51,9 +51,9 @@ def run(
     derived: a dict of names and functions of a point, or a list of names of values that the model
         returns last. A Quantity in the dict can stand for an array.
     start: a point, or a function that draws one from the NumPy generator that it is given.
-    data: an array, a dict of arrays or a DataFrame, which is stored with the run and passed to the
-        functions after the point. `from_` and `every` replay its rows. For a named model, paths of
-        files, or for Stan dicts.
+    data: an array or a dict of arrays, which a DataFrame becomes. It is stored with the run and
+        passed to the functions after the point. `from_` and `every` replay its rows. For a named
+        model, paths of files, or for Stan dicts.
     args: passed to the functions last, and not stored.
     out: the folder in which to store the run.
     processes: so many ranks on this machine, without MPI.
@@ -62,7 +62,7 @@ def run(
 
     Every option of `shingle run` is a keyword too, such as accuracy=0.01, prob=["a>0"] or seed=1.
     """
-    call = _call_of("run", model, out, data, None, on_target, {**keywords, "out": out})
+    call = _call_of("run", model, out, data, None, on_target, dict(keywords))
     return _carry_out(call, processes, comm)
 
 
@@ -82,8 +82,8 @@ def update(
     model: a Python run needs its function again, and any `prior`, `args` and other functions. The
         rest of its description is remembered.
     data: for a function, all the data so far. The samples are carried to them.
-    previous: if the data are inside the function, the one that the run last had. Without it a new
-        function is sampled anew, since carrying samples takes calls of both.
+    previous: if the data are inside the function, the one that the run last had. Without it a
+        changed model is sampled anew, since carrying samples takes calls of both.
 
     The other keywords are as in run(), and include every option of `shingle update`.
     """
@@ -122,15 +122,17 @@ def _call_of(
         elif not all(isinstance(each, Mapping) for each in batches):
             raise InputError("data: this model takes paths of files, or dicts if it is Stan's")
     name = PYTHON if callable(model) else model
-    if command == "update" and not loader:
+    # The model may change the working directory.
+    place = pathlib.Path(folder).absolute() if folder else None
+    if command == "run":
+        options["out"] = place or folder
+    elif not loader:
         options["model"] = name
     others = [*Description.__annotations__, "processes", "comm", "on_target", "previous"]
     words = words_of(command, options, others)
-    first = name if command == "run" else pathlib.Path(folder or "").absolute()
+    first = name if command == "run" else place
     encoded = [os.fsencode(word) for word in (command, first or "", *words)]
-    return Call(
-        encoded, pathlib.Path(folder).absolute() if folder else None, loader, data, on_target
-    )
+    return Call(encoded, place, loader, data, on_target)
 
 
 def _take_part(call: Call, ranks: MpiChannel | Sockets | None) -> dict[str, Any]:
@@ -151,27 +153,24 @@ def _carry_out(call: Call, processes: int | None, comm: Any) -> Result:
     if processes is not None and comm is not None:
         raise InputError("give `processes` or `comm`, and not both")
     serve = functools.partial(_take_part, replace(call, data=None, on_target=None))
+    outcome: Result | Exception | None = None
     try:
-        with local_ranks(processes, serve) if processes else launched_ranks(comm) as ranks:
-            fields = _take_part(call, ranks)
-    except (InputError, RunError) as error:
-        failure = InputError(in_keywords(str(error))) if isinstance(error, InputError) else error
-    else:
-        result = Result(**fields, folder=call.folder)
-        _pass_on_signal(call, result)
-        return result
-    _pass_on_signal(call, None)
-    raise failure
-
-
-def _pass_on_signal(call: Call, result: Result | None) -> None:
-    """The run has stopped in good order, so the signal may now do what it would have done. SIGUSR1
-    means no more than that stop."""
-    try:
+        try:
+            with local_ranks(processes, serve) if processes else launched_ranks(comm) as ranks:
+                outcome = Result(**_take_part(call, ranks), folder=call.folder)
+        except (InputError, RunError) as error:
+            advice, mark, traceback = str(error).partition("\nTraceback")
+            outcome = type(error)(in_keywords(advice) + mark + traceback)
+        # The run has stopped in good order, so a signal may now do what it would have done.
+        # SIGUSR1 means no more than that stop.
         if call.signal in (signal.SIGINT, signal.SIGTERM):
             signal.raise_signal(call.signal)
     except KeyboardInterrupt as interrupt:
-        vars(interrupt)["result"] = result
+        vars(interrupt)["result"] = outcome if isinstance(outcome, Result) else None
         if call.folder:
-            interrupt.add_note(f"shingle.update() goes on with the run in {call.folder}")
+            resume = ", with resume=True" if call.words[0] == b"run" else ""
+            interrupt.add_note(f"To go on with {call.folder}, repeat this call{resume}.")
         raise
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome

@@ -16,9 +16,13 @@ PREFIX = "column "
 
 def packed(data: Any) -> bytes:
     """An array, a dict of arrays and numbers, or a DataFrame, which becomes a dict of columns."""
+    if isinstance(data, tuple):
+        raise InputError("data: give several arrays as a dict")
     if hasattr(data, "columns"):
         data = {name: data[name] for name in data.columns}
-    named = {PREFIX + str(k): v for k, v in data.items()} if isinstance(data, Mapping) else None
+    if isinstance(data, Mapping) and not all(isinstance(key, str) for key in data):
+        raise InputError("data: the names of the arrays must be text")
+    named = {PREFIX + k: v for k, v in data.items()} if isinstance(data, Mapping) else None
     arrays: dict[str, Any] = {}
     for key, value in ({LONE: data} if named is None else named).items():
         try:

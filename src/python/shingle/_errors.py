@@ -1,5 +1,10 @@
+import contextlib
+import reprlib
 import traceback
 from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
 
 
 class InputError(ValueError):
@@ -19,6 +24,15 @@ class Rejection(Exception):
     """Raise it in a model to refuse one point. The run counts it, and goes on."""
 
     __module__ = "shingle"
+
+
+def as_number(value: object) -> float:
+    """A model's result, which float() has refused or may."""
+    with contextlib.suppress(TypeError, ValueError, RuntimeError):
+        if value is not None and not isinstance(value, tuple | str):
+            return float(cast(Any, value if hasattr(value, "item") else np.asarray(value)).item())
+    more = ". Say what else it returns, in `gradient` or `derived`" * isinstance(value, tuple)
+    raise InputError(f"the model must return one number, and not {reprlib.repr(value)}{more}")
 
 
 def describe(error: BaseException, point: str) -> str:

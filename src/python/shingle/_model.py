@@ -111,6 +111,8 @@ def as_quantities(given: Derived) -> dict[str, Quantity]:
 
 def outline_of(given: Description) -> dict[str, Any]:
     """The keywords that were given, as JSON. Code cannot be stored, so "code" stands for it."""
+    if not isinstance(given.get("args"), list | tuple | None):
+        raise InputError("args: expected a tuple, such as (y,)")
     outline: dict[str, Any] = {}
     if (parameters := given.get("parameters")) is not None:
         outline["parameters"] = (

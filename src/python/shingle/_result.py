@@ -2,6 +2,7 @@
 
 import json
 import pathlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -71,7 +72,10 @@ class Result:
         raise KeyError(f"there is no estimate {name!r}{nearest}")
 
     def __contains__(self, name: object) -> bool:
-        return name in self.estimates
+        return name in self.estimates or str(name).replace(" ", "") in self.estimates
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.estimates)
 
     def __repr__(self) -> str:
         return self._text.rstrip()

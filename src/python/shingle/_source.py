@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shingle._data import Data
-from shingle._errors import InputError, Rejection
+from shingle._errors import InputError, Rejection, as_number
 from shingle._model import Array, Description, Function, as_parameters, as_quantities, names_of
 from shingle._prior import Prior
 
@@ -22,10 +22,20 @@ class Returned(NamedTuple):
 
 
 def numbers(values: Any, size: int, what: str) -> Array:
-    array = np.array(values, dtype=np.float64).ravel()
+    try:
+        array = np.array(values, dtype=np.float64).ravel()
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be an array of numbers") from None
     if array.size != size:
         raise InputError(f"{what} has {array.size} numbers, where {size} were expected")
     return array
+
+
+def by_point(values: Any, count: int, what: str) -> Array:
+    array = np.array(values, dtype=np.float64)
+    if array.shape[:1] != (count,):
+        raise InputError(f"in a vectorized model, {what} needs a row for each point")
+    return array.reshape(count, -1)
 
 
 def bound(function: Function, arguments: tuple[Any, ...]) -> Function:
@@ -109,17 +119,21 @@ class Target:
         return log_density, rest.pop(0) if self._returns_gradient else None, rest
 
     def _returned(self, log_density: Any, gradient: Any, along: list[Any]) -> Returned:
-        if not self._along or not float(log_density) > -math.inf:
-            return Returned(float(log_density), gradient)
+        if not isinstance(log_density, float):
+            log_density = as_number(log_density)
+        if not self._along or not log_density > -math.inf:
+            return Returned(log_density, gradient)
         joined = along[0] if len(along) == 1 else np.hstack(along or [[]])
         values = numbers(joined, self._along, "what the model returns for `derived`")
-        return Returned(float(log_density), gradient, values)
+        return Returned(log_density, gradient, values)
 
     def _call_many(self, points: Array) -> list[Returned]:
         log_densities, gradients, along = self._parts_of(self._function(points))
         count = len(points)
-        rows = [np.array(part, dtype=np.float64).reshape(count, -1) for part in along]
-        slopes = [None] * count if gradients is None else np.array(gradients).reshape(count, -1)
+        if len(along) == 1 and isinstance(along[0], list | tuple):
+            along = list(along[0])
+        rows = [by_point(part, count, "each derived quantity") for part in along]
+        slopes = [None] * count if gradients is None else by_point(gradients, count, "the gradient")
         return [
             self._returned(value, slopes[i], [part[i] for part in rows])
             for i, value in enumerate(

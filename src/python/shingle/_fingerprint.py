@@ -1,0 +1,109 @@
+"""A digest of code and of the values that it refers to, the same in every process.
+
+Equal digests make it likely that a model has not changed. Others prove nothing, so they only ever
+cost samples.
+"""
+
+import functools
+import hashlib
+import logging
+import site
+import sysconfig
+import types
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+PLAIN = (type(None), bool, int, float, complex, str, bytes, np.generic, range, slice)
+# Their state changes from one process to the next, and says nothing of a model.
+RESTLESS = (np.random.RandomState, np.random.Generator, logging.Logger)
+DEEPEST = 24
+
+
+def names_in(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from names_in(constant)
+
+
+def is_own(path: object) -> bool:
+    return isinstance(path, str) and not path.startswith(LIBRARIES)
+
+
+def contents(cell: types.CellType) -> object:
+    try:
+        return cell.cell_contents
+    except ValueError:  # not yet assigned
+        return None
+
+
+def parts_of_function(function: types.FunctionType) -> list[Any]:
+    parts = [function.__defaults__, function.__kwdefaults__, vars(function)]
+    held = [contents(cell) for cell in function.__closure__ or ()]
+    if not is_own(function.__code__.co_filename):
+        return [function.__qualname__, parts, held]
+    names = sorted(set(names_in(function.__code__)))
+    seen = [function.__globals__[name] for name in names if name in function.__globals__]
+    # Of the user's own modules, only the members that the code names.
+    for each in list(seen):
+        if isinstance(each, types.ModuleType) and is_own(vars(each).get("__file__")):
+            seen += [vars(each)[name] for name in names if name in vars(each)]
+    return [function.__code__, parts, held, seen]
+
+
+def parts_of(value: Any) -> list[Any]:
+    match value:
+        case types.FunctionType():
+            return parts_of_function(value)
+        case types.CodeType():
+            return [value.co_code, value.co_consts, value.co_names]
+        case types.MethodType():
+            return [value.__func__, value.__self__]
+        case functools.partial():
+            return [value.func, value.args, value.keywords]
+        case types.ModuleType() | types.BuiltinFunctionType() | np.ufunc():
+            return [value.__name__]
+        case type():
+            methods = [m for m in vars(value).values() if isinstance(m, types.FunctionType)]
+            return [m for m in methods if is_own(m.__code__.co_filename)]
+        case Mapping():
+            return list(value.items())
+        case list() | tuple():
+            return list(value)
+        case set() | frozenset():
+            return sorted(value, key=repr)
+    if hasattr(type(value), "__array__"):
+        try:
+            array = np.asarray(value)
+        except Exception:  # such as a tensor that is on another device
+            return []
+        if array.dtype.hasobject:
+            return [array.tolist()]
+        return [array.shape, array.dtype.str, hashlib.sha256(array.tobytes()).digest()]
+    return [] if isinstance(value, RESTLESS) else [type(value), getattr(value, "__dict__", None)]
+
+
+def fingerprint(model: object) -> str:
+    digest = hashlib.sha256()
+    # It holds each value too, so that no number is used again for another.
+    visited: dict[int, tuple[int, object]] = {}
+
+    def add(value: object, depth: int) -> None:
+        if isinstance(value, PLAIN):
+            digest.update(ascii(value).encode() + b",")
+        elif id(value) in visited:
+            digest.update(b"@%d," % visited[id(value)][0])
+        elif depth < DEEPEST:
+            if not isinstance(value, tuple):  # whether equal tuples are one object is chance
+                visited[id(value)] = len(visited), value
+            digest.update(b"(")
+            for part in parts_of(value):
+                add(part, depth + 1)
+            digest.update(b")")
+
+    add(model, 0)
+    visited.clear()  # add() refers to itself, so it would hold them until a collection
+    return digest.hexdigest()
