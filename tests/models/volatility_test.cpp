@@ -151,6 +151,21 @@ TEST(Volatility, ZeroReturnsACrashAndALongSeriesGiveFiniteEstimates) {
   }
 }
 
+TEST(Volatility, NoWildPointOutweighsTheTruth) {
+  const Prices prices(simulated_prices(14));
+  const volatility::Volatility model(prices, 14);
+  Rng rng(5);
+  const auto height = [&](std::vector<double> x) {
+    return model.log_prior(x) == -infinity ? -infinity : model.estimate_log_likelihood(x, 16, rng);
+  };
+  const double truth = height({usual.phi, usual.beta, usual.rho, usual.sigma, 0});
+  for (int trial = 0; trial < 20'000; ++trial) {
+    const double wild = height({1 - std::exp(-36 * rng.uniform()), std::exp(40 * rng.normal()),
+                                std::tanh(rng.normal()), 3 * rng.uniform(), 0});
+    ASSERT_FALSE(wild > truth + 20) << trial;
+  }
+}
+
 TEST(Volatility, AReplayAgreesWithAFreshFit) {
   const Inputs inputs = simulated_prices(60);
   const Result rolled =

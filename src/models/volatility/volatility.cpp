@@ -12,6 +12,8 @@ namespace shingle::volatility {
 namespace {
 
 constexpr std::size_t hidden = 4;
+// Far above it a return vanishes in single precision, and the filter then gives absurd likelihoods.
+constexpr double highest_beta = 1e9;
 
 Theta theta_of(View x) { return {x[0], x[1], x[2], x[3]}; }
 
@@ -28,7 +30,7 @@ std::vector<Parameter> Volatility::parameters() const {
 double Volatility::log_prior(View x) const {
   const auto [phi, beta, rho, sigma] = theta_of(x);
   const bool inside = priors_.phi.contains(phi) && std::abs(phi) < 1 && priors_.rho.contains(rho) &&
-                      beta > 0 && sigma > 0 && sigma <= priors_.sigma_max;
+                      beta > 0 && beta < highest_beta && sigma > 0 && sigma <= priors_.sigma_max;
   if (!inside) return -infinity;
   return -(square(sigma / priors_.sigma_scale) +
            square(std::log(beta / priors_.beta_median) / priors_.log_beta_sd)) /
