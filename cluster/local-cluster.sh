@@ -53,7 +53,7 @@ configure() {
   cat >"$SLURM_CONF" <<CONF
 ClusterName=shingle
 SlurmctldHost=head($net.254)
-NodeName=node[1-4] NodeAddr=$net.[1-4] CPUs=16
+NodeName=node[1-4] NodeAddr=$net.[1-4] CPUs=16 RealMemory=16000
 PartitionName=all Nodes=ALL Default=YES
 AuthInfo=socket=$dir/munge.socket
 StateSaveLocation=$dir/state
@@ -69,6 +69,7 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 ProctrackType=proctrack/linuxproc
 MailProg=/bin/true
+DefMemPerCPU=100
 KillWait=5
 CONF
 }

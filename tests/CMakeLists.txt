@@ -81,7 +81,8 @@ set(slow
     Modes.AModeInTheShadowOfHeavyTailsIsFound
     Modes.ThePeriodicExampleTracksItsAliases*
     Nuts.AnIllConditionedNormalIsRightInEveryDirection
-    Plugins.AModelThatFailsEndsTheJobWithTheCause
+    Mishaps.EachWayOut*
+    Mishaps.AnIdleReader*
     Promise.AFunnelWithNoGradientOwnsUp
     Quick/Calibration.*
     RareEvents.Each*

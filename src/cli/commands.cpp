@@ -89,9 +89,11 @@ void list_models() {
 ExitCode sample(Arguments& arguments, engine::Workers& workers,
                 const std::function<ExitCode(const Result&)>& announce) {
   store::Job& job = arguments.request.job;
+  job.options.out = driver::fixed_path(job.options.out);
   if (!job.model.empty() || !arguments.request.update) job.model = loader::resolve(job.model);
   if (arguments.follow) {
     std::vector<DataFile> watched = std::exchange(job.inputs.files, {});
+    for (DataFile& file : watched) file.path = driver::fixed_path(file.path);
     compile(job.model);
     driver::Session session(workers, std::move(arguments.request));
     return follow(session, watched, announce);

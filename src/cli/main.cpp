@@ -6,6 +6,7 @@
 #include <iostream>
 
 #include "cli/commands.hpp"
+#include "driver/calls.hpp"
 #include "driver/launch.hpp"
 #include "driver/ranks.hpp"
 #include "driver/signals.hpp"
@@ -15,11 +16,13 @@ namespace shingle::cli {
 namespace {
 
 void report_crash(int signal) {
-  const char* cause = driver::mpi_starting
-                          ? " while MPI was starting. With srun, set SLURM_PMIX_FENCE=ring\n"
-                          : ", most likely in the model's code. `shingle update` goes on from the "
-                            "last checkpoint\n";
-  for (const char* piece : {"shingle: a rank crashed with SIG", sigabbrev_np(signal), cause}) {
+  const char* const advice =
+      driver::mpi_starting
+          ? " while MPI was starting. With srun, set SLURM_PMIX_FENCE=ring\n"
+          : ", most likely in the model's code. Runs repeat exactly, so mend the model or have it "
+            "refuse such points. `shingle update` then goes on from the last checkpoint\n";
+  for (const char* piece :
+       {"shingle: a rank crashed with SIG", sigabbrev_np(signal), driver::Call::place(), advice}) {
     if (write(STDERR_FILENO, piece, std::strlen(piece)) < 0) break;
   }
   static_cast<void>(std::raise(signal));
@@ -45,15 +48,17 @@ ExitCode complain(const std::string& failure, bool of_input) {
 
 /// Only `run` and `update` need ranks, so the other commands work anywhere in a job script.
 bool needs_ranks(int count, const char* const* words) {
-  return driver::launched() ||
-         (count > 1 && (std::strcmp(words[1], "run") == 0 || std::strcmp(words[1], "update") == 0));
+  return count > 1 && (std::strcmp(words[1], "run") == 0 || std::strcmp(words[1], "update") == 0);
 }
 
 }  // namespace
 
 int main(int count, const char* const* words, const Ranks& ranks) {
+  // An MPI that finds itself alone rewrites the environment.
+  const bool speaks = driver::speaks_for_all();
   try {
     if (!needs_ranks(count, words)) {
+      if (driver::launched() && !speaks) return met;
       engine::Solo solo;
       engine::Worker worker(loader::make_model, {}, 0, 1);
       engine::Workers workers(solo, worker);
@@ -73,7 +78,7 @@ int main(int count, const char* const* words, const Ranks& ranks) {
     ranks.disconnect();
     return code.value_or(met);
   } catch (const InputError& error) {
-    return driver::speaks_for_all() ? complain(error.what(), true) : bad_input;
+    return speaks ? complain(error.what(), true) : bad_input;
   } catch (const std::exception& error) {
     return complain(error.what(), false);
   }

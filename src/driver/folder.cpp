@@ -34,6 +34,10 @@ void replace_if_changed(const fs::path& file, const std::string& content) {
 
 }  // namespace
 
+std::string fixed_path(const std::string& path) {
+  return path.empty() ? path : fs::absolute(path).string();
+}
+
 bool holds_run(const fs::path& folder) { return is_there(folder / store_name); }
 
 fs::path store_in(const fs::path& folder) {
@@ -80,15 +84,16 @@ void Folder::write_history() {
   lines_ = lines.empty() ? 0 : lines.rbegin()->first + 1;
 }
 
-void Folder::save(const store::Checkpoint& checkpoint) {
+bool Folder::save(const store::Checkpoint& checkpoint) {
   if (store_) {
-    store_->save(checkpoint);
+    if (!store_->save(checkpoint)) return false;
   } else {
     store::Store::create(path_ / store_name, checkpoint);
     store_.emplace(path_ / store_name);
     write_history();
   }
   unsaved_.clear();
+  return true;
 }
 
 void Folder::publish(const Result& result) const {

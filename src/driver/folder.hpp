@@ -11,6 +11,9 @@
 
 namespace shingle::driver {
 
+/// Absolute, since a model may change the working directory. An empty one stays empty.
+[[nodiscard]] std::string fixed_path(const std::string& path);
+
 [[nodiscard]] bool holds_run(const std::filesystem::path& folder);
 /// A folder with no run is an InputError.
 [[nodiscard]] std::filesystem::path store_in(const std::filesystem::path& folder);
@@ -33,9 +36,11 @@ class Folder {
     return unsaved_;
   }
 
-  void save(const store::Checkpoint& checkpoint);
-  void append(std::span<const engine::JournalEntry> calls, const store::Witness& witness) {
-    if (store_) store_->append(calls, witness);
+  /// As in Store.
+  [[nodiscard]] bool save(const store::Checkpoint& checkpoint);
+  [[nodiscard]] bool append(std::span<const engine::JournalEntry> calls,
+                            const store::Witness& witness) {
+    return store_ && store_->append(calls, witness);
   }
   void publish(const Result& result) const;
   /// Makes the text files agree with the stored run, which a kill may have left behind or ahead.

@@ -1,7 +1,10 @@
 #include "driver/ranks.hpp"
 
+#include "driver/calls.hpp"
+#include "driver/exits.hpp"
 #include "engine/worker/attempt.hpp"
 #include "report/summary.hpp"
+#include "wire/channel.hpp"
 
 namespace shingle::driver {
 
@@ -9,7 +12,8 @@ engine::order::Finish with_workers(
     engine::Transport& transport, const engine::ModelMaker& make_model,
     const std::vector<Function>& functions,
     const std::function<engine::order::Finish(engine::Workers&)>& lead) {
-  engine::Worker worker(make_model, functions, transport.rank(), transport.ranks());
+  const ExitGuard guard([&] { wire::abort(transport); });
+  engine::Worker worker(marking_calls(make_model), functions, transport.rank(), transport.ranks());
   if (transport.rank() != 0) return engine::serve(transport, worker);
 
   engine::Workers workers(transport, worker);

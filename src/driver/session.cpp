@@ -1,5 +1,7 @@
 #include "driver/session.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -14,6 +16,10 @@ constexpr std::size_t witness_points = 4;
 constexpr double quick_call_seconds = 1e-4;
 // Calls are stored once they are worth so many times what storing them holds up all the ranks.
 constexpr double worth_of_append = 20;
+// Sampling goes on past a reader. Only a command's last checkpoint waits for one, so long at most.
+constexpr double seconds_between_tries = 5;
+constexpr double reader_seconds = 120;
+constexpr double reader_seconds_at_stop = 1;
 
 Result unchecked(Result stored) {
   stored.status = Status::stopped;
@@ -28,7 +34,8 @@ Session::Session(engine::Workers& workers, Request request)
     : workers_(workers),
       request_(std::move(request)),
       log_(request_.job.options.progress, request_.screen) {
-  const Options& options = request_.job.options;
+  Options& options = request_.job.options;
+  options.out = fixed_path(options.out);
   if (request_.update) static_cast<void>(store_in(options.out));
   if (options.out.empty() || !holds_run(options.out)) {
     begin();
@@ -215,7 +222,18 @@ Result Session::sample() {
 }
 
 void Session::checkpoint(const Result* result) {
-  if (!folder_) return;
+  const io::Stopwatch waited;
+  for (double limit = reader_seconds; folder_ && !try_checkpoint(result);) {
+    if (must_stop()) limit = std::min(limit, waited.seconds() + reader_seconds_at_stop);
+    if (waited.seconds() < limit) continue;
+    throw std::runtime_error(fmt::format(
+        "another program keeps the run in {} open, so its latest work could not be stored. What it "
+        "held before is intact",
+        request_.job.options.out));
+  }
+}
+
+bool Session::try_checkpoint(const Result* result) {
   const double start = watch_.seconds();
   if (pending_ && !coordinator_->inputs_pending())
     job_.inputs = *std::exchange(pending_, std::nullopt);
@@ -232,8 +250,12 @@ void Session::checkpoint(const Result* result) {
   const auto look = [&] {
     return setup.fitted() ? fitted_witness(points) : witness(workers_.target(), points);
   };
-  folder_->save({job_, coordinator_->state(), fetch, look, folder_->unsaved_history(), result,
-                 coordinator_->journal().entries()});
+  if (!folder_->save({job_, coordinator_->state(), fetch, look, folder_->unsaved_history(), result,
+                      coordinator_->journal().entries()})) {
+    note_reader();
+    return false;
+  }
+  next_try_ = 0;
   if (result == nullptr) {
     publish_interim();
   } else {
@@ -242,6 +264,12 @@ void Session::checkpoint(const Result* result) {
   superseding_ = false;
   last_checkpoint_ = watch_.seconds();
   checkpoint_seconds_ += last_checkpoint_ - start;
+  return true;
+}
+
+void Session::note_reader() {
+  if (std::exchange(next_try_, watch_.seconds() + seconds_between_tries) == 0)
+    remark("another program is reading run.sqlite, and nothing can be stored until it lets go");
 }
 
 const store::Witness& Session::fitted_witness(std::vector<std::vector<double>> positions) {
@@ -278,8 +306,8 @@ void Session::record(const engine::Record& record) {
 void Session::pause() {
   if (!folder_ || answer_) return;
   const double now = watch_.seconds();
-  if (now - last_checkpoint_ >= request_.job.options.checkpoint_seconds) {
-    checkpoint(nullptr);
+  if (now - last_checkpoint_ >= request_.job.options.checkpoint_seconds && now >= next_try_) {
+    try_checkpoint(nullptr);
   } else if (now >= next_interim_) {
     publish_interim();
   }
@@ -290,8 +318,8 @@ void Session::before_calls(double seconds_each) {
   superseding_ = superseding_ && watch_.seconds() < request_.job.options.checkpoint_seconds;
   if (!folder_ || superseding_ || seconds_each < quick_call_seconds) return;
   // A journal is of use only beside the very state that its stage began from.
-  checkpoint(nullptr);
-  stored_calls_ = coordinator_->journal().entries().size();
+  if (watch_.seconds() >= next_try_ && try_checkpoint(nullptr))
+    stored_calls_ = coordinator_->journal().entries().size();
 }
 
 void Session::between_calls(double seconds, bool waiting) {
@@ -301,8 +329,8 @@ void Session::between_calls(double seconds, bool waiting) {
   const double start = watch_.seconds();
   const double price = worth_of_append * append_seconds_ * static_cast<double>(workers_.ranks());
   const bool due = (waiting && unstored_seconds_ >= price) || must_stop();
-  if (stored_calls_ && *stored_calls_ < calls.size() && due) {
-    folder_->append(calls.subspan(*stored_calls_), fitted_witness({}));
+  if (stored_calls_ && *stored_calls_ < calls.size() && due && start >= next_try_) {
+    if (!folder_->append(calls.subspan(*stored_calls_), fitted_witness({}))) return note_reader();
     stored_calls_ = calls.size();
     unstored_seconds_ = 0;
     append_seconds_ = watch_.seconds() - start;

@@ -39,6 +39,9 @@ class Session final : private engine::Observer {
   [[nodiscard]] bool still_holds(const Result& stored);
   [[nodiscard]] Result sample();
   void checkpoint(const Result* result);
+  /// False if a reader is in the way.
+  bool try_checkpoint(const Result* result);
+  void note_reader();
   [[nodiscard]] const store::Witness& fitted_witness(std::vector<std::vector<double>> positions);
   void publish_interim();
 
@@ -79,6 +82,8 @@ class Session final : private engine::Observer {
   io::Stopwatch watch_;
   double last_checkpoint_ = 0;
   double checkpoint_seconds_ = 0;
+  /// 0 unless a reader was in the way.
+  double next_try_ = 0;
   double next_interim_ = 1;
 };
 

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "driver/calls.hpp"
 #include "engine/worker/answers.hpp"
 #include "engine/worker/start.hpp"
 #include "engine/worker/streams.hpp"
@@ -20,9 +21,10 @@ constexpr std::size_t samples_compared = 256;
 
 /// Tells one build of the program or plug-in that holds the model's code from the next.
 std::string build_of(const detail::Target& model) {
+  const detail::Target& own = unmarked(model);
   Dl_info unused{};
   void* module = nullptr;
-  if (dladdr1(&typeid(model), &unused, &module, RTLD_DL_LINKMAP) == 0) return {};
+  if (dladdr1(&typeid(own), &unused, &module, RTLD_DL_LINKMAP) == 0) return {};
   const char* const name = static_cast<const link_map*>(module)->l_name;
   struct stat file {};
   if (stat(*name == 0 ? "/proc/self/exe" : name, &file) != 0) return {};

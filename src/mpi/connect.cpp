@@ -45,6 +45,8 @@ class MpiChannel final : public wire::Channel {
     return message;
   }
 
+  void abort() override { comm_.abort(1); }
+
  private:
   struct Send {
     boost::mpi::request request;
@@ -80,8 +82,10 @@ void start_mpi() {
 std::unique_ptr<engine::Transport> connect(std::optional<int> communicator) {
   if (!boost::mpi::environment::initialized()) {
     driver::check_launch();
-    if (!driver::launched()) return std::make_unique<engine::Solo>();
+    if (!driver::needs_mpi()) return std::make_unique<engine::Solo>();
+    const std::size_t size = driver::launch_size();
     start_mpi();
+    if (size > 1 && boost::mpi::communicator().size() == 1) throw driver::foreign_launcher(size);
   }
   return wire::transport_over(
       std::make_unique<MpiChannel>(communicator ? MPI_Comm_f2c(*communicator) : MPI_COMM_WORLD));

@@ -8,7 +8,7 @@
 namespace shingle::mpi {
 
 /// A transport over a private copy of the communicator with this Fortran handle, or of the world.
-/// MPI is started only under a launcher and if nobody has started it, and is then ended at exit.
+/// MPI is started only for several ranks and if nobody has started it, and is then ended at exit.
 /// With no MPI at all, the transport has one rank.
 [[nodiscard]] std::unique_ptr<engine::Transport> connect(std::optional<int> communicator = {});
 

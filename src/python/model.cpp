@@ -1,11 +1,9 @@
 // The engine's view of a model that is written in Python.
 #include "python/model.hpp"
 
-#include <fmt/format.h>
-
 #include <cmath>
-#include <cstring>
 
+#include "driver/calls.hpp"
 #include "driver/signals.hpp"
 #include "engine/worker/foresight.hpp"
 #include "io/stopwatch.hpp"
@@ -122,18 +120,12 @@ class PythonTarget final : public detail::Target, public engine::Foresighted {
     return array;
   }
 
-  [[nodiscard]] std::string named(View x) const {
-    std::string text;
-    for (std::size_t i = 0; i < x.size(); ++i)
-      text += fmt::format("{}{}={}", i == 0 ? "" : ", ", about_.parameters[i].name, x[i]);
-    return text;
-  }
-
   template <class Read>
   std::invoke_result_t<Read, nb::object> call(const Held& function, View x,
                                               const Read& read) const {
     if (overtime_ > seconds_after_interrupt) give_up();
     const nb::gil_scoped_acquire lock;
+    const driver::Call marked(about_.parameters, x);
     const io::Stopwatch watch;
     try {
       const nb::object value = (*function)(array_of(x));
@@ -141,7 +133,7 @@ class PythonTarget final : public detail::Target, public engine::Foresighted {
       return read(value);
     } catch (const nb::python_error& error) {
       if (interrupted()) give_up();
-      translate(error, named(x));
+      translate(error, driver::Call::place());
     }
   }
 

@@ -30,7 +30,7 @@ struct Fatal final : std::exception {
   std::string message;
 };
 
-/// Throws what the engine knows such an exception by. `at` is the point of a call of the model.
+/// Throws what the engine knows such an exception by. `at` is the place of a call of the model.
 [[noreturn]] void translate(const nb::python_error& error, const std::string& at = {});
 
 /// Does the work under the lock.

@@ -41,6 +41,10 @@ class PythonChannel final : public wire::Channel {
     });
   }
 
+  void abort() override {
+    in_python([&] { channel_->attr("abort")(); });
+  }
+
  private:
   Held channel_;
   std::size_t rank_;

@@ -2,10 +2,14 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <pthread.h>
 #include <unistd.h>
 
+#include <mutex>
+#include <set>
 #include <system_error>
 #include <thread>
+#include <utility>
 
 #include <shingle/types.hpp>
 
@@ -24,6 +28,27 @@ struct flock whole_file() {
   return range;
 }
 
+/// A forked child shares its parent's locks, and a model's helper may outlive the run. So children
+/// close these at once.
+struct OpenLocks {
+  OpenLocks() {
+    pthread_atfork([] { all().guard.lock(); }, [] { all().guard.unlock(); }, in_child);
+  }
+
+  static OpenLocks& all() {
+    static OpenLocks locks;
+    return locks;
+  }
+
+  static void in_child() {
+    for (int* const descriptor : all().descriptors) close(std::exchange(*descriptor, -1));
+    all().guard.unlock();
+  }
+
+  std::mutex guard;
+  std::set<int*> descriptors;
+};
+
 }  // namespace
 
 WriterLock::WriterLock(const std::filesystem::path& folder)
@@ -41,9 +66,15 @@ WriterLock::WriterLock(const std::filesystem::path& folder)
     if (watch.seconds() > grace_seconds) throw refuse("another shingle is writing to this run");
     std::this_thread::sleep_for(std::chrono::milliseconds(20));
   }
+  const std::scoped_lock held(OpenLocks::all().guard);
+  OpenLocks::all().descriptors.insert(&descriptor_);
 }
 
-WriterLock::~WriterLock() { close(descriptor_); }
+WriterLock::~WriterLock() {
+  const std::scoped_lock held(OpenLocks::all().guard);
+  OpenLocks::all().descriptors.erase(&descriptor_);
+  close(descriptor_);
+}
 
 bool WriterLock::is_held(const std::filesystem::path& folder) {
   const int descriptor = open((folder / lock_name).c_str(), O_RDONLY | O_CLOEXEC);

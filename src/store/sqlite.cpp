@@ -8,8 +8,9 @@
 namespace shingle::store {
 namespace {
 
-// A reader holds its lock for as long as it takes to read the draws.
+// A reader waits for as long as a large checkpoint takes. A writer decides anew after each try.
 constexpr int patience_ms = 120'000;
+constexpr int try_ms = 250;
 
 }  // namespace
 
@@ -44,6 +45,14 @@ InputError Connection::damaged(std::string_view cause) const {
 
 void Connection::script(const char* sql) const {
   check(sqlite3_exec(handle_.get(), sql, nullptr, nullptr, nullptr));
+}
+
+bool Connection::try_begin() const {
+  sqlite3_busy_timeout(handle_.get(), try_ms);
+  const int code = sqlite3_exec(handle_.get(), "BEGIN EXCLUSIVE", nullptr, nullptr, nullptr);
+  if (code != SQLITE_BUSY) check(code);
+  sqlite3_busy_timeout(handle_.get(), patience_ms);
+  return code == SQLITE_OK;
 }
 
 void Connection::roll_back() const noexcept {

@@ -61,6 +61,8 @@ class Connection {
 
   /// Several statements with no parameters.
   void script(const char* sql) const;
+  /// Opens a transaction that no reader can hold up later. False if one holds it up now.
+  [[nodiscard]] bool try_begin() const;
   /// Ends any open transaction without its changes.
   void roll_back() const noexcept;
 

@@ -121,23 +121,25 @@ void Store::create(const std::filesystem::path& path, const Checkpoint& first) {
   });
 }
 
-void Store::save(const Checkpoint& checkpoint) {
-  in_transaction([&] { write(checkpoint); });
+bool Store::save(const Checkpoint& checkpoint) {
+  return in_transaction([&] { write(checkpoint); });
 }
 
-void Store::append(std::span<const engine::JournalEntry> calls, const Witness& witness) {
-  in_transaction([&] {
+bool Store::append(std::span<const engine::JournalEntry> calls, const Witness& witness) {
+  return in_transaction([&] {
     write_calls(calls);
     put("witness", to_text(witness));
   });
 }
 
-void Store::in_transaction(const std::function<void()>& work) {
+bool Store::in_transaction(const std::function<void()>& work) {
+  if (!db_.try_begin()) return false;
   try {
     // Debian's SQLite would otherwise write zeros over every deleted block.
-    db_.script("PRAGMA secure_delete = OFF; BEGIN IMMEDIATE");
+    db_.script("PRAGMA secure_delete = OFF");
     work();
     db_.script("COMMIT");
+    return true;
   } catch (...) {
     db_.roll_back();
     throw;

@@ -34,9 +34,10 @@ class Store {
   static void create(const std::filesystem::path& path, const Checkpoint& first);
 
   /// In one transaction, and writing only what has changed. The run then has the newest format.
-  void save(const Checkpoint& checkpoint);
-  /// Adds to the journal of the last checkpoint, in one transaction.
-  void append(std::span<const engine::JournalEntry> calls, const Witness& witness);
+  /// False, with nothing done or fetched, while a reader has the file open.
+  [[nodiscard]] bool save(const Checkpoint& checkpoint);
+  /// Adds to the journal of the last checkpoint, in the same way.
+  [[nodiscard]] bool append(std::span<const engine::JournalEntry> calls, const Witness& witness);
 
   /// From here on all reads see one checkpoint, and writers wait.
   void hold() const;
@@ -58,7 +59,7 @@ class Store {
 
   /// A newer one than this release knows is an InputError.
   [[nodiscard]] std::int64_t format() const;
-  void in_transaction(const std::function<void()>& work);
+  [[nodiscard]] bool in_transaction(const std::function<void()>& work);
   void write(const Checkpoint& checkpoint);
   void write_calls(std::span<const engine::JournalEntry> calls);
   void write_files(const std::vector<DataFile>& files);

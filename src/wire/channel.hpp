@@ -39,7 +39,13 @@ class Channel {
   [[nodiscard]] virtual std::size_t await(Sender from, Tag tag) = 0;
   /// Empty if the sender has died.
   [[nodiscard]] virtual Bytes receive(std::size_t from, Tag tag) = 0;
+
+  /// This process is about to fail. Ends the others, unless they will notice by themselves.
+  virtual void abort() {}
 };
+
+/// The same for a transport, if it has a channel.
+void abort(engine::Transport& transport);
 
 /// Carries the engine's messages over it, as Boost archives.
 [[nodiscard]] std::unique_ptr<engine::Transport> transport_over(std::unique_ptr<Channel> channel);

@@ -50,6 +50,8 @@ class Tree final : public engine::Transport {
   [[nodiscard]] std::size_t rank() const override { return channel_->rank(); }
   [[nodiscard]] std::size_t ranks() const override { return channel_->ranks(); }
 
+  void abort() { channel_->abort(); }
+
   void post(const Order& order, std::optional<std::size_t> only) override {
     asked_ = only ? std::vector{*only} : children();
     std::erase(asked_, 0);
@@ -130,6 +132,10 @@ class Tree final : public engine::Transport {
 };
 
 }  // namespace
+
+void abort(engine::Transport& transport) {
+  if (auto* const tree = dynamic_cast<Tree*>(&transport)) tree->abort();
+}
 
 std::unique_ptr<engine::Transport> transport_over(std::unique_ptr<Channel> channel) {
   return std::make_unique<Tree>(std::move(channel));

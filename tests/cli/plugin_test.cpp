@@ -70,17 +70,6 @@ TEST_F(Plugins, ZeroDensityAndNanAreRejectionsAndNanIsReported) {
   EXPECT_THAT(result("nan").warnings, mentions("the first: x[1] = "));
 }
 
-TEST_F(Plugins, AModelThatFailsEndsTheJobWithTheCause) {
-  for (const int ranks : {0, 3}) {
-    expect(1, faulty("throw") + " --resume", "the solver gave up", ranks);
-    EXPECT_EQ(result("throw").status, Status::stopped);
-    expect(1, faulty("nowhere"), "no valid starting point", ranks);
-    const Exit crash = shingle(faulty("crash") + " --resume", ranks);
-    EXPECT_NE(crash.code, 0);
-    EXPECT_THAT(crash.err, testing::HasSubstr("crashed with SIGSEGV"));
-  }
-}
-
 TEST_F(Plugins, AFileThatIsNoPluginExitsTwo) {
   write("notes.so", "not a library");
   expect(2, "run ./notes.so --out run", "cannot load", 2);

@@ -50,25 +50,53 @@ inside scontrol update JobId="$id" StartTime=now+2seconds
 shingle run "${job[@]}" --out alone >/dev/null
 await queue_is_empty
 same spread alone
+cp -r alone first
 [[ $(jq .timing.ranks spread/summary.json) == 8 ]]
 
-echo "An update takes in more data, and books the next."
-inside env SHINGLE_REPEATS=2 sbatch "$scripts/update.sbatch" spread --until none
+echo "An update takes in more data, and books the next with its own options."
+inside env SHINGLE_REPEATS=3 sbatch --job-name weekly --time 33 --nodes 2 --mem 4G \
+  --account lab --mail-type FAIL --mail-user root "$scripts/update.sbatch" spread --until none
 shingle update alone --until none >/dev/null
 only_the_next_is_left() { [[ $(inside squeue --noheader --format '%T %r') == 'PENDING BeginTime' ]]; }
 await only_the_next_is_left
 same spread alone
-inside scancel --name shingle-update
+next=$(inside squeue --noheader --format %i)
+inside scontrol show job "$next" >next.txt
+for kept in JobName=weekly TimeLimit=00:33:00 NumNodes=2 NumTasks=4 MinMemoryNode=4G Account=lab \
+  MailUser=root MailType=FAIL "slurm-$next.out"; do
+  grep -qF "$kept" next.txt || { echo "the next turn lost $kept" && exit 1; }
+done
+
+echo "That turn works too, and books only one more though it is requeued."
+inside scontrol update JobId="$next" StartTime=now
+await grep -qs 'Submitted batch job' "slurm-$next.out"
+inside scontrol requeue "$next"
+await in_state "$next" PENDING
+inside scontrol update JobId="$next" StartTime=now+2seconds
+await only_the_next_is_left
+inside scontrol show job "$next" | grep -o JobState=COMPLETED
+inside scancel --name weekly
+
+echo "A series that cannot go on fails."
+id=$(inside env SHINGLE_EVERY=7d sbatch --parsable "$scripts/update.sbatch" spread)
+await queue_is_empty
+inside scontrol show job "$id" | grep -o JobState=FAILED
+grep 'could not be booked' "slurm-$id.out"
 
 echo "A job array runs one replicate for each seed."
-inside sbatch --array=1-2 "$scripts/replicates.sbatch" replicates gamma
-shingle run gamma --seed 2 --out second >/dev/null
+id=$(inside sbatch --parsable --array=1-2 "$scripts/replicates.sbatch" replicates "${job[@]::6}")
+await test -s replicates/1/history.jsonl
+inside scancel --signal=USR1 "${id}_1"
+await in_state "${id}_1" PENDING
+inside scontrol update JobId="${id}_1" StartTime=now+2seconds
 await queue_is_empty
-same replicates/2 second
+same replicates/1 first
+[[ $(jq -c '[.seed, .status]' replicates/2/summary.json) == '[2,"met"]' ]]
 
 echo "A rank that is late in MPI_Init does not crash."
 printf '#!/bin/sh\nLD_PRELOAD=%q exec shingle "$@"\n' "$build/lib/liblate_rank.so" >late
 chmod +x late
+shingle run gamma --seed 2 --out second >/dev/null
 inside env SHINGLE="$scratch/late" sbatch "$scripts/run.sbatch" delayed gamma --seed 2
 await queue_is_empty
 same delayed second

@@ -72,6 +72,18 @@ pathlib.Path(f"{rank}.json").write_text(json.dumps(seen))
             assert part in failure
 
 
+def test_compiled_code_that_exits_on_one_rank_fails_the_job(python):
+    script = """
+import ctypes, os, shingle, targets
+def model(x):
+    if os.environ["OMPI_COMM_WORLD_RANK"] == "1" and x[0] > 1:
+        ctypes.CDLL(None).exit(0)
+    return targets.normal(x)
+shingle.run(model, parameters=["a"])
+"""
+    assert "the model called exit(0) at a=" in python(script, "openmpi", code=1).stderr
+
+
 def test_the_command_runs_on_ranks(python):
     python(["-m", "shingle", "run", "gamma", "--seed", "1", "--out", "run"], "mpich", 3)
     assert shingle.load("run").summary["timing"]["ranks"] == 3

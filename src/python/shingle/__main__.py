@@ -13,7 +13,7 @@ def main() -> None:
     # As in the compiled command, these end at once whatever does not catch them itself.
     for number in (signal.SIGINT, signal.SIGPIPE):
         signal.signal(number, signal.SIG_DFL)
-    comm = world()
+    comm = world() if sys.argv[1:2] in (["run"], ["update"]) else None
     words = [os.fsencode(word) for word in sys.argv[1:]]
     with contextlib.ExitStack() as stack:
         code = _engine.command(words, lambda: stack.enter_context(launched_ranks(comm)))

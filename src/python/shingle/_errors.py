@@ -35,11 +35,11 @@ def as_number(value: object) -> float:
     raise InputError(f"the model must return one number, and not {reprlib.repr(value)}{more}")
 
 
-def describe(error: BaseException, point: str) -> str:
+def describe(error: BaseException, place: str) -> str:
     """As text, since not every exception can travel to another rank."""
     account = traceback.TracebackException.from_exception(error)
     while account.stack and Path(account.stack[0].filename).parent == Path(__file__).parent:
         del account.stack[0]
     kind = type(error).__name__
-    head = f"the model raised {kind} at {point}" if point else f"your code raised {kind}"
+    head = f"the model raised {kind}{place}" if place else f"your code raised {kind}"
     return head + "\n" + "".join(account.format()).rstrip()

@@ -52,6 +52,9 @@ class MpiChannel:
         self._comm.Recv(message, sender, tag)
         return message
 
+    def abort(self) -> None:
+        self._comm.Abort(1)
+
     def close(self) -> None:
         self._comm.Free()
 
