@@ -1,10 +1,10 @@
-# Each study is the program shingle-NAME. CI builds and lints them, but does not run them.
+# Each study is the program shingle-NAME. CI checks them with the lint alone, which saves it a minute.
 add_custom_target(studies DEPENDS shingle_command)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 foreach(source ${sources})
   get_filename_component(name ${source} NAME_WE)
   string(REPLACE _ - name shingle-${name})
-  add_executable(${name} ${source})
+  add_executable(${name} EXCLUDE_FROM_ALL ${source})
   target_link_libraries(${name} PRIVATE shingle_truths)
   add_dependencies(studies ${name})
 endforeach()

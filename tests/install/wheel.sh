@@ -8,7 +8,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
-# Pinned to a commit, pip builds it once for both uses.
+# Pinned to a commit, pip leaves its wheel in the cache, which spares a second build.
 url=git+file://$source_dir@$(git -C "$source_dir" rev-parse HEAD)
 export PIP_CACHE_DIR=$scratch/cache PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 unset PIP_NO_CACHE_DIR PYTHONPATH
@@ -16,8 +16,8 @@ CMAKE_BUILD_PARALLEL_LEVEL=$(nproc)
 export CMAKE_BUILD_PARALLEL_LEVEL
 python3 -m venv from-git
 from-git/bin/pip install "$url"
-from-git/bin/pip wheel --no-deps --wheel-dir plain "$url"
-auditwheel repair --wheel-dir repaired plain/shingle-*.whl 2>auditwheel.log || { cat auditwheel.log; exit 1; }
+plain=$(find cache -name 'shingle-*.whl')
+auditwheel repair --wheel-dir repaired "$plain" 2>auditwheel.log || { cat auditwheel.log; exit 1; }
 python3 -m venv from-wheel
 from-wheel/bin/pip install repaired/shingle-*.whl
 

@@ -103,7 +103,11 @@ class Call:
         return [(f"data-{i + 1}.json", as_json(each).encode()) for i, each in enumerate(batches)]
 
     def _files_of_function(self, loader: Loader) -> Files:
-        found = _engine.stored_model(os.fsencode(self.folder)) if self.folder else None
+        if self.folder is None:
+            self.stored = Stored([])
+            data = [] if self.data is None else [packed(self.data)]
+            return as_files(outline_of(loader.about), {}, data)
+        found = _engine.stored_model(os.fsencode(self.folder))
         model, stored = found or (PYTHON, [])
         if model != PYTHON:
             raise InputError(f"{self.folder} holds a run of {model}, and not of a Python function")

@@ -4,9 +4,11 @@ Equal digests make it likely that a model has not changed. Others prove nothing,
 cost samples.
 """
 
+import contextlib
 import functools
 import hashlib
 import logging
+import math
 import site
 import sysconfig
 import types
@@ -20,6 +22,8 @@ PLAIN = (type(None), bool, int, float, complex, str, bytes, np.generic, range, s
 # Their state changes from one process to the next, and says nothing of a model.
 RESTLESS = (np.random.RandomState, np.random.Generator, logging.Logger)
 DEEPEST = 24
+# A larger one may lie on disk, and not fit in memory.
+LARGEST_ARRAY = 100_000_000
 
 
 def names_in(code: types.CodeType) -> Iterator[str]:
@@ -76,10 +80,10 @@ def parts_of(value: Any) -> list[Any]:
         case set() | frozenset():
             return sorted(value, key=repr)
     if hasattr(type(value), "__array__"):
-        try:
-            array = np.asarray(value)
-        except Exception:  # such as a tensor that is on another device
-            return []
+        shape = tuple(getattr(value, "shape", ()))
+        if math.prod(shape) > LARGEST_ARRAY:
+            return [shape]
+        array = np.asarray(value)
         if array.dtype.hasobject:
             return [array.tolist()]
         return [array.shape, array.dtype.str, hashlib.sha256(array.tobytes()).digest()]
@@ -100,8 +104,10 @@ def fingerprint(model: object) -> str:
             if not isinstance(value, tuple):  # whether equal tuples are one object is chance
                 visited[id(value)] = len(visited), value
             digest.update(b"(")
-            for part in parts_of(value):
-                add(part, depth + 1)
+            # An object may refuse to be read, as a tensor on another device does.
+            with contextlib.suppress(Exception):
+                for part in parts_of(value):
+                    add(part, depth + 1)
             digest.update(b")")
 
     add(model, 0)
