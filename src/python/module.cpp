@@ -53,9 +53,14 @@ void complete(driver::Request& request, const nb::object& call) {
     request.script = {files_from(stored.attr("files")), nb::cast<bool>(stored.attr("edited")),
                       nb::cast<bool>(stored.attr("differs"))};
   }
-  request.screen = {
-      [&call](const std::string& text) { in_python([&] { call.attr("show")(text_of(text)); }); },
-      nb::cast<bool>(call.attr("redraws"))};
+  const auto show = [&call](const std::string& text) {
+    try {
+      in_python([&] { call.attr("show")(text_of(text)); });
+    } catch (const Fatal&) {
+      return;  // a closed terminal is no reason to end a run, and a destructor writes here too
+    }
+  };
+  request.screen = {show, nb::cast<bool>(call.attr("redraws"))};
   if (call.attr("on_target").is_none()) return;
   request.job.options.on_target = [&call](const Result& result) {
     in_python([&] { call.attr("report_target")(result_fields(result, {})); });

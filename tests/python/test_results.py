@@ -92,6 +92,15 @@ def test_progress_is_a_bar_or_plain_lines(monkeypatch, name, stream, pattern):
     assert re.fullmatch(pattern, shown.getvalue())
 
 
+def test_a_closed_terminal_does_not_end_the_run(monkeypatch):
+    class Gone(Terminal):
+        def write(self, text):
+            raise OSError("hung up")
+
+    monkeypatch.setattr(sys, "stderr", Gone())
+    assert example().status == "met"
+
+
 def test_other_threads_run_beside_a_compiled_model():
     from concurrent.futures import ThreadPoolExecutor
 

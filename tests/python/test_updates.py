@@ -95,7 +95,7 @@ def ranged(lower):
 
 
 def prior_from(lower):
-    return {"prior": {"a": stats.uniform(lower, 9)}, "args": [-9], "gradient": lambda x, *_: -x}
+    return {"prior": {"a": stats.uniform(lower, 9)}, "args": [-9]}
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,7 @@ def prior_from(lower):
 )
 @pytest.mark.parametrize("resume", [False, True])
 def test_a_change_that_no_stored_density_shows_is_noticed(before, after, exact, resume):
-    usual = {"model": walled, "parameters": ["a"], "data": ROWS}
+    usual = {"model": walled, "parameters": ["a"], "data": ROWS, "accuracy": 0.05}
     shingle.run(**(usual | before), out="run", seed=5)
     if resume:
         assert_met(shingle.run(**(usual | after), out="run", resume=True), exact)

@@ -110,6 +110,8 @@ def _call_of(
 ) -> Call:
     about: Any = {key: options.pop(key) for key in Description.__annotations__ if key in options}
     loader = Loader(model, about, previous) if callable(model) else None
+    if loader and options.get("follow"):
+        raise InputError("follow watches files, and a function has none: call update() in a loop")
     if not loader:
         if not isinstance(model, str | os.PathLike) and (model is not None or command == "run"):
             raise InputError(f"a model is a function, a name or a path, and not {model!r}")
