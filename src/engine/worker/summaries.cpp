@@ -55,10 +55,14 @@ std::vector<double> divided(std::vector<double> rows, std::size_t width, View un
   return rows;
 }
 
-void add_powers(Residuals& found, const Sample& sample, View values, View centres, double mass) {
+/// What the checks on tails, edges and undefined events need of a sample.
+void add_for_checks(Residuals& found, Edges& edges, const Sample& sample, View values, View centres,
+                    double mass) {
   const std::size_t variables = found.fourth_moments.size();
   for (std::size_t q = 0; q < variables; ++q)
     found.fourth_moments[q] += mass * square(square(values[q] - centres[q]));
+  if (!sample.odd) return;
+  edges.add(sample.state, mass);
   for (std::size_t e = 0; e < found.undefined.size(); ++e) {
     if (!std::isnan(sample.values[variables + e])) continue;
     found.undefined[e] += mass;
@@ -327,8 +331,7 @@ Residuals residuals(const Database& database, const CoveredTarget& target,
           for (std::size_t o = 0; o < sample.outcomes.size(); ++o) {
             sums[starts[o].place + sample.outcomes[o]] += weight * factor;
           }
-          add_powers(found, sample, values, centres, weight * factor);
-          if (sample.odd) edges.add(sample.state, weight * factor);
+          add_for_checks(found, edges, sample, values, centres, weight * factor);
           cell_weights[c] += weight;
           power += weight * weight;
         }
