@@ -18,7 +18,7 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-seman
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # Under -O2, GCC vectorises only loops whose length it knows.
   add_compile_options(-ftree-vectorize)
-  # Collecting its garbage less often saves it time in the large units.
+  # It then collects its garbage less often in the large units.
   add_compile_options(--param=ggc-min-heapsize=1000000)
   # GCC 12 sees overlaps in std::string that are not there (its bug 105329).
   add_compile_options(-Wno-restrict)

@@ -16,8 +16,8 @@
 
 namespace boost::serialization {
 
-// Both ends are one build, so no class needs a version or a number. Looking those up took most of a
-// message's time, and they would keep archives from being joined end to end.
+// Both ends are one build, so no class needs a version or a number. Those would keep archives from
+// being joined end to end.
 struct Unversioned {
   using tag = mpl::integral_c_tag;
   using type = mpl::int_<object_serializable>;

@@ -112,7 +112,6 @@ double Posterior::log_likelihood(const Record& record, View strengths, View x) c
 double Posterior::log_density(View x) const {
   double total = log_constant_ + parameter_log_prior(x);
   if (total == -infinity) return total;
-  // One long call runs twice as fast as a short one for each season.
   const MutableView up = MutableView(scratch_).first(x.size());
   const MutableView down = MutableView(scratch_).last(x.size());
   simd::exp_both_ways(x, up, down);
