@@ -18,8 +18,6 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-seman
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # Under -O2, GCC vectorises only loops whose length it knows.
   add_compile_options(-ftree-vectorize)
-  # It then collects its garbage less often in the large units.
-  add_compile_options(--param=ggc-min-heapsize=1000000)
   # GCC 12 sees overlaps in std::string that are not there (its bug 105329).
   add_compile_options(-Wno-restrict)
 endif()
@@ -46,5 +44,16 @@ function(add_folders target)
         set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${unit})
       endif()
     endforeach()
+  endforeach()
+endfunction()
+
+# lightly_optimise(TARGET GROUP...) is for units of add_folders() that take longer to optimise than
+# they ever run.
+function(lightly_optimise target)
+  foreach(group IN LISTS ARGN)
+    string(MAKE_C_IDENTIFIER ${group} unit)
+    set_source_files_properties(
+      ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_${unit}_cxx.cxx
+      PROPERTIES COMPILE_OPTIONS "-O1;-fno-inline-functions-called-once;-fno-tree-vectorize")
   endforeach()
 endfunction()

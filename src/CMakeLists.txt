@@ -4,6 +4,7 @@ find_package(fmt REQUIRED)
 find_package(hwy 1.0 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(SQLite3 REQUIRED)
+find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
@@ -19,20 +20,20 @@ target_link_libraries(shingle_internal INTERFACE Boost::headers Eigen3::Eigen fm
 add_library(shingle_engine OBJECT)
 add_folders(shingle_engine fit+rare+carry cover+kernels simd+stats+io engine/target+engine/worker
             engine/control engine/covers engine/coordinator wire report+store+driver)
+lightly_optimise(shingle_engine report+store+driver)
 target_link_libraries(shingle_engine PUBLIC shingle_internal Boost::serialization SQLite::SQLite3
-                                            ZLIB::ZLIB ${CMAKE_DL_LIBS})
+                                            Threads::Threads ZLIB::ZLIB ${CMAKE_DL_LIBS})
 
 if(NOT SKBUILD)
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI REQUIRED COMPONENTS CXX)
-  find_package(Boost 1.74 REQUIRED COMPONENTS mpi)
   add_library(shingle SHARED)
   add_folders(shingle mpi)
   add_library(shingle::shingle ALIAS shingle)
   target_compile_features(shingle PUBLIC cxx_std_20)
   target_include_directories(shingle PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-  target_link_libraries(shingle PRIVATE $<BUILD_INTERFACE:shingle_engine> MPI::MPI_CXX Boost::mpi)
+  target_link_libraries(shingle PRIVATE $<BUILD_INTERFACE:shingle_engine> MPI::MPI_CXX)
   set_target_properties(shingle PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 endif()
 
@@ -42,6 +43,7 @@ if(SHINGLE_COMMAND OR SHINGLE_PYTHON)
   # Whoever links it brings the engine.
   add_library(shingle_cli STATIC)
   add_folders(shingle_cli models loader+export cli)
+  lightly_optimise(shingle_cli loader+export cli)
   include(stan_adaptor/embed.cmake)
   target_include_directories(shingle_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
   target_compile_definitions(shingle_cli PRIVATE SHINGLE_VERSION="${PROJECT_VERSION}")

@@ -29,12 +29,14 @@ string(REPLACE "total += " "total += 2 * " listing "${listing}")
 file(CONFIGURE OUTPUT ${tutorial}/changed.cpp CONTENT "${listing}" @ONLY)
 shingle_add_plugin(readmissions_changed ${tutorial}/changed.cpp)
 
-foreach(name faulty first_version future logged stan_like)
+foreach(name faulty first_version future logged pointwise stan_like)
   shingle_add_plugin(${name} fixtures/${name}.cpp)
+  target_compile_options(${name} PRIVATE -O1)
 endforeach()
 target_include_directories(stan_like PRIVATE ${PROJECT_SOURCE_DIR}/apps)
 target_link_libraries(stan_like PRIVATE shingle_internal)
 add_library(late_rank MODULE fixtures/late_rank.cpp)
+add_library(no_locks MODULE fixtures/no_locks.cpp)
 add_executable(split_world fixtures/split_world.cpp)
 target_link_libraries(split_world PRIVATE shingle MPI::MPI_CXX)
 
@@ -43,7 +45,7 @@ shingle_add_plugin(released_plugin promises/released_plugin.cpp)
 add_executable(released_api promises/released_api.cpp)
 target_include_directories(released_api PRIVATE .)
 target_link_libraries(released_api PRIVATE shingle::shingle GTest::gmock_main MPI::MPI_CXX)
-target_compile_options(released_api PRIVATE -O1)
+target_compile_options(released_api PRIVATE -O0)
 # One of them starts Open MPI, which leaks.
 gtest_discover_tests(released_api DISCOVERY_TIMEOUT 60
                      PROPERTIES TIMEOUT 900 ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
@@ -55,9 +57,9 @@ file(GLOB rule_tests engine/control/*.cpp)
 set_source_files_properties(${rule_tests} PROPERTIES UNITY_GROUP rules)
 target_link_libraries(shingle_tests PRIVATE shingle_truths GTest::gmock_main rapidcheck netCDF::netcdf)
 # The tests' own code is seldom the slow part of running them, but optimising it is of building them.
-target_compile_options(shingle_tests PRIVATE -O1)
+target_compile_options(shingle_tests PRIVATE -Og)
 add_dependencies(shingle_tests shingle_command hospitals readmissions readmissions_changed faulty
-                 first_version future logged stan_like split_world periodic released_api released_plugin)
+                 first_version future logged no_locks pointwise stan_like split_world periodic released_api released_plugin)
 
 # `./dev test quick` leaves these out. List a test here if it takes more than about two seconds.
 set(slow
@@ -81,6 +83,9 @@ set(slow
     Modes.AModeInTheShadowOfHeavyTailsIsFound
     Modes.ThePeriodicExampleTracksItsAliases*
     Nuts.AnIllConditionedNormalIsRightInEveryDirection
+    LongWork.*
+    Mishaps.ACallThatHangs*
+    Mishaps.AnIsolated*
     Mishaps.EachWayOut*
     Mishaps.AnIdleReader*
     Promise.AFunnelWithNoGradientOwnsUp
@@ -88,7 +93,8 @@ set(slow
     RareEvents.Each*
     RareEventsStored.*
     Update.WeeklyDownloadsOfARealSeason*
-    Volatility.DisneyMatchesTheReference)
+    Volatility.DisneyMatchesTheReference
+    Writers.ASecond*)
 list(JOIN slow : slow)
 set(discovery NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
 gtest_discover_tests(shingle_tests TEST_FILTER -${slow}:StanPrograms.* ${discovery})
@@ -96,6 +102,27 @@ gtest_discover_tests(shingle_tests TEST_FILTER -${slow}:StanPrograms.* ${discove
 gtest_discover_tests(shingle_tests TEST_FILTER StanPrograms.* ${discovery} LABELS slow
                      RESOURCE_LOCK stan COST 50)
 gtest_discover_tests(shingle_tests TEST_FILTER ${slow} ${discovery} LABELS slow)
+
+# The library once more, against MPICH, for the same command to load in place of its own.
+find_package(PkgConfig)
+if(PkgConfig_FOUND)
+  pkg_check_modules(MPICH QUIET mpich)
+endif()
+if(MPICH_FOUND)
+  add_library(shingle_mpich SHARED)
+  add_folders(shingle_mpich ../src/mpi)
+  target_include_directories(shingle_mpich SYSTEM PRIVATE ${MPICH_INCLUDE_DIRS})
+  target_compile_definitions(shingle_mpich PRIVATE MPICH_SKIP_MPICXX)
+  target_link_libraries(shingle_mpich PRIVATE shingle_engine mpich)
+  set_target_properties(shingle_mpich PROPERTIES OUTPUT_NAME shingle SOVERSION 0
+                                                 LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/mpich)
+  add_dependencies(shingle_tests shingle_mpich)
+  set(several_ranks Calls.AreAllCounted* Command.AnyNumberOfRanks* Durability.AKilledCover*
+                    LongWork.DataLonger* Mishaps.ACallThatHangs* Mishaps.EachWayOut*)
+  list(JOIN several_ranks : several_ranks)
+  gtest_discover_tests(shingle_tests TEST_FILTER ${several_ranks} TEST_PREFIX Mpich. ${discovery}
+                       LABELS slow ENVIRONMENT SHINGLE_TEST_MPICH=1)
+endif()
 
 add_test(NAME Api.AMissingConstGetsAReadableError
          COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only -I${PROJECT_SOURCE_DIR}/include
@@ -114,6 +141,7 @@ if(SHINGLE_PYTHON)
     set_tests_properties(Python.${name} PROPERTIES LABELS slow TIMEOUT 900
                          ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
   endforeach()
+  set_tests_properties(Python.test_stan PROPERTIES RESOURCE_LOCK stan)
 endif()
 
 if(NOT SHINGLE_SANITIZE)

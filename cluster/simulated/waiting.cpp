@@ -7,10 +7,13 @@
 
 namespace shingle::mpi {
 
-void finish(boost::mpi::request& request) { request.wait(); }
+void finish(MPI_Request& request) { MPI_Wait(&request, MPI_STATUS_IGNORE); }
 
-int await(const boost::mpi::communicator& comm, int from, int tag) {
-  return from == boost::mpi::any_source ? comm.probe(from, tag).source() : from;
+int await(MPI_Comm comm, int from, int tag) {
+  if (from != MPI_ANY_SOURCE) return from;
+  MPI_Status status;
+  MPI_Probe(from, tag, comm, &status);
+  return status.MPI_SOURCE;
 }
 
 }  // namespace shingle::mpi

@@ -101,6 +101,12 @@ struct Options {
   std::vector<std::string> ignore = {};
   /// A bound on the standard error of Result::log_evidence.
   std::optional<double> evidence = {};
+
+  /// Call the model in a child process, where a crash, an exit or an exception only rejects the
+  /// point.
+  bool isolate = false;
+  /// So does a call that takes longer than this. It implies `isolate`.
+  std::optional<double> call_seconds = {};
 };
 
 }  // namespace shingle

@@ -112,6 +112,8 @@ struct Counters {
   std::int64_t rejections = 0;
   /// The most that a chain uses, if the likelihood is estimated.
   std::optional<std::int64_t> particles = {};
+  /// Those of the rejections at which an isolated model failed.
+  std::int64_t failures = 0;
 };
 
 /// The samples of the reported parameters and quantities, all parts merged.
@@ -122,6 +124,8 @@ struct Draws {
   /// They sum to 1.
   std::vector<double> weights;
   std::vector<std::size_t> chains;
+  /// The draws for the latest target whose steps diverged or stalled, in order.
+  std::vector<std::size_t> divergent = {};
 
   [[nodiscard]] std::size_t size() const { return weights.size(); }
   [[nodiscard]] View row(std::size_t draw) const {

@@ -95,7 +95,9 @@ class Parser {
 
     Flags(add_on_folder(Command::show, "show", "Print a run's estimates"), "Options")
         .flag("--all", "Do not cut long tables", arguments_.all);
-    add_on_folder(Command::report, "report", "Write DIR/report.html");
+    const std::string force = "Replace the file even if shingle did not make it";
+    Flags(add_on_folder(Command::report, "report", "Write DIR/report.html"), "Options")
+        .flag("--force", force, arguments_.force);
     CLI::App& draws = add_on_folder(Command::export_draws, "export", "Write a run's draws");
     draws.add_option("FILE", arguments_.export_file, "Ends in .csv or .nc")
         ->required()
@@ -104,6 +106,7 @@ class Parser {
     choices.flag("--weighted", "Keep the weights, as .log_weight, instead of resampling",
                  arguments_.weighted);
     choices.flag("--path", "Write the hidden path of `volatility` instead", arguments_.path);
+    choices.flag("--force", force, arguments_.force);
     draws.get_option("--path")->excludes("--weighted");
     add(Command::models, "models", "List the built-in models");
   }
@@ -250,6 +253,10 @@ class Parser {
                      : "Stop after so many steps of all chains",
               o.max_steps);
     run.real("--max-time", "S", "Stop after so many seconds", o.max_seconds);
+    run.flag("--isolate", "Call the model in a child process; a crash only rejects the point",
+             o.isolate);
+    run.real("--call-limit", "S", "Isolate it, and reject a point that takes over so many seconds",
+             o.call_seconds);
     run.real("--checkpoint-every", "S", "Seconds between checkpoints (60)", o.checkpoint_seconds);
     run.flag("--quiet", "Report no progress", quiet_);
   }

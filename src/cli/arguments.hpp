@@ -26,6 +26,7 @@ struct Arguments {
   std::string export_file;
   bool weighted = false;
   bool path = false;
+  bool force = false;
 };
 
 enum class FolderIs { required, optional };

@@ -35,12 +35,19 @@ void use_example(const Arguments& arguments, store::Job& job) {
   }
 }
 
-/// So that users can see the layout, and rerun it with --data and --config.
+/// So that users can see the layout, and rerun it with --data and --config. A file that they have
+/// changed or put there stays.
 void write_example(const store::Job& job) {
   const auto folder = std::filesystem::path(job.options.out) / "example";
   std::filesystem::create_directories(folder);
-  io::replace_file(folder / "config.json", job.inputs.config_json);
-  for (const DataFile& file : job.inputs.files) io::replace_file(folder / file.path, file.bytes);
+  const auto write = [&](const std::string& name, const std::string& content) {
+    if (!std::filesystem::exists(folder / name)) return io::replace_file(folder / name, content);
+    if (!io::has_content(folder / name, content))
+      std::cerr << fmt::format("shingle: {} is not the example's, and stays\n",
+                               (folder / name).string());
+  };
+  write("config.json", job.inputs.config_json);
+  for (const DataFile& file : job.inputs.files) write(file.path, file.bytes);
 }
 
 void read_inputs(const Arguments& arguments, store::Job& job) {
@@ -116,6 +123,7 @@ ExitCode sample(Arguments& arguments, engine::Workers& workers,
 
 ExitCode carry_out(Arguments arguments, engine::Workers& workers) {
   const std::filesystem::path folder = arguments.request.job.options.out;
+  const auto replace = arguments.force ? exports::Replace::any : exports::Replace::own;
   switch (arguments.command) {
     case Arguments::Command::run:
     case Arguments::Command::update:
@@ -124,12 +132,12 @@ ExitCode carry_out(Arguments arguments, engine::Workers& workers) {
       std::cout << report::result_text(driver::read_result(folder), arguments.all);
       break;
     case Arguments::Command::report:
-      std::cout << exports::write_report(folder).string() << '\n';
+      std::cout << exports::write_report(folder, replace).string() << '\n';
       break;
     case Arguments::Command::export_draws:
-      std::cout << (arguments.path
-                        ? exports::write_path(folder, arguments.export_file)
-                        : exports::write_draws(folder, arguments.export_file, arguments.weighted))
+      std::cout << (arguments.path ? exports::write_path(folder, arguments.export_file, replace)
+                                   : exports::write_draws(folder, arguments.export_file,
+                                                          arguments.weighted, replace))
                 << '\n';
       break;
     case Arguments::Command::models:

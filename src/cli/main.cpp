@@ -20,9 +20,10 @@ void report_crash(int signal) {
       driver::mpi_starting
           ? " while MPI was starting. With srun, set SLURM_PMIX_FENCE=ring\n"
           : ", most likely in the model's code. Runs repeat exactly, so mend the model or have it "
-            "refuse such points. `shingle update` then goes on from the last checkpoint\n";
-  for (const char* piece :
-       {"shingle: a rank crashed with SIG", sigabbrev_np(signal), driver::Call::place(), advice}) {
+            "refuse such points, or add --isolate. `shingle update` then goes on from the last "
+            "checkpoint\n";
+  for (const char* piece : {"shingle: a rank crashed with SIG", sigabbrev_np(signal),
+                            driver::Call::present_place(), advice}) {
     if (write(STDERR_FILENO, piece, std::strlen(piece)) < 0) break;
   }
   static_cast<void>(std::raise(signal));
@@ -68,12 +69,14 @@ int main(int count, const char* const* words, const Ranks& ranks) {
     name_crashes();
     // Only rank 0 ends with the code, since a launcher kills the rest when one rank fails.
     std::optional<ExitCode> code;
-    const auto finish = driver::with_workers(*ranks.connect(), loader::make_model, {},
-                                             [&](engine::Workers& workers) {
-                                               code = failed;
-                                               code = carry_out(parse(count, words), workers);
-                                               return engine::order::Finish{};
-                                             });
+    const auto finish = driver::with_workers(
+        *ranks.connect(), loader::make_model, {},
+        [&](engine::Workers& workers) {
+          code = failed;
+          code = carry_out(parse(count, words), workers);
+          return engine::order::Finish{};
+        },
+        driver::Host::command);
     if (code && !finish.failure.empty()) code = complain(finish.failure, finish.bad_input);
     ranks.disconnect();
     return code.value_or(met);

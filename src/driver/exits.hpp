@@ -3,6 +3,9 @@
 #include <sys/types.h>
 
 #include <functional>
+#include <string_view>
+
+#include "driver/calls.hpp"
 
 namespace shingle::driver {
 
@@ -11,14 +14,19 @@ namespace shingle::driver {
 class ExitGuard {
  public:
   /// `end_others` must end the other ranks, unless they notice by themselves.
-  explicit ExitGuard(std::function<void()> end_others);
+  ExitGuard(CallBoard& board, std::function<void()> end_others);
   ExitGuard(const ExitGuard&) = delete;
   ExitGuard& operator=(const ExitGuard&) = delete;
   ~ExitGuard();
 
- private:
-  static void fail_job(int status, void* unused);
+  /// From any thread.
+  [[noreturn]] void end_job(std::string_view cause) const;
 
+  /// Ends the job if this exit is a model's.
+  static void intercept(int status);
+
+ private:
+  CallBoard& board_;
   std::function<void()> end_others_;
   pid_t process_;
   const ExitGuard* outer_;

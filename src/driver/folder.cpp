@@ -4,6 +4,7 @@
 
 #include "io/files.hpp"
 #include "report/summary.hpp"
+#include "store/reading.hpp"
 
 namespace shingle::driver {
 namespace {
@@ -29,7 +30,7 @@ bool is_there(const fs::path& file) {
 }
 
 void replace_if_changed(const fs::path& file, const std::string& content) {
-  if (!is_there(file) || io::read_file(file) != content) io::replace_file(file, content);
+  if (!io::has_content(file, content)) io::replace_file(file, content);
 }
 
 }  // namespace
@@ -46,13 +47,26 @@ fs::path store_in(const fs::path& folder) {
   return folder / store_name;
 }
 
+void check_unoccupied(const fs::path& folder) {
+  const auto check = [&](const char* name, std::string_view own_start) {
+    const std::string start = io::start_of(folder / name);
+    if (start.empty() || start.starts_with(own_start)) return;
+    throw InputError(
+        fmt::format("{} was not made by shingle, and a run would replace it. Choose "
+                    "another --out",
+                    (folder / name).string()));
+  };
+  check(summary_name, "{\n \"format\": 1,\n \"model\": ");
+  check(history_name, "{\"target\":");
+}
+
 Result read_result(const fs::path& folder) {
   const bool alive = store::WriterLock::is_held(folder);
   const fs::path file = folder / summary_name;
   // While a writer is at work, the text file is the fresher and costs it no lock.
   std::optional<std::string> text;
   if (!is_there(file) || (!alive && holds_run(folder)))
-    text = store::Store(store_in(folder)).summary();
+    store::read_stored(store_in(folder), [&](const store::Store& run) { text = run.summary(); });
   Result result = report::read_summary(text ? *text : io::read_file(file), file.string());
   if (!text && !alive && (result.status == Status::running || holds_run(folder))) {
     result.status = Status::stopped;
@@ -62,10 +76,14 @@ Result read_result(const fs::path& folder) {
 }
 
 Folder::Folder(fs::path path) : path_(made(std::move(path))), lock_(path_) {
-  if (holds_run(path_)) store_.emplace(path_ / store_name).verify();
+  if (!holds_run(path_)) return;
+  const fs::path file = path_ / store_name;
+  if (lock_.seized() && is_there(store::journal_of(file))) store::detach(file);
+  store_.emplace(file, lock_).verify();
 }
 
 void Folder::add_history(std::int64_t target, std::string line) {
+  lock_.confirm();
   const std::string& added = unsaved_[target] = std::move(line);
   if (target == lines_) {
     io::append_to_file(path_ / history_name, added + '\n');
@@ -76,6 +94,7 @@ void Folder::add_history(std::int64_t target, std::string line) {
 }
 
 void Folder::write_history() {
+  lock_.confirm();
   auto lines = store_ ? store_->history() : std::map<std::int64_t, std::string>();
   for (const auto& [target, line] : unsaved_) lines[target] = line;
   std::string text;
@@ -88,8 +107,9 @@ bool Folder::save(const store::Checkpoint& checkpoint) {
   if (store_) {
     if (!store_->save(checkpoint)) return false;
   } else {
+    lock_.confirm();
     store::Store::create(path_ / store_name, checkpoint);
-    store_.emplace(path_ / store_name);
+    store_.emplace(path_ / store_name, lock_);
     write_history();
   }
   unsaved_.clear();
@@ -97,17 +117,26 @@ bool Folder::save(const store::Checkpoint& checkpoint) {
 }
 
 void Folder::publish(const Result& result) const {
+  lock_.confirm();
   io::replace_file(path_ / summary_name, report::summary_json(result));
+}
+
+bool Folder::has_summary() const { return is_there(path_ / summary_name); }
+
+void Folder::mirror_summary() const {
+  lock_.confirm();
+  if (const auto summary = store_ ? store_->summary() : std::nullopt)
+    replace_if_changed(path_ / summary_name, *summary);
 }
 
 void Folder::mirror_store() {
   unsaved_.clear();
   write_history();
-  if (const auto summary = store_ ? store_->summary() : std::nullopt)
-    replace_if_changed(path_ / summary_name, *summary);
+  mirror_summary();
 }
 
 void Folder::discard() {
+  lock_.confirm();
   store_.reset();
   for (const char* name : {store_name, summary_name, history_name}) fs::remove(path_ / name);
 }

@@ -18,6 +18,9 @@ namespace shingle::driver {
 /// A folder with no run is an InputError.
 [[nodiscard]] std::filesystem::path store_in(const std::filesystem::path& folder);
 
+/// Of a folder with no run: it is an InputError if a run's files would replace another's.
+void check_unoccupied(const std::filesystem::path& folder);
+
 /// The run's latest summary. If that says `running` and nobody is, the result says `stopped`.
 [[nodiscard]] Result read_result(const std::filesystem::path& folder);
 
@@ -43,6 +46,9 @@ class Folder {
     return store_ && store_->append(calls, witness);
   }
   void publish(const Result& result) const;
+  [[nodiscard]] bool has_summary() const;
+  /// If the stored run has one.
+  void mirror_summary() const;
   /// Makes the text files agree with the stored run, which a kill may have left behind or ahead.
   void mirror_store();
   /// After a failure: the text files show the last checkpoint, and no longer say `running`.

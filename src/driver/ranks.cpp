@@ -1,19 +1,21 @@
 #include "driver/ranks.hpp"
 
-#include "driver/calls.hpp"
-#include "driver/exits.hpp"
+#include "driver/guarded.hpp"
 #include "engine/worker/attempt.hpp"
 #include "report/summary.hpp"
-#include "wire/channel.hpp"
 
 namespace shingle::driver {
 
 engine::order::Finish with_workers(
     engine::Transport& transport, const engine::ModelMaker& make_model,
     const std::vector<Function>& functions,
-    const std::function<engine::order::Finish(engine::Workers&)>& lead) {
-  const ExitGuard guard([&] { wire::abort(transport); });
-  engine::Worker worker(marking_calls(make_model), functions, transport.rank(), transport.ranks());
+    const std::function<engine::order::Finish(engine::Workers&)>& lead, Host host) {
+  CallBoard board;
+  const ExitGuard guard(board, [&] { transport.abort(); });
+  Watchdog watchdog(board, guard, host);
+  engine::order::Terms terms;
+  engine::Worker worker(guarded(make_model, terms), functions, transport.rank(), transport.ranks(),
+                        [&](const engine::order::Terms& given) { watchdog.accept(terms = given); });
   if (transport.rank() != 0) return engine::serve(transport, worker);
 
   engine::Workers workers(transport, worker);

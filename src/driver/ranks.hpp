@@ -6,6 +6,7 @@
 
 #include <shingle/result.hpp>
 
+#include "driver/watchdog.hpp"
 #include "engine/worker/workers.hpp"
 
 namespace shingle::driver {
@@ -15,7 +16,7 @@ namespace shingle::driver {
 engine::order::Finish with_workers(
     engine::Transport& transport, const engine::ModelMaker& make_model,
     const std::vector<Function>& functions,
-    const std::function<engine::order::Finish(engine::Workers&)>& lead);
+    const std::function<engine::order::Finish(engine::Workers&)>& lead, Host host = Host::program);
 
 /// The same for a run. Every rank gets its result, the others without draws, or throws its failure.
 [[nodiscard]] Result shared_result(engine::Transport& transport,

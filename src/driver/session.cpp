@@ -21,6 +21,18 @@ constexpr double seconds_between_tries = 5;
 constexpr double reader_seconds = 120;
 constexpr double reader_seconds_at_stop = 1;
 
+// With more, the closing summary takes seconds.
+constexpr std::size_t most_quick_estimates = 1000;
+
+Result without_draws(Result result) {
+  result.draws = {};
+  result.status = Status::stopped;
+  result.warnings.emplace(
+      result.warnings.begin(),
+      "stopped while the draws were being stored. `shingle update` stores them");
+  return result;
+}
+
 Result unchecked(Result stored) {
   stored.status = Status::stopped;
   stored.warnings.emplace_back(
@@ -38,6 +50,7 @@ Session::Session(engine::Workers& workers, Request request)
   options.out = fixed_path(options.out);
   if (request_.update) static_cast<void>(store_in(options.out));
   if (options.out.empty() || !holds_run(options.out)) {
+    if (!options.out.empty()) check_unoccupied(options.out);
     begin();
     return;
   }
@@ -92,8 +105,7 @@ void Session::reopen(const store::Store& store) {
   judged.options.replay = replay;
   const bool same = store::to_text(judged) == as_stored;
   if (!same || (result && result->status == Status::unreliable)) coordinator_->reopen();
-  if (same && result && result->status == Status::met)
-    answer_.emplace(*result).draws = store.draws();
+  if (same && result && result->status == Status::met) answer_ = std::move(result);
   take_data();
   if (folder_) folder_->mirror_store();
 }
@@ -117,10 +129,12 @@ void Session::supersede(const store::Store& store, std::optional<LogEvidence> ev
 }
 
 void Session::restore(const store::Store& store) {
-  Altered altered = Altered::nothing;
+  Changes found;
+  Altered& altered = found.altered;
   std::vector<engine::JournalEntry> calls = store.journal();
   const auto check = [&] {
-    altered = check_witness(workers_.target(), witness_ = store.witness());
+    const bool noisy = coordinator_->state().noise > 0;
+    found = check_witness(workers_.target(), witness_ = store.witness(), noisy);
     const bool edited = request_.script && request_.script->edited;
     if (edited && workers_.target().derives()) altered = std::max(altered, Altered::quantities);
   };
@@ -132,6 +146,7 @@ void Session::restore(const store::Store& store) {
     return chain;
   };
   coordinator_->restore({job_.model, job_.inputs}, store.state(), check, fetch);
+  if (found.noise > 0) coordinator_->note_noise(found.noise);
   if (altered == Altered::constant) {
     remark("the model's density has changed by a constant, so its samples are drawn again");
     coordinator_->start_over();
@@ -161,7 +176,10 @@ bool Session::take_data() {
   for (const std::string& line : amended.remarks) remark(line);
   if (!amended.new_data) {
     const bool changed = std::exchange(job_.inputs, amended.inputs) != amended.inputs;
-    if (changed && answer_) checkpoint(&*answer_);
+    if (changed && answer_) {
+      const Result whole = with_draws(*answer_);
+      checkpoint(&whole);
+    }
     return false;
   }
   const bool replayed = coordinator_->state().setup.revealed >= workers_.source().observations();
@@ -172,17 +190,25 @@ bool Session::take_data() {
   return true;
 }
 
+Result Session::with_draws(Result stored) const {
+  if (folder_) stored.draws = folder_->store().value().draws();
+  return stored;
+}
+
 Result Session::run() {
   if (answer_ && !answer_checked_ && !still_holds(*answer_)) {
-    if (must_stop()) return unchecked(*answer_);
+    if (must_stop()) return unchecked(with_draws(*answer_));
     answer_.reset();
     coordinator_->reopen();
   }
   answer_checked_ = true;
-  if (answer_) return *answer_;
+  if (answer_) return with_draws(*answer_);
   try {
     Result result = sample();
+    // The draws are in the stored run, and may be too large to hold twice.
+    Draws draws = std::move(result.draws);
     if (result.status == Status::met) answer_ = result;
+    result.draws = std::move(draws);
     return result;
   } catch (...) {
     try {
@@ -210,13 +236,19 @@ bool Session::still_holds(const Result& stored) {
 
 Result Session::sample() {
   engine::Verdict verdict = coordinator_->run();
-  // After SIGTERM there may be only a second left, and the samples matter more than their summary.
-  if (workers_.signalled()) checkpoint(nullptr);
+  // The samples matter more than their summary, for which there may be no time.
+  if (workers_.signalled() || workers_.target().estimands().size() > most_quick_estimates)
+    checkpoint(nullptr);
   if (coordinator_->inputs_pending())
     verdict.reasons.emplace_back("the new data were not taken in; give them again");
   Result result = coordinator_->conclude(verdict);
   result.timing["checkpoint_seconds"] = checkpoint_seconds_;
-  checkpoint(&result);
+  try {
+    checkpoint(&result);
+  } catch (const engine::Abandoned&) {
+    result = without_draws(std::move(result));
+    checkpoint(&result);
+  }
   log_.clear();
   return result;
 }
@@ -250,16 +282,21 @@ bool Session::try_checkpoint(const Result* result) {
   const auto look = [&] {
     return setup.fitted() ? fitted_witness(points) : witness(workers_.target(), points);
   };
+  // Only draws that follow a checkpoint of the samples are long enough to be asked about.
+  const auto go_on = [&] {
+    if (workers_.target().estimands().size() > most_quick_estimates && engine::stop_urgent)
+      throw engine::Abandoned{};
+  };
   if (!folder_->save({job_, coordinator_->state(), fetch, look, folder_->unsaved_history(), result,
-                      coordinator_->journal().entries()})) {
+                      coordinator_->journal().entries(), go_on})) {
     note_reader();
     return false;
   }
   next_try_ = 0;
-  if (result == nullptr) {
+  if (result != nullptr) {
+    folder_->mirror_summary();
+  } else if (!workers_.signalled() || !folder_->has_summary()) {
     publish_interim();
-  } else {
-    folder_->publish(*result);
   }
   superseding_ = false;
   last_checkpoint_ = watch_.seconds();
@@ -297,8 +334,9 @@ void Session::publish_interim() {
 
 void Session::record(const engine::Record& record) {
   log_.record(record);
-  if (folder_) folder_->add_history(record.result.counters.batches, report::history_line(record));
-  if (request_.on_history) request_.on_history(report::history_line(record));
+  const std::string line = folder_ || request_.on_history ? report::history_line(record) : "";
+  if (folder_) folder_->add_history(record.result.counters.batches, line);
+  if (request_.on_history) request_.on_history(line);
   if (request_.job.options.on_target) request_.job.options.on_target(record.result);
   last_met_ = record.result;
 }

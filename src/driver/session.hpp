@@ -36,6 +36,7 @@ class Session final : private engine::Observer {
                                     bool met);
   void supersede(const store::Store& store, std::optional<LogEvidence> evidence);
   bool take_data();
+  [[nodiscard]] Result with_draws(Result stored) const;
   [[nodiscard]] bool still_holds(const Result& stored);
   [[nodiscard]] Result sample();
   void checkpoint(const Result* result);
@@ -61,7 +62,7 @@ class Session final : private engine::Observer {
   /// The data that the samples are weighted for, and any newer that they are on their way to.
   store::Job job_;
   std::optional<Inputs> pending_;
-  /// Set while the stored result still answers the request.
+  /// Set while the stored result still answers the request. It lacks its draws.
   std::optional<Result> answer_;
   bool answer_checked_ = false;
   std::optional<Result> last_met_;

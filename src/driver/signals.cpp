@@ -10,6 +10,7 @@ std::atomic<const struct sigaction*> after_interrupt{nullptr};
 
 void ask_to_stop(int signal) {
   latest_signal = signal;
+  if (signal == SIGTERM) engine::stop_urgent = true;
   engine::stop_signalled = true;
   if (signal == SIGINT) sigaction(SIGINT, after_interrupt, nullptr);
 }
@@ -33,7 +34,7 @@ StopSignals::StopSignals(std::vector<int> signals, SecondInterrupt second) {
 StopSignals::~StopSignals() {
   after_interrupt = nullptr;
   for (const auto& [signal, previous] : previous_) sigaction(signal, &previous, nullptr);
-  engine::stop_signalled = false;
+  engine::stop_signalled = engine::stop_urgent = false;
   latest_signal = 0;
 }
 

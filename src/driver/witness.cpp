@@ -8,7 +8,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "driver/calls.hpp"
+#include "driver/wrapper.hpp"
+#include "engine/control/checks.hpp"
 #include "engine/worker/answers.hpp"
 #include "engine/worker/start.hpp"
 #include "engine/worker/streams.hpp"
@@ -21,7 +22,7 @@ constexpr std::size_t samples_compared = 256;
 
 /// Tells one build of the program or plug-in that holds the model's code from the next.
 std::string build_of(const detail::Target& model) {
-  const detail::Target& own = unmarked(model);
+  const detail::Target& own = unwrapped(model);
   Dl_info unused{};
   void* module = nullptr;
   if (dladdr1(&typeid(own), &unused, &module, RTLD_DL_LINKMAP) == 0) return {};
@@ -36,21 +37,16 @@ bool alike(double one, double other) {
          (std::isnan(one) && std::isnan(other));
 }
 
-/// Another processor or compiler may round differently.
-double slack_for(double size) { return 1e-6 + 1e-10 * size; }
-
 /// By one call, since a call may be dear.
 Altered alteration(const engine::CoveredTarget& target, const store::Witness& stored) {
   const bool rebuilt = stored.build != build_of(target.model());
   if (stored.points.empty()) return Altered::nothing;
   const engine::Answer now =
       engine::answer(target, {stored.points[0], stored.quantities.empty() ? infinity : -infinity});
-  const double then = stored.log_densities[0];
-  if (now.log_density != then && !(std::abs(now.log_density - then) < slack_for(std::abs(then))))
+  if (!engine::same_but_for_rounding(now.log_density, stored.log_densities[0]))
     return Altered::constant;
   const bool same = std::ranges::equal(now.quantities, stored.quantities, alike);
-  return (rebuilt || !same) && !target.about().quantities.empty() ? Altered::quantities
-                                                                  : Altered::nothing;
+  return (rebuilt || !same) && target.keeps_quantities() ? Altered::quantities : Altered::nothing;
 }
 
 std::vector<std::string> names_in(const engine::CoveredTarget& target) {
@@ -82,6 +78,28 @@ store::Witness look_at(const engine::CoveredTarget& target,
   return seen;
 }
 
+/// Whether two lists of log densities differ by a constant at most.
+bool same_shape(View now, View then) {
+  for (std::size_t i = 1; i < now.size(); ++i) {
+    const double size = std::abs(then[i]) + std::abs(then[0]);
+    const double change = (now[i] - now[0]) - (then[i] - then[0]);
+    if (std::isfinite(size) && !engine::same_but_for_rounding(size + change, size)) return false;
+  }
+  return true;
+}
+
+/// 0 if they differ only by rounding.
+double largest_gap(const store::Witness& one, const store::Witness& other) {
+  double largest = 0;
+  for (std::size_t i = 0; i < one.log_densities.size(); ++i) {
+    const double gap = std::abs(one.log_densities[i] - other.log_densities[i]);
+    if (gap < infinity &&
+        !engine::same_but_for_rounding(one.log_densities[i], other.log_densities[i]))
+      largest = std::max(largest, gap);
+  }
+  return largest;
+}
+
 }  // namespace
 
 store::Witness witness(const engine::CoveredTarget& target,
@@ -90,7 +108,7 @@ store::Witness witness(const engine::CoveredTarget& target,
   store::Witness seen = look_at(target, std::move(points));
   if (!target.setup().fitted()) return seen;
   seen.build = build_of(target.model());
-  if (target.derives() && !seen.points.empty())
+  if (target.keeps_quantities() && !seen.points.empty())
     seen.quantities = engine::answer(target, {seen.points[0], -infinity, false}).quantities;
   return seen;
 }
@@ -106,36 +124,38 @@ store::Witness witness(const engine::CoveredTarget& target,
   return seen;
 }
 
-Altered check_witness(const engine::CoveredTarget& target, const store::Witness& stored) {
+Changes check_witness(const engine::CoveredTarget& target, const store::Witness& stored,
+                      bool noisy) {
   const auto refuse = [](const std::string& cause) {
     return InputError("this is not the model that the stored run was made with: " + cause +
                       ". Start a new run");
   };
   if (names_in(target) != stored.names) throw refuse("its parameters differ");
+  if (noisy) {
+    const bool rebuilt = target.setup().fitted() && stored.build != build_of(target.model());
+    return {rebuilt && target.keeps_quantities() ? Altered::quantities : Altered::nothing};
+  }
   const Altered altered = target.setup().fitted() ? alteration(target, stored) : Altered::nothing;
-  if (target.setup().fitted() && altered != Altered::constant) return altered;
+  if (target.setup().fitted() && altered != Altered::constant) return {altered};
   const store::Witness seen = look_at(target, stored.points);
-  const std::vector<double>& now = seen.log_densities;
-  const std::vector<double>& then = stored.log_densities;
-  for (std::size_t i = 1; i < now.size(); ++i) {
-    const double slack = slack_for(std::abs(then[i]) + std::abs(then[0]));
-    if (std::isfinite(slack) && !(std::abs((now[i] - now[0]) - (then[i] - then[0])) <= slack))
-      throw refuse("its density differs");
+  if (!same_shape(seen.log_densities, stored.log_densities)) {
+    const double noise = largest_gap(seen, look_at(target, stored.points));
+    if (noise == 0) throw refuse("its density differs");
+    return {Altered::nothing, noise};
   }
   // Samples that stayed inside their parts might no longer fill them.
   if (!stored.axis_values.empty() &&
       !std::ranges::equal(stored.axis_values, seen.axis_values, alike))
     throw refuse("it has changed a quantity that the cover cuts along");
-  return altered;
+  return {altered};
 }
 
 bool gives_stored_densities(const detail::Target& model, const store::Store& store,
                             bool thoroughly) {
   kernels::BadPoints ignored;
   const kernels::Density density(model, ignored);
-  const auto agrees = [&](View x, double then) {
-    const double now = density(x);
-    return now == then || std::abs(now - then) < slack_for(std::abs(then));
+  const auto agrees = [&, noisy = store.state().noise > 0](View x, double then) {
+    return noisy || engine::same_but_for_rounding(density(x), then);
   };
   const store::Witness stored = store.witness();
   if (!std::ranges::equal(stored.points, stored.log_densities, agrees)) return false;
@@ -165,9 +185,7 @@ void check_ranks(engine::Workers& workers) {
   const auto& own = std::get<engine::Probed>(reply.reports[0].content).log_densities;
   for (const engine::ChainReport& report : reply.reports) {
     const auto& theirs = std::get<engine::Probed>(report.content).log_densities;
-    if (own.empty() || theirs.empty() || own == theirs ||
-        std::abs(own[0] - theirs[0]) < slack_for(std::abs(own[0])))
-      continue;
+    if (own.empty() || theirs.empty() || engine::same_but_for_rounding(own[0], theirs[0])) continue;
     throw InputError(
         fmt::format("at one point the log density is {} on rank 0, and {} on rank {}. Every rank "
                     "needs the same "

@@ -18,10 +18,16 @@ namespace shingle::driver {
 /// since it keeps densities and derived quantities.
 enum class Altered { nothing, quantities, constant };
 
+struct Changes {
+  Altered altered = Altered::nothing;
+  /// Above 0 if the density turns out to differ from itself, by so much.
+  double noise = 0;
+};
+
 /// Throws an InputError unless the target has the same names, axes and, up to a constant,
-/// densities.
-[[nodiscard]] Altered check_witness(const engine::CoveredTarget& target,
-                                    const store::Witness& stored);
+/// densities. Of one that is known to be `noisy`, only the names can tell.
+[[nodiscard]] Changes check_witness(const engine::CoveredTarget& target,
+                                    const store::Witness& stored, bool noisy);
 
 /// With the same constant too: at the witness's points and, if thorough, at many samples, which
 /// show a change that touches only part of the posterior.

@@ -10,15 +10,25 @@
 namespace shingle::exports {
 namespace {
 
-/// Numbers are split at their commas. Other text, such as a team's name, is one label.
+/// Numbers are split at their commas, and gathered from all the brackets of a name such as
+/// a[1]:2[3], which is Stan's for an array in an array of tuples. Other text, such as a team's
+/// name, is one label.
 std::pair<std::string, Labels> split_name(const std::string& name) {
   const std::size_t open = name.find('[');
-  if (open == 0 || open == std::string::npos || !name.ends_with(']')) return {name, {}};
-  const std::string inside = name.substr(open + 1, name.size() - open - 2);
-  const auto pieces = io::split(inside, ',');
-  return {name.substr(0, open), std::ranges::all_of(pieces, is_index)
-                                    ? Labels(pieces.begin(), pieces.end())
-                                    : Labels{inside}};
+  if (open == 0 || open == std::string::npos) return {name, {}};
+  std::pair<std::string, Labels> split{name.substr(0, open), {}};
+  bool numbered = true;
+  for (const std::string_view group : io::split(std::string_view(name).substr(open + 1), '[')) {
+    const std::size_t close = group.find(']');
+    const auto indices = io::split(group.substr(0, close), ',');
+    numbered =
+        numbered && close != std::string_view::npos && std::ranges::all_of(indices, is_index);
+    split.first += group.substr(close + 1);
+    split.second.insert(split.second.end(), indices.begin(), indices.end());
+  }
+  if (numbered) return split;
+  if (!name.ends_with(']')) return {name, {}};
+  return {name.substr(0, open), {name.substr(open + 1, name.size() - open - 2)}};
 }
 
 /// Empty unless the elements fill a grid.

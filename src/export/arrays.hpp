@@ -17,6 +17,9 @@ struct Array {
   std::vector<std::size_t> columns;
 };
 
+/// By the convention of Stan and loo, it holds each observation's log-likelihood.
+inline constexpr std::string_view pointwise_name = "log_lik";
+
 [[nodiscard]] std::vector<Array> arrays_of(const Labels& names);
 [[nodiscard]] bool is_index(std::string_view label);
 

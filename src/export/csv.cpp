@@ -9,6 +9,8 @@
 namespace shingle::exports {
 namespace {
 
+constexpr std::string_view first_headings = ".chain,.iteration,.draw";
+
 std::string heading(std::string_view name) {
   // A spreadsheet would run a cell that starts like a formula.
   std::string cell = name.find_first_of("=+-@") == 0 ? "\"'" : "\"";
@@ -18,17 +20,28 @@ std::string heading(std::string_view name) {
 
 }  // namespace
 
-std::string draws_csv(const Draws& draws, const Layout& layout) {
-  std::string text =
-      layout.weighted ? ".chain,.iteration,.draw,.log_weight" : ".chain,.iteration,.draw";
-  for (const std::string& name : draws.names) text += ',' + heading(name);
-  const auto out = std::back_inserter(text);
+void write_draws_csv(const Draws& draws, const Layout& layout, const io::Sink& sink) {
+  fmt::memory_buffer line;
+  const auto out = fmt::appender(line);
+  const auto end_line = [&] {
+    line.push_back('\n');
+    sink({line.data(), line.size()});
+    line.clear();
+  };
+  fmt::format_to(out, "{}{}", first_headings, layout.weighted ? ",.log_weight" : "");
+  for (const std::string& name : draws.names) fmt::format_to(out, ",{}", heading(name));
+  end_line();
   for (std::size_t i = 0; i < layout.draws.size(); ++i) {
-    fmt::format_to(out, "\n{},{},{}", i / layout.length() + 1, i % layout.length() + 1, i + 1);
+    fmt::format_to(out, "{},{},{}", i / layout.length() + 1, i % layout.length() + 1, i + 1);
     if (layout.weighted) fmt::format_to(out, ",{}", std::log(draws.weights[layout.draws[i]]));
     for (const double value : draws.row(layout.draws[i])) fmt::format_to(out, ",{}", value);
+    end_line();
   }
-  return text + '\n';
+}
+
+bool is_own_csv(std::string_view start) {
+  const std::string path = path_csv({});
+  return start.starts_with(first_headings) || start.starts_with(path);
 }
 
 std::string path_csv(const models::HiddenPath& path) {

@@ -15,6 +15,13 @@ constexpr std::size_t chains_of_a_cover = 4;
 
 }  // namespace
 
+std::vector<std::int8_t> divergences_in(const Layout& layout, const Draws& draws) {
+  std::vector<std::int8_t> flags;
+  for (const std::size_t draw : layout.draws)
+    flags.push_back(std::ranges::binary_search(draws.divergent, draw) ? 1 : 0);
+  return flags;
+}
+
 Layout weighted_layout(const Draws& draws) {
   Layout layout{std::vector<std::size_t>(draws.size()), draws.chains.back() + 1, true};
   std::iota(layout.draws.begin(), layout.draws.end(), 0);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include <shingle/result.hpp>
@@ -16,6 +17,9 @@ struct Layout {
 
   [[nodiscard]] std::size_t length() const { return draws.size() / chains; }
 };
+
+/// For each place in the layout, 1 if its draw came after a divergent step.
+[[nodiscard]] std::vector<std::int8_t> divergences_in(const Layout& layout, const Draws& draws);
 
 /// Every draw once. Chains of unequal length are joined into one.
 [[nodiscard]] Layout weighted_layout(const Draws& draws);

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numeric>
 #include <set>
 #include <utility>
@@ -15,6 +16,9 @@
 
 namespace shingle::exports {
 namespace {
+
+constexpr const char* maker_key = "inference_library";
+constexpr const char* maker = "shingle";
 
 void check(int code) {
   if (code != NC_NOERR) throw std::runtime_error(nc_strerror(code));
@@ -54,6 +58,12 @@ class Group {
     put(free_name(array.name), NC_DOUBLE, dimensions, values.data());
   }
 
+  /// netCDF has no type for them, so xarray is told by an attribute.
+  void add_flags(const std::string& name, const std::vector<std::int8_t>& flags) {
+    const int variable = put(free_name(name), NC_BYTE, shared_, flags.data());
+    check(nc_put_att_text(id_, variable, "dtype", 4, "bool"));
+  }
+
  private:
   /// As near to `name` as netCDF allows, and not yet used.
   std::string free_name(std::string name) {
@@ -72,12 +82,13 @@ class Group {
     return dimension;
   }
 
-  void put(const std::string& name, nc_type type, const std::vector<int>& dimensions,
-           const void* values) const {
+  int put(const std::string& name, nc_type type, const std::vector<int>& dimensions,
+          const void* values) const {
     int variable = 0;
     check(nc_def_var(id_, name.c_str(), type, static_cast<int>(dimensions.size()),
                      dimensions.data(), &variable));
     check(nc_put_var(id_, variable, values));
+    return variable;
   }
 
   int id_ = 0;
@@ -87,25 +98,43 @@ class Group {
 
 void fill(int file, const Result& result, const Layout& layout) {
   Group posterior(file, "posterior", layout);
-  posterior.note("inference_library", "shingle");
+  posterior.note(maker_key, maker);
   posterior.note("status", std::string(report::name_of(result.status)));
   std::vector<double> values;
   for (const Array& array : arrays_of(result.draws.names)) {
     values.clear();
+    values.reserve(layout.draws.size() * array.columns.size());
     for (const std::size_t draw : layout.draws) {
       for (const std::size_t column : array.columns)
         values.push_back(result.draws.row(draw)[column]);
     }
     posterior.add(array, values);
+    if (array.name == pointwise_name) Group(file, "log_likelihood", layout).add(array, values);
   }
+  Group statistics(file, "sample_stats", layout);
+  statistics.add_flags("diverging", divergences_in(layout, result.draws));
   if (!layout.weighted) return;
   values.clear();
   for (const std::size_t draw : layout.draws)
     values.push_back(std::log(result.draws.weights[draw]));
-  Group(file, "sample_stats", layout).add({"log_weight", {}, {}}, values);
+  statistics.add({"log_weight", {}, {}}, values);
 }
 
 }  // namespace
+
+bool is_own_netcdf(const std::filesystem::path& path) {
+  int file = -1;
+  if (nc_open(std::filesystem::absolute(path).c_str(), NC_NOWRITE, &file) != NC_NOERR) return false;
+  std::string found(std::strlen(maker), 0);
+  int group = 0;
+  std::size_t length = 0;
+  const bool read = nc_inq_grp_ncid(file, "posterior", &group) == NC_NOERR &&
+                    nc_inq_attlen(group, NC_GLOBAL, maker_key, &length) == NC_NOERR &&
+                    length == found.size() &&
+                    nc_get_att_text(group, NC_GLOBAL, maker_key, found.data()) == NC_NOERR;
+  nc_close(file);
+  return read && found == maker;
+}
 
 void write_netcdf(const std::filesystem::path& path, const Result& result, const Layout& layout) {
   // An absolute path cannot be taken for a URL.
@@ -116,8 +145,8 @@ void write_netcdf(const std::filesystem::path& path, const Result& result, const
       fill(file, result, layout);
       check(nc_close(std::exchange(file, -1)));
     } catch (const std::runtime_error& failure) {
-      if (file >= 0) nc_abort(file);
-
+      // HDF5 does not pass on why a write failed.
+      io::check_room(draft, path);
       throw std::runtime_error(fmt::format("cannot write {}: {}", path.string(), failure.what()));
     }
   });

@@ -10,4 +10,7 @@ namespace shingle::exports {
 /// coordinates.
 void write_netcdf(const std::filesystem::path& path, const Result& result, const Layout& layout);
 
+/// Whether write_netcdf() made this file.
+[[nodiscard]] bool is_own_netcdf(const std::filesystem::path& path);
+
 }  // namespace shingle::exports

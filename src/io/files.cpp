@@ -20,13 +20,20 @@ using File = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
 std::string last_cause() { return std::generic_category().message(errno); }
 
 /// `shown` is the name that the user knows.
-void write(const std::filesystem::path& path, const char* mode, std::string_view content,
-           const std::filesystem::path& shown) {
+void write_pieces(const std::filesystem::path& path, const char* mode,
+                  const std::filesystem::path& shown,
+                  const std::function<void(const Sink&)>& write) {
+  const auto require = [&](bool done) {
+    if (!done)
+      throw std::runtime_error(fmt::format("cannot write {}: {}", shown.string(), last_cause()));
+  };
   File file(std::fopen(path.c_str(), mode), std::fclose);
-  if (!file || std::fwrite(content.data(), 1, content.size(), file.get()) != content.size() ||
-      std::fclose(file.release()) != 0) {
-    throw std::runtime_error(fmt::format("cannot write {}: {}", shown.string(), last_cause()));
-  }
+  require(file != nullptr);
+  write([&](std::string_view piece) {
+    require(piece.empty() ||
+            std::fwrite(piece.data(), 1, piece.size(), file.get()) == piece.size());
+  });
+  require(std::fclose(file.release()) == 0);
 }
 
 }  // namespace
@@ -49,6 +56,21 @@ std::string read_file(const std::filesystem::path& path) {
   return content;
 }
 
+std::string start_of(const std::filesystem::path& path) {
+  std::error_code absent;
+  if (!std::filesystem::is_regular_file(path, absent)) return {};
+  const File file(std::fopen(path.c_str(), "rb"), std::fclose);
+  std::string start(1024, 0);
+  start.resize(file ? std::fread(start.data(), 1, start.size(), file.get()) : 0);
+  return start;
+}
+
+bool has_content(const std::filesystem::path& path, std::string_view content) {
+  std::error_code absent;
+  return std::filesystem::file_size(path, absent) == content.size() &&
+         content.size() <= largest_file && read_file(path) == content;
+}
+
 DataFile read_data_file(const std::filesystem::path& path) {
   std::string bytes = read_file(path);
   // The file's own name is not resolved: a link that is pointed at each new download is one path.
@@ -58,12 +80,22 @@ DataFile read_data_file(const std::filesystem::path& path) {
 }
 
 void replace_file(const std::filesystem::path& path, std::string_view content) {
-  replace_file_by(path, [&](const auto& draft) { write(draft, "wb", content, path); });
+  replace_file_from(path, [&](const Sink& sink) { sink(content); });
+}
+
+void replace_file_from(const std::filesystem::path& path,
+                       const std::function<void(const Sink&)>& write) {
+  replace_file_by(path, [&](const auto& draft) { write_pieces(draft, "wb", path, write); });
+}
+
+void check_room(const std::filesystem::path& draft, const std::filesystem::path& path) {
+  write_pieces(draft, "ab", path, [](const Sink& sink) { sink(std::string(1U << 20U, 0)); });
 }
 
 void replace_file_by(const std::filesystem::path& path,
                      const std::function<void(const std::filesystem::path&)>& write) {
-  const std::filesystem::path draft = path.string() + ".new";
+  const std::filesystem::path draft =
+      path.parent_path() / ("." + path.filename().string() + ".shingle-draft");
   try {
     write(draft);
   } catch (...) {
@@ -75,7 +107,7 @@ void replace_file_by(const std::filesystem::path& path,
 }
 
 void append_to_file(const std::filesystem::path& path, std::string_view content) {
-  write(path, "ab", content, path);
+  write_pieces(path, "ab", path, [&](const Sink& sink) { sink(content); });
 }
 
 }  // namespace shingle::io

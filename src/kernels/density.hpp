@@ -8,6 +8,12 @@
 
 namespace shingle::kernels {
 
+/// A crash, an exit, an exception or a call past its time limit, in a model that is isolated.
+class Failure : public Rejection {
+ public:
+  using Rejection::Rejection;
+};
+
 /// The points at which a model gave no usable density, and the first of each kind.
 struct BadPoints {
   std::int64_t nans = 0;
@@ -17,7 +23,19 @@ struct BadPoints {
   /// Those of the NaNs that were +infinity, and the last of them.
   std::int64_t infinities = 0;
   std::vector<double> last_infinity;
+  /// They are not among the rejections.
+  std::int64_t failures = 0;
+  std::string first_failure;
 
+  [[nodiscard]] BadPoints only_failures() const {
+    BadPoints some;
+    some.failures = failures;
+    some.first_failure = first_failure;
+    return some;
+  }
+  void note_failure(std::string_view cause) {
+    if (failures++ == 0) first_failure = cause;
+  }
   void note_nan(View x) {
     if (nans++ == 0) first_nan.assign(x.begin(), x.end());
   }
@@ -39,6 +57,7 @@ class Density {
   Density(const detail::Target& target, BadPoints& bad) : target_(&target), bad_(&bad) {}
 
   [[nodiscard]] const detail::Target& model() const { return *target_; }
+  [[nodiscard]] BadPoints& bad_points() const { return *bad_; }
   double operator()(View x) const;
   double operator()(View x, MutableView gradient) const;
   double estimate(MutableView x, std::size_t particles, Rng& rng) const {
@@ -56,6 +75,8 @@ class Density {
         ++bad_->infinities;
         bad_->last_infinity.assign(x.begin(), x.end());
       }
+    } catch (const Failure& failure) {
+      bad_->note_failure(failure.what());
     } catch (const Rejection& rejection) {
       if (bad_->rejections++ == 0) bad_->first_rejection = rejection.what();
     }

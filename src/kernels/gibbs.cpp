@@ -102,7 +102,7 @@ class Gibbs final : public Kernel {
   /// A short warm-up would not find a narrow spike by itself.
   void settle_reals(MutableView x) {
     const Transform transform(about_.parameters, is_free_real);
-    UnconstrainedDensity density(density_.model(), about_, transform, done_.evaluations);
+    UnconstrainedDensity density(density_, about_, transform, done_.evaluations);
     density.hold(x);
     std::vector<double> point(transform.size());
     transform.from_box(x, point);

@@ -10,6 +10,9 @@ double UnconstrainedDensity::call(bool with_gradient) try {
   const double value =
       with_gradient ? model_.log_density_and_gradient(x_, model_gradient_) : model_.log_density(x_);
   return value < infinity ? value : -infinity;
+} catch (const Failure& failure) {
+  bad_.note_failure(failure.what());
+  return -infinity;
 } catch (const std::runtime_error&) {
   return -infinity;
 } catch (const std::logic_error&) {

@@ -13,10 +13,11 @@ namespace shingle::kernels {
 /// point has mass, a chain will come to it and report the fault.
 class UnconstrainedDensity {
  public:
-  /// It adds its calls of the model to `evaluations`.
-  UnconstrainedDensity(const detail::Target& model, const detail::Description& about,
+  /// It adds its calls of the model to `evaluations`. Of the bad points only failures are counted.
+  UnconstrainedDensity(const Density& density, const detail::Description& about,
                        const Transform& transform, std::int64_t& evaluations)
-      : model_(model),
+      : model_(density.model()),
+        bad_(density.bad_points()),
         transform_(transform),
         has_gradient_(about.has_gradient),
         evaluations_(evaluations),
@@ -43,6 +44,7 @@ class UnconstrainedDensity {
   double call(bool with_gradient);
 
   const detail::Target& model_;
+  BadPoints& bad_;
   const Transform& transform_;
   bool has_gradient_;
   std::int64_t& evaluations_;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
+#include <cstring>
 #include <iostream>
 #include <limits>
 #include <random>
@@ -47,6 +48,7 @@ struct Api {
     bind(construct_rng, "bs_rng_construct");
     bind(destruct_rng, "bs_rng_destruct");
     free_names = library.find<const char*(const void*)>("bs_param_unc_names");
+    info = library.find<const char*(const void*)>("bs_model_info");
     // Standard output is for results.
     using Print = void(const char*, std::size_t);
     if (const auto redirect = library.find<int(Print*, char**)>("bs_set_print_callback")) {
@@ -84,8 +86,9 @@ struct Api {
   const char* (*names)(const void* model, bool transformed, bool generated){};
   int (*count)(const void* model, bool transformed, bool generated){};
   int (*free_count)(const void* model){};
-  /// May be null.
+  /// These two may be null.
   const char* (*free_names)(const void* model){};
+  const char* (*info)(const void* model){};
   int (*constrain)(const void* model, bool transformed, bool generated, const double* free,
                    double* values, void* rng, char** message){};
   int (*density)(const void* model, bool propto, bool jacobian, const double* free, double* value,
@@ -141,6 +144,13 @@ class StanTarget final : public detail::Target {
       if (!name.empty())
         about.quantities.push_back(
             {.name = bracketed(name), .random = about.quantities.size() >= fixed_});
+    }
+    if (api_.info != nullptr &&
+        std::strstr(api_.info(model_.get()), "STAN_THREADS=true") != nullptr) {
+      about.warnings.emplace_back(
+          "this library was built with STAN_THREADS, so if it uses reduce_sum or map_rect, one "
+          "seed "
+          "can give different results. Give shingle the .stan file instead");
     }
     return about;
   }

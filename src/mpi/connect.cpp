@@ -1,7 +1,5 @@
 #include "mpi/connect.hpp"
 
-#include <boost/mpi/communicator.hpp>
-#include <boost/mpi/environment.hpp>
 #include <cstdlib>
 #include <list>
 
@@ -12,19 +10,41 @@
 namespace shingle::mpi {
 namespace {
 
+std::size_t size_of(MPI_Comm comm) {
+  int size = 0;
+  MPI_Comm_size(comm, &size);
+  return static_cast<std::size_t>(size);
+}
+
+bool is_true(int (*question)(int*)) {
+  int answer = 0;
+  question(&answer);
+  return answer != 0;
+}
+
 class MpiChannel final : public wire::Channel {
  public:
-  explicit MpiChannel(MPI_Comm parent) : comm_(parent, boost::mpi::comm_duplicate) {}
-
-  [[nodiscard]] std::size_t rank() const override { return static_cast<std::size_t>(comm_.rank()); }
-  [[nodiscard]] std::size_t ranks() const override {
-    return static_cast<std::size_t>(comm_.size());
+  explicit MpiChannel(MPI_Comm parent) : ranks_(size_of(parent)) {
+    MPI_Comm_dup(parent, &comm_);
+    // The caller's may return its errors, and nothing here could go on after one.
+    MPI_Comm_set_errhandler(comm_, MPI_ERRORS_ARE_FATAL);
+    MPI_Comm_rank(comm_, &rank_);
   }
+  MpiChannel(const MpiChannel&) = delete;
+  MpiChannel& operator=(const MpiChannel&) = delete;
+  ~MpiChannel() override {
+    if (!is_true(MPI_Finalized)) MPI_Comm_free(&comm_);
+  }
+
+  [[nodiscard]] std::size_t rank() const override { return static_cast<std::size_t>(rank_); }
+  [[nodiscard]] std::size_t ranks() const override { return ranks_; }
 
   void send(std::size_t to, wire::Tag tag, std::shared_ptr<const wire::Bytes> message) override {
     // Single calls are handed out with no flush between them.
-    while (sends_.size() > 2 * ranks() && sends_.front().request.test()) sends_.pop_front();
-    sends_.push_back({comm_.isend(static_cast<int>(to), static_cast<int>(tag), *message), message});
+    while (sends_.size() > 2 * ranks() && is_done(sends_.front().request)) sends_.pop_front();
+    Send& send = sends_.emplace_back(Send{{}, std::move(message)});
+    MPI_Isend(send.message->data(), static_cast<int>(send.message->size()), MPI_BYTE,
+              static_cast<int>(to), static_cast<int>(tag), comm_, &send.request);
   }
 
   void flush() override {
@@ -40,24 +60,31 @@ class MpiChannel final : public wire::Channel {
   }
 
   [[nodiscard]] wire::Bytes receive(std::size_t from, wire::Tag tag) override {
-    wire::Bytes message;
-    comm_.recv(static_cast<int>(from), static_cast<int>(tag), message);
+    MPI_Status status;
+    MPI_Probe(static_cast<int>(from), static_cast<int>(tag), comm_, &status);
+    int size = 0;
+    MPI_Get_count(&status, MPI_BYTE, &size);
+    wire::Bytes message(static_cast<std::size_t>(size));
+    MPI_Recv(message.data(), size, MPI_BYTE, status.MPI_SOURCE, status.MPI_TAG, comm_,
+             MPI_STATUS_IGNORE);
     return message;
   }
 
-  void abort() override { comm_.abort(1); }
+  void abort() override { MPI_Abort(comm_, 1); }
 
  private:
   struct Send {
-    boost::mpi::request request;
+    MPI_Request request;
     std::shared_ptr<const wire::Bytes> message;
   };
 
   static int source_of(wire::Sender from) {
-    return from ? static_cast<int>(*from) : boost::mpi::any_source;
+    return from ? static_cast<int>(*from) : MPI_ANY_SOURCE;
   }
 
-  boost::mpi::communicator comm_;
+  MPI_Comm comm_ = MPI_COMM_NULL;
+  int rank_ = 0;
+  std::size_t ranks_;
   std::list<Send> sends_;
 };
 
@@ -80,19 +107,19 @@ void start_mpi() {
 }  // namespace
 
 std::unique_ptr<engine::Transport> connect(std::optional<int> communicator) {
-  if (!boost::mpi::environment::initialized()) {
+  if (!is_true(MPI_Initialized)) {
     driver::check_launch();
     if (!driver::needs_mpi()) return std::make_unique<engine::Solo>();
     const std::size_t size = driver::launch_size();
     start_mpi();
-    if (size > 1 && boost::mpi::communicator().size() == 1) throw driver::foreign_launcher(size);
+    if (size > 1 && size_of(MPI_COMM_WORLD) == 1) throw driver::foreign_launcher(size);
   }
   return wire::transport_over(
       std::make_unique<MpiChannel>(communicator ? MPI_Comm_f2c(*communicator) : MPI_COMM_WORLD));
 }
 
 void disconnect() {
-  if (started_here && !boost::mpi::environment::finalized()) MPI_Finalize();
+  if (started_here && !is_true(MPI_Finalized)) MPI_Finalize();
 }
 
 }  // namespace shingle::mpi

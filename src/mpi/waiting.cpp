@@ -4,11 +4,11 @@
 
 namespace shingle::mpi {
 
-void finish(boost::mpi::request& request) {
-  wire::wait_until([&] { return request.test(); });
+void finish(MPI_Request& request) {
+  wire::wait_until([&] { return is_done(request); });
 }
 
-int await(const boost::mpi::communicator& comm, int from, int tag) {
+int await(MPI_Comm comm, int from, int tag) {
   return *wire::wait_until([&] { return has_message(comm, from, tag); });
 }
 

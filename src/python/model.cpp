@@ -1,9 +1,12 @@
 // The engine's view of a model that is written in Python.
 #include "python/model.hpp"
 
+#include <unistd.h>
+
 #include <cmath>
 
 #include "driver/calls.hpp"
+#include "driver/isolation.hpp"
 #include "driver/signals.hpp"
 #include "engine/worker/foresight.hpp"
 #include "io/stopwatch.hpp"
@@ -71,7 +74,9 @@ detail::Description description_of(const nb::object& target) {
   return about;
 }
 
-class PythonTarget final : public detail::Target, public engine::Foresighted {
+class PythonTarget final : public detail::Target,
+                           public engine::Foresighted,
+                           public driver::Forking {
  public:
   explicit PythonTarget(const nb::object& target)
       : about_(description_of(target)),
@@ -108,6 +113,14 @@ class PythonTarget final : public detail::Target, public engine::Foresighted {
     in_python([&] { (*foresee_)(array_of(points)); });
   }
 
+  [[nodiscard]] pid_t fork_process() const override {
+    const nb::gil_scoped_acquire lock;
+    PyOS_BeforeFork();
+    const pid_t child = fork();
+    child == 0 ? PyOS_AfterFork_Child() : PyOS_AfterFork_Parent();
+    return child;
+  }
+
   void simulate(View /*states*/, std::span<std::uint16_t> /*outcomes*/,
                 Rng& /*rng*/) const override {}
   [[nodiscard]] Change since(const Target& /*earlier*/) const override { return {}; }
@@ -133,7 +146,7 @@ class PythonTarget final : public detail::Target, public engine::Foresighted {
       return read(value);
     } catch (const nb::python_error& error) {
       if (interrupted()) give_up();
-      translate(error, driver::Call::place());
+      translate(error, marked.place());
     }
   }
 

@@ -10,6 +10,7 @@
 #include "python/model.hpp"
 #include "python/ranks.hpp"
 #include "python/result.hpp"
+#include "store/reading.hpp"
 
 namespace shingle::python {
 namespace {
@@ -24,14 +25,18 @@ std::vector<const char*> as_argv(const std::vector<nb::bytes>& words) {
 
 Words stored_history(const std::filesystem::path& folder) {
   Words lines;
-  for (auto& [target, line] : store::Store(driver::store_in(folder)).history())
-    lines.push_back(std::move(line));
+  store::read_stored(driver::store_in(folder), [&](const store::Store& run) {
+    lines.clear();
+    for (auto& [target, line] : run.history()) lines.push_back(std::move(line));
+  });
   return lines;
 }
 
 nb::object stored_model(const nb::bytes& folder) {
   if (!driver::holds_run(folder.c_str())) return nb::none();
-  const store::Job job = store::Store(driver::store_in(folder.c_str())).job();
+  store::Job job;
+  store::read_stored(driver::store_in(folder.c_str()),
+                     [&](const store::Store& run) { job = run.job(); });
   nb::list contents;
   for (const DataFile& file : job.inputs.files) contents.append(bytes_of(file.bytes));
   return nb::make_tuple(text_of(job.model), contents);

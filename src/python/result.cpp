@@ -21,6 +21,7 @@ nb::dict draw_fields(const Result& result) {
   fields["chains"] = bytes_of(result.draws.chains);
   fields["resampled"] = bytes_of(layout.draws);
   fields["resampled_chains"] = layout.chains;
+  fields["diverging"] = bytes_of(exports::divergences_in(layout, result.draws));
   fields["arrays"] = arrays;
   return fields;
 }

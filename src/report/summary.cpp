@@ -21,7 +21,7 @@ SHINGLE_FIELDS(Piece, share, mcse, typical);
 SHINGLE_FIELDS(Exceedance, threshold, probability, mcse);
 SHINGLE_FIELDS(RareEvent, name, upper_bound, pieces, along, curve);
 SHINGLE_FIELDS(Counters, observations, batches, resumes, steps, evaluations, samples, divergences,
-               nans, rejections, particles);
+               nans, rejections, particles, failures);
 
 }  // namespace shingle
 
@@ -45,6 +45,21 @@ std::string number(std::optional<double> value) {
   return value && std::isfinite(*value) ? fmt::to_string(*value) : "null";
 }
 
+/// As dump() would write it, in a tenth of the time. There may be a hundred thousand.
+void add_estimate(std::string& text, const Estimate& estimate) {
+  text += R"({"name":)" + dump(estimate.name);
+  for_each_field(estimate, [&]<class Field>(const std::string& key, const Field& field) {
+    if constexpr (std::same_as<Field, bool>) text += ",\"" + key + (field ? "\":true" : "\":false");
+    if constexpr (std::same_as<Field, std::optional<double>>) {
+      const std::string digits =
+          field && !std::isfinite(*field) ? dump(encode(field)) : number(field);
+      text.append(",\"").append(key).append("\":").append(digits);
+      if (digits.find_first_not_of("-0123456789") == std::string::npos) text += ".0";
+    }
+  });
+  text += '}';
+}
+
 /// Older runs lack these.
 void read_batch(const Json& json, Result& result) {
   decode(json.value("log_predictive", Json()), result.log_predictive);
@@ -66,7 +81,7 @@ std::string summary_json(const Result& result) {
                         {"chains", result.chains},
                         {"kernel", result.kernel},
                         {"cover", result.cover.empty() ? Json() : Json(result.cover)},
-                        {"estimates", encode(result.estimates)},
+                        {"estimates", Json::array()},
                         {"parts", encode(result.parts)},
                         {"overlaps", encode(shifted(result.overlaps, true))},
                         {"log_evidence", encode(result.log_evidence)},
@@ -81,6 +96,12 @@ std::string summary_json(const Result& result) {
   std::string text;
   for (const auto& [key, value] : summary.items()) {
     text += fmt::format("{}\n \"{}\": ", text.empty() ? "{" : ",", key);
+    if (key == "estimates" && !result.estimates.empty()) {
+      for (const Estimate& estimate : result.estimates)
+        add_estimate(text += &estimate == result.estimates.data() ? "[\n  " : ",\n  ", estimate);
+      text += "]";
+      continue;
+    }
     if (!value.is_array() || value.empty()) {
       text += dump(value);
       continue;

@@ -51,7 +51,7 @@ struct OpenLocks {
 
 }  // namespace
 
-WriterLock::WriterLock(const std::filesystem::path& folder)
+WriterLock::KernelLock::KernelLock(const std::filesystem::path& folder)
     : descriptor_(open((folder / lock_name).c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
   const auto refuse = [&](const std::string& cause) {
     if (descriptor_ >= 0) close(descriptor_);
@@ -70,13 +70,14 @@ WriterLock::WriterLock(const std::filesystem::path& folder)
   OpenLocks::all().descriptors.insert(&descriptor_);
 }
 
-WriterLock::~WriterLock() {
+WriterLock::KernelLock::~KernelLock() {
   const std::scoped_lock held(OpenLocks::all().guard);
   OpenLocks::all().descriptors.erase(&descriptor_);
   close(descriptor_);
 }
 
 bool WriterLock::is_held(const std::filesystem::path& folder) {
+  if (Lease::is_held(folder)) return true;
   const int descriptor = open((folder / lock_name).c_str(), O_RDONLY | O_CLOEXEC);
   if (descriptor < 0) return false;
   struct flock range = whole_file();

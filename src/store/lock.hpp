@@ -2,21 +2,37 @@
 
 #include <filesystem>
 
+#include "store/lease.hpp"
+
 namespace shingle::store {
 
-/// The right to write to a run's folder. The kernel holds it, so it ends with its process.
+/// The right to write to a run's folder, which ends with its process. It is the kernel's lock,
+/// which older releases heed too, and a lease for where that holds on one node only.
 class WriterLock {
  public:
   /// Another writer, or a folder that cannot be written, is an InputError.
-  explicit WriterLock(const std::filesystem::path& folder);
-  WriterLock(const WriterLock&) = delete;
-  WriterLock& operator=(const WriterLock&) = delete;
-  ~WriterLock();
+  explicit WriterLock(const std::filesystem::path& folder) : lock_(folder), lease_(folder) {}
+
+  /// As in Lease. Call it before each write.
+  void confirm() const { lease_.confirm(); }
+  [[nodiscard]] bool seized() const { return lease_.seized(); }
 
   [[nodiscard]] static bool is_held(const std::filesystem::path& folder);
 
  private:
-  int descriptor_;
+  class KernelLock {
+   public:
+    explicit KernelLock(const std::filesystem::path& folder);
+    KernelLock(const KernelLock&) = delete;
+    KernelLock& operator=(const KernelLock&) = delete;
+    ~KernelLock();
+
+   private:
+    int descriptor_;
+  };
+
+  KernelLock lock_;
+  Lease lease_;
 };
 
 }  // namespace shingle::store

@@ -14,14 +14,14 @@ constexpr int try_ms = 250;
 
 }  // namespace
 
-Connection::Connection(const std::filesystem::path& path, bool create, std::string shown)
+Connection::Connection(const std::filesystem::path& path, Mode mode, std::string shown)
     : shown_(std::move(shown)), handle_(nullptr, sqlite3_close) {
   sqlite3* opened = nullptr;
-  // Even a reader must be able to roll back a dead writer's journal. SQLite falls back to reading
-  // alone where it may not write.
+  const int flags = mode == Mode::read    ? SQLITE_OPEN_READONLY
+                    : mode == Mode::write ? SQLITE_OPEN_READWRITE
+                                          : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
   const int code =
-      sqlite3_open_v2(std::filesystem::absolute(path).c_str(), &opened,
-                      SQLITE_OPEN_READWRITE | (create ? SQLITE_OPEN_CREATE : 0), nullptr);
+      sqlite3_open_v2(std::filesystem::absolute(path).c_str(), &opened, flags, nullptr);
   handle_.reset(opened);
   check(code);
   sqlite3_busy_timeout(opened, patience_ms);

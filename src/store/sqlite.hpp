@@ -19,6 +19,10 @@ struct Bytes {
   std::string_view content;
 };
 
+[[nodiscard]] inline std::filesystem::path journal_of(const std::filesystem::path& database) {
+  return database.string() + "-journal";
+}
+
 class Connection;
 
 /// A statement with its parameters bound. They must outlive it.
@@ -43,8 +47,10 @@ class Query {
 
 class Connection {
  public:
+  enum class Mode { read, write, create };
+
   /// `shown` is the name in error messages.
-  Connection(const std::filesystem::path& path, bool create, std::string shown);
+  Connection(const std::filesystem::path& path, Mode mode, std::string shown);
 
   template <class... Values>
   [[nodiscard]] Query query(const char* sql, const Values&... values) const {

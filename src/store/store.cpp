@@ -1,14 +1,13 @@
 #include "store/store.hpp"
 
 #include <fmt/format.h>
-#include <zlib.h>
 
 #include <bit>
-#include <cstring>
 
 #include "io/files.hpp"
 #include "report/summary.hpp"
 #include "store/migration.hpp"
+#include "store/values.hpp"
 
 namespace shingle::store {
 namespace {
@@ -34,27 +33,17 @@ constexpr const char* schema = R"(
   CREATE TABLE draws (key TEXT PRIMARY KEY, value BLOB NOT NULL, checksum INTEGER NOT NULL);
 )";
 
-// Older runs lack it.
-constexpr const char* empty_journal = R"(
+// Older runs lack these.
+constexpr const char* later_tables = R"(
   CREATE TABLE IF NOT EXISTS calls (entries TEXT NOT NULL, checksum INTEGER NOT NULL);
-  DELETE FROM calls;
+  CREATE TABLE IF NOT EXISTS pieces (owner INTEGER, start INTEGER, content BLOB NOT NULL,
+                                     PRIMARY KEY (owner, start));
 )";
-
-std::int64_t checksum(std::string_view bytes) {
-  return static_cast<std::int64_t>(
-      crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
-}
 
 template <class Number>
 std::string_view bytes_of(const std::vector<Number>& numbers) {
   static_assert(sizeof(Number) == 8);
   return {reinterpret_cast<const char*>(numbers.data()), 8 * numbers.size()};
-}
-
-template <class Number>
-void fill(std::vector<Number>& numbers, std::string_view bytes) {
-  numbers.resize(bytes.size() / 8);
-  if (!numbers.empty()) std::memcpy(numbers.data(), bytes.data(), 8 * numbers.size());
 }
 
 /// Its second number counts the values kept for each sample: the log density, and any quantities.
@@ -89,7 +78,22 @@ std::int64_t one_integer(Query query) { return query.next() ? query.integer(0) :
 
 }  // namespace
 
-Store::Store(const std::filesystem::path& path) : db_(path, false, path.string()) {
+Store::Store(const std::filesystem::path& path) : db_(path, Connection::Mode::read, path.string()) {
+  check_identity();
+}
+
+Store::Store(const std::filesystem::path& path, const WriterLock& lock)
+    : db_(path, Connection::Mode::write, path.string()), lock_(&lock) {
+  check_identity();
+}
+
+Store Store::of_copy(const std::filesystem::path& copy, const std::filesystem::path& original) {
+  Store store(Connection(copy, Connection::Mode::write, original.string()));
+  store.check_identity();
+  return store;
+}
+
+void Store::check_identity() const {
   if (one_integer(db_.query("PRAGMA application_id")) != application)
     throw db_.damaged("it holds no shingle run");
   static_cast<void>(format());
@@ -109,11 +113,9 @@ std::int64_t Store::format() const {
 void Store::create(const std::filesystem::path& path, const Checkpoint& first) {
   io::replace_file_by(path, [&](const std::filesystem::path& draft) {
     // A journal left by a run that has since been deleted would be played into the new file.
-    for (const auto& stale :
-         {draft.string(), draft.string() + "-journal", path.string() + "-journal"}) {
+    for (const auto& stale : {draft, journal_of(draft), journal_of(path)})
       std::filesystem::remove(stale);
-    }
-    Store store(Connection(draft, true, path.string()));
+    Store store(Connection(draft, Connection::Mode::create, path.string()));
     store.db_.script(
         fmt::format("BEGIN; PRAGMA application_id = {}; {}", application, schema).c_str());
     store.write(first);
@@ -133,11 +135,13 @@ bool Store::append(std::span<const engine::JournalEntry> calls, const Witness& w
 }
 
 bool Store::in_transaction(const std::function<void()>& work) {
+  lock_->confirm();
   if (!db_.try_begin()) return false;
   try {
     // Debian's SQLite would otherwise write zeros over every deleted block.
     db_.script("PRAGMA secure_delete = OFF");
     work();
+    lock_->confirm();
     db_.script("COMMIT");
     return true;
   } catch (...) {
@@ -150,6 +154,7 @@ void Store::write(const Checkpoint& checkpoint) {
   const engine::Setup& setup = checkpoint.state.setup;
   // Every record is written again below, so this one transaction is also the whole migration.
   db_.script(fmt::format("PRAGMA user_version = {}", newest_format).c_str());
+  db_.script(later_tables);
   put("job", to_text(checkpoint.job));
   put("state", to_text(checkpoint.state));
   write_files(checkpoint.job.inputs.files);
@@ -159,25 +164,29 @@ void Store::write(const Checkpoint& checkpoint) {
   for (std::size_t id = 0; id < setup.chains; ++id)
     write_chain(checkpoint.chain(id), checkpoint.state);
   put("witness", to_text(checkpoint.witness()));
-  db_.script(empty_journal);
+  db_.script("DELETE FROM calls");
   write_calls(checkpoint.journal);
   for (const auto& [target, line] : checkpoint.history) {
-    db_.execute("REPLACE INTO history VALUES (?, ?, ?)", target, line, checksum(line));
+    const Stowed stowed = stow(db_, line);
+    db_.execute("REPLACE INTO history VALUES (?, ?, ?)", target, stowed.content, stowed.checksum);
   }
   db_.script("DELETE FROM draws; DELETE FROM run WHERE key = 'summary'");
+  sweep_pieces(db_);
   if (checkpoint.result == nullptr) return;
   put("summary", report::summary_json(*checkpoint.result));
-  write_draws(checkpoint.result->draws);
+  write_draws(checkpoint.result->draws, checkpoint.go_on);
 }
 
 void Store::write_calls(std::span<const engine::JournalEntry> calls) {
   if (calls.empty()) return;
   const std::string text = to_text(std::vector(calls.begin(), calls.end()));
-  db_.execute("INSERT INTO calls VALUES (?, ?)", text, checksum(text));
+  const Stowed stowed = stow(db_, text);
+  db_.execute("INSERT INTO calls VALUES (?, ?)", stowed.content, stowed.checksum);
 }
 
 void Store::put(std::string_view key, std::string_view value) {
-  db_.execute("REPLACE INTO run VALUES (?, ?, ?)", key, value, checksum(value));
+  const Stowed stowed = stow(db_, value);
+  db_.execute("REPLACE INTO run VALUES (?, ?, ?)", key, stowed.content, stowed.checksum);
 }
 
 void Store::write_files(const std::vector<DataFile>& files) {
@@ -187,12 +196,16 @@ void Store::write_files(const std::vector<DataFile>& files) {
   put("repeats", to_text(repeats));
   for (std::int64_t position = 0; const DataFile& file : files) {
     const std::int64_t overlaps = file.origin.overlaps ? 1 : 0;
-    if (!db_.query("SELECT 1 FROM files WHERE position = ? AND path = ? AND overlaps = ? AND "
-                   "content = ?",
-                   position, file.path, overlaps, Bytes{file.bytes})
-             .next()) {
+    const auto is_stored = [&] {
+      Query row = db_.query(
+          "SELECT content, checksum FROM files WHERE position = ? AND path = ? AND overlaps = ?",
+          position, file.path, overlaps);
+      return row.next() && Value(db_, row, 0, "a data file").text() == file.bytes;
+    };
+    if (!is_stored()) {
+      const Stowed stowed = stow(db_, file.bytes);
       db_.execute("REPLACE INTO files VALUES (?, ?, ?, ?, ?)", position, file.path, overlaps,
-                  Bytes{file.bytes}, checksum(file.bytes));
+                  Bytes{stowed.content}, stowed.checksum);
     }
     ++position;
   }
@@ -208,30 +221,34 @@ void Store::write_chain(const engine::SavedChain& chain, const engine::RunState&
   db_.execute("DELETE FROM weights WHERE chain = ? AND serial < ?", id, oldest);
   for (const engine::Block& block : chain.blocks) {
     if (block.serial < oldest) continue;
-    const std::vector<double> cache = cache_of(block);
-    const std::string_view weights = bytes_of(block.log_weights);
+    const std::vector<double> cached = cache_of(block);
+    const Stowed weights = stow(db_, bytes_of(block.log_weights));
+    const Stowed cache = stow(db_, bytes_of(cached));
     db_.execute("REPLACE INTO weights VALUES (?, ?, ?, ?, ?, ?, ?, ?)", id, block.serial,
-                setup.epoch, setup.generation, Bytes{weights}, checksum(weights),
-                Bytes{bytes_of(cache)}, checksum(bytes_of(cache)));
-    if (const std::string_view states = bytes_of(block.states); !states.empty()) {
-      db_.execute("REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?)", id, block.serial, setup.epoch,
-                  block.generation, Bytes{states}, checksum(states));
-    }
+                setup.epoch, setup.generation, Bytes{weights.content}, weights.checksum,
+                Bytes{cache.content}, cache.checksum);
+    if (block.states.empty()) continue;
+    const Stowed states = stow(db_, bytes_of(block.states));
+    db_.execute("REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?)", id, block.serial, setup.epoch,
+                block.generation, Bytes{states.content}, states.checksum);
   }
   const std::string text = to_text(chain.state);
+  const Stowed stowed = stow(db_, text);
   db_.execute(
       "INSERT INTO chains VALUES (?1, (SELECT count(*) FROM blocks WHERE chain = ?1), ?2, ?3)", id,
-      text, checksum(text));
+      stowed.content, stowed.checksum);
 }
 
-void Store::write_draws(const Draws& draws) {
+void Store::write_draws(const Draws& draws, const std::function<void()>& go_on) {
   const std::string names = to_text(draws.names);
   for (const auto& [key, value] :
        std::map<std::string_view, std::string_view>{{"names", names},
                                                     {"values", bytes_of(draws.values)},
                                                     {"weights", bytes_of(draws.weights)},
-                                                    {"chains", bytes_of(draws.chains)}}) {
-    db_.execute("INSERT INTO draws VALUES (?, ?, ?)", key, Bytes{value}, checksum(value));
+                                                    {"chains", bytes_of(draws.chains)},
+                                                    {"divergent", bytes_of(draws.divergent)}}) {
+    const Stowed stowed = stow(db_, value, go_on);
+    db_.execute("INSERT INTO draws VALUES (?, ?, ?)", key, Bytes{stowed.content}, stowed.checksum);
   }
 }
 
@@ -244,21 +261,14 @@ void Store::verify() const {
            "SELECT line, checksum FROM history UNION ALL SELECT value, checksum FROM draws "
            "UNION ALL SELECT value, checksum FROM run");
        row.next();) {
-    static_cast<void>(checked(row, 0, "a record"));
+    Value(db_, row, 0, "a record").verify();
   }
-}
-
-std::string_view Store::checked(const Query& row, int column, std::string_view what) const {
-  const std::string_view bytes = row.bytes(column);
-  if (checksum(bytes) != row.integer(column + 1))
-    throw db_.damaged(fmt::format("{} fails its checksum", what));
-  return bytes;
 }
 
 std::optional<std::string> Store::get(std::string_view key) const {
   Query row = db_.query("SELECT value, checksum FROM run WHERE key = ?", key);
   if (!row.next()) return {};
-  return std::string(checked(row, 0, fmt::format("the {}", key)));
+  return Value(db_, row, 0, fmt::format("the {}", key)).text();
 }
 
 template <class T>
@@ -277,7 +287,7 @@ Job Store::job() const {
            db_.query("SELECT path, overlaps, content, checksum FROM files ORDER BY position");
        row.next();) {
     job.inputs.files.push_back({std::string(row.bytes(0)),
-                                std::string(checked(row, 2, "a data file")),
+                                Value(db_, row, 2, "a data file").text(),
                                 {.overlaps = row.integer(1) != 0}});
   }
   const auto repeats = parse<Repeats>(get("repeats"), "list of repeated rows");
@@ -307,7 +317,7 @@ engine::SavedChain Store::chain(std::size_t id) const {
       db_.query("SELECT blocks, state, checksum FROM chains WHERE chain = ?", signed_of(id));
   if (!head.next()) throw db_.damaged("a chain is missing");
   engine::SavedChain chain{
-      parse<engine::ChainState>(std::string(checked(head, 1, "a chain")), "state of a chain"), {}};
+      parse<engine::ChainState>(Value(db_, head, 1, "a chain").text(), "state of a chain"), {}};
   for (Query row = db_.query(
            "SELECT serial, drawn_for, states, blocks.checksum, log_weights, weights.checksum, "
            "cache, cache_checksum FROM blocks JOIN weights USING (chain, serial) "
@@ -317,10 +327,10 @@ engine::SavedChain Store::chain(std::size_t id) const {
     engine::Block& block = chain.blocks.emplace_back();
     block.serial = row.integer(0);
     block.generation = row.integer(1);
-    fill(block.states, checked(row, 2, "a block of samples"));
-    fill(block.log_weights, checked(row, 4, "a block's weights"));
+    Value(db_, row, 2, "a block of samples").read(block.states);
+    Value(db_, row, 4, "a block's weights").read(block.log_weights);
     std::vector<double> cache;
-    fill(cache, checked(row, 6, "a block's cache"));
+    Value(db_, row, 6, "a block's cache").read(cache);
     if (!read_cache(cache, block) ||
         block.states.size() != block.log_weights.size() * chain.state.position.size())
       throw db_.damaged("a block has the wrong size");
@@ -335,7 +345,7 @@ std::vector<engine::JournalEntry> Store::journal() const {
   if (!db_.query("SELECT 1 FROM sqlite_master WHERE name = 'calls'").next()) return all;
   for (Query row = db_.query("SELECT entries, checksum FROM calls ORDER BY rowid"); row.next();) {
     std::ranges::move(parse<std::vector<engine::JournalEntry>>(
-                          std::string(checked(row, 0, "the journal of calls")), "journal of calls"),
+                          Value(db_, row, 0, "the journal of calls").text(), "journal of calls"),
                       std::back_inserter(all));
   }
   return all;
@@ -344,7 +354,7 @@ std::vector<engine::JournalEntry> Store::journal() const {
 std::map<std::int64_t, std::string> Store::history() const {
   std::map<std::int64_t, std::string> lines;
   for (Query row = db_.query("SELECT target, line, checksum FROM history"); row.next();) {
-    lines.emplace(row.integer(0), checked(row, 1, "the history"));
+    lines.emplace(row.integer(0), Value(db_, row, 1, "the history").text());
   }
   return lines;
 }
@@ -352,12 +362,13 @@ std::map<std::int64_t, std::string> Store::history() const {
 Draws Store::draws() const {
   Draws draws;
   for (Query row = db_.query("SELECT key, value, checksum FROM draws"); row.next();) {
-    const std::string_view value = checked(row, 1, "the table of draws");
+    const Value value(db_, row, 1, "the table of draws");
     if (row.bytes(0) == "names")
-      draws.names = parse<std::vector<std::string>>(std::string(value), "list of names");
-    if (row.bytes(0) == "values") fill(draws.values, value);
-    if (row.bytes(0) == "weights") fill(draws.weights, value);
-    if (row.bytes(0) == "chains") fill(draws.chains, value);
+      draws.names = parse<std::vector<std::string>>(value.text(), "list of names");
+    if (row.bytes(0) == "values") value.read(draws.values);
+    if (row.bytes(0) == "weights") value.read(draws.weights);
+    if (row.bytes(0) == "chains") value.read(draws.chains);
+    if (row.bytes(0) == "divergent") value.read(draws.divergent);
   }
   if (draws.chains.size() != draws.size() ||
       draws.values.size() != draws.size() * draws.names.size()) {

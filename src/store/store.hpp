@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "engine/coordinator/observer.hpp"
+#include "store/lock.hpp"
 #include "store/records.hpp"
 #include "store/sqlite.hpp"
 
@@ -24,12 +25,20 @@ struct Checkpoint {
   /// Set when a command ends. Otherwise any stored result is outdated, and is deleted.
   const Result* result = nullptr;
   std::span<const engine::JournalEntry> journal = {};
+  /// Called now and then while large draws are written. If it throws, nothing is stored.
+  std::function<void()> go_on = {};
 };
 
 class Store {
  public:
-  /// Opens a stored run. Any other file, a newer format and damage are InputErrors.
+  /// Opens a stored run to read it; see read_stored(). Any other file, a newer format and damage
+  /// are InputErrors.
   explicit Store(const std::filesystem::path& path);
+  /// The same for its writer, whose lock must outlive it.
+  Store(const std::filesystem::path& path, const WriterLock& lock);
+  /// The same for a private copy, in which a transaction that was cut short is rolled back.
+  [[nodiscard]] static Store of_copy(const std::filesystem::path& copy,
+                                     const std::filesystem::path& original);
   /// The file appears whole or not at all.
   static void create(const std::filesystem::path& path, const Checkpoint& first);
 
@@ -57,6 +66,7 @@ class Store {
  private:
   explicit Store(Connection connection) : db_(std::move(connection)) {}
 
+  void check_identity() const;
   /// A newer one than this release knows is an InputError.
   [[nodiscard]] std::int64_t format() const;
   [[nodiscard]] bool in_transaction(const std::function<void()>& work);
@@ -64,16 +74,15 @@ class Store {
   void write_calls(std::span<const engine::JournalEntry> calls);
   void write_files(const std::vector<DataFile>& files);
   void write_chain(const engine::SavedChain& chain, const engine::RunState& state);
-  void write_draws(const Draws& draws);
+  void write_draws(const Draws& draws, const std::function<void()>& go_on);
   void put(std::string_view key, std::string_view value);
 
   [[nodiscard]] std::optional<std::string> get(std::string_view key) const;
   template <class T>
   [[nodiscard]] T parse(const std::optional<std::string>& text, std::string_view what) const;
-  /// The value in this column, which the next column holds the checksum of.
-  [[nodiscard]] std::string_view checked(const Query& row, int column, std::string_view what) const;
 
   Connection db_;
+  const WriterLock* lock_ = nullptr;
 };
 
 }  // namespace shingle::store

@@ -27,6 +27,8 @@ class Channel {
   /// An order for all goes down a tree with so many branches at each rank, and the replies come
   /// back up it, so that no rank has more than a few messages to handle.
   [[nodiscard]] virtual std::size_t branches() const { return 6; }
+  /// A longer message goes in pieces, since MPI counts bytes in an int.
+  [[nodiscard]] virtual std::size_t longest_message() const { return 1U << 26U; }
 
   /// Never waits, since the other rank may be waiting to send too.
   virtual void send(std::size_t to, Tag tag, std::shared_ptr<const Bytes> message) = 0;
@@ -43,9 +45,6 @@ class Channel {
   /// This process is about to fail. Ends the others, unless they will notice by themselves.
   virtual void abort() {}
 };
-
-/// The same for a transport, if it has a channel.
-void abort(engine::Transport& transport);
 
 /// Carries the engine's messages over it, as Boost archives.
 [[nodiscard]] std::unique_ptr<engine::Transport> transport_over(std::unique_ptr<Channel> channel);

@@ -87,6 +87,7 @@ class Sockets final : public Channel {
   [[nodiscard]] std::size_t rank() const override { return rank_; }
   [[nodiscard]] std::size_t ranks() const override { return lines_.size(); }
   [[nodiscard]] std::size_t branches() const override { return ranks(); }
+  [[nodiscard]] std::size_t longest_message() const override { return SIZE_MAX; }
 
   void send(std::size_t to, Tag /*tag*/, std::shared_ptr<const Bytes> message) override {
     lines_[to].send(*message);

@@ -50,7 +50,7 @@ class Tree final : public engine::Transport {
   [[nodiscard]] std::size_t rank() const override { return channel_->rank(); }
   [[nodiscard]] std::size_t ranks() const override { return channel_->ranks(); }
 
-  void abort() { channel_->abort(); }
+  void abort() override { channel_->abort(); }
 
   void post(const Order& order, std::optional<std::size_t> only) override {
     asked_ = only ? std::vector{*only} : children();
@@ -65,7 +65,7 @@ class Tree final : public engine::Transport {
   }
 
   void hand(const Order& order, std::size_t rank) override {
-    channel_->send(rank, Tag::order, packed(false, order));
+    send_whole(rank, Tag::order, packed(false, order));
   }
 
   [[nodiscard]] bool reply_waiting() override {
@@ -81,7 +81,7 @@ class Tree final : public engine::Transport {
 
   [[nodiscard]] Order receive() override {
     sender_ = channel_->await({}, Tag::order);
-    Bytes message = channel_->receive(sender_, Tag::order);
+    Bytes message = receive_whole(sender_, Tag::order);
     bool for_all = false;
     Order order = engine::order::Finish{"", "rank 0 has died"};
     if (!message.empty()) unpack(message, for_all, order);
@@ -94,14 +94,37 @@ class Tree final : public engine::Transport {
   void send(Reply reply) override {
     auto all = std::const_pointer_cast<Bytes>(packed(reply));
     for (const std::size_t from : asked_) {
-      const Bytes more = channel_->receive(channel_->await(from, Tag::reply), Tag::reply);
+      const Bytes more = receive_whole(channel_->await(from, Tag::reply), Tag::reply);
       all->insert(all->end(), more.begin(), more.end());
     }
-    channel_->send(sender_, Tag::reply, std::move(all));
+    send_whole(sender_, Tag::reply, std::move(all));
     channel_->flush();
   }
 
  private:
+  /// A piece of the greatest length says that another follows.
+  void send_whole(std::size_t to, Tag tag, const std::shared_ptr<const Bytes>& message) {
+    const std::size_t longest = channel_->longest_message();
+    if (message->size() < longest) return channel_->send(to, tag, message);
+    for (std::size_t at = 0; at <= message->size(); at += longest) {
+      const char* const piece = message->data() + at;
+      channel_->send(
+          to, tag, std::make_shared<Bytes>(piece, piece + std::min(longest, message->size() - at)));
+      // No message so long is sent to a rank that is itself waiting to send.
+      channel_->flush();
+    }
+  }
+
+  [[nodiscard]] Bytes receive_whole(std::size_t from, Tag tag) {
+    Bytes message = channel_->receive(from, tag);
+    for (std::size_t last = message.size(); last == channel_->longest_message();) {
+      const Bytes piece = channel_->receive(channel_->await(from, tag), tag);
+      message.insert(message.end(), piece.begin(), piece.end());
+      last = piece.size();
+    }
+    return message;
+  }
+
   [[nodiscard]] std::vector<std::size_t> children() const {
     std::vector<std::size_t> found;
     const std::size_t first = channel_->branches() * rank() + 1;
@@ -112,12 +135,12 @@ class Tree final : public engine::Transport {
 
   /// The sends finish here, since none would progress while this rank works.
   void pass_on(const std::shared_ptr<const Bytes>& message) {
-    for (const std::size_t to : asked_) channel_->send(to, Tag::order, message);
+    for (const std::size_t to : asked_) send_whole(to, Tag::order, message);
     channel_->flush();
   }
 
   void read_replies(std::size_t from, std::vector<Reply>& replies) {
-    Bytes message = channel_->receive(from, Tag::reply);
+    Bytes message = receive_whole(from, Tag::reply);
     if (message.empty())
       replies.emplace_back().failure = fmt::format("the process of rank {} has died", from);
     Reader buffer(message);
@@ -132,10 +155,6 @@ class Tree final : public engine::Transport {
 };
 
 }  // namespace
-
-void abort(engine::Transport& transport) {
-  if (auto* const tree = dynamic_cast<Tree*>(&transport)) tree->abort();
-}
 
 std::unique_ptr<engine::Transport> transport_over(std::unique_ptr<Channel> channel) {
   return std::make_unique<Tree>(std::move(channel));

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <csignal>
+#include <numbers>
 #include <regex>
 
 #include "store/store.hpp"
@@ -13,9 +14,16 @@ namespace {
 
 class Mishaps : public InFolder {
  protected:
-  static std::string misbehaving(const std::string& fault) {
-    return fmt::format("run {} --config '{{\"{}\": 1}}' --seed 1 --out {} --resume",
-                       plugin("faulty"), fault, fault);
+  static std::string misbehaving(const std::string& fault, double above = 2.5) {
+    return fmt::format(
+        R"(run {0} --config '{{"{1}": 1, "above": {2}, "dimension": 2}}' --seed 1 --out {1} --resume)",
+        plugin("faulty"), fault, above);
+  }
+
+  static void expect_point_above(const std::string& text, double least) {
+    std::smatch point;
+    ASSERT_TRUE(std::regex_search(text, point, std::regex(R"( at x\[1\]=([0-9.]+))"))) << text;
+    EXPECT_GT(std::stod(point[1]), least);
   }
 };
 
@@ -23,19 +31,92 @@ TEST_F(Mishaps, EachWayOutOfACallEndsTheJobAndNamesThePoint) {
   for (const int ranks : {0, 3}) {
     for (const auto& [fault, cause] :
          {std::pair("throw", "the solver gave up"), std::pair("exit", "called exit(0)"),
+          std::pair("_exit", "called exit(0)"), std::pair("thread", "called exit(0)"),
           std::pair("crash", "crashed with SIGSEGV")}) {
       const Exit exit = shingle(misbehaving(fault), ranks);
-      EXPECT_EQ(exit.code, fault == std::string("crash") ? 128 + SIGSEGV : 1) << fault << ranks;
+      // Launchers differ in the code that they give a signal.
+      EXPECT_TRUE(fault == std::string("crash") ? exit.code > 3 : exit.code == 1) << fault << ranks;
+      EXPECT_THAT(exit.err, testing::HasSubstr("--isolate"));
       EXPECT_THAT(exit.err, testing::HasSubstr(cause));
-      std::smatch point;
-      ASSERT_TRUE(std::regex_search(exit.err, point, std::regex(R"( at x\[1\]=([0-9.]+))")))
-          << exit.err;
-      EXPECT_GT(std::stod(point[1]), 2.5);
+      expect_point_above(exit.err, 2.5);
     }
     EXPECT_EQ(result("throw").status, Status::stopped);
     EXPECT_THAT(shingle("show exit").out, testing::HasSubstr("stopped"));
     expect(1, misbehaving("nowhere"), "no valid starting point", ranks);
   }
+}
+
+TEST_F(Mishaps, ACallThatHangsIsNamedAndEndsWithTheRun) {
+  Process limited(folder, command_line(misbehaving("hang", 4.5) + " --max-time 1", 2));
+  std::filesystem::create_directory(folder / "alone");
+  Process alone(folder / "alone", command_line(misbehaving("hang", 4.5)));
+  ASSERT_TRUE(eventually([&] { return occurrences(alone.errors_so_far(), "not returned") > 0; }));
+  EXPECT_TRUE(alone.running());
+  kill(alone.id(), SIGTERM);
+  for (Process* process : {&limited, &alone}) {
+    ASSERT_TRUE(eventually([&] { return !process->running(); }));
+    const Exit exit = process->wait();
+    EXPECT_EQ(exit.code, 1);
+    EXPECT_THAT(exit.err, testing::HasSubstr("the run must stop"));
+    expect_point_above(exit.err, 4.5);
+  }
+  EXPECT_THAT(shingle("show hang").out, testing::HasSubstr("stopped"));
+}
+
+TEST_F(Mishaps, AnIsolatedModelThatFailsFarOutIsMetAndRight) {
+  for (const std::string fault : {"crash", "exit", "throw", "hang"}) {
+    const std::string job =
+        misbehaving(fault, 4.5) + (fault == "hang" ? " --call-limit 0.05" : " --isolate");
+    std::string alone;
+    for (const int ranks : {0, 2}) {
+      std::filesystem::remove_all(folder / fault);
+      expect(0, job, "", ranks);
+      const Result found = result(fault);
+      expect_near(found["x[1]"], 0);
+      expect_near(found["x[2]"], 0);
+      EXPECT_GT(found.counters.failures, 0);
+      EXPECT_EQ(found.counters.rejections, found.counters.failures);
+      ASSERT_THAT(found.warnings,
+                  mentions(fmt::format("failed at {} points", found.counters.failures)));
+      if (fault == "hang") continue;  // a busy machine can hold up any call
+      expect_point_above(found.warnings[0], 4.5);
+      if (ranks == 0) alone = summary(fault);
+      EXPECT_EQ(summary(fault), alone);
+    }
+  }
+  // The stored run keeps the option.
+  expect(0, "update crash --accuracy 0.01");
+}
+
+TEST_F(Mishaps, AnIsolatedModelThatFailsOnRealMassIsNotMet) {
+  for (const auto& [fault, above, options] :
+       {std::tuple("crash", 1.0, ""), std::tuple("throw", 1.0, " --kernel random-walk"),
+        std::tuple("throw", 2.3, " --cover quantiles:2"),
+        std::tuple("throw", 4.5, " --prob 'x[1]>4.2' --relative-accuracy 0.05")}) {
+    std::filesystem::remove_all(folder / fault);
+    expect(3, misbehaving(fault, above) + " --isolate" + options, "may hold real mass", 2);
+    EXPECT_EQ(result(fault).status, Status::unreliable);
+    EXPECT_FALSE(result(fault)["x[1]"].mcse);
+  }
+}
+
+TEST_F(Mishaps, IsolationChangesNoBitOfAModelThatNeverFails) {
+  for (const std::string job :
+       {"gamma", "volatility --example --until 2024-01-20 --from 10 --every 100 --accuracy 0.05"}) {
+    for (const char* name : {"plain", "apart"}) std::filesystem::remove_all(folder / name);
+    expect(0, "run " + job + " --seed 1 --out plain");
+    expect(0, "run " + job + " --seed 1 --out apart --isolate");
+    EXPECT_EQ(summary("plain"), summary("apart"));
+  }
+}
+
+TEST_F(Mishaps, ANoisyDensityIsSaidToBeAndCanBeUpdated) {
+  const Exit exit = shingle(misbehaving("noise", 0));
+  EXPECT_THAT(exit.err, testing::StartsWith("the log density is noisy"));
+  expect(0, "update noise --accuracy 0.01");
+  EXPECT_THAT(result("noise").warnings, mentions("averaged over that noise"));
+  // The noise multiplies the density of one half by exp(1/2), on average.
+  expect_near(result("noise")["x[1]"], std::tanh(0.25) * std::sqrt(2 / std::numbers::pi));
 }
 
 TEST_F(Mishaps, AModelMayChangeTheWorkingDirectory) {

@@ -89,6 +89,8 @@ TEST_F(StanPrograms, GiveTheExactAnswerAndTheSameBitsOnTwoRanks) {
   expect_near(two["rate"], 3.5);
   expect_near(two["y_new"], 3.5);
   expect_near(two["decayed"], 3.5 * std::exp(-1));
+  expect_near(two["summed"], 12 * 3.5);
+  EXPECT_FALSE(two["unassigned"].mean || two["unassigned"].watched);
   // The factorials are terms that Stan leaves out.
   expect_evidence(two, std::lgamma(14) - 14 * std::log(4) - std::log(6 * 120 * 24));
 
@@ -119,13 +121,14 @@ TEST_F(StanPrograms, RejectAPointOnlyForADomainError) {
   };
   expect(0, run("reject"));
   expect_near(result("reject")["u"], 0.25);
-  expect(1, run("fatal"), "u is fatal (in 'counts.stan', line 28", 2);
+  expect(1, run("fatal"), "u is fatal (in 'counts.stan', line 29", 2);
   expect(1, run("overrun"), "index 2 out of range");
 
   // An error in the generated quantities must not cut the posterior either.
-  EXPECT_THAT(shingle(run("undefined")).err, HasSubstr("u is undefined"));
+  expect(0, run("undefined"), "u is undefined");
   expect_near(result("undefined")["u"], 0.5);
   EXPECT_FALSE(result("undefined")["y_new"].mean);
+  expect(3, "update undefined --watch y_new", "NaN");
 }
 
 TEST_F(StanPrograms, AreReadAgainWhenAnIncludedFileChanges) {

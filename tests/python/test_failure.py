@@ -100,3 +100,19 @@ def test_a_programs_own_handlers_stay_and_are_served(number):
     finally:
         signal.signal(number, before)
     assert shingle.update("run", normal).status == "met"
+
+
+@pytest.mark.parametrize("processes", [1, 2])
+def test_an_isolated_function_may_exit_or_raise_far_out(processes):
+    def log_density(x):
+        if x[0] > 4.5:
+            os._exit(0)
+        if x[0] < -4.5:
+            raise ValueError("the solver gave up")
+        return -x @ x / 2
+
+    options = {"parameters": {"a": None, "b": None}, "seed": 1, "processes": processes}
+    result = shingle.run(log_density, isolate=True, **options)
+    assert result.status == "met"
+    assert abs(result["a"].mean) < 4.5 * result["a"].mcse
+    assert result.summary["counters"]["failures"] > 0

@@ -53,6 +53,8 @@ class Calls : public InFolder {
 
   const std::string job = "run " + plugin("logged") + " --seed 1 --out run --resume";
   const std::string slow_job = job + R"( --config '{"pause": 0.0002}')";
+  // A new run asks so many points twice, to learn whether the density is noisy.
+  static constexpr std::int64_t repeats_at_start = 12;
   // Each reopening checks the model by one density, and the quantities there.
   static constexpr std::int64_t repeats_in_reopening = 2;
 };
@@ -62,7 +64,7 @@ TEST_F(Calls, AreAllCountedAndNoneIsRepeatedOnAnyNumberOfRanks) {
   for (const int ranks : {0, 2, 3}) {
     start_over();
     expect(0, job, "", ranks);
-    EXPECT_EQ(tally().repeats, 0);
+    EXPECT_EQ(tally().repeats, repeats_at_start);
     EXPECT_EQ(tally().densities, result("run").counters.evaluations);
     if (ranks == 0) first = summary("run");
     EXPECT_TRUE(summary("run") == first);
@@ -75,7 +77,7 @@ TEST_F(Calls, AreAllCountedAndNoneIsRepeatedOnAnyNumberOfRanks) {
 TEST_F(Calls, ARareEventTakesEachOnceWhateverTheRanksAndStops) {
   const std::string rare = job + " --prob 'square>25' --relative-accuracy 0.1";
   expect(0, rare, "", 3);
-  EXPECT_EQ(tally().repeats, 0);
+  EXPECT_EQ(tally().repeats, repeats_at_start);
   EXPECT_EQ(tally().densities, result("run").counters.evaluations);
   expect_near(result("run")["P(square>25)"], std::erfc(5 / std::numbers::sqrt2));
   const std::string undisturbed = summary("run");
@@ -91,7 +93,7 @@ TEST_F(Calls, ARareEventTakesEachOnceWhateverTheRanksAndStops) {
 TEST_F(Calls, ATighterBoundAddsToThoseMade) {
   expect(0, job);
   expect(0, "update run --accuracy 0.008 --evidence 0.002 --prob 'square>1'");
-  EXPECT_LE(tally().repeats, repeats_in_reopening);
+  EXPECT_LE(tally().repeats, repeats_at_start + repeats_in_reopening);
   EXPECT_LE(result("run").log_evidence.value_or(LogEvidence{0, 1}).mcse, 0.002);
   expect_near(result("run")["P(square>1)"], std::erfc(std::sqrt(0.5)));
 }
@@ -102,7 +104,7 @@ TEST_F(Calls, SignalsAndKillsLoseOnlyTheLast) {
   start_over();
   const std::int64_t signals = finish_despite(SIGUSR1, 1500);
   EXPECT_GE(signals, 3);
-  EXPECT_LE(tally().repeats, repeats_in_reopening * signals);
+  EXPECT_LE(tally().repeats, repeats_at_start + repeats_in_reopening * signals);
   EXPECT_TRUE(summary("run") == undisturbed);
 
   start_over();
@@ -112,10 +114,10 @@ TEST_F(Calls, SignalsAndKillsLoseOnlyTheLast) {
 
 TEST_F(Calls, AStepBudgetStopsTheFitWhichLaterGoesOn) {
   expect(3, job + " --max-steps 500", "--max-steps");
-  EXPECT_EQ(tally().densities, 500);
-  EXPECT_EQ(result("run").counters.evaluations, 500);
+  EXPECT_EQ(tally().densities, 500 + 2 * repeats_at_start);
+  EXPECT_EQ(result("run").counters.evaluations, tally().densities);
   expect(0, "update run --max-steps 100000");
-  EXPECT_LE(tally().repeats, repeats_in_reopening);
+  EXPECT_LE(tally().repeats, repeats_at_start + repeats_in_reopening);
 }
 
 TEST_F(Calls, ADamagedJournalIsRefusedAndLeftUntouched) {

@@ -107,7 +107,7 @@ TEST_F(Durability, SignalsStopALongRoundWithExitThreeWhileOthersMayOnlyLook) {
     ASSERT_TRUE(
         eventually([&] { return being_written() && result("run").status == Status::running; }));
     EXPECT_THAT(shingle("show run").out, testing::HasSubstr("running"));
-    if (signal == SIGINT) expect(2, "update run", "another shingle is writing");
+    if (signal == SIGINT) expect(2, "update run", "is writing to this run");
     kill(ranks == 3 ? process.children().back() : process.id(), signal);
     EXPECT_EQ(process.wait().code, 3);
     EXPECT_THAT(result("run").warnings, mentions("stopped by a signal"));

@@ -18,11 +18,13 @@ namespace shingle::test {
 
 std::string command_line(const std::string& arguments, int ranks) {
   // Open MPI leaks, so leaks are looked for only in runs that do not start it.
-  const std::string launcher =
-      "env ASAN_OPTIONS=detect_leaks=0 "
-      "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1 "
-      "mpirun --timeout 600 --oversubscribe --bind-to none -n " +
-      std::to_string(ranks);
+  const std::string launcher = fmt::format(
+      "env ASAN_OPTIONS=detect_leaks=0 {} -n {}",
+      std::getenv("SHINGLE_TEST_MPICH") != nullptr
+          ? "LD_LIBRARY_PATH=" SHINGLE_BINARY_DIR "/mpich MPIEXEC_TIMEOUT=600 mpiexec.mpich"
+          : "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1 "
+            "mpirun --timeout 600 --oversubscribe --bind-to none",
+      ranks);
   const std::string program = arguments.starts_with('/') ? "" : SHINGLE_BINARY_DIR "/bin/shingle";
   return fmt::format("{} {} {}", ranks > 0 ? launcher : "", program, arguments);
 }

@@ -7,7 +7,7 @@
 
 #include "cover/links.hpp"
 #include "cover/merge.hpp"
-#include "engine/target/indices.hpp"
+#include "engine/target/estimands.hpp"
 
 namespace shingle::engine {
 
@@ -89,6 +89,10 @@ struct Assessment {
   }
   [[nodiscard]] bool lacks_error(EstimateIndex q) const {
     return flaw(q) != Flaw::none && flaw(q) != Flaw::constant;
+  }
+  /// Whether it must meet the bound.
+  [[nodiscard]] bool watches(EstimateIndex q, const Estimands& estimands) const {
+    return estimands[q].watched && !(estimands[q].may_be_nan && flaw(q) == Flaw::not_finite);
   }
   [[nodiscard]] std::optional<double> upper_bound(std::size_t event) const {
     if (event >= upper_bounds.size() || !(upper_bounds[event] >= 0)) return {};

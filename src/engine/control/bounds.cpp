@@ -36,7 +36,7 @@ ErrorRatios compare_with_bounds(const Assessment& assessment, const Estimands& e
     found.worst_estimate = q;
   };
   for (const EstimateIndex q : estimands.all()) {
-    if (!estimands[q].watched || assessment.errors[q] == 0) continue;
+    if (!assessment.watches(q, estimands) || assessment.errors[q] == 0) continue;
     found.flawed = found.flawed || assessment.lacks_error(q);
     if (assessment.flaw(q) != Flaw::none) continue;
     take(q, bound_on(q, assessment, estimands[q].kind, bounds));

@@ -3,15 +3,16 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <set>
 
 #include "stats/numeric.hpp"
 
 namespace shingle::engine {
 namespace {
 
-// The share of steps that diverge is about the mass that chains miss. It may be this much of the
-// largest error that a probability can have, so the limit tightens as the samples grow.
-constexpr double divergent_share_of_error = 0.1;
+// The mass that chains miss may be this much of the largest error that a probability can have, so
+// the limit tightens as the samples grow.
+constexpr double missed_share_of_error = 0.1;
 // In nats. Coarser steps in the log density widen a normal by more than a hundredth.
 constexpr double coarsest_log_density = 0.1;
 // The mass beyond a double's reach is a few times that at its very edge.
@@ -23,8 +24,16 @@ constexpr double suspect_kurtosis = 18;
 
 }  // namespace
 
+double most_missed_mass(double samples) { return missed_share_of_error / std::sqrt(samples); }
+
+// The share of steps that diverge is about the mass that chains miss.
 bool too_divergent(std::int64_t divergences, double samples, double thin) {
-  return real(divergences) / thin > divergent_share_of_error * std::sqrt(samples);
+  return real(divergences) / thin > missed_share_of_error * std::sqrt(samples);
+}
+
+bool same_but_for_rounding(double one, double other) {
+  return one == other ||
+         std::abs(one - other) < 1e-6 + 1e-10 * std::min(std::abs(one), std::abs(other));
 }
 
 bool lost_to_rounding(View log_densities) {
@@ -45,14 +54,15 @@ std::optional<VariableIndex> beyond_reach(const Assessment& found) {
 Assessment with_flaws(Assessment found, const Estimands& estimands,
                       std::span<const TailCheck> checked) {
   found.flaws.assign(estimands.row_size(), Flaw::none);
+  std::set<std::string_view> endless;
+  for (const TailCheck& check : checked) {
+    if (check.endless) endless.insert(check.name);
+  }
   for (const EstimateIndex q : estimates_between(0, estimands.row_size())) {
-    const auto endless = [&](const TailCheck& check) {
-      return check.endless && check.name == estimands[q].name;
-    };
     Flaw& flaw = found.flaws[q.place];
     if (!std::isfinite(found.mean(q) + found.variance(q))) {
       flaw = Flaw::not_finite;
-    } else if (std::ranges::any_of(checked, endless)) {
+    } else if (endless.contains(estimands[q].name)) {
       flaw = Flaw::no_variance;
     } else if ((estimands[q].kind == Estimand::Kind::variable || estimands.rules_out(q)) &&
                found.variance(q) <= square(rounding_share * found.mean(q))) {
@@ -71,11 +81,12 @@ std::vector<EstimateIndex> suspect_tails(const Assessment& found, const Estimand
   };
   std::vector<EstimateIndex> suspects;
   if (!found.has_estimates()) return suspects;
+  std::set<std::string_view> done;
+  for (const TailCheck& check : checked) done.insert(check.name);
   for (const EstimateIndex q : estimands.of_variables()) {
     const Interval range = estimands[estimands.reported()[q.place]].range;
     if (found.flaw(q) == Flaw::none && std::isinf(range.upper - range.lower) &&
-        kurtosis(q) > suspect_kurtosis &&
-        std::ranges::count(checked, estimands[q].name, &TailCheck::name) == 0)
+        kurtosis(q) > suspect_kurtosis && !done.contains(estimands[q].name))
       suspects.push_back(q);
   }
   std::ranges::stable_sort(suspects, std::greater(), kurtosis);

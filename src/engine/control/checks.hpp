@@ -11,6 +11,9 @@
 
 namespace shingle::engine {
 
+/// The share of the posterior that so many effective samples may leave out, and their errors hold.
+[[nodiscard]] double most_missed_mass(double samples);
+
 /// Whether so many steps diverged that the region which they could not enter may move an estimate.
 [[nodiscard]] bool too_divergent(std::int64_t divergences, double samples, double thin);
 
@@ -29,5 +32,8 @@ namespace shingle::engine {
 [[nodiscard]] std::vector<EstimateIndex> suspect_tails(const Assessment& found,
                                                        const Estimands& estimands,
                                                        std::span<const TailCheck> checked);
+
+/// Of two log densities. Another processor, compiler or order of threads may round differently.
+[[nodiscard]] bool same_but_for_rounding(double one, double other);
 
 }  // namespace shingle::engine

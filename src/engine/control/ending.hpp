@@ -1,6 +1,7 @@
 // How a run ends, and why. The coordinator puts it into words.
 #pragma once
 
+#include <optional>
 #include <variant>
 #include <vector>
 
@@ -38,12 +39,20 @@ struct UnfinishedSearch {
   std::int64_t starts = 0;
 };
 struct PilotFault {};
+/// An isolated model failed at so many of the points tried beside the samples, or beside those in
+/// an event.
+struct Failures {
+  std::int64_t failed = 0;
+  std::int64_t tried = 0;
+  std::optional<std::size_t> event = {};
+};
 
 }  // namespace cause
 
-using Cause = std::variant<cause::Signal, cause::OutOfTime, cause::OutOfSteps, cause::OutOfReach,
-                           cause::DatabaseFull, cause::Doubts, cause::Flaws, cause::BeyondReach,
-                           cause::Improper, cause::UnfinishedSearch, cause::PilotFault>;
+using Cause =
+    std::variant<cause::Signal, cause::OutOfTime, cause::OutOfSteps, cause::OutOfReach,
+                 cause::DatabaseFull, cause::Doubts, cause::Flaws, cause::BeyondReach,
+                 cause::Improper, cause::UnfinishedSearch, cause::PilotFault, cause::Failures>;
 
 struct Ending {
   Status status = Status::met;

@@ -68,9 +68,10 @@ Findings inspect(std::span<const Weights> chains, const Estimands& estimands) {
     }
   };
   for (const EstimateIndex q : estimates_between(0, estimands.traced().size())) {
-    take([q](const Trace& trace) { return trace.of(q); },
-         estimands[estimands.traced()[q.place]].name,
-         q.place < estimands.reported().size() && estimands[q].watched);
+    const VariableIndex variable = estimands.traced()[q.place];
+    const auto estimate = estimands.estimate_of(variable);
+    take([q](const Trace& trace) { return trace.of(q); }, estimands[variable].name,
+         estimate && estimands[*estimate].watched);
   }
   take(std::mem_fn(&Trace::log_densities), "", false);
   return found;

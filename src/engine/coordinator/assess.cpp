@@ -87,6 +87,7 @@ Assessment assess(Run& run, bool with_masses) {
   const Estimands& estimands = run.target().estimands();
   const cover::Grid& grid = run.target().grid();
   const std::span<const Ledger> ledgers = run.ledgers();
+  run.turn_to("summarising");
   Assessment found;
   bool all_have_weight = true;
   for (std::size_t k = 0; const PartState& part : run.parts()) {

@@ -100,12 +100,14 @@ class Carrying {
   }
 
   void cross(bool by_density) {
-    run_.workers().command(order::Meet{revealed_, by_density});
+    // The ratio of two noisy densities is no unbiased weight.
+    run_.workers().command(order::Meet{revealed_, by_density, run_.state().noise > 0});
     passages_ = kind() == Change::Kind::density_ratio && !starts_over()
                     ? tried_passages(run_, spent_)
                     : plain_passages(run_);
     if (!starts_over()) {
       if (review_) spent_ += review_->spent;
+      const Abandonable scope(&run_.workers().patience());
       review_ = run_.layout().before_carry(run_.survey(true), passages_.drift);
     }
     if (starts_over()) passages_.drop_all();

@@ -16,6 +16,16 @@
 namespace shingle::engine {
 namespace {
 
+// After a stop the closing summary may take so long, or this share of the run's time if that is
+// more.
+constexpr double closing_seconds = 1;
+constexpr double closing_share = 0.1;
+
+/// Another rank's clock may be a moment ahead.
+Ending stop_of(const Run& run) {
+  return run.interruption().value_or(Ending{Status::stopped, {cause::OutOfTime{}}});
+}
+
 void reach_goals(Run& run) {
   do {
     run.reach_goals();
@@ -81,6 +91,8 @@ Verdict Coordinator::run() {
     ending = go_through_targets();
   } catch (const Interrupted& stop) {
     ending = stop.ending;
+  } catch (const Abandoned&) {
+    ending = stop_of(run_);
   }
   return {ending.status, reasons_for(ending, run_),
           ending.status != Status::unreliable || ending.partial()};
@@ -171,7 +183,6 @@ SavedChain Coordinator::save(std::size_t chain) {
 void Coordinator::record(Status status) {
   const ErrorRatios errors =
       compare_with_bounds(run_.assessment(), run_.target().estimands(), run_.bounds());
-  if (run_.parts().size() > 1 && !run_.assessment().mass_of(0)) run_.note(assess(run_, true));
   Record record = record_of(run_, model_, errors);
   record.result.status = status;
   run_.observer().record(record);
@@ -179,8 +190,7 @@ void Coordinator::record(Status status) {
 
 Result Coordinator::interim() const { return figures_of(run_, model_); }
 
-Result Coordinator::conclude(const Verdict& verdict) {
-  run_.weigh(false);
+Result Coordinator::summarise(const Verdict& verdict) {
   // A pilot's samples may be confined to a tail, and are no estimate of anything.
   Assessment found = state().pilot ? Assessment{} : assess(run_, true);
   if (!verdict.errors_hold) found.errors = {found.errors.size(), unknown};
@@ -188,10 +198,27 @@ Result Coordinator::conclude(const Verdict& verdict) {
   Result result = interim();
   result.status = verdict.status;
   result.warnings = verdict.reasons;
-  std::ranges::copy(warnings_of(run_), std::back_inserter(result.warnings));
   add_draws(result, run_);
   add_rare_events(result, run_);
+  return result;
+}
+
+Result Coordinator::conclude(const Verdict& verdict) {
+  run_.set_grace(std::max(closing_seconds, closing_share * run_.seconds()));
+  run_.weigh(false);
+  Result result;
+  if (!try_to_finish(run_.workers().patience(), [&] { result = summarise(verdict); })) {
+    result = interim();
+    result.status = Status::stopped;
+    result.warnings =
+        verdict.status == Status::met ? reasons_for(stop_of(run_), run_) : verdict.reasons;
+    result.warnings.emplace_back(
+        "there was no time for the closing summary, so these figures are not final and there are "
+        "no draws. `shingle update` goes on from here");
+  }
+  std::ranges::copy(warnings_of(run_), std::back_inserter(result.warnings));
   result.timing = run_.workers().timing(run_.seconds());
+  run_.set_grace(usual_grace_seconds);
   return result;
 }
 

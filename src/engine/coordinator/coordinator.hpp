@@ -34,6 +34,8 @@ class Coordinator {
   void restore(Journal journal) { run_.restore(std::move(journal)); }
   /// After restore(), if the model may now derive other quantities than those that were kept.
   void forget_quantities() { run_.forget_quantities(); }
+  /// After restore(), if two calls at one point have differed by so much.
+  void note_noise(double noise) { run_.note_noise(noise, {}); }
   /// Drops all samples.
   void start_over() { run_.begin_cover(); }
   void count_budget_from_now();
@@ -56,7 +58,8 @@ class Coordinator {
   [[nodiscard]] SavedChain save(std::size_t chain);
   /// The figures of the latest round, with the status `running`.
   [[nodiscard]] Result interim() const;
-  /// The estimates as they stand after run() has returned with this verdict.
+  /// The estimates as they stand after run() has returned with this verdict. If a stop leaves no
+  /// time to work them out, they are those of the latest round.
   [[nodiscard]] Result conclude(const Verdict& verdict);
 
   [[nodiscard]] const Options& options() const { return run_.options(); }
@@ -69,6 +72,7 @@ class Coordinator {
  private:
   [[nodiscard]] Ending go_through_targets();
   [[nodiscard]] Ending meet_bound();
+  [[nodiscard]] Result summarise(const Verdict& verdict);
   void load_model(const order::Load& load);
   void pass_on_remarks() const;
   [[nodiscard]] bool data_left() const;

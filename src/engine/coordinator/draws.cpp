@@ -12,52 +12,66 @@ namespace {
 // A larger database is thinned evenly on its way to the coordinator.
 constexpr double most_values_gathered = 4e6;
 constexpr double least_draws_gathered = 4000;
+// Unless they are so wide that they would fill the coordinator's memory.
+constexpr double most_wide_values_gathered = 4e7;
+constexpr double least_wide_draws = 200;
 // R-hat sorts its draws, and more would change only its third decimal.
 constexpr std::size_t most_draws_for_rhat = 4096;
 
-/// From the samples of the part's latest target, since older ones follow another distribution.
-double rhat_in_part(std::span<const Samples> chains, std::size_t column, std::size_t width,
-                    bool pooled) {
-  const std::size_t newest = std::ranges::min(chains, {}, &Samples::newest).newest;
+/// Places among the draws, of which the part's begin at `first`. They are of its latest target,
+/// since older ones follow another distribution.
+std::vector<std::size_t> draws_for_rhat(std::span<const Samples> chains, std::size_t first,
+                                        bool pooled) {
+  const std::size_t newest = std::ranges::min_element(chains, {}, &Samples::newest)->newest;
   const std::size_t stride = newest * chains.size() / most_draws_for_rhat + 1;
-  std::vector<double> draws;
+  std::vector<std::size_t> places;
   for (const Samples& chain : chains) {
-    const std::size_t first = chain.weights.size() - newest;
+    const std::size_t start = (first += chain.weights.size()) - newest;
     if (pooled && newest > 0) {
       // Without their weights they would only show the proposal.
       for (const std::size_t i : stats::resample(View(chain.weights).last(newest), newest / stride))
-        draws.push_back(chain.values[(first + i) * width + column]);
+        places.push_back(start + i);
       continue;
     }
-    for (std::size_t i = 0; i < newest / stride; ++i) {
-      draws.push_back(chain.values[(first + i * stride) * width + column]);
-    }
+    for (std::size_t i = 0; i < newest / stride; ++i) places.push_back(start + i * stride);
   }
-  if (std::ranges::any_of(draws, [](double value) { return std::isnan(value); })) return unknown;
-  return stats::split_rhat(draws, chains.size());
+  return places;
 }
 
-std::vector<std::vector<Samples>> collect_parts(const Run& run) {
+/// With strides that keep rows of this width within bounds.
+order::Collect thinned(const Run& run, std::size_t width) {
   const std::span<const Ledger> ledgers = run.ledgers();
-  const std::size_t width = run.target().estimands().reported().size();
-  const double per_part =
-      std::max(least_draws_gathered, most_values_gathered / real((width + 1) * ledgers.size()));
+  const double values = real((width + 1) * ledgers.size());
+  const double least =
+      std::clamp(most_wide_values_gathered / values, least_wide_draws, least_draws_gathered);
+  const double per_part = std::max(least, most_values_gathered / values);
   order::Collect order{scales_of(ledgers), {}};
   for (const Ledger& ledger : ledgers)
     order.strides.push_back(ceiling(real(ledger.samples()) / per_part));
-  return run.workers().ask<Samples>(order);
+  return order;
 }
 
-Draws merged_draws(const Run& run, std::span<const std::vector<Samples>> parts) {
-  const Assessment& assessment = run.assessment();
-  const Estimands& estimands = run.target().estimands();
+std::vector<std::vector<Samples>> collect_parts(const Run& run) {
+  return run.workers().ask<Samples>(thinned(run, run.target().estimands().reported().size()));
+}
+
+/// Takes the lists of values out of the parts one by one, since they may be large.
+Draws merged_draws(const Run& run, std::span<std::vector<Samples>> parts,
+                   std::vector<double> Samples::*values) {
   Draws draws;
-  for (const EstimateIndex q : estimands.of_variables()) draws.names.push_back(estimands[q].name);
+  std::size_t size = 0;
+  for (const auto& chains : parts) {
+    for (const Samples& chain : chains) size += (chain.*values).size();
+  }
+  draws.values.reserve(size);
   double total = 0;
   for (std::size_t k = 0, id = 0; k < parts.size(); ++k) {
-    const cover::Influence& influence = assessment.merged.influences[k];
-    for (const Samples& chain : parts[k]) {
-      draws.values.insert(draws.values.end(), chain.values.begin(), chain.values.end());
+    const cover::Influence& influence = run.assessment().merged.influences[k];
+    for (Samples& chain : parts[k]) {
+      run.workers().patience().check();
+      const std::vector<double> taken = std::move(chain.*values);
+      draws.values.insert(draws.values.end(), taken.begin(), taken.end());
+      for (const std::size_t i : chain.divergent) draws.divergent.push_back(draws.size() + i);
       draws.chains.insert(draws.chains.end(), chain.weights.size(), id++);
       for (std::size_t i = 0; i < chain.weights.size(); ++i) {
         const auto cell = std::ranges::lower_bound(influence.cells, chain.cells[i]);
@@ -70,29 +84,61 @@ Draws merged_draws(const Run& run, std::span<const std::vector<Samples>> parts) 
   return draws;
 }
 
+Draws named_draws(const Run& run, std::span<std::vector<Samples>> parts) {
+  Draws draws = merged_draws(run, parts, &Samples::values);
+  const Estimands& estimands = run.target().estimands();
+  for (const EstimateIndex q : estimands.of_variables()) draws.names.push_back(estimands[q].name);
+  return draws;
+}
+
 }  // namespace
 
-Draws gather_draws(const Run& run) { return merged_draws(run, collect_parts(run)); }
+Draws gather_draws(const Run& run) {
+  auto parts = collect_parts(run);
+  return named_draws(run, parts);
+}
+
+Draws gather_states(const Run& run, std::optional<std::size_t> event) {
+  order::Collect order = thinned(run, run.target().dimension());
+  order.with_states = true;
+  order.with_values = false;
+  if (event) order.within = {*event};
+  auto parts = run.workers().ask<Samples>(order);
+  Draws draws = merged_draws(run, parts, &Samples::states);
+  draws.names.resize(run.target().dimension());
+  return draws;
+}
 
 void add_draws(Result& result, const Run& run) {
   if (!run.assessment().has_estimates()) return;
-  const auto parts = collect_parts(run);
-  const Draws& draws = result.draws = merged_draws(run, parts);
-  const std::size_t width = draws.names.size();
+  auto parts = collect_parts(run);
+  const Draws& draws = result.draws = named_draws(run, parts);
+  std::vector<std::vector<std::size_t>> compared;
+  for (std::size_t first = 0; const auto& chains : parts) {
+    compared.push_back(draws_for_rhat(chains, first, run.state().setup.fitted()));
+    for (const Samples& chain : chains) first += chain.weights.size();
+  }
+  std::vector<double> column(draws.size());
+  std::vector<double> series;
   std::vector<stats::Weighted> sample;
-  for (std::size_t q = 0; q < width; ++q) {
+  for (std::size_t q = 0; q < draws.names.size(); ++q) {
+    run.workers().patience().check();
     Estimate& estimate = result.estimates[q];
     sample.clear();
     for (std::size_t i = 0; i < draws.size(); ++i) {
-      if (!std::isnan(draws.row(i)[q])) sample.push_back({draws.row(i)[q], draws.weights[i]});
+      column[i] = draws.row(i)[q];
+      if (!std::isnan(column[i])) sample.push_back({column[i], draws.weights[i]});
     }
     if (!estimate.mean || sample.empty()) continue;
     estimate.q50 = stats::weighted_quantile(sample, 0.5);
     estimate.q025 = stats::weighted_quantile(sample, 0.025);
     estimate.q975 = stats::weighted_quantile(sample, 0.975);
     double rhat = unknown;
-    for (const auto& chains : parts)
-      rhat = std::fmax(rhat, rhat_in_part(chains, q, width, run.state().setup.fitted()));
+    for (std::size_t k = 0; k < parts.size(); ++k) {
+      series.clear();
+      for (const std::size_t i : compared[k]) series.push_back(column[i]);
+      rhat = std::fmax(rhat, stats::split_rhat(series, parts[k].size()));
+    }
     if (std::isfinite(rhat)) estimate.rhat = rhat;
   }
 }

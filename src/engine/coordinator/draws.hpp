@@ -7,6 +7,9 @@ namespace shingle::engine {
 /// The run must have estimates.
 [[nodiscard]] Draws gather_draws(const Run& run);
 
+/// The same with whole states for values, and no names. If an event is given, only those in it.
+[[nodiscard]] Draws gather_states(const Run& run, std::optional<std::size_t> event);
+
 /// Gathers the draws, and adds what needs them: quantiles and R-hat.
 void add_draws(Result& result, const Run& run);
 

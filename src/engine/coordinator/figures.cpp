@@ -14,7 +14,7 @@ std::optional<double> if_known(double value) {
 }
 
 Estimate estimate_of(EstimateIndex q, const Assessment& found, const Estimands& estimands) {
-  Estimate estimate{estimands[q].name, estimands[q].watched};
+  Estimate estimate{estimands[q].name, found.watches(q, estimands)};
   if (found.has_estimates() && found.flaw(q) != Flaw::not_finite)
     estimate.mean = if_known(found.unit(q) * found.mean(q));
   if (!estimate.mean) return estimate;
@@ -48,7 +48,8 @@ Counters counters_of(const Run& run) {
                     .evaluations = counts.evaluations,
                     .divergences = counts.divergences,
                     .nans = counts.bad.nans,
-                    .rejections = counts.bad.rejections};
+                    .rejections = counts.bad.rejections + counts.bad.failures,
+                    .failures = counts.bad.failures};
   if (counts.noise.particles > 0) counters.particles = counts.noise.particles;
   for (const Ledger& ledger : run.ledgers()) counters.samples += ledger.samples();
   return counters;

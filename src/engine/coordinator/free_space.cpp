@@ -40,7 +40,9 @@ double probit_of(double logit) {
 
 bool can_fit(const Target& target, bool for_tails) {
   const std::size_t size = target.transform().size();
-  return target.continuous() && size > 0 &&
+  // Its draws follow an event by the quantities that they keep.
+  const bool blind = target.has_derived_event() && !target.keeps_quantities();
+  return target.continuous() && !blind && size > 0 &&
          size <= (for_tails ? most_framed_dimensions : most_fitted_dimensions);
 }
 

@@ -13,6 +13,7 @@ const Answer* Journal::find(std::uint64_t key) const {
 
 void Journal::add(JournalEntry entry) {
   calls_ += asks_density(entry.key) ? 1 : 0;
+  if (entry.answer.fault == Answer::Fault::failed) failures_.note_failure(entry.answer.message);
   places_.emplace(entry.key, entries_.size());
   entries_.push_back(std::move(entry));
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "engine/protocol/calls.hpp"
+#include "kernels/density.hpp"
 
 namespace shingle::engine {
 
@@ -26,6 +27,8 @@ class Journal {
 
   /// Those of the density. A call that only derives quantities is not counted.
   [[nodiscard]] std::int64_t calls() const { return calls_; }
+  /// Of all the kinds of bad point, only the failures of an isolated model.
+  [[nodiscard]] const kernels::BadPoints& failures() const { return failures_; }
   [[nodiscard]] std::span<const JournalEntry> entries() const { return entries_; }
 
   /// Keeps the first few that could tell this model from another. Entries hold no points.
@@ -36,6 +39,7 @@ class Journal {
   std::vector<JournalEntry> entries_;
   std::unordered_map<std::uint64_t, std::size_t> places_;
   std::int64_t calls_ = 0;
+  kernels::BadPoints failures_;
   std::vector<KnownCall> examples_;
 };
 

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "engine/coordinator/soundings.hpp"
 #include "engine/coordinator/stages.hpp"
 
 namespace shingle::engine {
@@ -13,7 +14,11 @@ Phase working_phase(const RunState& state) {
 
 Next open_target(Run& run) {
   review_routes(run);
-  std::optional<CoverPlan> plan = run.layout().open(run.survey());
+  if (!run.state().sounded) sound_noise(run);
+  std::optional<CoverPlan> plan = [&] {
+    const Abandonable scope(&run.workers().patience());
+    return run.layout().open(run.survey());
+  }();
   if (plan && plan->ending) {
     run.follow(*plan);
     return std::move(*plan->ending);

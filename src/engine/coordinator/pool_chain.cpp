@@ -75,7 +75,7 @@ std::size_t PoolChain::next_pool_size() const {
 std::vector<Question> PoolChain::next(std::span<const Answer> answers) {
   if (pool_.empty()) {
     // The chain's own point comes first, since the local move depends on its boost.
-    if (answers.empty() && target_.derives() &&
+    if (answers.empty() && target_.keeps_quantities() &&
         current_.position.quantities.size() != target_.about().quantities.size())
       return {{current_.placed.x, -infinity, false}};
     if (!answers.empty()) take_current(answers[0]);
@@ -108,7 +108,7 @@ std::vector<Question> PoolChain::ask() {
 
   std::vector<Question> questions;
   for (const Candidate& candidate : pool_) {
-    questions.push_back({candidate.placed.x, target_.derives()
+    questions.push_back({candidate.placed.x, target_.keeps_quantities()
                                                  ? candidate.floor - candidate.placed.log_jacobian
                                                  : infinity});
   }
@@ -119,6 +119,7 @@ std::vector<Question> PoolChain::ask() {
 void PoolChain::note_fault(const Answer& answer, const Candidate& candidate) {
   kernels::BadPoints& bad = yield_.counts.bad;
   const bool in_bulk = candidate.in_bulk;
+  if (answer.fault == Answer::Fault::failed) return;  // the journal counts those
   if (in_bulk && answer.fault == Answer::Fault::refused_input) throw InputError(answer.message);
   if (in_bulk && answer.fault == Answer::Fault::thrown) throw std::runtime_error(answer.message);
   yield_.unbounded = yield_.unbounded || (in_bulk && answer.fault == Answer::Fault::infinite);
@@ -187,7 +188,7 @@ void PoolChain::keep(const Candidate& candidate, double log_weight) {
   block.states.insert(block.states.end(), candidate.placed.x.begin(), candidate.placed.x.end());
   block.log_weights.push_back(log_weight - candidate.log_boost);
   block.log_densities.push_back(position.log_density - candidate.placed.log_jacobian);
-  if (target_.derives())
+  if (target_.keeps_quantities())
     std::ranges::copy(position.quantities, std::back_inserter(block.quantities));
   ++yield_.counts.steps;
   ++yield_.counts.sampling_steps;

@@ -32,8 +32,8 @@ struct Sounding {
   [[nodiscard]] double log_density() const { return answer.log_density + placed.log_jacobian; }
   [[nodiscard]] bool derived() const { return answer.log_density > floor - placed.log_jacobian; }
   [[nodiscard]] Question question(const Target& target) const {
-    return {placed.x,
-            target.derives() && !placed.x.empty() ? floor - placed.log_jacobian : infinity};
+    return {placed.x, target.keeps_quantities() && !placed.x.empty() ? floor - placed.log_jacobian
+                                                                     : infinity};
   }
 };
 

@@ -20,6 +20,7 @@ Draws Draws::unweighted(std::uint64_t seed) const {
   const double largest = std::ranges::max(weights);
   for (std::size_t i = 0; i < size(); ++i) {
     if (rng.uniform() * largest > weights[i]) continue;
+    if (std::ranges::binary_search(divergent, i)) kept.divergent.push_back(kept.chains.size());
     kept.values.insert(kept.values.end(), row(i).begin(), row(i).end());
     kept.chains.push_back(chains[i]);
   }

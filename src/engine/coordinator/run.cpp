@@ -23,6 +23,8 @@ namespace {
 constexpr std::size_t default_chains = 8;
 // Beside its state and its row: a sample's log weight, weight and log density.
 constexpr std::size_t numbers_per_sample = 3;
+// Rows in the scratch file may take so many times the room.
+constexpr std::size_t disk_over_memory = 16;
 
 const char* activity_in(const RunState& state) {
   if (state.pilot) return "pilot run";
@@ -36,6 +38,15 @@ Run::Run(Workers& workers, Options options, Observer& observer)
   validate(options_);
   choose_cover();
   options_ = layout_->completed(options_);
+  set_grace(usual_grace_seconds);
+  workers_.patience().meanwhile([this] { show_progress(activity_, counts_.steps); });
+}
+
+void Run::set_grace(double grace_seconds) {
+  workers_.command(order::Terms{
+      options_.isolate || options_.call_seconds, options_.call_seconds.value_or(infinity),
+      workers_.signalled() ? 0 : options_.max_seconds.value_or(infinity) - seconds(),
+      grace_seconds});
 }
 
 void Run::choose_cover() {
@@ -71,20 +82,23 @@ void Run::choose_kernel() {
 
 Counts Run::counts() const {
   Counts all = counts_;
-  return all += {.steps = journal_.calls(), .evaluations = journal_.calls()};
+  return all +=
+         {.steps = journal_.calls(), .evaluations = journal_.calls(), .bad = journal_.failures()};
 }
 
 Situation Run::situation() const {
   const Estimands& estimands = target().estimands();
+  const std::size_t row = estimands.row_size();
+  const std::size_t in_memory = Rows::are_wide(row) ? row / disk_over_memory : row;
   Situation now{.ledgers = ledgers_,
                 .control = options_.control,
                 .thin = state_.setup.fitted() ? 1 : options_.thin,
                 .burn_in = options_.burn_in,
                 .generation = state_.setup.generation,
                 .observations = state_.setup.revealed,
-                .sample_bytes = real(sizeof(double) * (target().dimension() + estimands.row_size() +
-                                                       numbers_per_sample) +
-                                     sizeof(std::uint16_t) * estimands.outcomes().size()),
+                .sample_bytes =
+                    real(sizeof(double) * (target().dimension() + in_memory + numbers_per_sample) +
+                         sizeof(std::uint16_t) * estimands.outcomes().size()),
                 .fits_references = state_.setup.pair_every > 0,
                 .dealt_by_need = state_.dealt_for == state_.setup.generation,
                 .fitted = state_.setup.fitted()};
@@ -94,7 +108,7 @@ Situation Run::situation() const {
   return now;
 }
 
-void Run::heartbeat(const char* activity) const {
+void Run::heartbeat(const char* activity) {
   show_progress(activity, counts_.steps);
   if (auto ending = interruption()) throw Interrupted{std::move(*ending)};
 }
@@ -115,7 +129,8 @@ void Run::warn_of_budget(const std::string& line) {
 }
 
 void Run::show_progress(const char* activity, std::int64_t steps,
-                        std::optional<Progress::Calls> calls) const {
+                        std::optional<Progress::Calls> calls) {
+  activity_ = activity;
   observer_.progress({activity, state_.setup.generation, state_.setup.revealed,
                       workers_.source().observations(), steps, ratio_, calls});
 }
@@ -168,6 +183,7 @@ void Run::call_model(Errands& stage, std::span<const Errand> errands, const char
 
 void Run::reach_goals() {
   if (goals_reached_) return;
+  turn_to(activity_in(state_));
   order::Advance order{.seconds = observer_.slice_seconds()};
   for (const PartState& part : parts()) order.goals.push_back(part.goal);
   work_through(order, activity_in(state_));
@@ -228,6 +244,8 @@ Questions Run::take_up(RunState state) {
 void Run::supersede(RunState state, std::optional<LogEvidence> evidence) {
   const Questions changed = take_up(std::move(state));
   counts_ = state_.retired;
+  state_.noise.reset();
+  state_.sounded = false;
   FitState last = std::move(state_.fit);
   next_target(workers_.source().observations());
   state_.control.parts.clear();
@@ -305,7 +323,8 @@ void Run::follow(CoverPlan plan) {
 }
 
 void Run::close_journal(Counts spent) {
-  spent.evaluations += std::exchange(journal_, {}).calls();
+  spent += {.evaluations = journal_.calls(), .bad = journal_.failures()};
+  journal_ = {};
   note({}, spent);
 }
 
@@ -317,6 +336,12 @@ void Run::follow(FitState fit, const Counts& spent) {
 
 void Run::follow(CarryState carried, const Counts& spent) {
   state_.carry = std::move(carried);
+  note({}, spent);
+}
+
+void Run::note_noise(std::optional<double> noise, const Counts& spent) {
+  state_.noise = noise;
+  state_.sounded = true;
   note({}, spent);
 }
 

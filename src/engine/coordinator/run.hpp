@@ -19,6 +19,9 @@ struct Interrupted {
   Ending ending;
 };
 
+/// Long enough that quick work is never thrown away.
+inline constexpr double usual_grace_seconds = 0.2;
+
 /// What the stages work on. It owns the state, which changes only through its members, so that the
 /// ledgers cannot fall out of step with the goals.
 class Run {
@@ -26,6 +29,7 @@ class Run {
   Run(Workers& workers, Options options, Observer& observer);
   Run(const Run&) = delete;
   Run& operator=(const Run&) = delete;
+  ~Run() { workers_.patience().meanwhile({}); }
 
   [[nodiscard]] Workers& workers() const { return workers_; }
   [[nodiscard]] Observer& observer() const { return observer_; }
@@ -65,7 +69,11 @@ class Run {
   /// Repeats an order that works in time slices until it is done.
   Reply work_through(const Order& order, const char* activity);
   /// Shows the activity, and throws if the run must stop.
-  void heartbeat(const char* activity) const;
+  void heartbeat(const char* activity);
+  /// Names the activity that is to be shown if it lasts.
+  void turn_to(const char* activity) { activity_ = activity; }
+  /// From now on, work may go on so long past a stop.
+  void set_grace(double seconds);
   /// Begins a stage that is to use call_model().
   [[nodiscard]] Errands open_journal();
   /// Runs the errands to their end. `calls_ahead` is a guess at all that the target still needs.
@@ -91,6 +99,7 @@ class Run {
   /// The journal has gone into it, and is closed.
   void follow(FitState fit, const Counts& spent);
   void follow(CarryState carried, const Counts& spent);
+  void note_noise(std::optional<double> noise, const Counts& spent);
   void note_modes() { state_.multimodal = true; }
   /// Begins again with plain chains.
   void give_up_fit();
@@ -105,7 +114,7 @@ class Run {
 
  private:
   void show_progress(const char* activity, std::int64_t steps,
-                     std::optional<Progress::Calls> calls = {}) const;
+                     std::optional<Progress::Calls> calls = {});
   [[nodiscard]] bool may_fit(FitUse use) const;
   [[nodiscard]] bool fits_tails() const;
   /// Returns the patterns that are new to the run.
@@ -130,6 +139,7 @@ class Run {
   double timed_seconds_ = 0;
   double model_seconds_ = 0;
 
+  const char* activity_ = "starting";
   bool goals_reached_ = false;
   std::vector<std::vector<Weights>> reports_;
   std::vector<Ledger> ledgers_;

@@ -6,6 +6,7 @@
 #include "engine/control/fitting.hpp"
 #include "engine/coordinator/assess.hpp"
 #include "engine/coordinator/evidence.hpp"
+#include "engine/coordinator/soundings.hpp"
 #include "engine/coordinator/stages.hpp"
 #include "engine/coordinator/tails.hpp"
 
@@ -75,12 +76,21 @@ Next control(Run& run, const ErrorRatios& errors) {
   Decision decision = decide(run.state().control, now, found, errors);
   const bool within_bounds =
       decision.ending && (decision.ending->status == Status::met || decision.ending->partial());
-  // It can be interrupted, and the decision must then be made from the same state again.
-  if (within_bounds) settle_predictive(run);
+  // These can be interrupted, and the decision must then be made from the same state again.
+  if (within_bounds) {
+    if (fit_tails(run)) return Phase::sample;
+    sound_noise_in_samples(run);
+    settle_predictive(run);
+    // The record of a met target has the masses' errors.
+    if (run.parts().size() > 1 && !found.mass_of(0)) run.note(assess(run, true));
+    Counts spent;
+    const auto failures = sound_failures(run, spent);
+    run.note({}, spent);
+    if (failures) return Ending{Status::unreliable, {*failures}};
+  }
   run.follow(std::move(decision.state));
   if (!decision.ending) return working_phase(run.state());
   if (!within_bounds) return std::move(*decision.ending);
-  if (fit_tails(run)) return Phase::sample;
   if (auto objection = run.layout().objection(run.state()))
     return Ending{Status::unreliable, {std::move(*objection)}};
   run.follow(CoverPlan{run.layout().after_met(run.survey(), found)});

@@ -14,6 +14,8 @@ namespace {
 
 // Suspects are followed so many at a time. If all have a variance, the milder ones are spared.
 constexpr std::size_t tails_in_round = 3;
+// Each costs thousands of calls, so past so many the samples must tell.
+constexpr std::ptrdiff_t most_endless_followed = 24;
 // Variance ends at a Pareto shape of 0.5. Light tails often show more than that in a finite sample.
 constexpr double heavy_shape = 0.8;
 
@@ -63,6 +65,14 @@ bool looks_endless(const Draws& draws, std::size_t column) {
 bool follow_tails(Run& run) {
   const std::vector<EstimateIndex> all = suspects(run, true);
   if (all.empty()) return false;
+  if (std::ranges::count(run.state().tails, true, &TailCheck::endless) >= most_endless_followed) {
+    std::vector<TailCheck> checks;
+    for (const EstimateIndex q : all)
+      checks.push_back({run.target().estimands()[q].name, false, true});
+    run.note(checks, {});
+    return false;
+  }
+  run.heartbeat("following tails");
   order::Follow order;
   for (std::size_t i = 0; i < std::min(all.size(), tails_in_round); ++i)
     order.trials.push_back(trial_of(run, all[i], i));
@@ -93,6 +103,7 @@ bool fit_tails(Run& run) {
   const Draws draws = gather_draws(run);
   std::vector<TailCheck> checks;
   for (const EstimateIndex q : all) {
+    run.workers().patience().check();
     if (looks_endless(draws, q.place)) checks.push_back({run.target().estimands()[q].name, true});
   }
   run.note(checks, {});

@@ -44,6 +44,7 @@ void validate(const Options& options) {
           "--particles must be from 1 to 1e7");
   require(options.max_steps.value_or(1) >= 1, "--max-steps must be at least 1");
   require(options.max_seconds.value_or(1) > 0, "--max-time must be above 0");
+  require(positive(options.call_seconds.value_or(1)), "--call-limit must be above 0");
   require(options.checkpoint_seconds >= 0, "--checkpoint-every must not be negative");
   const Interval init = options.init.value_or(Interval{0, 1});
   require(positive(init.upper - init.lower), "--init must be a finite range with LO below HI");

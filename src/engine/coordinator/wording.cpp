@@ -15,6 +15,7 @@ using Lines = std::vector<std::string>;
 // More would bury the estimates.
 constexpr std::size_t most_lines = 8;
 constexpr std::size_t most_coordinates = 20;
+constexpr std::size_t most_considered = 1000;
 // At the usual acceptance rate of a fifth, chance alone stalls a chain for under 100 steps.
 constexpr std::int64_t sticking_steps = 400;
 
@@ -55,7 +56,8 @@ std::string variables_at(View x, const Target& target, const std::function<bool(
     if (const double value = target.value(v, x); notable(value))
       pairs.push_back(fmt::format("{} = {:.3g}", io::quote(estimands[v].name), value));
   };
-  std::ranges::for_each(estimands.reported(), consider);
+  // Each may cost a call that derives them all.
+  std::ranges::for_each(estimands.reported() | std::views::take(most_considered), consider);
   if (pairs.empty()) {
     for (std::size_t i = 0; i < x.size(); ++i) consider({i});
   }
@@ -185,7 +187,8 @@ Lines flaws_of(const Run& run, bool watched) {
   const Estimands& estimands = run.target().estimands();
   Lines lines;
   for (const EstimateIndex q : estimates_between(0, estimands.row_size())) {
-    if (estimands[q].watched != watched || !run.assessment().lacks_error(q)) continue;
+    if (run.assessment().watches(q, estimands) != watched || !run.assessment().lacks_error(q))
+      continue;
     std::string& line = lines.emplace_back(io::quote(estimands[q].name));
     if (estimands[q].kind == Estimand::Kind::event) {
       line += of_flawed_event(q.place - estimands.reported().size(), run);
@@ -302,6 +305,16 @@ Lines explain(cause::PilotFault /*cause*/, const Run& run) {
   return {"in the pilot run, " + in_words(Doubt::fault, 0, run)};
 }
 
+Lines explain(const cause::Failures& cause, const Run& run) {
+  const auto& events = run.target().estimands().events();
+  return {fmt::format(
+      "the model failed at {} of {} points tried beside the samples{}, so the points where it "
+      "fails "
+      "may hold real mass, which the estimates leave out. Mend the model, or narrow the prior if "
+      "they are to have none",
+      cause.failed, cause.tried, cause.event ? " of " + io::quote(events[*cause.event].name) : "")};
+}
+
 /// About the model's NaNs and rejections, a noisy likelihood, and divergences.
 Lines remarks_on(const Counts& counts, const CoveredTarget& target) {
   Lines lines;
@@ -314,6 +327,10 @@ Lines remarks_on(const Counts& counts, const CoveredTarget& target) {
   if (counts.bad.rejections > 0) {
     lines.push_back(fmt::format("the model rejected {} points; the first time it said: {}",
                                 counts.bad.rejections, counts.bad.first_rejection));
+  }
+  if (counts.bad.failures > 0) {
+    lines.push_back(fmt::format("the model failed at {} points, which were rejected; the first: {}",
+                                counts.bad.failures, counts.bad.first_failure));
   }
   if (counts.noise.longest_stall >= sticking_steps) {
     lines.push_back(fmt::format(
@@ -350,8 +367,17 @@ Lines reasons_for(const Ending& ending, const Run& run) {
   return lines;
 }
 
+std::string of_noise(double noise) {
+  return fmt::format(
+      "the log density is noisy: two calls at one point differed by {:.2g}. The estimates are for "
+      "the density averaged over that noise, which is the posterior only if the density, and not "
+      "its logarithm, is unbiased. Runs do not repeat, and new data are sampled afresh",
+      noise);
+}
+
 Lines warnings_of(const Run& run) {
   Lines lines = remarks_on(run.counts(), run.target());
+  if (run.state().noise > 0) lines.push_back(of_noise(*run.state().noise));
   std::ranges::move(flaws_of(run, false), std::back_inserter(lines));
   const Assessment& found = run.assessment();
   for (std::size_t e = 0; e < found.upper_bounds.size(); ++e) {

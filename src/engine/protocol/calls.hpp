@@ -21,7 +21,7 @@ struct Question {
 
 struct Answer {
   /// Why the density counts as zero or, if it has one, the quantities are NaN. Stored by value.
-  enum class Fault { none, nan, infinite, rejected, thrown, refused_input };
+  enum class Fault { none, nan, infinite, rejected, thrown, refused_input, failed };
 
   double log_density = -infinity;
   std::vector<double> quantities = {};

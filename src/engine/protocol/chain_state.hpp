@@ -49,6 +49,8 @@ struct Counts {
     if (bad.nans == 0) bad.first_nan = other.bad.first_nan;
     if (bad.rejections == 0) bad.first_rejection = other.bad.first_rejection;
     if (other.bad.infinities > 0) bad.last_infinity = other.bad.last_infinity;
+    if (bad.failures == 0) bad.first_failure = other.bad.first_failure;
+    bad.failures += other.bad.failures;
     bad.nans += other.bad.nans;
     bad.infinities += other.bad.infinities;
     bad.rejections += other.bad.rejections;
@@ -56,6 +58,12 @@ struct Counts {
              std::max(noise.longest_stall, other.noise.longest_stall)};
     return *this;
   }
+};
+
+struct SamplePlace {
+  std::int64_t serial = 0;
+  std::size_t index = 0;
+  friend auto operator<=>(SamplePlace, SamplePlace) = default;
 };
 
 /// What a kernel saves.
@@ -81,6 +89,8 @@ struct ChainState {
   bool knows_walls = false;
   /// What the last probe cost.
   std::int64_t probe_evaluations = 0;
+  /// The samples of the present target that came after a divergent step, in order.
+  std::vector<SamplePlace> divergent = {};
 };
 
 /// In a checkpoint, a block that has not changed since the last one is left out, and one whose
@@ -96,13 +106,14 @@ namespace shingle {
 
 SHINGLE_FIELDS(Rng::Position, words, normals);
 SHINGLE_FIELDS(kernels::BadPoints, nans, first_nan, rejections, first_rejection, infinities,
-               last_infinity);
+               last_infinity, failures, first_failure);
 SHINGLE_FIELDS(kernels::Noise, particles, longest_stall);
 SHINGLE_FIELDS(engine::Block, serial, generation, states, log_weights, log_densities, draw_ratios,
                bridged_for, quantities);
+SHINGLE_FIELDS(engine::SamplePlace, serial, index);
 SHINGLE_FIELDS(engine::Counts, steps, evaluations, sampling_steps, divergences, bad, noise);
 SHINGLE_FIELDS(engine::ChainState, id, position, random, kernel, window, window_steps, trace, open,
-               unkept, counts, divergences, knows_walls, probe_evaluations);
+               unkept, counts, divergences, knows_walls, probe_evaluations, divergent);
 SHINGLE_FIELDS(engine::SavedChain, state, blocks);
 
 }  // namespace shingle

@@ -62,6 +62,16 @@ constexpr bool is_set_aside(std::int64_t index, std::size_t chain, std::int64_t 
 
 namespace order {
 
+/// How the model is to be called, and for how long. It comes before any Load.
+struct Terms {
+  bool isolate = false;
+  double call_seconds = infinity;
+  /// Until the run must stop.
+  double seconds_left = infinity;
+  /// How long work may go on after that, or after a signal, before it is abandoned.
+  double grace_seconds = 0;
+};
+
 /// Build the model on these inputs, for the next Begin or Meet.
 struct Load {
   std::string model;
@@ -99,6 +109,8 @@ struct Meet {
   std::size_t revealed = 0;
   /// If set, the ratio of the densities stands in for the model's own reweighting.
   bool by_density = false;
+  /// If set, no samples go on to it.
+  bool afresh = false;
 };
 
 /// Report a part's density at points in free coordinates, which the ranks take in turn.
@@ -188,6 +200,16 @@ struct Collect {
   Gauge gauge = {};
   /// If set, those that the stride would set aside.
   bool aside = false;
+  /// Only those in the events with these places.
+  std::vector<std::size_t> within = {};
+  bool with_values = true;
+};
+
+/// Report the model's log density at these states, which the ranks take in turn. Each call of an
+/// estimated likelihood has a stream of its own, counted from `first`.
+struct Try {
+  std::vector<double> states;
+  std::size_t first = 0;
 };
 
 /// For the one worker that holds this chain: send what has changed since the last Save.
@@ -218,7 +240,7 @@ using Order = std::variant<order::Load, order::Begin, order::Restore, order::Adv
                            order::Stage, order::Commit, order::Count, order::Spread, order::Collect,
                            order::Bridge, order::Search, order::Lend, order::Adopt, order::Save,
                            order::Finish, order::Follow, order::Call, order::Deposit, order::Meet,
-                           order::Probe>;
+                           order::Probe, order::Terms, order::Try>;
 
 }  // namespace shingle::engine
 
@@ -238,7 +260,7 @@ SHINGLE_FIELDS(engine::order::Weigh, traces);
 SHINGLE_FIELDS(carry::Map, places, shift, matrix, centre, slopes, root, log_widths,
                log_determinant);
 SHINGLE_FIELDS(engine::Passage, first_serial, aside, thin, map, batch);
-SHINGLE_FIELDS(engine::order::Meet, revealed, by_density);
+SHINGLE_FIELDS(engine::order::Meet, revealed, by_density, afresh);
 SHINGLE_FIELDS(engine::order::Probe, points, part, staged, with_gradients);
 SHINGLE_FIELDS(engine::order::Stage, scales, passages, seconds, spot_check);
 SHINGLE_FIELDS(engine::order::Commit, keep_samples, keep_quantities, hints);
@@ -247,7 +269,10 @@ SHINGLE_FIELDS(engine::order::Spread, scales, centres, influences, batches, brid
 SHINGLE_FIELDS(engine::order::Bridge, scales, log_scales);
 SHINGLE_FIELDS(engine::order::Search, first, count, known, scouting, staged);
 SHINGLE_FIELDS(engine::BridgeTerms, log_scale, draw_mean, sample_mean, per_draw, per_sample);
-SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states, gauge, aside);
+SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states, gauge, aside, within,
+               with_values);
+SHINGLE_FIELDS(engine::order::Try, states, first);
+SHINGLE_FIELDS(engine::order::Terms, isolate, call_seconds, seconds_left, grace_seconds);
 SHINGLE_FIELDS(kernels::Hint, scales, root);
 SHINGLE_FIELDS(engine::TailTrial, chain, estimate, centre, spread);
 SHINGLE_FIELDS(engine::order::Follow, trials);

@@ -58,7 +58,7 @@ struct Weights {
   Trace trace = {};
   /// As in ChainState.
   std::int64_t divergences = 0;
-  /// Each reported variable's largest finite size in the samples.
+  /// Each reported variable's largest finite size in the samples, down to a power of two.
   std::vector<double> magnitudes = {};
   DrawWeights old_draws = {};
   DrawWeights fresh_draws = {};
@@ -127,6 +127,8 @@ struct Samples {
   /// How many at the end were drawn for the same target as the last.
   std::size_t newest = 0;
   std::vector<double> scores;
+  /// As in Draws.
+  std::vector<std::size_t> divergent;
 };
 
 /// One rank's share of a Probe.
@@ -178,6 +180,8 @@ struct Reply {
   double seconds = 0;
   std::string failure;
   bool bad_input = false;
+  /// The work was given up for a stop, and has changed nothing.
+  bool abandoned = false;
 };
 
 }  // namespace shingle::engine
@@ -199,12 +203,12 @@ SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh
                divergences, magnitudes, old_draws, fresh_draws);
 SHINGLE_FIELDS(engine::Residuals, sums, independent, independent_evidence, fourth_moments,
                masses_at_edge, undefined, undefined_squares);
-SHINGLE_FIELDS(engine::Samples, values, states, weights, cells, newest, scores);
+SHINGLE_FIELDS(engine::Samples, values, states, weights, cells, newest, scores, divergent);
 SHINGLE_FIELDS(engine::Probed, log_densities, gradients, evaluations);
 SHINGLE_FIELDS(engine::GainSum, batch, cell, weight, squares, gained, gained_squares);
 SHINGLE_FIELDS(engine::Gains, sums, log_unit, left_out, evaluations);
 SHINGLE_FIELDS(engine::ChainReport, chain, content);
 SHINGLE_FIELDS(engine::Reply, reports, finished, signalled, inexact, rederived, steps, seconds,
-               failure, bad_input);
+               failure, bad_input, abandoned);
 
 }  // namespace shingle

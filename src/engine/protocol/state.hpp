@@ -137,6 +137,10 @@ struct RunState {
   /// Set if the fitted sampler would have given the evidence, so that bridges now do.
   bool owes_evidence = false;
   CarryState carry;
+  /// The most by which two calls of the density at one point differed. Empty until that is known.
+  std::optional<double> noise;
+  /// Set once it has been sought at the starts.
+  bool sounded = false;
 };
 
 }  // namespace shingle::engine
@@ -151,7 +155,7 @@ SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, needs, warm_up, f
 SHINGLE_FIELDS(engine::ControlState, parts, sampling, resumed);
 SHINGLE_FIELDS(engine::RunState, setup, phase, control, cover, pilot, chains_wanted, dealt_for,
                resumes, retired, unopened, choice, tails, fit, unfit, multimodal, free_kernel,
-               owes_evidence, carry);
+               owes_evidence, carry, noise, sounded);
 SHINGLE_FIELDS(engine::Choice, kind, reason);
 SHINGLE_FIELDS(engine::TailCheck, name, endless, undecided);
 

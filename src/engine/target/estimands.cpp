@@ -13,6 +13,9 @@ namespace shingle::engine {
 
 namespace {
 
+// A trace of more would take longer to judge than to make, and says no more than the parameters'.
+constexpr std::size_t most_traced_quantities = 512;
+
 void check_range(const Parameter& parameter) {
   const auto [lower, upper] = parameter.range;
   const auto refuse = [&](const char* what) {
@@ -36,24 +39,24 @@ void Estimands::add_variables(const detail::Description& about,
     variables_.push_back({q.name, q.role, q.range, false, q.random});
   }
   variables_.insert(variables_.end(), functions.begin(), functions.end());
-  std::vector<VariableIndex> hidden_parameters;
+  const std::size_t stride = about.quantities.size() / most_traced_quantities + 1;
   for (std::size_t v = 0; v < variables_.size(); ++v) {
     Variable& variable = variables_[v];
     const bool parameter = v < about.parameters.size();
     if (!parameter && any_matches(asked.ignore, variable.name)) variable.role = Role::hidden;
     if (variable.role == Role::hidden) {
-      if (parameter && !asked.ignore.empty()) hidden_parameters.push_back({v});
+      if (parameter && (!asked.ignore.empty() || stride > 1)) traced_.push_back({v});
       continue;
     }
+    if (parameter || v % stride == 0) traced_.push_back({v});
     reported_.push_back({v});
-    all_.push_back({.name = variable.name,
-                    .kind = Estimand::Kind::variable,
-                    .watched = variable.role == Role::watched,
-                    .must_vary = parameter && !variable.integer &&
-                                 variable.range.lower < variable.range.upper});
+    all_.push_back(
+        {.name = variable.name,
+         .kind = Estimand::Kind::variable,
+         .watched = variable.role == Role::watched,
+         .must_vary = parameter && !variable.integer && variable.range.lower < variable.range.upper,
+         .may_be_nan = variable.random && asked.watch.empty()});
   }
-  traced_ = reported_;
-  traced_.insert(traced_.end(), hidden_parameters.begin(), hidden_parameters.end());
 }
 
 Estimands::Estimands(const detail::Description& about, const std::vector<Variable>& functions,

@@ -39,6 +39,8 @@ struct Estimand {
   bool must_vary = false;
   /// An alternative that is impossible if it never turns up.
   bool settled = false;
+  /// A random quantity, which may rightly be undefined unless the user has named it.
+  bool may_be_nan = false;
 };
 
 /// A sample's row holds the values of the reported variables and then of the events. Outcomes are
@@ -79,7 +81,8 @@ class Estimands {
   [[nodiscard]] bool rules_out(EstimateIndex q) const;
   /// Whether it is an event that windows could step out to.
   [[nodiscard]] bool has_tail(EstimateIndex q) const;
-  /// The reported variables, and any hidden parameters that --ignore may have left unchecked.
+  /// Those that warm-up is judged by: the reported variables, or some if there are very many, and
+  /// any hidden parameters that would else be left unchecked.
   [[nodiscard]] const std::vector<VariableIndex>& traced() const { return traced_; }
   /// For each outcome, its first alternative.
   [[nodiscard]] const std::vector<EstimateIndex>& outcomes() const { return outcomes_; }

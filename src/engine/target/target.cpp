@@ -14,15 +14,11 @@ std::vector<Variable> variables_of(const std::vector<Function>& shown,
   return variables;
 }
 
-bool uses_quantities(const detail::Description& about, const Estimands& estimands) {
-  const auto derived = [&](VariableIndex v) {
+bool any_derived(std::span<const VariableIndex> variables, const detail::Description& about) {
+  return std::ranges::any_of(variables, [&](VariableIndex v) {
     return v.place >= about.parameters.size() &&
            v.place < about.parameters.size() + about.quantities.size();
-  };
-  return std::ranges::any_of(estimands.reported(), derived) ||
-         std::ranges::any_of(estimands.events(), [&](const Event& event) {
-           return std::ranges::any_of(event.variables(), derived);
-         });
+  });
 }
 
 }  // namespace
@@ -36,9 +32,15 @@ Target::Target(std::shared_ptr<const detail::Source> source, std::size_t reveale
       transform_(about_.parameters, kernels::is_free),
       functions_(shown),
       estimands_(about_, variables_of(shown, hidden), asked),
-      derives_(uses_quantities(about_, estimands_)),
+      derives_(any_derived(estimands_.reported(), about_) || has_derived_event()),
       quantities_(about_.quantities.size()) {
   functions_.insert(functions_.end(), hidden.begin(), hidden.end());
+}
+
+bool Target::has_derived_event() const {
+  return std::ranges::any_of(estimands_.events(), [&](const Event& event) {
+    return any_derived(event.variables(), about_);
+  });
 }
 
 bool Target::continuous() const {

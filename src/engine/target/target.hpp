@@ -31,6 +31,12 @@ class Target {
   [[nodiscard]] bool continuous() const;
   /// False if every derived quantity is left out.
   [[nodiscard]] bool derives() const { return derives_; }
+  [[nodiscard]] bool has_derived_event() const;
+  /// Whether the fitted sampler keeps them with its samples. Too many are derived by the workers.
+  [[nodiscard]] bool keeps_quantities() const {
+    constexpr std::size_t most_kept = 1000;
+    return derives_ && quantities_.size() <= most_kept;
+  }
   /// From unconstrained coordinates onto the parameters' ranges.
   [[nodiscard]] const kernels::Transform& transform() const { return transform_; }
 

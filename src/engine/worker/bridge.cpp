@@ -20,33 +20,41 @@ void bridge_block(HeldBlock& held, const CoveredTarget& target, const Region& re
     return density(at);
   };
 
-  if (block.bridged_for != goal.reference_id) {
+  // The block changes only at the end, since any call may be abandoned.
+  const bool redrawn = block.bridged_for != goal.reference_id;
+  std::vector<double> draw_ratios;
+  if (redrawn) {
     Rng rng = stream(target.setup(), Purpose::bridge, chain, block.serial);
-    block.draw_ratios.clear();
     for (std::size_t i = 0; i < held.size(); i += target.setup().pair_every) {
       const bool near = goal.reference.draw(free, rng);
       const double log_jacobian = transform.to_box(free, x);
       const bool inside = near && log_jacobian > -infinity && region.contains(x);
-      block.draw_ratios.push_back(
-          inside ? evaluate(x) + log_jacobian - goal.reference.log_density(free) : -infinity);
+      draw_ratios.push_back(inside ? evaluate(x) + log_jacobian - goal.reference.log_density(free)
+                                   : -infinity);
     }
-    block.bridged_for = goal.reference_id;
-    held.unsaved = std::max(held.unsaved, HeldBlock::Unsaved::weights);
   }
 
-  block.log_densities.resize(held.size(), unknown);
-  held.sample_ratios.clear();
+  std::vector<double> log_densities = block.log_densities;
+  log_densities.resize(held.size(), unknown);
+  std::vector<double> sample_ratios;
   for (std::size_t i = 0; i < held.size(); i += target.setup().pair_every) {
     if (block.log_weights[i] == -infinity) {
-      held.sample_ratios.push_back(0);
+      sample_ratios.push_back(0);
       continue;
     }
     const View state = View(block.states).subspan(i * dimension, dimension);
-    if (std::isnan(block.log_densities[i])) block.log_densities[i] = evaluate(state);
+    if (std::isnan(log_densities[i])) log_densities[i] = evaluate(state);
     transform.from_box(state, free);
-    held.sample_ratios.push_back(block.log_densities[i] + transform.to_box(free, x) -
-                                 goal.reference.log_density(free));
+    sample_ratios.push_back(log_densities[i] + transform.to_box(free, x) -
+                            goal.reference.log_density(free));
   }
+
+  block.log_densities = std::move(log_densities);
+  held.sample_ratios = std::move(sample_ratios);
+  if (!redrawn) return;
+  block.draw_ratios = std::move(draw_ratios);
+  block.bridged_for = goal.reference_id;
+  held.unsaved = std::max(held.unsaved, HeldBlock::Unsaved::weights);
 }
 
 }  // namespace shingle::engine

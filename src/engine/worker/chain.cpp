@@ -9,6 +9,12 @@
 #include "engine/worker/summaries.hpp"
 
 namespace shingle::engine {
+namespace {
+
+// A run with more is unreliable anyway.
+constexpr std::size_t most_divergent_samples = 4096;
+
+}  // namespace
 
 Chain::Chain(const CoveredTarget& target, std::size_t id, View start, const kernels::Hint& hint)
     : rng_(stream(target.setup(), Purpose::chain, id)),
@@ -36,7 +42,7 @@ Chain::Chain(const CoveredTarget& target, SavedChain saved)
   rng_.seek(state_.random);
   for (Block& block : saved.blocks) {
     // Quantities that were left out as outdated must not stay in the stored run.
-    const bool bare = passive() && block.quantities.empty() && !target.about().quantities.empty();
+    const bool bare = passive() && block.quantities.empty() && target.keeps_quantities();
     database_.add(std::move(block),
                   bare ? HeldBlock::Unsaved::weights : HeldBlock::Unsaved::nothing);
   }
@@ -87,6 +93,18 @@ Step Chain::step() {
   return done;
 }
 
+std::optional<Step> Chain::step_within(Deadline& deadline) {
+  if (undone_ || deadline.passed()) return {};
+  if (!deadline.slow_steps()) return step();
+  const auto before = std::tuple(state_.position, state_.counts, rng_);
+  Tuning tuning = kernel_->save();
+  Step done;
+  if (try_to_finish(deadline.patience(), [&] { done = step(); })) return done;
+  std::tie(state_.position, state_.counts, rng_) = before;
+  undone_ = std::move(tuning);
+  return {};
+}
+
 bool Chain::run_window(const Window& window, Deadline& deadline) {
   if (state_.window != window.id) {
     state_.window = window.id;
@@ -99,11 +117,11 @@ bool Chain::run_window(const Window& window, Deadline& deadline) {
   }
   const std::int64_t stride = window.stride();
   while (state_.window_steps < window.steps()) {
-    if (deadline.passed()) return false;
-    const Step done = step();
+    const std::optional<Step> done = step_within(deadline);
+    if (!done) return false;
     const std::int64_t probed = ++state_.window_steps - window.adapt;
-    state_.probe_evaluations += probed > 0 ? done.evaluations : 0;
-    state_.divergences += probed > 0 && done.divergent ? 1 : 0;
+    state_.probe_evaluations += probed > 0 ? done->evaluations : 0;
+    state_.divergences += probed > 0 && done->divergent ? 1 : 0;
     if (probed > 0 && probed <= window.probe && probed % stride == 0) {
       state_.trace.insert(state_.trace.end(), state_.position.begin(), state_.position.end());
       // report() evaluates the density here, but may be asked again after an interruption.
@@ -126,15 +144,20 @@ bool Chain::fill_block(const Layer& layer, Deadline& deadline) {
                             ? dynamic_cast<kernels::KnowsDensity*>(kernel_.get())
                             : nullptr;
   while (std::ssize(open.log_weights) < layer.size) {
-    if (deadline.passed()) return false;
-    const Step done = step();
+    const std::optional<Step> done = step_within(deadline);
+    if (!done) return false;
     ++state_.counts.sampling_steps;
-    state_.counts.divergences += done.divergent ? 1 : 0;
-    state_.divergences += done.divergent ? 1 : 0;
+    state_.counts.divergences += done->divergent ? 1 : 0;
+    state_.divergences += done->divergent ? 1 : 0;
+    const SamplePlace next{layer.serial, open.log_weights.size()};
+    std::vector<SamplePlace>& marked = state_.divergent;
+    if (done->divergent && marked.size() < most_divergent_samples &&
+        (marked.empty() || marked.back() < next))
+      marked.push_back(next);
     if (++state_.unkept < layer.thin) continue;
     state_.unkept = 0;
     open.states.insert(open.states.end(), state_.position.begin(), state_.position.end());
-    open.log_weights.push_back(done.log_weight.value_or(0));
+    open.log_weights.push_back(done->log_weight.value_or(0));
     if (knowing == nullptr) continue;
     open.log_densities.resize(open.log_weights.size(), unknown);
     open.log_densities.back() = knowing->log_density();
@@ -223,6 +246,7 @@ void Chain::commit(const Crossing& way, const order::Commit& order) {
   state_.position = find_start(next, *region_, hint, rng, state_.counts);
   state_.trace = {};
   state_.open = {};
+  state_.divergent.clear();
   state_.divergences = 0;
   if (same_size && (shape.scales.empty() || next.own_kernel())) kernel_->load(tuning);
   kernel_->place(state_.position);
@@ -232,7 +256,7 @@ SavedChain Chain::save() {
   SavedChain saved{state_, database_.take_unsaved()};
   saved.state.random = rng_.position();
   if (!passive()) {
-    saved.state.kernel = kernel_->save();
+    saved.state.kernel = undone_ ? *undone_ : kernel_->save();
   } else if (!database_.blocks().empty()) {
     const Block& last = database_.blocks().back().block;
     const auto heaviest = std::ranges::max_element(last.log_weights) - last.log_weights.begin();

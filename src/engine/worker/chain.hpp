@@ -21,6 +21,7 @@ class Chain {
   [[nodiscard]] std::size_t part() const { return region_->index(); }
   [[nodiscard]] std::int64_t steps() const { return state_.counts.steps; }
   [[nodiscard]] Database& database() { return database_; }
+  [[nodiscard]] std::span<const SamplePlace> divergent() const { return state_.divergent; }
   [[nodiscard]] Staging& staging() { return staging_; }
 
   /// False if the time ran out first.
@@ -44,6 +45,8 @@ class Chain {
   void enter(const CoveredTarget& target, const kernels::Hint& hint = {});
   [[nodiscard]] Trace trace() const;
   Step step();
+  /// Empty if the time has run out, or a slow step was abandoned and undone.
+  std::optional<Step> step_within(Deadline& deadline);
   bool run_window(const Window& window, Deadline& deadline);
   bool fill_block(const Layer& layer, Deadline& deadline);
 
@@ -55,6 +58,8 @@ class Chain {
   std::unique_ptr<Region> region_;
   std::unique_ptr<Kernel> kernel_;
   std::vector<double> before_;
+  /// Set once a step has been abandoned: the kernel's state before it. The run then only stops.
+  std::optional<Tuning> undone_;
 };
 
 }  // namespace shingle::engine

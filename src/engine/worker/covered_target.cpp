@@ -48,7 +48,7 @@ CoveredTarget::CoveredTarget(std::shared_ptr<const detail::Source> source, const
 }
 
 kernels::UnconstrainedDensity CoveredTarget::unconstrained(Counts& counts) const {
-  return {model(), about(), transform(), counts.evaluations};
+  return {{model(), counts.bad}, about(), transform(), counts.evaluations};
 }
 
 bool CoveredTarget::own_kernel() const {

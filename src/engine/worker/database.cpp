@@ -13,62 +13,77 @@
 namespace shingle::engine {
 namespace {
 
+/// At one of the fitted sampler's draws, which has a weight.
+std::vector<double> derived_at(const CoveredTarget& target, const HeldBlock& held, std::size_t i) {
+  const View x = View(held.block.states).subspan(i * target.dimension(), target.dimension());
+  Answer derived = answer(target, {{x.begin(), x.end()}, -infinity, false});
+  if (derived.fault != Answer::Fault::none &&
+      held.block.log_weights[i] > held.log_top + std::log(slight_weight)) {
+    if (derived.fault == Answer::Fault::refused_input) throw InputError(derived.message);
+    throw std::runtime_error(derived.message);
+  }
+  return std::move(derived.quantities);
+}
+
 /// Derives the quantities of a block that is to keep them, unless it has them.
 void derive_to_keep(const CoveredTarget& target, HeldBlock& held) {
-  Block& block = held.block;
-  const std::size_t count = target.derives() ? target.about().quantities.size() : 0;
-  if (block.quantities.size() == count * held.size()) return;
-  block.quantities.assign(count * held.size(), 0);
-  held.unsaved = std::max(held.unsaved, HeldBlock::Unsaved::weights);
-  const double lightest_in_bulk = std::ranges::max(block.log_weights) + std::log(slight_weight);
+  const std::size_t count = target.keeps_quantities() ? target.about().quantities.size() : 0;
+  if (held.block.quantities.size() == count * held.size()) return;
+  std::vector<double> quantities(count * held.size());
   for (std::size_t i = 0; i < held.size() && count > 0; ++i) {
-    if (block.log_weights[i] == -infinity) continue;
-    const View x = View(block.states).subspan(i * target.dimension(), target.dimension());
-    const Answer derived = answer(target, {{x.begin(), x.end()}, -infinity, false});
-    if (derived.fault != Answer::Fault::none && block.log_weights[i] > lightest_in_bulk) {
-      if (derived.fault == Answer::Fault::refused_input) throw InputError(derived.message);
-      throw std::runtime_error(derived.message);
-    }
-    std::ranges::copy(derived.quantities, &block.quantities[i * count]);
+    if (held.block.log_weights[i] > -infinity)
+      std::ranges::copy(derived_at(target, held, i), &quantities[i * count]);
+  }
+  held.block.quantities = std::move(quantities);
+  held.unsaved = std::max(held.unsaved, HeldBlock::Unsaved::weights);
+}
+
+void fill_row(const CoveredTarget& target, const HeldBlock& held, std::size_t i, Rng& rng,
+              MutableView row) {
+  const View x = View(held.block.states).subspan(i * target.dimension(), target.dimension());
+  if (const std::size_t kept = held.block.quantities.size() / held.size(); kept > 0) {
+    target.evaluate(x, View(held.block.quantities).subspan(i * kept, kept), row);
+  } else if (target.setup().fitted() && target.derives()) {
+    target.evaluate(x, derived_at(target, held, i), row);
+  } else {
+    target.evaluate(x, rng, row);
   }
 }
 
 void evaluate_block(const CoveredTarget& target, std::size_t chain, HeldBlock& held) {
   const Block& block = held.block;
   const std::size_t dimension = target.dimension();
-  const std::size_t width = target.estimands().row_size();
   Rng rng = stream(target.setup(), Purpose::derive, chain, block.serial);
+  held.log_top = std::ranges::max(block.log_weights);
   if (target.setup().fitted()) derive_to_keep(target, held);
-  const std::size_t kept = block.quantities.size() / held.size();
 
   const Edges edges(target.about().parameters);
+  std::vector<double> row(target.estimands().row_size());
+  std::vector<double> magnitudes(target.estimands().reported().size());
   held.odd = false;
-  held.log_top = std::ranges::max(block.log_weights);
   held.weights.assign(held.size(), 0);
-  held.values.assign(held.size() * width, 0);
+  held.values = {};  // first, so that the new rows can take the old ones' room
+  held.values = Rows(held.size(), row.size());
   held.cells.assign(target.grid().axes().empty() ? 0 : held.size(), 0);
   for (std::size_t i = 0; i < held.size(); ++i) {
     // A sample with no weight may lie outside the support, where nothing can be derived.
     if (block.log_weights[i] == -infinity) continue;
     const View x = View(block.states).subspan(i * dimension, dimension);
     held.weights[i] = std::exp(block.log_weights[i] - held.log_top);
-    const MutableView row = MutableView(held.values).subspan(i * width, width);
-    if (kept > 0) {
-      target.evaluate(x, View(block.quantities).subspan(i * kept, kept), row);
-    } else {
-      target.evaluate(x, rng, row);
-    }
+    fill_row(target, held, i, rng, row);
+    held.values.set(i, row);
     if (!held.cells.empty()) held.cells[i] = target.cell(x);
     held.odd = held.odd || edges.touch(x) ||
                std::ranges::any_of(row, [](double value) { return std::isnan(value); });
-  }
-  held.magnitudes.assign(target.estimands().reported().size(), 0);
-  for (std::size_t at = 0; at < held.values.size(); at += width) {
-    for (std::size_t q = 0; q < held.magnitudes.size(); ++q) {
-      const double size = std::abs(held.values[at + q]);
-      if (size > held.magnitudes[q] && size < infinity) held.magnitudes[q] = size;
+    for (std::size_t q = 0; q < magnitudes.size(); ++q) {
+      const double size = std::abs(row[q]);
+      magnitudes[q] = size > magnitudes[q] && size < infinity ? size : magnitudes[q];
     }
   }
+  held.exponents.resize(magnitudes.size());
+  std::ranges::transform(magnitudes, held.exponents.begin(), [](double size) {
+    return size > 0 ? static_cast<std::int16_t>(std::ilogb(size)) : no_exponent;
+  });
   held.outcomes = target.simulate(block.states, rng);
   held.evaluated = true;
 }
@@ -86,8 +101,9 @@ void Database::delete_before(std::int64_t serial) {
 bool Database::evaluate(const CoveredTarget& target, Deadline& deadline) {
   for (HeldBlock& held : blocks_) {
     if (held.evaluated) continue;
-    if (deadline.passed()) return false;
-    evaluate_block(target, chain_, held);
+    if (deadline.passed() ||
+        !try_to_finish(deadline.patience(), [&] { evaluate_block(target, chain_, held); }))
+      return false;
   }
   return true;
 }
@@ -101,7 +117,12 @@ bool Database::bridge(const CoveredTarget& target, const Region& region, const G
   for (HeldBlock& held : blocks_) {
     if (!held.sample_ratios.empty()) continue;
     if (deadline.passed()) return false;
-    bridge_block(held, target, region, goal, chain_, counts);
+    const Counts before = counts;
+    if (try_to_finish(deadline.patience(),
+                      [&] { bridge_block(held, target, region, goal, chain_, counts); }))
+      continue;
+    counts = before;
+    return false;
   }
   return true;
 }

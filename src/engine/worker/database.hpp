@@ -8,12 +8,15 @@
 #include "engine/protocol/orders.hpp"
 #include "engine/protocol/reports.hpp"
 #include "engine/worker/covered_target.hpp"
-#include "engine/worker/deadline.hpp"
+#include "engine/worker/patience.hpp"
+#include "engine/worker/rows.hpp"
 
 namespace shingle::engine {
 
 /// Of a plain sample's. A model may fail at lighter ones, which lie where no chain would come.
 inline constexpr double slight_weight = 1e-3;
+
+inline constexpr std::int16_t no_exponent = -2000;
 
 /// A block with what can be recomputed from it under the present target.
 struct HeldBlock {
@@ -26,11 +29,11 @@ struct HeldBlock {
   /// A sample's weight is weights[i] * exp(log_top), before its part's scale.
   double log_top = 0;
   std::vector<double> weights = {};
-  std::vector<double> values = {};
+  Rows values = {};
   /// Set if a value is NaN or a state is at an edge. Most blocks are spared the search for them.
   bool odd = false;
-  /// As in Weights.
-  std::vector<double> magnitudes = {};
+  /// The binary exponents of Weights::magnitudes; `no_exponent` for 0.
+  std::vector<std::int16_t> exponents = {};
   std::vector<std::uint16_t> outcomes = {};
   std::vector<cover::Cell> cells = {};
   /// Log target over reference at the samples that are paired with draws; empty until they are.

@@ -36,8 +36,7 @@ kernels::Excursion from_farthest(const CoveredTarget& target, const Database& da
   for (const HeldBlock& held : database.blocks()) {
     for (std::size_t i = 0; i < held.size(); ++i) {
       if (held.weights[i] == 0) continue;
-      const double gap =
-          std::abs(held.values[i * target.estimands().row_size() + trial.estimate] - trial.centre);
+      const double gap = std::abs(held.values.at(i, trial.estimate) - trial.centre);
       const View x = View(held.block.states).subspan(i * target.dimension(), target.dimension());
       if (gap > gaps.upper) target.transform().from_box(x, from.start);
       if (gap < gaps.lower) target.transform().from_box(x, from.anchor);
@@ -52,13 +51,13 @@ kernels::Excursion from_farthest(const CoveredTarget& target, const Database& da
 }
 
 /// The median and the median deviation, which a heavy tail does not inflate as it does the trial's.
-std::pair<double, double> bulk_of(const CoveredTarget& target, const Database& database,
-                                  const TailTrial& trial) {
+std::pair<double, double> bulk_of(const Database& database, const TailTrial& trial) {
   std::vector<stats::Weighted> sample;
   for (const HeldBlock& held : database.blocks()) {
     for (std::size_t i = 0; i < held.size(); ++i) {
-      const double value = held.values[i * target.estimands().row_size() + trial.estimate];
-      if (held.weights[i] > slight_weight && !std::isnan(value)) sample.push_back({value, 1});
+      if (!(held.weights[i] > slight_weight)) continue;
+      const double value = held.values.at(i, trial.estimate);
+      if (!std::isnan(value)) sample.push_back({value, 1});
     }
   }
   const double median = stats::weighted_quantile(sample, 0.5);
@@ -75,7 +74,7 @@ TailFinding follow_tail(const CoveredTarget& target, const Database& database,
   kernels::UnconstrainedDensity density = target.unconstrained(found.counts);
   const VariableIndex variable = target.estimands().reported()[trial.estimate];
   std::vector<double> x(target.dimension());
-  const std::pair<double, double> bulk = bulk_of(target, database, trial);
+  const std::pair<double, double> bulk = bulk_of(database, trial);
   const auto distance = [&](View point) {
     target.transform().to_box(point, x);
     return std::abs(target.value(variable, x) - bulk.first) / trial.spread;

@@ -35,7 +35,7 @@ Rederived at_sample(const HeldBlock& held, std::size_t i, const CoveredTarget& n
 
 Rederived spot_check(const Database& database, const CoveredTarget& now,
                      const CoveredTarget& next) {
-  if (!now.derives()) return Rederived::the_same;
+  if (!now.keeps_quantities()) return Rederived::the_same;
   std::size_t samples = 0;
   for (const HeldBlock& held : database.blocks()) samples += held.size();
   // An odd stride comes to every place in a pool.

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "engine/worker/deadline.hpp"
 #include "engine/worker/support.hpp"
 #include "kernels/gradient_check.hpp"
 #include "kernels/transform.hpp"
@@ -99,6 +100,13 @@ void walk_into(const CoveredTarget& target, const Region& region, std::vector<do
 
 }  // namespace
 
+std::vector<double> usual_start(const CoveredTarget& target, Rng& rng) {
+  kernels::BadPoints unused;
+  std::vector<double> x(target.dimension());
+  draw_point(target, Region(target, 0, unused), 0, x, rng);
+  return x;
+}
+
 std::vector<double> find_start(const CoveredTarget& target, const Region& region, View hint,
                                Rng& rng, Counts& counts) {
   kernels::BadPoints bad;
@@ -114,6 +122,9 @@ std::vector<double> find_start(const CoveredTarget& target, const Region& region
   const int hints = hint.size() == target.dimension() ? 1 : 0;
   const int attempts = region.whole() ? attempts_in_whole : attempts_in_part;
   const auto draw = [&](int attempt, std::vector<double>& x) {
+    // No checkpoint could hold a chain that has no start.
+    if (attempt > usual_attempts && stop_signalled)
+      throw std::runtime_error("stopped by a signal, with no valid starting point found yet");
     if (attempt < hints) {
       std::ranges::copy(hint, x.begin());
       keep_in_ranges(target, region, usual_init, x, rng);
@@ -126,6 +137,7 @@ std::vector<double> find_start(const CoveredTarget& target, const Region& region
     return attempt < hints && target.about().estimated && level > -infinity ? 0 : level;
   };
   auto found = seek_support(target.dimension(), hints + attempts, draw);
+  counts += {.bad = bad.only_failures()};
   if (found) return std::move(*found);
 
   const char* const verb = target.setup().init.empty() ? "Set" : "Change";
@@ -133,6 +145,7 @@ std::vector<double> find_start(const CoveredTarget& target, const Region& region
   if (bad.nans > 0)
     cause = fmt::format("the density was NaN at ({:g})", fmt::join(bad.first_nan, ", "));
   if (bad.rejections > 0) cause = "the model said: " + bad.first_rejection;
+  if (bad.failures > 0) cause = bad.first_failure;
   if (region.whole()) {
     throw std::runtime_error(fmt::format(
         "no valid starting point among {} tried: {}. {} --init, or narrow the parameters' ranges",

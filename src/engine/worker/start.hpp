@@ -12,6 +12,9 @@ namespace shingle::engine {
 [[nodiscard]] std::vector<double> find_start(const CoveredTarget& target, const Region& region,
                                              View hint, Rng& rng, Counts& counts);
 
+/// Such a point as find_start() would try first, but for a cover's cuts.
+[[nodiscard]] std::vector<double> usual_start(const CoveredTarget& target, Rng& rng);
+
 /// Throws, naming the parameter, if the model's gradient is plainly wrong at x and at other starts.
 void check_gradient(const CoveredTarget& target, const Region& region, std::vector<double> x,
                     Rng& rng, Counts& counts);

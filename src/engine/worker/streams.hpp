@@ -25,7 +25,8 @@ enum class Purpose : std::uint8_t {
   point = 11,
   rare = 12,
   trial = 13,
-  evidence = 14
+  evidence = 14,
+  sounding = 15
 };
 
 /// The stream for one job on one chain. Work on a block has a stream of its own, keyed by the block

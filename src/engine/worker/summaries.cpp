@@ -23,8 +23,10 @@ constexpr std::size_t repeats_if_stuck = 64;
 struct Sample {
   /// Its place in the chain.
   std::int64_t index;
+  SamplePlace place;
   double weight;
   cover::Cell cell;
+  /// Empty if it has no weight.
   View values;
   std::span<const std::uint16_t> outcomes;
   View state;
@@ -48,11 +50,13 @@ struct Sample {
   }
 };
 
-std::vector<double> divided(std::vector<double> rows, std::size_t width, View units) {
-  for (std::size_t at = 0; at < rows.size(); at += width) {
-    for (std::size_t q = 0; q < units.size(); ++q) rows[at + q] /= units[q];
-  }
-  return rows;
+/// The view may be of `buffer`.
+View row_in_units(const Rows& rows, std::size_t i, View units, std::vector<double>& buffer) {
+  const View row = rows.row(i, buffer);
+  if (units.empty()) return row;
+  if (row.data() != buffer.data()) buffer.assign(row.begin(), row.end());
+  for (std::size_t q = 0; q < units.size(); ++q) buffer[q] /= units[q];
+  return buffer;
 }
 
 /// What the checks on tails, edges and undefined events need of a sample.
@@ -74,29 +78,32 @@ void add_for_checks(Residuals& found, Edges& edges, const Sample& sample, View v
 template <class Visit>
 void for_each_sample(const Database& database, const CoveredTarget& target, Scale scale,
                      Visit visit, View units = {}) {
-  const std::size_t width = target.estimands().row_size();
   const std::size_t outcomes = target.estimands().outcomes().size();
   const std::size_t dimension = target.dimension();
   const std::size_t stride = target.setup().pair_every;
   std::int64_t index = 0;
-  std::vector<double> in_units;
+  std::vector<double> buffer;
   for (const HeldBlock& held : database.blocks()) {
     if (!held.evaluated) continue;
-    if (!units.empty()) in_units = divided(held.values, width, units);
-    const View values = units.empty() ? held.values : in_units;
+    Abandonable::check();
     const bool fresh = held.block.generation == target.setup().generation;
     const double factor = std::exp(held.log_top + (fresh ? scale.fresh : scale.old));
     const std::size_t kept = held.block.quantities.size() / held.size();
     for (std::size_t i = 0; i < held.size(); ++i) {
       const double weight = factor * held.weights[i] > least_weight ? factor * held.weights[i] : 0;
       const bool paired = !held.sample_ratios.empty() && i % stride == 0;
-      visit(Sample{index++, weight, held.cells.empty() ? 0 : held.cells[i],
-                   values.subspan(i * width, width),
+      visit(Sample{index++,
+                   {held.block.serial, i},
+                   weight,
+                   held.cells.empty() ? 0 : held.cells[i],
+                   weight > 0 ? row_in_units(held.values, i, units, buffer) : View(),
                    std::span(held.outcomes).subspan(i * outcomes, outcomes),
                    View(held.block.states).subspan(i * dimension, dimension),
-                   View(held.block.quantities).subspan(i * kept, kept), held.block.generation,
+                   View(held.block.quantities).subspan(i * kept, kept),
+                   held.block.generation,
                    paired ? held.block.draw_ratios[i / stride] : unknown,
-                   paired ? held.sample_ratios[i / stride] : unknown, held.odd});
+                   paired ? held.sample_ratios[i / stride] : unknown,
+                   held.odd});
     }
   }
 }
@@ -165,20 +172,21 @@ bool any_differ(View states, std::size_t dimension) {
 
 Weights weigh(const Database& database, const CoveredTarget& target, std::size_t chains) {
   Weights report;
-  report.magnitudes.resize(target.estimands().reported().size());
+  std::vector<std::int16_t> exponents(target.estimands().reported().size(), no_exponent);
   for (const HeldBlock& held : database.blocks()) {
     if (!held.evaluated) continue;
     report.blocks.push_back({std::ssize(held.weights),
                              held.log_top + std::log(simd::sum(held.weights)),
                              2 * held.log_top + std::log(simd::dot(held.weights, held.weights))});
-    std::ranges::transform(report.magnitudes, held.magnitudes, report.magnitudes.begin(),
-                           [](double a, double b) { return std::max(a, b); });
+    std::ranges::transform(exponents, held.exponents, exponents.begin(),
+                           [](std::int16_t a, std::int16_t b) { return std::max(a, b); });
     const bool fresh = held.block.generation == target.setup().generation;
     const auto& log_weights = held.block.log_weights;
     if (fresh && std::ranges::all_of(log_weights, [](double w) { return w == 0; })) continue;
     auto& top = fresh ? report.top_fresh : report.top_old;
     top.insert(top.end(), log_weights.begin(), log_weights.end());
   }
+  for (const int exponent : exponents) report.magnitudes.push_back(std::ldexp(1.0, exponent));
   for (auto* top : {&report.top_old, &report.top_fresh}) {
     stats::keep_largest(*top, stats::pareto_tail_length(top->size() * chains));
   }
@@ -344,7 +352,7 @@ Residuals residuals(const Database& database, const CoveredTarget& target,
 }
 
 Samples collect(const Database& database, const CoveredTarget& target, const order::Collect& order,
-                std::size_t part) {
+                std::size_t part, std::span<const SamplePlace> divergent) {
   const std::int64_t stride = order.strides[part];
   Samples taken;
   if (stride == 0) return taken;
@@ -354,7 +362,11 @@ Samples collect(const Database& database, const CoveredTarget& target, const ord
         sample.weight == 0)
       return;
     const View row = sample.values.first(target.estimands().reported().size());
-    taken.values.insert(taken.values.end(), row.begin(), row.end());
+    const auto holds = [&](std::size_t event) { return sample.values[row.size() + event] == 1; };
+    if (!std::ranges::all_of(order.within, holds)) return;
+    if (order.with_values) taken.values.insert(taken.values.end(), row.begin(), row.end());
+    if (std::ranges::binary_search(divergent, sample.place))
+      taken.divergent.push_back(taken.weights.size());
     if (order.with_states)
       taken.states.insert(taken.states.end(), sample.state.begin(), sample.state.end());
     if (!order.gauge.scales.empty()) {

@@ -20,7 +20,8 @@ namespace shingle::engine {
                                   const order::Spread& order, std::size_t part);
 
 [[nodiscard]] Samples collect(const Database& database, const CoveredTarget& target,
-                              const order::Collect& order, std::size_t part);
+                              const order::Collect& order, std::size_t part,
+                              std::span<const SamplePlace> divergent);
 
 /// Whether the states, laid end to end, are not all the same.
 [[nodiscard]] bool any_differ(View states, std::size_t dimension);

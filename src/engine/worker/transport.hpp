@@ -32,6 +32,9 @@ class Transport {
   /// On the other ranks.
   [[nodiscard]] virtual Order receive() = 0;
   virtual void send(Reply reply) = 0;
+
+  /// This process is about to fail. Ends the others, unless they will notice by themselves.
+  virtual void abort() {}
 };
 
 /// The whole system in one process, with no MPI.

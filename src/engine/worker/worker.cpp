@@ -1,5 +1,7 @@
 #include "engine/worker/worker.hpp"
 
+#include <boost/mp11/algorithm.hpp>
+
 #include "engine/target/match.hpp"
 #include "engine/worker/answers.hpp"
 #include "engine/worker/attempt.hpp"
@@ -9,26 +11,58 @@
 #include "engine/worker/foresight.hpp"
 #include "engine/worker/probe.hpp"
 #include "engine/worker/spot_check.hpp"
+#include "engine/worker/streams.hpp"
 #include "engine/worker/summaries.hpp"
 #include "io/stopwatch.hpp"
 
 namespace shingle::engine {
+namespace {
+
+/// Whether the order only reads, and nothing that is being stored waits for it.
+bool may_abandon(const Order& order) {
+  if (const auto* weigh = std::get_if<order::Weigh>(&order))
+    return std::ranges::count(weigh->traces, 1) > 0;
+  return std::visit(
+      []<class Kind>(const Kind&) {
+        return boost::mp11::mp_contains<
+            std::variant<order::Count, order::Spread, order::Collect, order::Bridge, order::Search,
+                         order::Follow, order::Probe, order::Try>,
+            Kind>::value;
+      },
+      order);
+}
+
+}  // namespace
 
 Worker::Worker(ModelMaker make_model, std::vector<Function> functions, std::size_t rank,
-               std::size_t ranks)
+               std::size_t ranks, TermsKeeper keep_terms)
     : make_model_(std::move(make_model)),
       functions_(std::move(functions)),
       rank_(rank),
-      ranks_(ranks) {}
+      ranks_(ranks),
+      keep_terms_(std::move(keep_terms)) {}
 
 Reply Worker::handle(const Order& order) {
   const io::Stopwatch watch;
   Reply reply;
-  attempt(reply, [&] { std::visit([&](const auto& task) { carry_out(task, reply); }, order); });
+  attempt(reply, [&] {
+    try {
+      const Abandonable scope(may_abandon(order) ? &patience_ : nullptr);
+      std::visit([&](const auto& task) { carry_out(task, reply); }, order);
+    } catch (const Abandoned&) {
+      reply = {};
+      reply.abandoned = true;
+    }
+  });
   for (const Chain& chain : chains_) reply.steps += chain.steps();
   reply.signalled = stop_signalled;
   reply.seconds = watch.seconds();
   return reply;
+}
+
+void Worker::carry_out(const order::Terms& terms, Reply& /*reply*/) {
+  patience_.accept(terms);
+  if (keep_terms_) keep_terms_(terms);
 }
 
 void Worker::carry_out(const order::Load& load, Reply& /*reply*/) {
@@ -65,7 +99,7 @@ void Worker::carry_out(const order::Restore& restore, Reply& /*reply*/) {
 }
 
 void Worker::carry_out(const order::Advance& advance, Reply& reply) {
-  Deadline deadline(advance.seconds);
+  Deadline deadline(advance.seconds, patience_);
   // Once the time is up the other chains still delete, so that all agree with the ledger.
   for (Chain& chain : chains_) {
     reply.finished = chain.advance(advance.goals[chain.part()], deadline) && reply.finished;
@@ -87,7 +121,7 @@ void Worker::carry_out(const order::Meet& meet, Reply& /*reply*/) {
   }
   rederived_.reset();
   for (Chain& chain : chains_) chain.staging().clear();
-  change_ = next_->model().since(target_->model());
+  change_ = meet.afresh ? Change::restart() : next_->model().since(target_->model());
   if (change_.kind != Change::Kind::reweight) return;
   // No weight takes samples into a wider range, and the model's need not know of a narrower one.
   const bool same_space = same_ranges(*target_, *next_);
@@ -102,9 +136,19 @@ void Worker::carry_out(const order::Probe& order, Reply& reply) {
   reply.reports.push_back({rank_, probe(order.staged ? *next_ : *target_, order, rank_, ranks_)});
 }
 
+void Worker::carry_out(const order::Try& order, Reply& reply) {
+  const std::size_t dimension = target_->dimension();
+  for (std::size_t i = rank_; i * dimension < order.states.size(); i += ranks_) {
+    const Rng rng = stream(target_->setup(), Purpose::sounding, order.first + i, -1);
+    reply.reports.push_back(
+        {i, std::vector{whole_density(*target_,
+                                      View(order.states).subspan(i * dimension, dimension), rng)}});
+  }
+}
+
 void Worker::carry_out(const order::Stage& stage, Reply& reply) {
   passages_ = stage.passages;
-  Deadline deadline(stage.seconds);
+  Deadline deadline(stage.seconds, patience_);
   for (Chain& chain : chains_) {
     reply.finished = chain.staging().advance(chain.database(), crossing_of(chain),
                                              stage.scales[chain.part()], deadline);
@@ -153,8 +197,8 @@ void Worker::carry_out(const order::Spread& spread, Reply& reply) {
 
 void Worker::carry_out(const order::Collect& collect, Reply& reply) {
   for (Chain& chain : chains_) {
-    reply.reports.push_back(
-        {chain.id(), engine::collect(chain.database(), *target_, collect, chain.part())});
+    reply.reports.push_back({chain.id(), engine::collect(chain.database(), *target_, collect,
+                                                         chain.part(), chain.divergent())});
   }
 }
 

@@ -14,15 +14,19 @@ namespace shingle::engine {
 using ModelMaker =
     std::function<std::unique_ptr<detail::Source>(const std::string& name, const Inputs& inputs)>;
 
+/// Is told how the models that are made from now on are to be called.
+using TermsKeeper = std::function<void(const order::Terms&)>;
+
 /// Holds every `ranks`-th chain, and carries out orders on them.
 class Worker {
  public:
   Worker(ModelMaker make_model, std::vector<Function> functions, std::size_t rank,
-         std::size_t ranks);
+         std::size_t ranks, TermsKeeper keep_terms = {});
 
   /// Never throws: a failure goes into the reply, for the coordinator to report once.
   [[nodiscard]] Reply handle(const Order& order);
 
+  [[nodiscard]] Patience& patience() { return patience_; }
   /// The coordinator reads the model through its own rank's worker.
   [[nodiscard]] const detail::Source& source() const { return *source_; }
   [[nodiscard]] const CoveredTarget& target() const { return *target_; }
@@ -39,6 +43,7 @@ class Worker {
     std::shared_ptr<const detail::Source> source;
   };
 
+  void carry_out(const order::Terms& terms, Reply& reply);
   void carry_out(const order::Load& load, Reply& reply);
   void carry_out(const order::Begin& begin, Reply& reply);
   void carry_out(const order::Restore& restore, Reply& reply);
@@ -46,6 +51,7 @@ class Worker {
   void carry_out(const order::Weigh& weigh, Reply& reply);
   void carry_out(const order::Meet& meet, Reply& reply);
   void carry_out(const order::Probe& order, Reply& reply);
+  void carry_out(const order::Try& order, Reply& reply);
   void carry_out(const order::Stage& stage, Reply& reply);
   void carry_out(const order::Commit& commit, Reply& reply);
   void carry_out(const order::Count& count, Reply& reply);
@@ -69,6 +75,8 @@ class Worker {
   std::vector<Function> functions_;
   std::size_t rank_;
   std::size_t ranks_;
+  TermsKeeper keep_terms_;
+  Patience patience_;
 
   std::optional<Made> made_;
   std::shared_ptr<const detail::Source> source_;

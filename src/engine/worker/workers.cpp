@@ -41,6 +41,7 @@ Reply Workers::command(const Order& order) {
     std::ranges::move(reply.reports, std::back_inserter(joined.reports));
     joined.finished = joined.finished && reply.finished;
     joined.signalled = joined.signalled || reply.signalled;
+    joined.abandoned = joined.abandoned || reply.abandoned;
     joined.inexact = joined.inexact || reply.inexact;
     joined.rederived = std::max(joined.rederived, reply.rederived);
     joined.steps += reply.steps;
@@ -58,6 +59,7 @@ Reply Workers::command(const Order& order) {
   signalled_ = signalled_ || joined.signalled;
 
   rethrow(joined);
+  if (joined.abandoned) throw Abandoned{};
   std::ranges::sort(joined.reports, {}, &ChainReport::chain);
   return joined;
 }

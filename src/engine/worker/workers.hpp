@@ -25,8 +25,10 @@ class Workers {
     return own_.source_for(model, inputs);
   }
 
+  [[nodiscard]] Patience& patience() const { return own_.patience(); }
+
   /// One round: the replies joined, with their reports in chain order. A failure on any rank is
-  /// thrown here.
+  /// thrown here, and so is Abandoned.
   Reply command(const Order& order);
 
   /// A round whose reports all have this type, grouped by part.

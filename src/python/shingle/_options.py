@@ -39,6 +39,8 @@ class Options(TypedDict, total=False):
     burn_in: int | None
     max_steps: int | None
     max_time: float | None
+    isolate: bool
+    call_limit: float | None
     checkpoint_every: float | None
     quiet: bool
 

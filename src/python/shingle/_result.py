@@ -134,7 +134,8 @@ class Result:
         return pd.json_normalize(rows)
 
     def to_arviz(self) -> Any:
-        """The resampled draws, with names such as b[1] gathered into arrays."""
+        """The resampled draws, with names such as b[1] gathered into arrays. A quantity named
+        log_lik is the pointwise log-likelihood too."""
         import arviz
 
         draws = self.draws.reshape(self._field("resampled_chains"), -1, len(self.names))
@@ -146,5 +147,10 @@ class Result:
                 numbered = all(label.isdecimal() for label in labels)
                 coords[dimension] = [int(label) for label in labels] if numbered else labels
         from_dict: Any = arviz.from_dict
-        groups = posterior if arviz.__version__.startswith("0.") else {"posterior": posterior}
+        diverging = np.frombuffer(self._field("diverging"), dtype=bool).reshape(draws.shape[:2])
+        groups: dict[str, Any] = {"posterior": posterior, "sample_stats": {"diverging": diverging}}
+        if "log_lik" in posterior:
+            groups["log_likelihood"] = {"log_lik": posterior["log_lik"]}
+        if arviz.__version__.startswith("0."):
+            return from_dict(**groups, coords=coords, dims=dims)
         return from_dict(groups, coords=coords, dims=dims)

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "driver/exits.hpp"
+#include "engine/protocol/orders.hpp"
+#include "io/stopwatch.hpp"
+#include "io/ticker.hpp"
+
+namespace shingle::driver {
+
+/// Who owns the process. A user's own program or notebook has more to lose if it is ended.
+enum class Host { command, program };
+
+/// Names a call that is far slower than all before it, and ends the job if it holds up a stop.
+class Watchdog {
+ public:
+  Watchdog(CallBoard& board, const ExitGuard& guard, Host host);
+
+  void accept(const engine::order::Terms& terms);
+
+ private:
+  void look();
+
+  CallBoard& board_;
+  const ExitGuard& guard_;
+  double least_wait_;
+  io::Stopwatch watch_;
+  std::atomic<double> stop_time_ = infinity;
+  /// If so, an isolated model's calls end by themselves.
+  std::atomic<bool> calls_limited_ = false;
+
+  // The watching thread's own.
+  std::uint64_t call_ = 0;
+  double call_seconds_ = 0;
+  double longest_seconds_ = 0;
+  bool named_ = false;
+  io::Ticker ticker_;
+};
+
+}  // namespace shingle::driver

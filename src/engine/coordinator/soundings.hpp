@@ -1,0 +1,21 @@
+// Tests of the model itself, by calls that no chain makes.
+#pragma once
+
+#include <optional>
+
+#include "engine/coordinator/run.hpp"
+
+namespace shingle::engine {
+
+/// Unless it is known already: finds whether the density gives one point two values, at the usual
+/// starts.
+void sound_noise(Run& run);
+
+/// The same among the samples, for a support that the starts missed.
+void sound_noise_in_samples(Run& run);
+
+/// Whether the points at which an isolated model fails may hold mass enough to move an estimate.
+/// The run must have estimates.
+[[nodiscard]] std::optional<cause::Failures> sound_failures(Run& run, Counts& spent);
+
+}  // namespace shingle::engine
