@@ -54,6 +54,6 @@ function(lightly_optimise target)
     string(MAKE_C_IDENTIFIER ${group} unit)
     set_source_files_properties(
       ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_${unit}_cxx.cxx
-      PROPERTIES COMPILE_OPTIONS "-O1;-fno-inline-functions-called-once;-fno-tree-vectorize")
+      PROPERTIES COMPILE_OPTIONS "-O1;-fno-tree-vectorize")
   endforeach()
 endfunction()

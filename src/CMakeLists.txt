@@ -6,13 +6,16 @@ find_package(nlohmann_json 3.11 REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
+find_path(UTF8PROC_INCLUDE_DIR utf8proc.h REQUIRED)
+find_library(UTF8PROC_LIBRARY utf8proc REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
 # What the project's own code needs in order to include headers from src/.
 add_library(shingle_internal INTERFACE)
 target_include_directories(shingle_internal INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}
                                                       ${PROJECT_SOURCE_DIR}/include)
-target_include_directories(shingle_internal SYSTEM INTERFACE ${RANDOM123_INCLUDE_DIR})
+target_include_directories(shingle_internal SYSTEM INTERFACE ${RANDOM123_INCLUDE_DIR}
+                                                             ${UTF8PROC_INCLUDE_DIR})
 target_link_libraries(shingle_internal INTERFACE Boost::headers Eigen3::Eigen fmt::fmt hwy::hwy
                                                  nlohmann_json::nlohmann_json)
 
@@ -22,7 +25,8 @@ add_folders(shingle_engine fit+rare+carry cover+kernels simd+stats+io engine/tar
             engine/control engine/covers engine/coordinator wire report+store+driver)
 lightly_optimise(shingle_engine report+store+driver)
 target_link_libraries(shingle_engine PUBLIC shingle_internal Boost::serialization SQLite::SQLite3
-                                            Threads::Threads ZLIB::ZLIB ${CMAKE_DL_LIBS})
+                                            Threads::Threads ZLIB::ZLIB
+                                            ${UTF8PROC_LIBRARY} ${CMAKE_DL_LIBS})
 
 if(NOT SKBUILD)
   set(MPI_CXX_SKIP_MPICXX ON)

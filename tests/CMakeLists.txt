@@ -124,6 +124,10 @@ if(MPICH_FOUND)
                        LABELS slow ENVIRONMENT SHINGLE_TEST_MPICH=1)
 endif()
 
+# fuzz/run.sh builds it with libFuzzer. This is for the lint.
+add_library(fuzzed_parsers OBJECT EXCLUDE_FROM_ALL fuzz/parsers.cpp)
+target_link_libraries(fuzzed_parsers PRIVATE shingle_internal)
+
 add_test(NAME Api.AMissingConstGetsAReadableError
          COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only -I${PROJECT_SOURCE_DIR}/include
                  -x c++ ${CMAKE_CURRENT_SOURCE_DIR}/fixtures/not_const.txt)

@@ -84,7 +84,7 @@ KINDS = {
     ),
     "particles": new("volatility --example --until 2024-02-01 --from 25 --every 3 --accuracy 0.03"),
     "fitted": new(f"{BUILD}/lib/logged.so --config '{{\"pause\": 0.0001}}'"),
-    "isolated": new(f"{BUILD}/lib/faulty.so --config '{{\"crash\": 1, \"above\": 4.5}}' --isolate"),
+    "isolated": new(f'{BUILD}/lib/faulty.so --config \'{{"crash": 1, "above": 4.5}}\' --isolate'),
     "wide": new(
         f"{BUILD}/lib/pointwise.so --data y.csv --config '{{\"count\": 4200}}' --accuracy 0.05"
     ),
@@ -132,8 +132,9 @@ def finish(kind: Kind, folder: Path, seconds: float, kills: int, chance: random.
     for landed in range(kills + 1):
         ranks = chance.choice([1, 1, 2, 3] if kind.most_ranks > 1 else [1])
         process = launch(kind.command, ranks, folder)
-        # A launcher's own start is not what is studied.
-        while ranks > 1 and process.poll() is None and not is_claimed(folder, process):
+        # The start of a launcher or of Python is not what is studied.
+        slow_start = ranks > 1 or not kind.command.startswith(str(SHINGLE))
+        while slow_start and process.poll() is None and not is_claimed(folder, process):
             time.sleep(0.005)
         with suppress(subprocess.TimeoutExpired):
             process.wait(chance.uniform(0, 0.7 * seconds) if landed < kills else None)
@@ -150,7 +151,7 @@ def finish(kind: Kind, folder: Path, seconds: float, kills: int, chance: random.
 def is_claimed(folder: Path, launcher: subprocess.Popen[str]) -> bool:
     with suppress(FileNotFoundError, IndexError):
         ranks = Path(f"/proc/{launcher.pid}/task/{launcher.pid}/children").read_text().split()
-        return (folder / "run/run.owner").read_text().split()[2] in ranks
+        return (folder / "run/run.owner").read_text().split()[2] in [*ranks, str(launcher.pid)]
     return False
 
 
@@ -185,7 +186,8 @@ def study(name: str, kills: int, seed: int) -> bool:
 def main(kills: str = "1000", seed: str = "1", *chosen: str) -> int:
     names = chosen or list(KINDS)
     each = -(-int(kills) // len(names))
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    # A launcher idles for two seconds after each kill.
+    with ThreadPoolExecutor(3 * (os.cpu_count() or 1)) as pool:
         return 0 if all(list(pool.map(lambda name: study(name, each, int(seed)), names))) else 1
 
 

@@ -62,9 +62,9 @@ isolation() {
 
 data() {
   for file in 1 2 3; do
-    awk 'BEGIN { print "y,note"; for (i = 0; i < 800; ++i) printf "%d,%900000s.\n", i % 2 ? 1 : -1, "" }' >$file.csv
+    python3 -c 'print("y,note", *(f"{(-1) ** i}," + "x" * 900_000 for i in range(800)), sep="\n")' >$file.csv
   done
-  measure "2.16 GB on two ranks" mpirun -n 2 shingle run "$build/lib/pointwise.so" --data ?.csv \
+  measure "2.16 GB on two ranks" mpirun -n 2 shingle run "$build/lib/pointwise.so" --data ./?.csv \
     --seed 1 --out run --quiet
   jq -c '[.status, .counters.observations]' run/summary.json
 }

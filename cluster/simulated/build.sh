@@ -10,4 +10,4 @@ printf '%s\n' "$root"/src/mpi/{connect,run}.cpp "$root"/cluster/simulated/*.cpp 
   xargs -P "$(nproc)" -n 1 smpicxx "${flags[@]}" -I"$root/include" -I"$root/src" -I"$root/tests" -I/usr/include/eigen3 -c
 mapfile -t engine < <(find "$root/build/src/CMakeFiles/shingle_engine.dir" -name '*.o')
 smpicxx -o ../workloads ./*.o "${engine[@]}" -Wl,-Bsymbolic-functions \
-  -lboost_serialization -lsqlite3 -lz -lfmt -lhwy
+  -lboost_serialization -lsqlite3 -lz -lfmt -lhwy -lutf8proc

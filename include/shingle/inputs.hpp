@@ -59,6 +59,8 @@ class Data {
   /// A missing column or value is an InputError that names the file and line.
   [[nodiscard]] std::vector<double> numbers(std::string_view column) const;
   [[nodiscard]] std::vector<std::string> texts(std::string_view column) const;
+  /// Those of its tables.
+  [[nodiscard]] std::vector<std::string> remarks() const;
   [[nodiscard]] std::optional<Date> date(std::size_t row) const;
   [[nodiscard]] InputError error(std::size_t row, std::string_view cause) const;
 

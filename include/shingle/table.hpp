@@ -23,7 +23,7 @@ struct TableHints {
 };
 
 /// A delimited text file. The encoding, the separator and the header row are detected, cells are
-/// trimmed, and empty rows are left out. Copies share their cells.
+/// trimmed, and empty rows, further headings and totals are left out. Copies share their cells.
 class Table {
  public:
   /// `path` names the table in error messages.
@@ -32,12 +32,15 @@ class Table {
   [[nodiscard]] const std::string& path() const;
   [[nodiscard]] std::size_t rows() const;
   [[nodiscard]] const std::vector<std::string>& headings() const;
+  /// What was left out as headings or totals, a line each.
+  [[nodiscard]] std::vector<std::string> remarks() const;
 
   /// The column for a role: the one that the user named, else the first of `headings` that is
   /// present, else the one headed like the role. Case, spaces and punctuation do not count.
   [[nodiscard]] std::optional<std::size_t> find(
       std::string_view role, const std::vector<std::string_view>& headings = {}) const;
-  /// As find(), but a missing column is an InputError.
+  /// As find(), but a missing column is an InputError. A lone column with no heading serves one
+  /// role.
   [[nodiscard]] std::size_t column(std::string_view role,
                                    const std::vector<std::string_view>& headings = {}) const;
 

@@ -5,6 +5,7 @@
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -79,7 +80,8 @@ void Child::start() {
 void Child::serve(pid_t parent) const {
   if (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent) _exit(1);
   // A crash is expected here, so it needs no report and no core file.
-  prctl(PR_SET_DUMPABLE, 0);
+  const rlimit nothing{};
+  setrlimit(RLIMIT_CORE, &nothing);
   for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT})
     static_cast<void>(std::signal(signal, SIG_DFL));
   // Slurm sends a stop to every process of a job, and a terminal halts a writer outside its group.

@@ -21,8 +21,8 @@ constexpr double seconds_between_tries = 5;
 constexpr double reader_seconds = 120;
 constexpr double reader_seconds_at_stop = 1;
 
-// With more, the closing summary takes seconds.
-constexpr std::size_t most_quick_estimates = 1000;
+/// Whether it may take seconds.
+bool has_long_summary(const engine::Target& target) { return target.estimands().size() > 1000; }
 
 Result without_draws(Result result) {
   result.draws = {};
@@ -130,9 +130,11 @@ void Session::supersede(const store::Store& store, std::optional<LogEvidence> ev
 
 void Session::restore(const store::Store& store) {
   Changes found;
+  std::int64_t stored_epoch = 0;
   Altered& altered = found.altered;
   std::vector<engine::JournalEntry> calls = store.journal();
   const auto check = [&] {
+    stored_epoch = coordinator_->state().setup.epoch;
     const bool noisy = coordinator_->state().noise > 0;
     found = check_witness(workers_.target(), witness_ = store.witness(), noisy);
     const bool edited = request_.script && request_.script->edited;
@@ -161,7 +163,10 @@ void Session::restore(const store::Store& store) {
     coordinator_->forget_quantities();
     std::erase_if(calls, [](const auto& call) { return !call.answer.quantities.empty(); });
   } else {
-    witnessed_ = coordinator_->state().setup.generation;
+    const engine::Setup& setup = coordinator_->state().setup;
+    witnessed_ = setup.generation;
+    // Restoring may have laid another cover.
+    if (!setup.fitted()) plainly_witnessed_ = {setup.generation, stored_epoch};
   }
   coordinator_->restore(engine::Journal(std::move(calls)));
 }
@@ -237,8 +242,7 @@ bool Session::still_holds(const Result& stored) {
 Result Session::sample() {
   engine::Verdict verdict = coordinator_->run();
   // The samples matter more than their summary, for which there may be no time.
-  if (workers_.signalled() || workers_.target().estimands().size() > most_quick_estimates)
-    checkpoint(nullptr);
+  if (workers_.signalled() || has_long_summary(workers_.target())) checkpoint(nullptr);
   if (coordinator_->inputs_pending())
     verdict.reasons.emplace_back("the new data were not taken in; give them again");
   Result result = coordinator_->conclude(verdict);
@@ -280,11 +284,16 @@ bool Session::try_checkpoint(const Result* result) {
     return chain;
   };
   const auto look = [&] {
-    return setup.fitted() ? fitted_witness(points) : witness(workers_.target(), points);
+    if (setup.fitted()) return fitted_witness(points);
+    // At a stop no call is made that can be spared, and any points on this target will do.
+    const auto subject = std::pair(setup.generation, setup.epoch);
+    if (std::exchange(plainly_witnessed_, subject) != subject || !workers_.signalled())
+      witness_ = witness(workers_.target(), points);
+    return witness_;
   };
-  // Only draws that follow a checkpoint of the samples are long enough to be asked about.
+  // Only where sample() has stored the samples already may the draws be given up.
   const auto go_on = [&] {
-    if (workers_.target().estimands().size() > most_quick_estimates && engine::stop_urgent)
+    if (!answer_ && has_long_summary(workers_.target()) && engine::stop_urgent)
       throw engine::Abandoned{};
   };
   if (!folder_->save({job_, coordinator_->state(), fetch, look, folder_->unsaved_history(), result,

@@ -71,9 +71,11 @@ class Session final : private engine::Observer {
   bool barren_ = false;
   /// While it is set the stored run is still the old model's, in case the new one fails at once.
   bool superseding_ = false;
-  /// The fitted sampler's, and the target that it is for.
+  /// The last one stored; the target that it is for under the fitted sampler; and the target and
+  /// the epoch under any other.
   store::Witness witness_;
   std::int64_t witnessed_ = -1;
+  std::pair<std::int64_t, std::int64_t> plainly_witnessed_{-1, -1};
   /// The entries that the stored journal has. Empty if it is not kept for the present stage.
   std::optional<std::size_t> stored_calls_;
   /// The model's time for the others, and the time that it took to add the last ones.

@@ -177,7 +177,7 @@ bool gives_stored_densities(const detail::Target& model, const store::Store& sto
   return true;
 }
 
-void check_ranks(engine::Workers& workers) {
+void check_ranks(engine::Workers& workers) try {
   if (workers.ranks() == 1) return;
   // Off the middle, where models of different scales would agree.
   const std::vector<double> points(workers.ranks() * workers.target().transform().size(), 0.3);
@@ -192,6 +192,8 @@ void check_ranks(engine::Workers& workers) {
                     "model, so seed whatever is random in it or its data",
                     own[0], theirs[0], report.chain));
   }
+} catch (const engine::Abandoned&) {
+  return;  // the run will stop before it samples
 }
 
 }  // namespace shingle::driver

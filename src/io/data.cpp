@@ -65,6 +65,13 @@ std::vector<std::string> Data::texts(std::string_view column) const {
   return values;
 }
 
+std::vector<std::string> Data::remarks() const {
+  std::vector<std::string> lines;
+  for (const Table& table : content_->tables)
+    std::ranges::move(table.remarks(), std::back_inserter(lines));
+  return lines;
+}
+
 std::optional<Date> Data::date(std::size_t row) const { return content_->rows.at(row).date; }
 
 InputError Data::error(std::size_t row, std::string_view cause) const {

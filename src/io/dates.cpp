@@ -7,7 +7,9 @@
 #include <charconv>
 #include <vector>
 
+#include "io/notes.hpp"
 #include "io/text.hpp"
+#include "io/unicode.hpp"
 
 namespace shingle::io {
 namespace {
@@ -80,14 +82,43 @@ std::optional<Date> make_date(Token year, Token month, Token day) {
   return Date(date);
 }
 
-}  // namespace
+std::optional<Date> from_packed(std::int64_t digits) {
+  const auto packed = static_cast<int>(digits);
+  return make_date({packed / 10000, 4}, {packed / 100 % 100, 2}, {packed % 100, 2});
+}
 
-DateReadings read_date(std::string_view text) {
-  std::vector<Token> tokens = tokens_of(text);
-  if (tokens.size() == 1 && tokens[0].digits == 8) {
-    const int packed = tokens[0].value;
-    tokens = {{packed / 10000, 4}, {packed / 100 % 100, 2}, {packed % 100, 2}};
+/// A lone number, whose kind shows in its length: 20210104 with or without a time, a spreadsheet's
+/// count of days, or Unix time in seconds or their thousandths, millionths or billionths.
+std::optional<Date> from_number(std::string_view text) {
+  const std::string_view digits = take_while(text, is_digit);
+  const bool fraction = text.starts_with('.') || text.starts_with(',');
+  if (fraction) text.remove_prefix(1);
+  take_while(text, is_digit);
+  if (!text.empty()) return {};
+  const auto first = [&](std::size_t count) {
+    std::int64_t value = 0;
+    std::from_chars(digits.data(), digits.data() + count, value);
+    return value;
+  };
+  const std::size_t length = digits.size();
+  if (length == 5) {
+    const Date date = Date(std::chrono::year(1899) / 12 / 30) + std::chrono::days(first(5));
+    return date < Date(std::chrono::year(2100) / 1 / 1) ? std::optional(date) : std::nullopt;
   }
+  const bool with_time = (length == 10 || length == 12 || length == 14) && !fraction &&
+                         (first(2) == 19 || first(2) == 20) && first(10) % 100 < 24;
+  if (const auto date = length == 8 || with_time ? from_packed(first(8)) : std::nullopt)
+    return date;
+  if (length < 9 || length > 19 || length % 3 == 2) return {};
+  const std::chrono::seconds time(first(9 + length % 3));
+  return Date(std::chrono::floor<std::chrono::days>(time));
+}
+
+DateReadings read_bare(std::string_view text) {
+  if (const auto date = from_number(text)) return {date, date};
+  const std::vector<Token> tokens = tokens_of(text);
+  if (tokens.size() == 1 && tokens[0].digits == 8)
+    return {from_packed(tokens[0].value), from_packed(tokens[0].value)};
   if (tokens.size() != 3) return {};
   const auto certain = [](std::optional<Date> date) { return DateReadings{date, date}; };
   if (tokens[0].digits == 4) return certain(make_date(tokens[0], tokens[1], tokens[2]));
@@ -96,6 +127,16 @@ DateReadings read_date(std::string_view text) {
   if (tokens[0].digits == 0) return certain(month_first);
   if (tokens[1].digits == 0) return certain(day_first);
   return {day_first, month_first};
+}
+
+}  // namespace
+
+DateReadings read_date(std::string_view text) {
+  constexpr std::size_t longest = 200;
+  if (text.size() > longest) return {};
+  if (const DateReadings bare = read_bare(text); bare.day_first || bare.month_first) return bare;
+  const std::string plain = caseless(text);
+  return read_bare(without_notes(plain, [](std::string_view /*any*/) { return true; }));
 }
 
 std::optional<Date> read_iso_date(std::string_view text) {

@@ -16,7 +16,8 @@ struct DateReadings {
   std::optional<Date> month_first;
 };
 
-/// A time of day after the date is passed over. Two-digit years run from 1950 to 2049.
+/// A time of day or a note is passed over. Two-digit years run from 1950 to 2049. Unix time is in
+/// UTC, and a spreadsheet's days count from 1900.
 [[nodiscard]] DateReadings read_date(std::string_view text);
 
 /// YYYY-MM-DD and nothing else.

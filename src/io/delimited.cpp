@@ -6,12 +6,15 @@
 
 #include <shingle/types.hpp>
 
+#include "io/numbers.hpp"
 #include "io/text.hpp"
 
 namespace shingle::io {
 namespace {
 
 constexpr std::size_t rows_to_inspect = 40;
+constexpr std::size_t longest_cell = 1'000'000;
+constexpr std::size_t longest_row = 16'000'000;
 
 /// A cursor over the text that counts lines, whatever their endings.
 struct Scanner {
@@ -43,16 +46,24 @@ struct Scanner {
         ++at;
       }
       cell += c;
+      if (cell.size() > longest_cell) {
+        throw InputError(fmt::format(
+            "{}:{}: a quote is not closed within 1 MB, the limit of a cell", path, opened));
+      }
     }
   }
 
   /// Returns whether the row goes on.
   bool read_cell(std::string& cell) {
     cell.clear();
+    // Each of several files that were joined may have had a byte-order mark.
+    if (text.substr(at).starts_with("\xEF\xBB\xBF")) at += 3;
     while (!done() && text[at] == ' ') ++at;
     if (!done() && text[at] == '"') read_quoted(cell);
     const std::size_t first = at;
-    while (!ends_cell()) ++at;
+    while (!ends_cell() && at - first <= longest_cell) ++at;
+    if (at - first > longest_cell)
+      throw InputError(fmt::format("{}:{}: a cell is longer than 1 MB", path, line));
     const std::string_view bare = text.substr(first, at - first);
     stray_quotes = stray_quotes || bare.find('"') != std::string_view::npos;
     cell += bare;
@@ -82,6 +93,24 @@ bool starts_like_number(std::string_view cell) {
   return first != std::string_view::npos && cell[first] >= '0' && cell[first] <= '9';
 }
 
+/// Numbers whose commas are their own, under one heading or none.
+bool is_lone_column(std::string_view text) try {
+  const Cells lines(text, 0, "", rows_to_inspect);
+  if (lines.rows() < 2) return false;
+  // Without a heading, commas could part two columns, unless a line has none.
+  bool some_plain = false;
+  for (std::size_t row = 0; row < (starts_like_number(lines.at(0, 0)) ? lines.rows() : 1); ++row)
+    some_plain = some_plain || lines.at(row, 0).find_first_of(",;|\t") == std::string_view::npos;
+  if (!some_plain) return false;
+  for (std::size_t row = 1; row < lines.rows(); ++row) {
+    const auto [point, comma] = read_number(lines.at(row, 0));
+    if (!point && !comma && !is_missing(lines.at(row, 0))) return false;
+  }
+  return true;
+} catch (const InputError&) {
+  return false;
+}
+
 }  // namespace
 
 Cells::Cells(std::string_view text, char separator, const std::string& path,
@@ -90,9 +119,12 @@ Cells::Cells(std::string_view text, char separator, const std::string& path,
   std::string cell;
   while (!scanner.done() && rows() < most_rows) {
     const std::uint32_t line = scanner.line;
+    const std::size_t start = scanner.at;
     std::size_t kept = cell_starts_.size();
     for (bool more = true; more;) {
       more = scanner.read_cell(cell);
+      if (scanner.at - start > longest_row)
+        throw InputError(fmt::format("{}:{}: the row is longer than 16 MB", path, line));
       const std::string_view content = trim(cell);
       buffer_ += content;
       cell_starts_.push_back(static_cast<std::uint32_t>(buffer_.size()));
@@ -114,6 +146,7 @@ std::string_view Cells::at(std::size_t row, std::size_t column) const {
 }
 
 char detect_separator(std::string_view text) {
+  if (is_lone_column(text)) return 0;
   char best = ',';
   std::pair<bool, std::size_t> best_fit{false, 1};
   for (const char separator : {'\t', ';', '|', ','}) {
@@ -142,13 +175,6 @@ std::size_t detect_header(const Cells& cells) {
     if (4 * filled(cells, row) >= 3 * typical) return row;
   }
   return 0;
-}
-
-std::size_t end_of_header(const Cells& cells, std::size_t header) {
-  const std::size_t last = header + 2;
-  const bool stacked =
-      last < cells.rows() && cells.width(last) == 1 && fold(cells.at(header + 1, 0)) == "ticker";
-  return stacked ? last : header;
 }
 
 }  // namespace shingle::io

@@ -14,7 +14,8 @@ namespace shingle::io {
 /// memory stays in proportion to the file.
 class Cells {
  public:
-  /// Reads at most `most_rows` rows. An unclosed quote is an InputError that names `path`.
+  /// Reads at most `most_rows` rows. An unclosed quote, and a cell or a row past its limit, are
+  /// InputErrors that name `path`.
   Cells(std::string_view text, char separator, const std::string& path,
         std::size_t most_rows = std::numeric_limits<std::size_t>::max());
 
@@ -37,13 +38,10 @@ class Cells {
 };
 
 /// The separator among comma, semicolon, tab and bar that splits the first rows most evenly.
+/// For a lone column of numbers it is a zero byte, which no text has.
 [[nodiscard]] char detect_separator(std::string_view text);
 
 /// The row of headings, below any title.
 [[nodiscard]] std::size_t detect_header(const Cells& cells);
-
-/// pandas stacks further rows under the headings, the last of which names only the first column.
-/// Returns that row, or `header` if there are none.
-[[nodiscard]] std::size_t end_of_header(const Cells& cells, std::size_t header);
 
 }  // namespace shingle::io

@@ -9,6 +9,8 @@
 
 #include <shingle/types.hpp>
 
+#include "io/unicode.hpp"
+
 namespace shingle::io {
 namespace {
 
@@ -39,10 +41,6 @@ class Converter {
  private:
   std::unique_ptr<void, int (*)(iconv_t)> handle_{nullptr, iconv_close};
 };
-
-bool is_ascii(std::string_view bytes) {
-  return std::ranges::all_of(bytes, [](char c) { return static_cast<unsigned char>(c) < 0x80; });
-}
 
 /// Without a mark, UTF-16 shows in the zero half of its first characters.
 const char* utf16_flavour(std::string_view bytes) {
@@ -89,7 +87,9 @@ std::string to_utf8(std::string_view bytes, const std::string& path) {
     text = is_ascii(bytes) ? std::string(bytes) : from_single_bytes(bytes, path);
   }
   if (text.find('\0') != std::string::npos) throw not_text();
-  while (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
+  std::size_t marks = 0;
+  while (std::string_view(text).substr(marks).starts_with("\xEF\xBB\xBF")) marks += 3;
+  text.erase(0, marks);
   if (text.ends_with('\x1A')) text.pop_back();  // the end-of-file mark of DOS
   return text;
 }

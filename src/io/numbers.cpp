@@ -5,7 +5,9 @@
 #include <cmath>
 #include <string>
 
+#include "io/notes.hpp"
 #include "io/text.hpp"
+#include "io/unicode.hpp"
 
 namespace shingle::io {
 namespace {
@@ -33,10 +35,22 @@ std::optional<double> read_with(std::string text, char decimal, char grouping) {
   return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
+/// Other brackets may hold a unit or a factor, which would change the value.
+bool is_footnote(std::string_view content) {
+  constexpr std::array<std::string_view, 14> words = {
+      "a",   "c",        "e",         "f",      "p",           "r",           "est",
+      "rev", "estimate", "estimated", "prelim", "preliminary", "provisional", "revised"};
+  const bool numbered = !content.empty() && content.size() <= 2 &&
+                        content.find_first_not_of("0123456789") == std::string_view::npos;
+  const std::string word = fold(content);
+  return numbered || word.starts_with("note") || std::ranges::count(words, word) > 0;
+}
+
 }  // namespace
 
 NumberReadings read_number(std::string_view text) {
   if (text.size() > 100) return {};
+  text = without_notes(text, is_footnote);
   for (const std::string_view sign : {"$", "\u20AC", "\u00A3", "\u00A5"}) {
     if (text.starts_with(sign)) text.remove_prefix(sign.size());
     if (text.ends_with(sign)) text.remove_suffix(sign.size());
@@ -44,13 +58,21 @@ NumberReadings read_number(std::string_view text) {
   std::string plain(trim(text));
   replace_all(plain, "\u2212", "-");
   for (const std::string_view space : {"\u00A0", "\u202F", "'"}) replace_all(plain, space, " ");
+  // Only digits of full width are made plain: a raised one is a power or a note.
+  if (plain.find("\xEF\xBC") != std::string::npos && plain.find("\xC2") == std::string::npos &&
+      plain.find("\xE2") == std::string::npos)
+    plain = caseless(plain);
   return {read_with(plain, '.', ','), read_with(plain, ',', '.')};
 }
 
 bool is_missing(std::string_view text) {
-  constexpr std::array<std::string_view, 4> marks = {"na", "nan", "null", "none"};
-  return text.empty() || text == "-" ||
-         (text.size() <= 4 && std::ranges::count(marks, fold(text)) > 0);
+  constexpr std::array<std::string_view, 12> signs = {
+      "", "-", "--", "---", ".", "..", "...", "?", "\\N", "\u2013", "\u2014", "\u2026"};
+  constexpr std::array<std::string_view, 7> words = {"na",  "nan", "null",   "none",
+                                                     "nat", "nd",  "missing"};
+  constexpr std::size_t longest = 9;
+  if (text.size() > longest || (!text.empty() && text[0] >= '0' && text[0] <= '9')) return false;
+  return std::ranges::count(signs, text) > 0 || std::ranges::count(words, fold(text)) > 0;
 }
 
 }  // namespace shingle::io

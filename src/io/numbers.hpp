@@ -12,7 +12,7 @@ struct NumberReadings {
   std::optional<double> comma;
 };
 
-/// Finite numbers only. A currency sign at either end is passed over.
+/// Finite numbers only. A currency sign or a footnote at either end is passed over.
 [[nodiscard]] NumberReadings read_number(std::string_view text);
 
 /// An empty cell, or a mark such as NA or null.

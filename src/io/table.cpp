@@ -7,10 +7,11 @@
 #include <utility>
 
 #include "io/dates.hpp"
-#include "io/delimited.hpp"
 #include "io/encoding.hpp"
 #include "io/numbers.hpp"
+#include "io/table_layout.hpp"
 #include "io/text.hpp"
+#include "io/unicode.hpp"
 
 namespace shingle {
 namespace {
@@ -56,37 +57,42 @@ struct Table::Content {
   TableHints hints;
   char separator;
   io::Cells cells;
-  std::size_t header;
-  std::vector<std::string> headings;
+  io::TableLayout layout;
+  /// The role that a lone column with no heading was first asked for.
+  mutable std::string lone_role = {};
 };
 
 Table::Table(std::string path, std::string_view bytes, TableHints hints) {
-  const std::string text = io::to_utf8(bytes, path);
+  const bool as_at_first = hints.columns.contains(io::first_reading);
+  std::string text = io::to_utf8(bytes, path);
+  if (!as_at_first) text = io::composed(std::move(text));
   const char separator = io::detect_separator(text);
   io::Cells cells(text, separator, path);
   if (cells.rows() == 0) throw InputError(path + ": the file is empty");
-  const std::size_t first = io::detect_header(cells);
-  const std::size_t header = io::end_of_header(cells, first);
-  std::vector<std::string> headings;
-  for (std::size_t column = 0; column < cells.width(first); ++column) {
-    headings.emplace_back(cells.at(column == 0 ? header : first, column));
-  }
-  content_ = std::make_shared<const Content>(Content{
-      std::move(path), std::move(hints), separator, std::move(cells), header, std::move(headings)});
+  io::TableLayout layout = io::layout_of(cells, as_at_first);
+  content_ = std::make_shared<const Content>(
+      Content{std::move(path), std::move(hints), separator, std::move(cells), std::move(layout)});
 }
 
 const std::string& Table::path() const { return content_->path; }
 std::size_t Table::rows() const {
-  return kept_ ? kept_->size() : content_->cells.rows() - content_->header - 1;
+  return kept_ ? kept_->size() : content_->layout.data_rows.size();
 }
-const std::vector<std::string>& Table::headings() const { return content_->headings; }
+const std::vector<std::string>& Table::headings() const { return content_->layout.headings; }
+
+std::vector<std::string> Table::remarks() const {
+  std::vector<std::string> lines;
+  for (const std::string& remark : content_->layout.remarks)
+    lines.push_back(path() + ": " + remark);
+  return lines;
+}
 
 std::string_view Table::text(std::size_t row, std::size_t column) const {
-  return content_->cells.at(content_->header + 1 + (kept_ ? (*kept_)[row] : row), column);
+  return content_->cells.at(content_->layout.data_rows[kept_ ? (*kept_)[row] : row], column);
 }
 
 std::size_t Table::line(std::size_t row) const {
-  return content_->cells.line(content_->header + 1 + (kept_ ? (*kept_)[row] : row));
+  return content_->cells.line(content_->layout.data_rows[kept_ ? (*kept_)[row] : row]);
 }
 
 InputError Table::error(std::size_t row, std::string_view cause) const {
@@ -95,21 +101,30 @@ InputError Table::error(std::size_t row, std::string_view cause) const {
 
 std::optional<std::size_t> Table::find(std::string_view role,
                                        const std::vector<std::string_view>& headings) const {
-  const auto& present = content_->headings;
-  const auto place = fmt::format("{}:{}", path(), content_->cells.line(content_->header));
-  const auto look_for = [&](std::string_view wanted) {
+  const auto& present = content_->layout.headings;
+  const auto place = fmt::format("{}:{}", path(), content_->cells.line(content_->layout.header));
+  const std::vector<std::string>& stacked = content_->layout.stacked;
+  const auto look_in = [&](const std::vector<std::string>& names, std::string_view wanted) {
     // An exact heading decides between names that differ only in case or punctuation.
-    const bool exact = std::ranges::count(present, wanted) > 0;
+    const bool exact = std::ranges::count(names, wanted) > 0;
     const std::string folded = io::fold(wanted);
     std::optional<std::size_t> found;
-    for (std::size_t i = 0; i < present.size(); ++i) {
-      if (exact ? present[i] != wanted : io::fold(present[i]) != folded) continue;
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      if (exact ? names[i] != wanted : io::fold(names[i]) != folded) continue;
       if (found) {
-        throw InputError(fmt::format("{}: two columns are headed {}", place, io::quote(wanted)));
+        const std::string advice = stacked.empty() ? ""
+                                                   : fmt::format("; name one, as in --column {}={}",
+                                                                 role, io::quote(stacked[i]));
+        throw InputError(
+            fmt::format("{}: two columns are headed {}{}", place, io::quote(wanted), advice));
       }
       found = i;
     }
     return found;
+  };
+  const auto look_for = [&](std::string_view wanted) {
+    const auto found = look_in(present, wanted);
+    return found ? found : look_in(stacked, wanted);
   };
   const auto& named = content_->hints.columns;
   if (const auto hint = named.find(std::string(role)); hint != named.end()) {
@@ -126,9 +141,13 @@ std::optional<std::size_t> Table::find(std::string_view role,
 std::size_t Table::column(std::string_view role,
                           const std::vector<std::string_view>& headings) const {
   if (const auto found = find(role, headings)) return *found;
+  if (role != "date" && this->headings() == std::vector<std::string>{""}) {
+    if (content_->lone_role.empty()) content_->lone_role = role;
+    if (content_->lone_role == role) return 0;
+  }
   throw InputError(fmt::format("{}:{}: no column for {}; name one with --column {}=NAME{}", path(),
-                               content_->cells.line(content_->header), io::quote(role), role,
-                               io::suggest(role, content_->headings)));
+                               content_->cells.line(content_->layout.header), io::quote(role), role,
+                               io::suggest(role, content_->layout.headings)));
 }
 
 template <class Value>

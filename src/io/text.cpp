@@ -7,6 +7,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "io/unicode.hpp"
+
 namespace shingle::io {
 namespace {
 
@@ -48,15 +50,10 @@ std::string_view trim(std::string_view text) {
 }
 
 std::string fold(std::string_view text) {
-  std::string folded;
-  for (const char c : text) {
-    if (c >= 'A' && c <= 'Z') {
-      folded += static_cast<char>(c - 'A' + 'a');
-    } else if ((c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') ||
-               static_cast<unsigned char>(c) >= 0x80) {
-      folded += c;
-    }
-  }
+  std::string folded = caseless(text);
+  std::erase_if(folded, [](unsigned char c) {
+    return c < 0x80 && (c < 'a' || c > 'z') && (c < '0' || c > '9');
+  });
   return folded;
 }
 

@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "io/files.hpp"
+#include "io/table_layout.hpp"
 #include "report/summary.hpp"
 #include "store/migration.hpp"
 #include "store/values.hpp"
@@ -290,6 +291,8 @@ Job Store::job() const {
                                 Value(db_, row, 2, "a data file").text(),
                                 {.overlaps = row.integer(1) != 0}});
   }
+  if (format() == 1 && !job.inputs.files.empty())
+    job.inputs.hints.columns[io::first_reading] = "0.1.0";
   const auto repeats = parse<Repeats>(get("repeats"), "list of repeated rows");
   if (repeats.size() != job.inputs.files.size()) throw db_.damaged("a data file is missing");
   for (std::size_t k = 0; k < repeats.size(); ++k) job.inputs.files[k].origin.repeats = repeats[k];

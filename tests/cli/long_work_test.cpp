@@ -71,12 +71,12 @@ TEST_F(LongWork, EachPhaseOfASlowModelHearsASignalAndGoesOnToTheSameBits) {
   const auto stop_at = [&](int call) {
     const Exit exit = shell(fmt::format("env STOP_AT={} {}", call, command_line(job(1, "cut"))));
     EXPECT_EQ(exit.code, 3) << exit.err;
-    // The grace allows four, and the stored run's witness takes as many.
+    // The grace allows five, and a new cover's witness takes four.
     EXPECT_LE(occurrences(exit.err, "a late call"), 12U) << call;
   };
   expect(0, job(1, "whole"));
   // Each goes on from the last. Together they pass through the opening and into warm-up.
-  for (const int call : {20, 60, 700, 100, 101, 102}) stop_at(call);
+  for (const int call : {40, 80, 700, 100, 101, 102}) stop_at(call);
   expect(0, job(1, "cut"));
   EXPECT_EQ(summary("cut"), summary("whole"));
 }

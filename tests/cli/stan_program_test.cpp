@@ -39,6 +39,8 @@ class StanPrograms : public StanFiles {
     if (std::getenv("CMDSTAN") == nullptr)
       GTEST_SKIP() << "no CmdStan: ./dev test installs it with micromamba, or set CMDSTAN";
     setenv("SHINGLE_CACHE_DIR", SHINGLE_BINARY_DIR "/stan-cache", 1);
+    // CmdStan's level of optimisation. These programs take longer to compile than to run.
+    setenv("O", "0", 1);
   }
 
   /// The program fails above u = 0.5 in the way that is named, if any.

@@ -1,8 +1,10 @@
 #include <netcdf.h>
 
 #include <shingle/inputs.hpp>
+#include <shingle/run.hpp>
 
 #include "export/charts.hpp"
+#include "export/export.hpp"
 #include "io/files.hpp"
 #include "stats/mixing.hpp"
 #include "support/checks.hpp"
@@ -121,6 +123,74 @@ TEST_F(Export, TheReportOpensWithTheVerdictWhateverItIs) {
   const std::string page = read("run/report.html");
   EXPECT_LT(page.find("unreliable: do not trust"), page.find("<table"));
   EXPECT_THAT(page, testing::HasSubstr("never reached"));
+}
+
+TEST_F(Export, ReplacesOnlyItsOwnFilesUnlessForced) {
+  write("y.csv", "y\n1\n-1\n2\n0\n1\n");
+  expect(0, "run " + plugin("pointwise") + " --data y.csv --seed 1 --out run");
+  std::filesystem::create_hard_link(folder / "y.csv", folder / "link.csv");
+  for (const std::string name : {"y.csv", "link.csv"})
+    expect(2, "export run " + name, "holds data of this run");
+  EXPECT_EQ(read("y.csv"), "y\n1\n-1\n2\n0\n1\n");
+
+  for (const auto& [command, name] :
+       {std::pair<std::string, std::string>("export run my.csv", "my.csv"),
+        {"export run my.nc", "my.nc"},
+        {"report run", "run/report.html"}}) {
+    write(name, "mine");
+    write(name + ".new", "mine");
+    expect(2, command, "was not made by shingle");
+    EXPECT_EQ(read(name), "mine");
+    expect(0, command + " --force");
+    expect(0, command);
+    EXPECT_NE(read(name), "mine");
+    EXPECT_EQ(read(name + ".new"), "mine");
+  }
+
+  write("summary.json", "{}");
+  expect(2, "run gamma --out .", "was not made by shingle");
+  EXPECT_EQ(read("summary.json"), "{}");
+  std::filesystem::remove(folder / "run/run.sqlite");
+  expect(0, "run gamma --out run");
+}
+
+TEST_F(Export, AFullDiskIsNamed) {
+  if (shell("unshare -rm true").code != 0) GTEST_SKIP() << "mount namespaces cannot be made here";
+  expect(0, "run gamma --seed 1 --out run");
+  std::filesystem::create_directory(folder / "small");
+  for (const std::string name : {"small/draws.nc", "small/draws.csv"}) {
+    const Exit exit = shell("unshare -rm sh -c 'mount -t tmpfs -o size=16k none small && " +
+                            command_line("export run " + name) + "; echo $?; ls -A small'");
+    EXPECT_THAT(exit.err, testing::HasSubstr(name + ": No space left"));
+    EXPECT_EQ(exit.out, "1\n");
+  }
+}
+
+/// Independent normal draws, whose steps count as divergent above 3.
+struct Marking {
+  struct Draw final : Kernel {
+    Step step(MutableView x, Rng& rng) override {
+      x[0] = rng.normal();
+      return {.divergent = x[0] > 3};
+    }
+  };
+
+  [[nodiscard]] static std::size_t dimension() { return 1; }
+  [[nodiscard]] static double log_density(View x) { return -x[0] * x[0] / 2; }
+  [[nodiscard]] static std::vector<KernelChoice> kernels() {
+    return {{"draw", [](const Part& /*part*/) { return std::make_unique<Draw>(); }}};
+  }
+};
+
+TEST_F(Export, DivergentDrawsAreMarked) {
+  static_cast<void>(run(Marking(), {.seed = 1, .thin = 1, .out = folder / "run"}));
+  const Draws draws = exports::read_with_draws(folder / "run").draws;
+  std::vector<std::size_t> above;
+  for (std::size_t i = 0; i < draws.size(); ++i) {
+    if (draws.row(i)[0] > 3) above.push_back(i);
+  }
+  ASSERT_FALSE(above.empty());
+  EXPECT_EQ(draws.divergent, above);
 }
 
 TEST(Lifetimes, AreKaplanMeiersProductLimit) {

@@ -18,7 +18,7 @@ case $2 in
   tree) cmake --install "$build" --prefix "$prefix" >/dev/null ;;
   package)
     cpack --config "$build/CPackConfig.cmake" -B packages >/dev/null
-    dpkg-deb --field packages/shingle_*.deb Depends | grep libboost-mpi
+    dpkg-deb --field packages/shingle_*.deb Depends | grep libboost-serialization
     dpkg-deb --extract packages/shingle_*.deb .
     ;;
   git)

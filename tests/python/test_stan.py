@@ -23,6 +23,7 @@ def test_arviz_finds_the_pointwise_likelihood_and_the_divergences(root, monkeypa
     if installed.exists():
         monkeypatch.setenv("CMDSTAN", str(installed))
     monkeypatch.setenv("SHINGLE_CACHE_DIR", str(BUILD / "stan-cache"))
+    monkeypatch.setenv("O", "0")
     for name in ("counts.stan", "decay.stanfunctions"):
         shutil.copy(root / "tests/fixtures" / name, name)
     never = {f"{way}_above": 2 for way in ("reject", "fatal", "overrun", "undefined")}

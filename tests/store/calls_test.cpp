@@ -28,20 +28,26 @@ class Calls : public InFolder {
     return found;
   }
 
+  /// A call takes about 50, and 100 if its quantities are derived.
+  [[nodiscard]] std::uintmax_t logged_bytes() const {
+    return exists("calls.log") ? std::filesystem::file_size(folder / "calls.log") : 0;
+  }
+
   void start_over() const {
     std::filesystem::remove_all(folder / "run");
     std::filesystem::remove(folder / "calls.log");
   }
 
-  /// Sends the signal every so many calls, on changing numbers of ranks. Returns how often.
-  [[nodiscard]] std::int64_t finish_despite(int signal, std::int64_t calls,
+  /// Sends the signal every so many bytes of the log, on changing numbers of ranks. Returns how
+  /// often.
+  [[nodiscard]] std::int64_t finish_despite(int signal, std::uintmax_t bytes,
                                             const std::string& more = "") const {
     for (int cuts = 0;; ++cuts) {
-      const std::int64_t before = tally().densities;
+      const std::uintmax_t before = logged_bytes();
       const int ranks = cuts % 2 == 0 ? 0 : 3;
       Process process(folder, command_line(slow_job + more, ranks));
       EXPECT_TRUE(
-          eventually([&] { return tally().densities > before + calls || !process.running(); }));
+          eventually([&] { return logged_bytes() > before + bytes || !process.running(); }));
       const auto victims = ranks == 0 ? std::vector{process.id()} : process.children();
       if (process.running() && !victims.empty()) kill(victims.front(), signal);
       const Exit exit = process.wait();
@@ -82,7 +88,7 @@ TEST_F(Calls, ARareEventTakesEachOnceWhateverTheRanksAndStops) {
   expect_near(result("run")["P(square>25)"], std::erfc(5 / std::numbers::sqrt2));
   const std::string undisturbed = summary("run");
   start_over();
-  EXPECT_GE(finish_despite(SIGUSR1, 5000, " --prob 'square>25' --relative-accuracy 0.1"), 3);
+  EXPECT_GE(finish_despite(SIGUSR1, 500'000, " --prob 'square>25' --relative-accuracy 0.1"), 3);
   EXPECT_TRUE(summary("run") == undisturbed);
 
   EXPECT_THAT(shell("env FACTOR=0.7 " + command_line("update run --accuracy 0.03")).err,
@@ -102,13 +108,13 @@ TEST_F(Calls, SignalsAndKillsLoseOnlyTheLast) {
   expect(0, job);
   const std::string undisturbed = summary("run");
   start_over();
-  const std::int64_t signals = finish_despite(SIGUSR1, 1500);
+  const std::int64_t signals = finish_despite(SIGUSR1, 150'000);
   EXPECT_GE(signals, 3);
   EXPECT_LE(tally().repeats, repeats_at_start + repeats_in_reopening * signals);
   EXPECT_TRUE(summary("run") == undisturbed);
 
   start_over();
-  EXPECT_GE(finish_despite(SIGKILL, 3000), 2);
+  EXPECT_GE(finish_despite(SIGKILL, 200'000), 2);
   EXPECT_TRUE(summary("run") == undisturbed);
 }
 

@@ -22,8 +22,7 @@ class Durability : public InFolder {
   /// Kills a random rank at a random moment, and goes on with another number of ranks, again and
   /// again. `prepare`, if given, makes the stored run that the job starts from.
   void expect_to_survive_kills(const std::string& job, const std::string& prepare = "") const {
-    const char* asked = std::getenv("SHINGLE_KILLS");
-    int kills_left = asked == nullptr ? 4 : std::atoi(asked);
+    int kills_left = 2;  // apps/studies/kills.py makes many more
     const auto start_over = [&] {
       std::filesystem::remove_all(folder / "run");
       if (!prepare.empty()) expect(0, prepare);

@@ -17,6 +17,7 @@ constexpr double most_wide_values_gathered = 4e7;
 constexpr double least_wide_draws = 200;
 // R-hat sorts its draws, and more would change only its third decimal.
 constexpr std::size_t most_draws_for_rhat = 4096;
+constexpr std::size_t columns_in_tile = 16;
 
 /// Places among the draws, of which the part's begin at `first`. They are of its latest target,
 /// since older ones follow another distribution.
@@ -36,6 +37,15 @@ std::vector<std::size_t> draws_for_rhat(std::span<const Samples> chains, std::si
     for (std::size_t i = 0; i < newest / stride; ++i) places.push_back(start + i * stride);
   }
   return places;
+}
+
+/// Some columns from `first` on, end to end. One at a time, each value would miss the cache.
+void fill_tile(const Draws& draws, std::size_t first, std::vector<double>& tile) {
+  const std::size_t columns = std::min(columns_in_tile, draws.names.size() - first);
+  tile.resize(columns * draws.size());
+  for (std::size_t i = 0; i < draws.size(); ++i) {
+    for (std::size_t c = 0; c < columns; ++c) tile[c * draws.size() + i] = draws.row(i)[first + c];
+  }
 }
 
 /// With strides that keep rows of this width within bounds.
@@ -118,15 +128,16 @@ void add_draws(Result& result, const Run& run) {
     compared.push_back(draws_for_rhat(chains, first, run.state().setup.fitted()));
     for (const Samples& chain : chains) first += chain.weights.size();
   }
-  std::vector<double> column(draws.size());
+  std::vector<double> tile;
   std::vector<double> series;
   std::vector<stats::Weighted> sample;
   for (std::size_t q = 0; q < draws.names.size(); ++q) {
     run.workers().patience().check();
     Estimate& estimate = result.estimates[q];
+    if (q % columns_in_tile == 0) fill_tile(draws, q, tile);
+    const View column = View(tile).subspan(q % columns_in_tile * draws.size(), draws.size());
     sample.clear();
     for (std::size_t i = 0; i < draws.size(); ++i) {
-      column[i] = draws.row(i)[q];
       if (!std::isnan(column[i])) sample.push_back({column[i], draws.weights[i]});
     }
     if (!estimate.mean || sample.empty()) continue;

@@ -5,7 +5,7 @@ namespace {
 
 constexpr double seconds_between_shows = 0.1;
 // After SIGTERM a launcher allows a second or two, and the last checkpoint needs some of that.
-constexpr double longest_urgent_grace = 0.4;
+constexpr double longest_urgent_grace = 0.2;
 
 }  // namespace
 

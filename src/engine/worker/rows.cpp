@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -34,7 +35,11 @@ class ScratchFile {
   }
   ScratchFile(const ScratchFile&) = delete;
   ScratchFile& operator=(const ScratchFile&) = delete;
-  ~ScratchFile() { close(descriptor_); }
+  ~ScratchFile() {
+    constexpr off_t quickly_freed = off_t{1} << 28U;
+    if (end_ > quickly_freed) leave_to_heir();
+    close(descriptor_);
+  }
 
   /// The first free stretch that is long enough.
   off_t take(off_t size) {
@@ -77,6 +82,20 @@ class ScratchFile {
     off_t start;
     off_t size;
   };
+
+  /// The last process to close the file waits a second for each gigabyte, which would hold up a
+  /// stop. So a grandchild, which nobody waits for, keeps it a moment longer.
+  void leave_to_heir() const {
+    const pid_t child = fork();
+    if (child > 0) TEMP_FAILURE_RETRY(waitpid(child, nullptr, 0));
+    if (child != 0) return;
+    if (fork() == 0) {
+      dup2(descriptor_, STDIN_FILENO);
+      closefrom(STDOUT_FILENO);
+      sleep(1);
+    }
+    _exit(0);
+  }
 
   [[noreturn]] void fail() const {
     throw std::runtime_error(fmt::format(

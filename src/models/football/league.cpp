@@ -6,6 +6,7 @@
 #include <map>
 
 #include "io/dates.hpp"
+#include "io/table_layout.hpp"
 #include "models/football/seasons.hpp"
 
 namespace shingle::football {
@@ -82,7 +83,9 @@ League::League(const Inputs& inputs) {
   inputs.config().allow_only({});
   if (inputs.files.empty())
     throw InputError("football needs match results: pass --data FILE..., or --example");
-  std::vector<SeasonRows> all = split_seasons(read_matches(inputs.tables(), remarks_));
+  const Spellings spellings =
+      inputs.hints.columns.contains(io::first_reading) ? Spellings::as_given : Spellings::unified;
+  std::vector<SeasonRows> all = split_seasons(read_matches(inputs.tables(), spellings, remarks_));
   if (all.empty()) throw InputError(inputs.files[0].path + ": there are no matches");
 
   const auto forecast =

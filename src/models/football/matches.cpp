@@ -4,12 +4,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 #include <tuple>
 
 #include "io/dates.hpp"
+#include "io/notes.hpp"
 #include "io/numbers.hpp"
 #include "io/text.hpp"
+#include "io/unicode.hpp"
 
 namespace shingle::football {
 namespace {
@@ -63,14 +66,20 @@ std::string describe(const Table& table, const Layout& layout) {
   return fmt::format("columns {}", fmt::join(names, ", "));
 }
 
+/// Brackets may hold the half-time score, a shoot-out, or words.
+std::string_view without_asides(std::string_view cell) {
+  return io::without_notes(cell, [](std::string_view /*any*/) { return true; });
+}
+
 bool marks_unplayed(std::string_view cell) {
-  static const std::set<std::string> marks = {
-      "", "v", "vs", "pp", "postponed", "ppd", "tbd", "cancelled", "canceled", "tba", "abandoned"};
+  static const std::set<std::string> marks = {"",          "v",         "vs",  "p",
+                                              "pp",        "postponed", "ppd", "tbd",
+                                              "cancelled", "canceled",  "tba", "abandoned"};
   return io::is_missing(cell) || marks.contains(io::fold(cell));
 }
 
 std::optional<int> read_goals(std::string_view text) {
-  const auto [point, comma] = io::read_number(io::trim(text));
+  const auto [point, comma] = io::read_number(without_asides(io::trim(text)));
   const double goals = point.value_or(comma.value_or(-1));
   if (goals < 0 || goals > most_goals || goals != std::floor(goals)) return {};
   return static_cast<int>(goals);
@@ -79,8 +88,11 @@ std::optional<int> read_goals(std::string_view text) {
 std::optional<Score> read_score_cell(const Table& table, std::size_t row, std::size_t column) {
   const std::string_view cell = table.text(row, column);
   if (marks_unplayed(cell)) return {};
-  // A half-time score may follow in brackets.
-  const std::string_view full_time = io::trim(cell.substr(0, cell.find('(')));
+  std::string_view full_time = without_asides(cell);
+  full_time = io::trim(full_time.substr(0, full_time.find('(')));
+  if (const std::size_t end = full_time.find_last_of("0123456789") + 1;
+      io::fold(full_time.substr(end)) == "aet")
+    full_time = full_time.substr(0, end);
   for (const std::string_view dash : {"-", ":", "\u2013", "\u2014", "\u2212"}) {
     const std::size_t at = full_time.find(dash);
     if (at == std::string_view::npos) continue;
@@ -151,6 +163,7 @@ void read_table(const Table& table, std::size_t file, std::vector<Row>& rows,
     results += row.score ? 1 : 0;
     rows.push_back(std::move(row));
   }
+  std::ranges::move(table.remarks(), std::back_inserter(remarks));
   const std::size_t fixtures = rows.size() - first - results;
   remarks.push_back(
       fmt::format("{}: {} results{}{}; {}", table.path(), results,
@@ -159,12 +172,34 @@ void read_table(const Table& table, std::size_t file, std::vector<Row>& rows,
                   describe(table, layout)));
 }
 
+/// Names that differ only in width or letter case get the spelling of their first match, which
+/// later data do not change.
+void unify_names(std::vector<Row>& rows, std::vector<std::string>& remarks) {
+  std::ranges::stable_sort(rows, {}, &Row::date);
+  std::map<std::string, std::string> first_spellings;
+  std::map<std::string, std::string> known;
+  for (Row& row : rows) {
+    for (std::string* name : {&row.home, &row.away}) {
+      const auto [entry, fresh] = known.try_emplace(*name);
+      if (fresh) entry->second = first_spellings.emplace(io::caseless(*name), *name).first->second;
+      if (fresh && entry->second != *name)
+        remarks.push_back(fmt::format("{}: {} is taken for {}", row.place, io::quote(*name),
+                                      io::quote(entry->second)));
+      *name = entry->second;
+    }
+    if (row.home == row.away)
+      throw InputError(fmt::format("{}: {} cannot play itself", row.place, io::quote(row.home)));
+  }
+}
+
 }  // namespace
 
-std::vector<Row> read_matches(const std::vector<Table>& tables, std::vector<std::string>& remarks) {
+std::vector<Row> read_matches(const std::vector<Table>& tables, Spellings spellings,
+                              std::vector<std::string>& remarks) {
   std::vector<Row> all;
   for (std::size_t file = 0; file < tables.size(); ++file)
     read_table(tables[file], file, all, remarks);
+  if (spellings == Spellings::unified) unify_names(all, remarks);
   const auto identity = [](const Row& row) { return std::tie(row.date, row.home, row.away); };
   std::ranges::stable_sort(all, {}, identity);
 

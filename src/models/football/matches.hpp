@@ -30,8 +30,10 @@ struct Row {
   std::string place;
 };
 
+enum class Spellings { unified, as_given };
+
 /// Every match once, by date and then by name. What was understood and skipped goes to `remarks`.
-[[nodiscard]] std::vector<Row> read_matches(const std::vector<Table>& tables,
+[[nodiscard]] std::vector<Row> read_matches(const std::vector<Table>& tables, Spellings spellings,
                                             std::vector<std::string>& remarks);
 
 }  // namespace shingle::football

@@ -38,12 +38,25 @@ double positive_in(const Config& config, std::string_view key, double usual) {
   return value;
 }
 
+/// The other column of two, which is named for its series. Some names say that it is no price.
+std::optional<std::size_t> lone_series(const Table& table, std::size_t date) {
+  if (table.headings().size() != 2) return {};
+  const std::string name = io::fold(table.headings()[1 - date]);
+  for (const std::string_view word : {"volume", "return", "change", "dividend", "split"}) {
+    if (name.find(word) != std::string::npos) return {};
+  }
+  return 1 - date;
+}
+
 std::string read_quotes(const Table& table, std::vector<Quote>& quotes) {
-  const std::size_t date =
-      table.column("date", {"Date", "Datetime", "Timestamp", "Day", "Datum", "Time"});
-  const std::size_t price =
-      table.column("price", {"Adj Close", "Adjusted Close", "Adjusted", "Close", "Close/Last",
-                             "Last", "Closing Price", "Close Price"});
+  const std::size_t date = table.column(
+      "date", {"Date", "Datetime", "Timestamp", "Day", "Datum", "Time", "observation_date",
+               "TIME_PERIOD", "Trade Date", "Open Time", "Unix", "Index"});
+  std::optional<std::size_t> found =
+      table.find("price", {"Adj Close", "Adjusted Close", "Adjusted", "Close", "Close/Last", "Last",
+                           "Closing Price", "Close Price"});
+  if (!found) found = lone_series(table, date);
+  const std::size_t price = found ? *found : table.column("price");
   const auto dates = table.dates(date);
   const auto prices = table.numbers(price);
   std::size_t skipped = 0;
@@ -83,7 +96,10 @@ Prices::Prices(const Inputs& inputs) : priors_(inputs.config()) {
     throw InputError("volatility needs dated prices: pass --data FILE..., or --example");
   const std::vector<Table> tables = inputs.tables();
   std::vector<Quote> quotes;
-  for (const Table& table : tables) remarks_.push_back(read_quotes(table, quotes));
+  for (const Table& table : tables) {
+    std::ranges::move(table.remarks(), std::back_inserter(remarks_));
+    remarks_.push_back(read_quotes(table, quotes));
+  }
   std::erase_if(quotes,
                 [&](const Quote& quote) { return inputs.until && quote.date >= *inputs.until; });
   std::ranges::stable_sort(quotes, {}, &Quote::date);
@@ -109,6 +125,23 @@ Prices::Prices(const Inputs& inputs) : priors_(inputs.config()) {
   remarks_.push_back(fmt::format("{} returns from {} prices, {} ({}) to {} ({})", size(), prices,
                                  io::iso(quotes.front().date), quotes.front().price,
                                  io::iso(quotes.back().date), quotes.back().price));
+}
+
+std::vector<Leap> Prices::leaps(std::size_t revealed) const {
+  // A split of 3 for 2 is the smallest that is common. Few days of trading move a price so far.
+  constexpr double least_leap = 0.35;
+  constexpr double times_usual = 10;
+  std::vector<double> sizes;
+  for (const double each : returns().first(revealed)) sizes.push_back(std::abs(each));
+  if (sizes.empty()) return {};
+  const auto middle = sizes.begin() + (std::ssize(sizes) - 1) / 2;
+  std::ranges::nth_element(sizes, middle);
+  std::vector<Leap> found;
+  for (std::size_t i = 0; i < revealed; ++i) {
+    if (std::abs(returns_[i]) > std::max(least_leap, times_usual * *middle))
+      found.push_back({dates_[i], std::exp(returns_[i])});
+  }
+  return found;
 }
 
 void Prices::leave_out_halts() {

@@ -33,6 +33,12 @@ struct Halt {
   friend bool operator==(const Halt&, const Halt&) = default;
 };
 
+/// A day on which the price changed as it does at a split.
+struct Leap {
+  Date date;
+  double factor;
+};
+
 /// Its observations are the log returns, each dated by its later price.
 class Prices {
  public:
@@ -44,6 +50,8 @@ class Prices {
   [[nodiscard]] Date date(std::size_t i) const { return dates_[i]; }
   [[nodiscard]] const std::vector<std::string>& remarks() const { return remarks_; }
   [[nodiscard]] std::span<const Halt> halts() const { return halts_; }
+  /// Among the first so many returns.
+  [[nodiscard]] std::vector<Leap> leaps(std::size_t revealed) const;
   bool operator==(const Prices& other) const {
     return returns_ == other.returns_ && halts_ == other.halts_;
   }

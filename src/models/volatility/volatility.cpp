@@ -81,6 +81,14 @@ Change Volatility::since(const Volatility& earlier) const {
 
 std::vector<std::string> Volatility::warnings() const {
   std::vector<std::string> lines;
+  if (!leaps_.empty()) {
+    const auto [date, factor] = leaps_[0];
+    lines.push_back(fmt::format(
+        "the price {} {:.2g}-fold on {}{}. If that was a split, the estimates are wrong: give "
+        "adjusted prices",
+        factor < 1 ? "fell" : "rose", std::max(factor, 1 / factor), io::iso(date),
+        leaps_.size() > 1 ? fmt::format(", and leapt on {} more days", leaps_.size() - 1) : ""));
+  }
   if (!halts_.empty()) {
     lines.push_back(fmt::format(
         "the price stood still from {} to {}{}. Such days are left out, as if nothing was traded",

@@ -19,7 +19,8 @@ class Volatility {
   Volatility(const Prices& prices, std::size_t revealed)
       : priors_(prices.priors()),
         returns_(prices.returns().first(revealed)),
-        halts_(prices.halts()) {}
+        halts_(prices.halts()),
+        leaps_(prices.leaps(revealed)) {}
 
   [[nodiscard]] static std::size_t dimension() { return 5; }
   [[nodiscard]] std::vector<Parameter> parameters() const;
@@ -36,6 +37,7 @@ class Volatility {
   const Priors& priors_;
   View returns_;
   std::span<const Halt> halts_;
+  std::vector<Leap> leaps_;
   mutable Filter filter_;
 };
 
