@@ -123,8 +123,9 @@ std::optional<std::size_t> Table::find(std::string_view role,
     return found;
   };
   const auto look_for = [&](std::string_view wanted) {
-    const auto found = look_in(present, wanted);
-    return found ? found : look_in(stacked, wanted);
+    auto found = look_in(present, wanted);
+    if (!found) found = look_in(stacked, wanted);
+    return found ? found : look_in(content_->layout.lowest, wanted);
   };
   const auto& named = content_->hints.columns;
   if (const auto hint = named.find(std::string(role)); hint != named.end()) {

@@ -98,7 +98,9 @@ void take_headings(const Cells& cells, std::size_t first, std::size_t end, Table
       if (!cell.empty()) stacked.append(stacked.empty() ? "" : " ").append(cell);
     }
     layout.headings.emplace_back(heading);
-    if (end > first + 1) layout.stacked.push_back(std::move(stacked));
+    if (end == first + 1) continue;
+    layout.stacked.push_back(std::move(stacked));
+    layout.lowest.emplace_back(cells.at(end - 1, column));
   }
 }
 

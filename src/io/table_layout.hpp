@@ -16,6 +16,8 @@ struct TableLayout {
   std::vector<std::string> headings = {};
   /// Where headings are stacked: for each column, all of its own as one name.
   std::vector<std::string> stacked = {};
+  /// And the lowest, which may be the true heading under a group's title.
+  std::vector<std::string> lowest = {};
   std::vector<std::uint32_t> data_rows = {};
   /// What was left out below the headings, a sentence each.
   std::vector<std::string> remarks = {};

@@ -23,6 +23,7 @@ TEST(OrdinaryFiles, OfPricesGiveTheCleanReturns) {
   for (const char* bytes : {
            "Date,Close,Volume\n,QQ,QQ\n2023-05-02,10,1\n2023-05-03,11,1\n2023-05-04,10.5,1\n",
            "Price,Close\nTicker,QQ\nDate\n2023-05-02,10\n2023-05-03,11\n2023-05-04,10.5\n",
+           "When,What\nDate,Close\n2023-05-02,10\n2023-05-03,11\n2023-05-04,10.5\n",
            "Date,Close\n(day),(EUR)\n2023-05-02,10\n2023-05-03,11\n2023-05-04,10.5\n",
            "Day,Price,Price\nDate,Open,Close\n2023-05-02,1,10\n2023-05-03,1,11\n2023-05-04,1,10."
            "5\n",
