@@ -1,10 +1,9 @@
-// Hallgren and Koski's experiments: a cover, one long chain and independent chains at equal cost,
-// each over many seeds. The error is the paper's: the largest absolute error among some
-// probabilities. The paper does not print its mixtures, so these two are our own. Prints a Markdown
-// table.
+// What a cover costs: the calls that meet the default bound with it and without, under the same
+// kernel. Prints a Markdown table of medians. Usage: shingle-decomposition [SEEDS]
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "truths/laws.hpp"
 #include "truths/runs.hpp"
@@ -14,126 +13,106 @@ namespace {
 using namespace shingle;
 using namespace shingle::test;
 
-constexpr std::uint64_t seeds = 41;
+// Those before it served to tune the mending.
+constexpr std::uint64_t first_seed = 101;
+constexpr std::int64_t most_steps = 50'000'000;
 
 struct Experiment {
   std::string title;
   std::string model;
-  std::string config;
+  Inputs inputs;
   std::string kernel;
   Cover cover;
-  /// Of all chains together, warm-up and pilot run included.
-  std::int64_t steps;
-  /// With the paper's kernels there is nothing to tune, and so no warm-up.
-  std::optional<std::int64_t> burn_in;
-  /// Events, or names of estimates, with their exact probabilities.
-  std::vector<std::pair<std::string, double>> truths = {};
+  /// The exact mean of x[1].
+  double mean;
 };
 
-/// The median error, counting a run that gave no estimate as 1, and how many runs gave no error
-/// bar.
-std::string measure(const Experiment& experiment, const Cover& cover,
-                    std::optional<std::size_t> chains) {
-  // The bound is always met, so the budget is spent on reaching an N_MIN that it cannot.
-  Options options{.accuracy = 1,
-                  .cover = cover,
-                  .control = {.n_min = experiment.steps},
-                  .kernel = experiment.kernel,
-                  .chains = chains,
-                  .thin = 1,
-                  .burn_in = experiment.burn_in,
-                  .max_steps = experiment.steps};
-  const auto is_event = [](const std::string& name) { return name.find('<') != std::string::npos; };
-  for (const auto& [name, truth] : experiment.truths) {
-    if (is_event(name)) options.events.push_back(name);
+struct Cost {
+  std::int64_t calls = 0;
+  int unmet = 0;
+  /// Of the runs that were met: the true error over the stated one.
+  double worst_z = 0;
+};
+
+Cost measure(const Experiment& experiment, const Cover& cover, std::uint64_t seeds) {
+  Cost cost;
+  std::vector<std::int64_t> calls;
+  for (std::uint64_t seed = first_seed; seed < first_seed + seeds; ++seed) {
+    const Result result = run_builtin(
+        experiment.model, experiment.inputs,
+        {.cover = cover, .kernel = experiment.kernel, .seed = seed, .max_steps = most_steps});
+    calls.push_back(result.counters.evaluations);
+    cost.unmet += result.status == Status::met ? 0 : 1;
+    if (const Estimate& x = result["x[1]"]; result.status == Status::met)
+      cost.worst_z = std::max(cost.worst_z, std::abs(*x.mean - experiment.mean) / *x.mcse);
   }
-  std::vector<double> errors;
-  int doubted = 0;
-  for (options.seed = 1; options.seed <= seeds; ++*options.seed) {
-    const Result result =
-        run_builtin(experiment.model, {.config_json = experiment.config}, options);
-    double& error = errors.emplace_back();
-    for (const auto& [name, truth] : experiment.truths) {
-      error = std::max(
-          error,
-          std::abs(result[is_event(name) ? "P(" + name + ")" : name].mean.value_or(truth + 1) -
-                   truth));
-    }
-    doubted += result.estimates.back().mcse ? 0 : 1;
-  }
-  std::ranges::sort(errors);
-  return fmt::format("{:.2g} ({})", errors[seeds / 2], doubted);
+  std::ranges::sort(calls);
+  cost.calls = calls[seeds / 2];
+  return cost;
 }
 
-Experiment seven_states(const std::string& kernel, std::int64_t steps) {
-  Experiment experiment{"Seven states, a = 0.003, " + kernel + " kernel",
-                        "seven-state",
-                        R"({"a": 0.003})",
-                        kernel,
-                        cover_of({"x[1]=1:4,4:7"}),
-                        steps,
-                        0};
-  for (const double mass : seven_state_law(0.003))
-    experiment.truths.emplace_back(fmt::format("state[{}]", experiment.truths.size() + 1), mass);
-  return experiment;
+std::string cell(const Cost& cost) {
+  return fmt::format("{}k{}", fmt::group_digits(cost.calls / 1000),
+                     cost.unmet > 0 ? fmt::format(", {} not met", cost.unmet) : "");
 }
 
-/// Three unit normals, centred on the diagonal, with parts cut along `cuts` coordinates.
-Experiment mixture(std::size_t dimension, std::size_t cuts, std::size_t parts, std::int64_t steps) {
-  std::vector<std::string> rows;
-  for (std::size_t i = 0; i < dimension; ++i) {
-    std::vector<int> row(dimension);
-    row[i] = 1;
-    rows.push_back(fmt::format("[{}]", fmt::join(row, ",")));
-  }
-  const auto centre = [&](double at) {
-    return fmt::format("[{}]", fmt::join(std::vector<double>(dimension, at), ","));
-  };
-  Experiment experiment{
-      fmt::format("{}-D mixture, {} parts", dimension, parts),
-      "mixture",
-      fmt::format(
-          R"({{"weights":[0.3,0.5,0.2],"means":[{0},{1},{2}],"covariances":[[{3}],[{3}],[{3}]]}})",
-          centre(-1.5), centre(0), centre(2), fmt::join(rows, ",")),
-      "random-walk",
-      {.kind = Cover::Kind::quantiles, .parts = parts},
-      steps,
-      {}};
-  for (std::size_t i = 1; i <= cuts; ++i) experiment.cover.over.push_back(fmt::format("x[{}]", i));
-  for (const double x : {-1, 0, 1, 2}) {
-    experiment.truths.emplace_back(
-        fmt::format("x[1]<{}", x),
-        0.3 * normal_below(x + 1.5) + 0.5 * normal_below(x) + 0.2 * normal_below(x - 2));
-  }
-  return experiment;
+Cover quantiles(std::size_t parts, std::size_t axes) {
+  Cover cover{.kind = Cover::Kind::quantiles, .parts = parts};
+  for (std::size_t i = 1; i <= axes; ++i) cover.over.push_back(fmt::format("x[{}]", i));
+  return cover;
+}
+
+Inputs on_diagonal(std::size_t dimension) {
+  using Centre = std::vector<double>;
+  return unit_normals({0.3, 0.5, 0.2},
+                      {Centre(dimension, -1.5), Centre(dimension, 0), Centre(dimension, 2)});
+}
+
+Inputs two_modes(double gap) {
+  return unit_normals({0.3, 0.7}, {{-gap / 2, 0, 0, 0}, {gap / 2, 0, 0, 0}});
+}
+
+std::vector<Experiment> experiments() {
+  double mean_state = 0;
+  for (double state = 1; const double mass : seven_state_law(0.003)) mean_state += mass * state++;
+  const Cover papers = cover_of({"x[1]=0:3.55,3.45:7.55,7.45:inf"});
+  const Cover at_14 = cover_of({"x[1]=0:14,14:inf"});
+  const Cover at_4 = cover_of({"x[1]=1:4,4:7"});
+  const Cover at_0 = cover_of({"x[1]=-inf:0.2,-0.2:inf"});
+  const Cover square = cover_of({"x[1]=-inf:0.3,-0.3:inf", "x[2]=-inf:0.3,-0.3:inf"});
+  const Inputs defaults;
+  const Inputs skewed{.config_json = R"({"shape": 1.5})"};
+  const Inputs three =
+      unit_normals({0.2, 0.5, 0.3}, {{-7, 1, 0, 0, 0, 0}, {0, 0, 0, 0, 0, 0}, {7, 0, 1, 0, 0, 0}});
+  return {{"Gamma(4, 1), the paper's cover", "gamma", defaults, "random-walk", papers, 4},
+          {"The same", "gamma", defaults, "nuts", papers, 4},
+          {"Poisson(14), split at 14", "poisson", defaults, "paper", at_14, 14},
+          {"Seven states, split at 4", "seven-state", defaults, "paper", at_4, mean_state},
+          {"A normal pair, 2 by 2 parts", "mixture", normal_pair(0.6), "nuts", square, 0},
+          {"The same, `quantiles:4`", "mixture", normal_pair(0.6), "nuts", quantiles(4, 1), 0},
+          {"2-D mixture, `quantiles:4`", "mixture", on_diagonal(2), "random-walk", quantiles(4, 2),
+           -0.05},
+          {"5-D mixture, `quantiles:16`", "mixture", on_diagonal(5), "random-walk",
+           quantiles(16, 4), -0.05},
+          {"Gamma(1.5, 1), `quantiles:6` *", "gamma", skewed, "random-walk", quantiles(6, 1), 1.5},
+          {"Modes 6 SDs apart, split between", "mixture", two_modes(6), "nuts", at_0, 1.2},
+          {"The same, `quantiles:2`", "mixture", two_modes(6), "nuts", quantiles(2, 1), 1.2},
+          {"Three modes 7 SDs apart, split between *", "mixture", three, "nuts",
+           cover_of({"x[1]=-inf:-3.4,-3.6:3.6,3.4:inf"}), 0.7}};
 }
 
 }  // namespace
 
-int main() {
-  Experiment gamma{"Gamma(4, 1), the paper's cover",
-                   "gamma",
-                   "{}",
-                   "random-walk",
-                   cover_of({"x[1]=0:3.55,3.45:7.55,7.45:inf"}),
-                   60'000,
-                   500};
-  for (const double x : {2, 4, 6, 8})
-    gamma.truths.emplace_back(fmt::format("x[1]<{}", x), gamma4_below(x));
-  Experiment poisson{"Poisson(14), split at 14",     "poisson", "{}", "paper",
-                     cover_of({"x[1]=0:14,14:inf"}), 2000,      0};
-  for (const int k : {8, 11, 14, 17, 20})
-    poisson.truths.emplace_back(fmt::format("x[1]<{}.5", k), poisson_below(14, k));
-
-  fmt::print(
-      "| Experiment | Steps | Cover | One chain | 8 independent chains |\n|---|---|---|---|---|\n");
-  for (const Experiment& experiment :
-       {gamma, poisson, seven_states("paper", 20'000), seven_states("paper", 500'000),
-        seven_states("importance", 20'000), mixture(2, 2, 4, 200'000),
-        mixture(5, 4, 16, 1'000'000)}) {
-    fmt::print("| {} | {} | {} | {} | {} |\n", experiment.title,
-               fmt::group_digits(experiment.steps), measure(experiment, experiment.cover, {}),
-               measure(experiment, {}, 1), measure(experiment, {}, 8));
+int main(int count, char** words) {
+  const std::uint64_t seeds = count > 1 ? std::max(1UL, std::stoul(words[1])) : 5;
+  fmt::print("| Target and cover | Kernel | Calls | With no cover | Ratio | Largest \\|z\\| |\n");
+  fmt::print("|---|---|---|---|---|---|\n");
+  for (const Experiment& experiment : experiments()) {
+    const Cost with = measure(experiment, experiment.cover, seeds);
+    const Cost without = measure(experiment, cover_of({"none"}), seeds);
+    fmt::print("| {} | `{}` | {} | {} | {:.2g} | {:.1f} |\n", experiment.title, experiment.kernel,
+               cell(with), cell(without),
+               static_cast<double>(with.calls) / static_cast<double>(without.calls), with.worst_z);
     static_cast<void>(std::fflush(stdout));
   }
 }

@@ -16,26 +16,43 @@ std::string show(Interval interval) {
 
 }  // namespace
 
-Grid::Grid(std::vector<Axis> axes)
-    : axes_(std::move(axes)), ends_(axes_.size()), strides_(axes_.size()) {
+bool encloses(const Box& outer, const Box& inner) {
+  return std::ranges::equal(outer, inner, [](Interval wide, Interval narrow) {
+    return wide.lower <= narrow.lower && narrow.upper <= wide.upper;
+  });
+}
+
+Grid::Grid(std::vector<Axis> axes, std::vector<Box> added)
+    : axes_(std::move(axes)),
+      added_(std::move(added)),
+      ends_(axes_.size()),
+      strides_(axes_.size()) {
   for (std::size_t a = axes_.size(); a-- > 0;) {
-    strides_[a] = parts_;
-    parts_ *= axes_[a].intervals.size();
-    if (parts_ == 0 || parts_ > most_parts || axes_.size() > most_axes) {
+    strides_[a] = given_;
+    given_ *= axes_[a].intervals.size();
+    if (given_ == 0 || given_ > most_parts || axes_.size() > most_axes) {
       throw InputError(fmt::format("--cover: a cover has 1 to {} parts along at most {} axes",
                                    most_parts, most_axes));
     }
     for (const Interval& interval : axes_[a].intervals) {
       ends_[a].insert(ends_[a].end(), {interval.lower, interval.upper});
     }
+    for (const Box& box : added_) ends_[a].insert(ends_[a].end(), {box[a].lower, box[a].upper});
     std::ranges::sort(ends_[a]);
     ends_[a].erase(std::unique(ends_[a].begin(), ends_[a].end()), ends_[a].end());
   }
 }
 
 Interval Grid::interval(std::size_t part, std::size_t axis) const {
+  if (part >= given_) return added_[part - given_][axis];
   const auto& intervals = axes_[axis].intervals;
   return intervals[part / strides_[axis] % intervals.size()];
+}
+
+Box Grid::box(std::size_t part) const {
+  Box intervals(axes_.size());
+  for (std::size_t a = 0; a < axes_.size(); ++a) intervals[a] = interval(part, a);
+  return intervals;
 }
 
 std::string Grid::name(std::size_t part) const {
@@ -73,12 +90,14 @@ Cell Grid::cell(View values) const {
 
 std::vector<std::size_t> Grid::members(Cell cell) const {
   std::vector<std::size_t> parts{0};
+  Box extent(axes_.size());
   for (std::size_t a = axes_.size(); a-- > 0;) {
     const std::size_t segments = 2 * ends_[a].size() + 1;
     const std::size_t here = cell % segments;
     cell /= segments;
     const double lowest = here == 0 ? -infinity : ends_[a][(here - 1) / 2];
     const double highest = here + 1 == segments ? infinity : ends_[a][here / 2];
+    extent[a] = {lowest, highest};
     std::vector<std::size_t> wider;
     for (std::size_t i = 0; i < axes_[a].intervals.size(); ++i) {
       const Interval& interval = axes_[a].intervals[i];
@@ -86,6 +105,9 @@ std::vector<std::size_t> Grid::members(Cell cell) const {
       for (const std::size_t part : parts) wider.push_back(i * strides_[a] + part);
     }
     parts = std::move(wider);
+  }
+  for (std::size_t k = 0; k < added_.size(); ++k) {
+    if (encloses(added_[k], extent)) parts.push_back(given_ + k);
   }
   return parts;
 }

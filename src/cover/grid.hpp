@@ -15,13 +15,21 @@ using Cell = std::uint64_t;
 inline constexpr std::size_t most_parts = 4096;
 inline constexpr std::size_t most_axes = 12;
 
-/// The parts made by choosing one interval from every axis. With no axes, the whole space.
+/// One interval on each axis.
+using Box = std::vector<Interval>;
+
+[[nodiscard]] bool encloses(const Box& outer, const Box& inner);
+
+/// The given parts, made by choosing one interval from every axis, and then any that were added.
+/// With no axes, the whole space.
 class Grid {
  public:
-  explicit Grid(std::vector<Axis> axes = {});
+  explicit Grid(std::vector<Axis> axes = {}, std::vector<Box> added = {});
 
   [[nodiscard]] const std::vector<Axis>& axes() const { return axes_; }
-  [[nodiscard]] std::size_t parts() const { return parts_; }
+  [[nodiscard]] std::size_t parts() const { return given_ + added_.size(); }
+  [[nodiscard]] std::size_t given_parts() const { return given_; }
+  [[nodiscard]] Box box(std::size_t part) const;
   [[nodiscard]] Interval interval(std::size_t part, std::size_t axis) const;
   [[nodiscard]] std::string name(std::size_t part) const;
   /// Whether two parts share a point.
@@ -36,9 +44,10 @@ class Grid {
   [[nodiscard]] std::size_t segment(std::size_t axis, double value) const;
 
   std::vector<Axis> axes_;
+  std::vector<Box> added_;
   std::vector<std::vector<double>> ends_;
   std::vector<std::size_t> strides_;
-  std::size_t parts_ = 1;
+  std::size_t given_ = 1;
 };
 
 /// Refuses an axis that leaves a gap in `support` or has an interval outside it, and, if

@@ -17,6 +17,10 @@ namespace shingle::cover {
 [[nodiscard]] std::vector<Interval> quantile_intervals(std::vector<double> sample,
                                                        std::size_t count, double overlap);
 
+/// The same with overlaps of half a part's probability, but that a deep valley in the sample gets a
+/// cut of its own, which the parts beside it hardly cross.
+[[nodiscard]] std::vector<Interval> basin_intervals(std::vector<double> sample, std::size_t count);
+
 // The functions below treat an upper tail. A lower tail is its mirror image.
 
 /// From a sample of the target above `last_cut`, the next cut towards `threshold`: one that about a

@@ -35,7 +35,10 @@ class MassEquations {
       sizes_[static_cast<Index>(k)] = total_weight(tallies[k]);
     }
     for (CellTally& cell : all) {
-      const auto members = grid.members(cell.cell);
+      auto members = grid.members(cell.cell);
+      // An added part that has no samples is left out.
+      std::erase_if(members,
+                    [&](std::size_t k) { return k >= grid.given_parts() && tallies[k].empty(); });
       cells_.push_back({std::move(cell), {members.begin(), members.end()}});
     }
   }
@@ -61,6 +64,9 @@ class MassEquations {
   /// Factorises the Hessian, a graph Laplacian, with part 0 tied down to fix the common scale.
   void factorise(Solver& solver) const {
     std::vector<Eigen::Triplet<double, Index>> entries{{0, 0, sizes_[0]}};
+    for (Index k = 0; k < sizes_.size(); ++k) {
+      if (sizes_[k] == 0) entries.emplace_back(k, k, 1);
+    }
     for (const Pooled& cell : cells_) {
       for (std::size_t i = 0; i < cell.members.size(); ++i) {
         for (std::size_t j = 0; j < i; ++j) {
@@ -122,6 +128,8 @@ VectorXd chained_ratios(const Grid& grid, std::span<const Tally> tallies) {
       frontier.push(to);
     }
   }
+  std::ranges::replace_if(
+      log_masses, [](double value) { return std::isnan(value); }, 0);
   return Eigen::Map<VectorXd>(log_masses.data(), std::ssize(log_masses));
 }
 

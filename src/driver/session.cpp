@@ -26,7 +26,7 @@ bool has_long_summary(const engine::Target& target) { return target.estimands().
 
 Result without_draws(Result result) {
   result.draws = {};
-  result.status = Status::stopped;
+  if (result.status == Status::met) result.status = Status::stopped;
   result.warnings.emplace(
       result.warnings.begin(),
       "stopped while the draws were being stored. `shingle update` stores them");

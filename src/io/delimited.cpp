@@ -21,6 +21,7 @@ struct Scanner {
   std::string_view text;
   char separator;
   const std::string& path;
+  Limits limits;
   std::size_t at = 0;
   std::uint32_t line = 1;
   bool stray_quotes = false;
@@ -28,6 +29,10 @@ struct Scanner {
   [[nodiscard]] bool done() const { return at >= text.size(); }
   [[nodiscard]] bool ends_cell() const {
     return done() || text[at] == separator || text[at] == '\n' || text[at] == '\r';
+  }
+
+  [[nodiscard]] bool exceeds(std::size_t length, std::size_t limit) const {
+    return limits == Limits::enforced && length > limit;
   }
 
   char take() {
@@ -46,7 +51,7 @@ struct Scanner {
         ++at;
       }
       cell += c;
-      if (cell.size() > longest_cell) {
+      if (exceeds(cell.size(), longest_cell)) {
         throw InputError(fmt::format(
             "{}:{}: a quote is not closed within 1 MB, the limit of a cell", path, opened));
       }
@@ -61,8 +66,8 @@ struct Scanner {
     while (!done() && text[at] == ' ') ++at;
     if (!done() && text[at] == '"') read_quoted(cell);
     const std::size_t first = at;
-    while (!ends_cell() && at - first <= longest_cell) ++at;
-    if (at - first > longest_cell)
+    while (!ends_cell() && !exceeds(at - first, longest_cell)) ++at;
+    if (exceeds(at - first, longest_cell))
       throw InputError(fmt::format("{}:{}: a cell is longer than 1 MB", path, line));
     const std::string_view bare = text.substr(first, at - first);
     stray_quotes = stray_quotes || bare.find('"') != std::string_view::npos;
@@ -95,7 +100,7 @@ bool starts_like_number(std::string_view cell) {
 
 /// Numbers whose commas are their own, under one heading or none.
 bool is_lone_column(std::string_view text) try {
-  const Cells lines(text, 0, "", rows_to_inspect);
+  const Cells lines(text, 0, "", Limits::enforced, rows_to_inspect);
   if (lines.rows() < 2) return false;
   // Without a heading, commas could part two columns, unless a line has none.
   bool some_plain = false;
@@ -113,9 +118,9 @@ bool is_lone_column(std::string_view text) try {
 
 }  // namespace
 
-Cells::Cells(std::string_view text, char separator, const std::string& path,
+Cells::Cells(std::string_view text, char separator, const std::string& path, Limits limits,
              std::size_t most_rows) {
-  Scanner scanner{text, separator, path};
+  Scanner scanner{text, separator, path, limits};
   std::string cell;
   while (!scanner.done() && rows() < most_rows) {
     const std::uint32_t line = scanner.line;
@@ -123,7 +128,7 @@ Cells::Cells(std::string_view text, char separator, const std::string& path,
     std::size_t kept = cell_starts_.size();
     for (bool more = true; more;) {
       more = scanner.read_cell(cell);
-      if (scanner.at - start > longest_row)
+      if (scanner.exceeds(scanner.at - start, longest_row))
         throw InputError(fmt::format("{}:{}: the row is longer than 16 MB", path, line));
       const std::string_view content = trim(cell);
       buffer_ += content;
@@ -145,13 +150,13 @@ std::string_view Cells::at(std::size_t row, std::size_t column) const {
                                           cell_starts_[cell + 1] - cell_starts_[cell]);
 }
 
-char detect_separator(std::string_view text) {
+char detect_separator(std::string_view text, Limits limits) {
   if (is_lone_column(text)) return 0;
   char best = ',';
   std::pair<bool, std::size_t> best_fit{false, 1};
   for (const char separator : {'\t', ';', '|', ','}) {
     try {
-      const Cells cells(text, separator, "", rows_to_inspect);
+      const Cells cells(text, separator, "", limits, rows_to_inspect);
       if (cells.rows() == 0) continue;
       // Decimal commas split the data rows too, but not the headings.
       const std::size_t header = detect_header(cells);

@@ -10,13 +10,16 @@
 
 namespace shingle::io {
 
+/// On the length of a cell and of a row. They are waived for files that were stored without them.
+enum class Limits { enforced, waived };
+
 /// The rows that hold any text, without their trailing empty cells. All cells share one buffer, so
 /// memory stays in proportion to the file.
 class Cells {
  public:
   /// Reads at most `most_rows` rows. An unclosed quote, and a cell or a row past its limit, are
   /// InputErrors that name `path`.
-  Cells(std::string_view text, char separator, const std::string& path,
+  Cells(std::string_view text, char separator, const std::string& path, Limits limits,
         std::size_t most_rows = std::numeric_limits<std::size_t>::max());
 
   [[nodiscard]] std::size_t rows() const { return lines_.size(); }
@@ -39,7 +42,7 @@ class Cells {
 
 /// The separator among comma, semicolon, tab and bar that splits the first rows most evenly.
 /// For a lone column of numbers it is a zero byte, which no text has.
-[[nodiscard]] char detect_separator(std::string_view text);
+[[nodiscard]] char detect_separator(std::string_view text, Limits limits);
 
 /// The row of headings, below any title.
 [[nodiscard]] std::size_t detect_header(const Cells& cells);

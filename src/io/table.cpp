@@ -66,8 +66,9 @@ Table::Table(std::string path, std::string_view bytes, TableHints hints) {
   const bool as_at_first = hints.columns.contains(io::first_reading);
   std::string text = io::to_utf8(bytes, path);
   if (!as_at_first) text = io::composed(std::move(text));
-  const char separator = io::detect_separator(text);
-  io::Cells cells(text, separator, path);
+  const io::Limits limits = as_at_first ? io::Limits::waived : io::Limits::enforced;
+  const char separator = io::detect_separator(text, limits);
+  io::Cells cells(text, separator, path, limits);
   if (cells.rows() == 0) throw InputError(path + ": the file is empty");
   io::TableLayout layout = io::layout_of(cells, as_at_first);
   content_ = std::make_shared<const Content>(

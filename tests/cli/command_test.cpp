@@ -51,7 +51,7 @@ TEST_F(Command, AnyNumberOfRanksGivesTheSameSummary) {
           {"gamma --cover 'x[1]=0:4,3:8,7:inf'", {2, 5}},
           {"gamma --cover tail --prob 'x[1]>15' --relative-accuracy 0.2", {5}},
           {"gamma --cover tail --prob 'x[1]>15' --relative-accuracy 0.2 --kernel random-walk", {5}},
-          {"gamma --cover 'x[1]=0:6,5:10,9:inf' --chains 24 --accuracy 0.008", {9}},
+          {"gamma --cover 'x[1]=0:6,5:10,9:inf' --bridge --chains 24 --accuracy 0.008", {9}},
           {"mixture --example --cover modes", {3}},
           {R"(mixture --config '{"weights":[0.3,0.7],"means":[[-9],[9]],"covariances":[[[1]],[[1]]]}')",
            {3}},

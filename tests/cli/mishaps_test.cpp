@@ -68,6 +68,11 @@ TEST_F(Mishaps, ACallThatHangsIsNamedAndEndsWithTheRun) {
   EXPECT_THAT(shingle("show hang").out, testing::HasSubstr("stopped"));
 }
 
+TEST_F(Mishaps, TheTimeLimitEndsTheSearchForAStart) {
+  expect(1, misbehaving("nowhere") + " --kernel random-walk --max-time 1e-9",
+         "no valid starting point found yet");
+}
+
 TEST_F(Mishaps, AnIsolatedModelThatFailsFarOutIsMetAndRight) {
   for (const std::string fault : {"crash", "exit", "throw", "hang"}) {
     // A new process for each of the fit's far draws would only make the test slow.

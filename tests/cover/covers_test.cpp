@@ -36,6 +36,8 @@ TEST(Covers, ManyChainsAreDealtToThePartsThatNeedThem) {
                   .kernel = "random-walk",
                   .chains = 32,
                   .seed = 1};
+  // Overlap counts would be mended, by a part with chains of its own.
+  options.cover.bridge = true;
   const Result result = run_builtin("mixture", normal_pair(0), options);
   ASSERT_EQ(result.status, Status::met);
   expect_near(result["x[1]"], 0);
@@ -206,11 +208,10 @@ TEST(Covers, ThePapersSevenStateKernelIsRightOrDoesNotSayMet) {
 }
 
 TEST(Covers, AnOverlapThatIsNeverCrossedIsNamed) {
-  const Result result = run_builtin("mixture", normal_pair(0),
-                                    {.cover = cover_of({"x[1]=-inf:7.1,7:inf"}), .seed = 6});
+  const Plain parted{{{"x"}}, [](View x) { return std::abs(x[0]) < 1 ? -infinity : -x[0] * x[0]; }};
+  const Result result = run(parted, {.cover = cover_of({"x=-inf:0.5,-0.5:inf"}), .seed = 6});
   EXPECT_EQ(result.status, Status::unreliable);
-  EXPECT_THAT(result.warnings,
-              mentions("the part x[1]=-inf:7.1 never reached its overlap with x[1]=7:inf"));
+  EXPECT_THAT(result.warnings, mentions("never reached its overlap with x=-0.5:inf"));
   EXPECT_FALSE(result.parts[1].mcse);
 }
 

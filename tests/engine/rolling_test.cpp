@@ -55,6 +55,14 @@ TEST(Rolling, WorksOverACoverWithOverlaps) {
   EXPECT_LT(result.counters.resumes, 20);
 }
 
+TEST(Rolling, WorksOverACoverThatMendsItself) {
+  const Result result =
+      replay(noise(60), {.accuracy = 0.005, .cover = cover_of({"x[1]=-inf:0.01,-0.01:inf"})});
+  EXPECT_EQ(result.status, Status::met);
+  EXPECT_THAT(result.cover, testing::HasSubstr("also"));
+  EXPECT_TRUE(result.log_predictive);
+}
+
 TEST(Rolling, RecoversFromBatchesThatCollapseTheWeights) {
   for (const double surprise : {12.0, 30.0, 1e4}) {
     auto values = noise(26);

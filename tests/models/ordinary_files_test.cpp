@@ -90,6 +90,13 @@ TEST(OrdinaryFiles, RowsThatOnlyLookLikeHeadingsOrTotalsStay) {
   EXPECT_EQ(Data(summed).size(), 3U);
 }
 
+TEST(OrdinaryFiles, OneThatWasStoredBeforeThereWereLimitsIsStillRead) {
+  Inputs stored = one_file("y;note\n1;" + std::string(1'100'000, 'x') + "\n2;\n");
+  EXPECT_THAT(refusal([&] { static_cast<void>(Data(stored)); }), testing::HasSubstr("1 MB"));
+  stored.hints.columns[io::first_reading] = "0.1.0";
+  EXPECT_THAT(Data(stored).numbers("y"), testing::ElementsAre(1, 2));
+}
+
 TEST(OrdinaryFiles, WhatIsInDoubtOrPastALimitIsRefusedWithItsCause) {
   for (const auto& [bytes, message] : std::vector<std::pair<std::string, std::string>>{
            {"Date,Close,Close\n,AA,BB\n2023-05-02,1,2\n2023-05-03,2,3\n",

@@ -82,7 +82,13 @@ TEST_F(Durability, AKilledCoverEndsWithTheSameBits) {
 
 TEST_F(Durability, KilledChainsThatAreDealtAgainEndWithTheSameBits) {
   expect_to_survive_kills(
-      "run gamma --cover 'x[1]=0:6,5:10,9:inf' --chains 24 --accuracy 0.005 --seed 1 --out run "
+      "run gamma --cover 'x[1]=0:6,5:10,9:inf' --bridge --chains 24 --accuracy 0.005 --seed 1 "
+      "--out run --resume");
+}
+
+TEST_F(Durability, AKilledMendingEndsWithTheSameBits) {
+  expect_to_survive_kills(
+      "run gamma --cover 'x[1]=0:3.55,3.45:16,15.9:inf' --accuracy 0.005 --seed 1 --out run "
       "--resume");
 }
 

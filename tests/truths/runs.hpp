@@ -18,6 +18,10 @@ namespace shingle::test {
 /// The mixture's configuration for one normal in two dimensions, with unit variances.
 [[nodiscard]] Inputs normal_pair(double correlation);
 
+/// The same for normals with unit covariances.
+[[nodiscard]] Inputs unit_normals(const std::vector<double>& weights,
+                                  const std::vector<std::vector<double>>& means);
+
 /// A model from a function.
 struct Plain {
   std::vector<Parameter> declared;

@@ -92,6 +92,8 @@ PartState with_needs(PartState part, const Needs& needs, const Ledger& ledger) {
   while (first != layers.begin() && kept < *most) kept += (--first)->size * ledger.chains;
   layers.erase(layers.begin(), first);
   part.capacity = std::min(part.capacity, kept);
+  if (!needs.samples && part.warm_up == WarmUp::running)
+    part.goal.window = {.id = part.goal.window.id + 1};
   return needs.samples ? part : needing_warm_up(std::move(part));
 }
 

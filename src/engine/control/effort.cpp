@@ -84,10 +84,53 @@ std::vector<double> share_effort(const Assessment& assessment, const ByEstimate&
   return wanted;
 }
 
+std::vector<std::optional<std::size_t>> deputies_of(const cover::Grid& grid,
+                                                    std::span<const PartState> parts) {
+  std::vector<std::optional<std::size_t>> deputies(parts.size());
+  for (std::size_t added = grid.given_parts(); added < parts.size(); ++added) {
+    for (std::size_t k = 0; k < parts.size() && parts[added].needs.samples; ++k) {
+      if (k != added && cover::encloses(grid.box(added), grid.box(k))) deputies[k] = added;
+    }
+  }
+  return deputies;
+}
+
+double cost_over_plain(const Assessment& assessment, EstimateIndex q,
+                       std::span<const Ledger> ledgers) {
+  double root_of_work = 0;
+  double plain = 0;
+  double masses = 0;
+  for (std::size_t k = 0; k < ledgers.size(); ++k) {
+    const Ledger& ledger = ledgers[k];
+    if (ledger.samples() == 0) continue;
+    const PartAssessment& part = assessment.parts[k];
+    root_of_work += std::sqrt(part.variances[q] * ledger.ess() * ledger.thin * ledger.step_cost);
+    plain += assessment.merged.masses[k] * part.times.watched * ledger.step_cost;
+    masses += assessment.merged.masses[k];
+  }
+  return square(root_of_work) / (assessment.variance(q) * plain / masses);
+}
+
 std::vector<double> next_sizes(std::span<const PartState> parts, const Assessment& assessment,
                                const ByEstimate& ratios, const Situation& now) {
   const Effort effort = effort_so_far(assessment, now);
   auto wanted = share_effort(assessment, ratios, overshoot * now.control.pause_share, effort);
+  // Samples that go to a deputy also take weight from its parts', which the sharing cannot foresee.
+  const auto gain = [&](std::size_t k) {
+    double most = 0;
+    for (const EstimateIndex q : ratios.indices()) {
+      if (ratios[q] <= now.control.pause_share) continue;
+      most = std::max(most,
+                      assessment.parts[k].variances[q] * square(ratios[q] / assessment.errors[q]));
+    }
+    return most / (effort.sizes[k] * effort.costs[k]);
+  };
+  for (std::size_t k = 0; k < now.deputies.size(); ++k) {
+    const auto deputy = now.deputies[k];
+    if (!deputy || wanted[k] <= effort.sizes[k] || gain(*deputy) < gain(k)) continue;
+    wanted[k] = 0;
+    wanted[*deputy] = std::max(wanted[*deputy], least_growth * effort.sizes[*deputy]);
+  }
   for (std::size_t k = 0; k < wanted.size(); ++k) {
     const double size = effort.sizes[k];
     wanted[k] =

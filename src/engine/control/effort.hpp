@@ -32,4 +32,13 @@ struct Effort {
                                              const Assessment& assessment, const ByEstimate& ratios,
                                              const Situation& now);
 
+/// As in Situation.
+[[nodiscard]] std::vector<std::optional<std::size_t>> deputies_of(const cover::Grid& grid,
+                                                                  std::span<const PartState> parts);
+
+/// The evaluations that the parts need for some error in an estimate, shared out at best, over
+/// those of plain chains that would mix as fast as theirs.
+[[nodiscard]] double cost_over_plain(const Assessment& assessment, EstimateIndex q,
+                                     std::span<const Ledger> ledgers);
+
 }  // namespace shingle::engine

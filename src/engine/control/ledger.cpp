@@ -78,6 +78,7 @@ Ledger draw_up(const Goal& goal, std::int64_t generation, std::span<const Weight
     ledger.divergences += chain.divergences;
     counts += chain.counts;
   }
+  ledger.evaluations = counts.evaluations;
   if (counts.steps > 0)
     ledger.step_cost = std::max(least_step_cost, real(counts.evaluations) / real(counts.steps));
   WeightSums old;

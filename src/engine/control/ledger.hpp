@@ -45,7 +45,8 @@ struct Ledger {
   Group fresh = {};
   /// Steps for each sample, as a harmonic mean.
   double thin = 1;
-  /// Evaluations for each step so far.
+  /// So far: in all, and for each step.
+  std::int64_t evaluations = 0;
   double step_cost = 1;
   bool all_moved = true;
   std::int64_t tuning_steps = 0;

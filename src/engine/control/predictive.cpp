@@ -101,13 +101,19 @@ std::optional<MeanGain> mean_gain(const cover::Grid& grid,
   std::vector<cover::Tally> tallies;
   for (const auto& chains : parts) {
     const GainSum total = total_of(chains, largest_unit(chains));
-    if (!(square(total.gained) > fewest_gainers * total.gained_squares)) return {};
+    const bool unused = tallies.size() >= grid.given_parts() && total.weight == 0;
+    if (!unused && !(square(total.gained) > fewest_gainers * total.gained_squares)) return {};
     tallies.push_back(tally_of(chains, log_unit));
   }
   const cover::Merged merged = cover::merge(grid, tallies, {}, false);
   MeanGain gain{{std::log(merged.means[0]) + log_unit + parts[0][0].left_out, 0}, {}};
   double variance = 0;
   for (std::size_t k = 0; k < parts.size(); ++k) {
+    if (tallies[k].empty()) {
+      // Each chain keeps its place from batch to batch.
+      gain.chain_terms.resize(gain.chain_terms.size() + parts[k].size());
+      continue;
+    }
     stats::BatchSums sums;
     for (const Gains& chain : parts[k])
       sums += batch_sums(chain, log_unit, merged.means[0], merged.influences[k], gain.chain_terms);

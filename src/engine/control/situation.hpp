@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include <shingle/options.hpp>
 
@@ -32,6 +33,8 @@ struct Situation {
   bool dealt_by_need = false;
   /// Whether samples come from the fitted sampler, a pool at a time.
   bool fitted = false;
+  /// For each part, or none: an added part that holds all of it, and so could sample in its place.
+  std::vector<std::optional<std::size_t>> deputies = {};
 
   [[nodiscard]] std::int64_t budget() const { return steps_left.value_or(ceiling(infinity)); }
 };

@@ -14,6 +14,7 @@ constexpr double largest_rhat = 1.1;
 // A probe must span this many autocorrelation times in each chain, and in all together.
 constexpr double times_per_chain = 10;
 constexpr double times_in_all = 100;
+constexpr std::size_t usual_chains = 8;
 // Chains that each span so many of their own times and still disagree are apart, not slow.
 constexpr double times_if_apart = 60;
 // Evaluations in one chain's window: before stuck or disagreeing chains are given up, and before
@@ -97,6 +98,10 @@ PartState with_reference(PartState part, std::span<const Weights> chains) {
   return part;
 }
 
+std::int64_t power_of_two(double least) {
+  return static_cast<std::int64_t>(std::bit_ceil(static_cast<std::uint64_t>(ceiling(least))));
+}
+
 PartState with_window(PartState part, std::int64_t adapt, std::int64_t probe) {
   part.goal.window = {.id = part.goal.window.id + 1, .adapt = adapt, .probe = probe};
   part.warm_up = WarmUp::running;
@@ -104,9 +109,8 @@ PartState with_window(PartState part, std::int64_t adapt, std::int64_t probe) {
 }
 
 PartState with_first_window(PartState part, std::int64_t tuning_steps) {
-  const double shortest = std::max(shortest_probe, times_per_chain * part.warmed_time);
-  const auto probe =
-      static_cast<std::int64_t>(std::bit_ceil(static_cast<std::uint64_t>(ceiling(shortest))));
+  const std::int64_t probe =
+      power_of_two(std::max(shortest_probe, times_per_chain * part.warmed_time));
   part.failed_windows = 0;
   return with_window(std::move(part), std::max(tuning_steps, probe / 2), probe);
 }
@@ -141,9 +145,11 @@ PartState judge_warm_up(PartState part, std::span<const Weights> chains, const E
   const double length = real(window.probe / window.stride());
   const Findings found = inspect(chains, estimands);
   const bool all_moved = std::ranges::all_of(chains, &Weights::moved);
-  const bool mixed = found.rhat < largest_rhat && found.slowest * times_per_chain <= length &&
-                     found.slowest * times_in_all <= length * real(chains.size());
-  const bool converged = (all_moved && mixed) || !part.needs.convergence;
+  const auto would_do_for = [&](std::size_t count) {
+    return all_moved && found.rhat < largest_rhat && found.slowest * times_per_chain <= length &&
+           found.slowest * times_in_all <= length * real(count);
+  };
+  const bool converged = would_do_for(chains.size()) || !part.needs.convergence;
   const bool rounded = lost_to_rounding(chains[0].trace.log_densities);
 
   const Counts& counts = chains[0].counts;
@@ -158,6 +164,12 @@ PartState judge_warm_up(PartState part, std::span<const Weights> chains, const E
   part.failed_windows = apart || divergent || !all_moved ? part.failed_windows + 1 : 0;
   const bool hopeless = part.failed_windows >= most_failed_windows && effort >= fair_trial;
   if (!converged && !hopeless && !rounded && effort < longest_trial) {
+    // Chains that are only too few have no fault of tuning, and need just a longer look.
+    if (!divergent && would_do_for(usual_chains)) {
+      const double steps = times_in_all * found.slowest * real(window.stride());
+      return with_window(std::move(part), 0,
+                         std::max(2 * window.probe, power_of_two(steps / real(chains.size()))));
+    }
     // A kernel adapts again only if it can then do so for longer than at first. Chains that are
     // apart mix well as they are, and the wild steps of adaptation might toss them all into one
     // mode.

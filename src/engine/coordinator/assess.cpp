@@ -50,13 +50,13 @@ std::vector<cover::Tally> count_cells(const Run& run, const std::vector<double>&
 }
 
 /// Asks for batch sums, and again with longer batches wherever they prove too short.
-std::vector<Mixing> measure_mixing(const Run& run, const Assessment& found,
-                                   std::vector<BridgeTerms> terms) {
+std::vector<Mixing> measure_mixing(const Run& run, std::span<const PartState> parts,
+                                   const Assessment& found, std::vector<BridgeTerms> terms) {
   const std::span<const Ledger> ledgers = run.ledgers();
   order::Spread order{scales_of(ledgers), found.merged.means, found.merged.influences, {},
                       std::move(terms),   found.units};
   for (std::size_t k = 0; k < ledgers.size(); ++k)
-    order.batches.push_back(first_batch_length(run.parts()[k], ledgers[k]));
+    order.batches.push_back(first_batch_length(parts[k], ledgers[k]));
   // A pool's samples depend on each other, and one of them comes again in the next.
   if (run.state().setup.fitted()) order.batches[0] = std::max(order.batches[0], 2 * pool_size);
   // A chain's way down the levels and back is far slower than any variable shows.
@@ -83,14 +83,16 @@ void timed_as_merge(Workers& workers, const Work& work) {
 
 }  // namespace
 
-Assessment assess(Run& run, bool with_masses) {
+Assessment assess(Run& run, bool closing) {
   const Estimands& estimands = run.target().estimands();
   const cover::Grid& grid = run.target().grid();
   const std::span<const Ledger> ledgers = run.ledgers();
   run.turn_to("summarising");
   Assessment found;
   bool all_have_weight = true;
-  for (std::size_t k = 0; const PartState& part : run.parts()) {
+  std::vector<PartState> parts = run.parts();
+  for (std::size_t k = 0; PartState & part : parts) {
+    if (closing && k >= grid.given_parts() && ledgers[k].ess() == 0) part.needs.samples = false;
     found.parts.push_back({first_doubt(part, ledgers[k]), {part.watched_time, part.slowest_time}});
     all_have_weight = all_have_weight && (ledgers[k].ess() > 0 || !part.needs.samples);
     ++k;
@@ -106,13 +108,13 @@ Assessment assess(Run& run, bool with_masses) {
   if (!weighed.possible) return found;
   timed_as_merge(run.workers(), [&] {
     found.merged = cover::merge(grid, tallies, {weighed.known, weighed.log_masses},
-                                with_masses && grid.parts() > 1);
+                                closing && grid.parts() > 1);
   });
   found.errors = {found.merged.means.size(), unknown};
   found = with_flaws(std::move(found), estimands, run.state().tails);
 
-  const auto mixings = measure_mixing(run, found, std::move(weighed.terms));
-  found = with_mixing(std::move(found), run.parts(), ledgers, mixings, estimands);
+  const auto mixings = measure_mixing(run, parts, found, std::move(weighed.terms));
+  found = with_mixing(std::move(found), parts, ledgers, mixings, estimands);
   if (run.state().setup.fitted() && run.options().evidence && !gives_evidence(ledgers[0]))
     found.parts[0].cast(Doubt::no_samples);
   if (!found.certain()) return found;

@@ -5,8 +5,8 @@
 
 namespace shingle::engine {
 
-/// Changes nothing, so that asking again gives the same figures. `with_masses` adds the parts'
-/// masses to the estimates; some ways to weigh the parts always do.
-[[nodiscard]] Assessment assess(Run& run, bool with_masses);
+/// Changes nothing, so that asking again gives the same figures. A `closing` one has the parts'
+/// masses among its estimates, and does without any added part that has no samples yet.
+[[nodiscard]] Assessment assess(Run& run, bool closing);
 
 }  // namespace shingle::engine

@@ -26,6 +26,11 @@ Ending stop_of(const Run& run) {
   return run.interruption().value_or(Ending{Status::stopped, {cause::OutOfTime{}}});
 }
 
+Assessment as_judged(Assessment found, const Verdict& verdict) {
+  if (!verdict.errors_hold) found.errors = {found.errors.size(), unknown};
+  return found;
+}
+
 void reach_goals(Run& run) {
   do {
     run.reach_goals();
@@ -192,9 +197,7 @@ Result Coordinator::interim() const { return figures_of(run_, model_); }
 
 Result Coordinator::summarise(const Verdict& verdict) {
   // A pilot's samples may be confined to a tail, and are no estimate of anything.
-  Assessment found = state().pilot ? Assessment{} : assess(run_, true);
-  if (!verdict.errors_hold) found.errors = {found.errors.size(), unknown};
-  run_.note(std::move(found));
+  run_.note(as_judged(state().pilot ? Assessment{} : assess(run_, true), verdict));
   Result result = interim();
   result.status = verdict.status;
   result.warnings = verdict.reasons;
@@ -208,8 +211,9 @@ Result Coordinator::conclude(const Verdict& verdict) {
   run_.weigh(false);
   Result result;
   if (!try_to_finish(run_.workers().patience(), [&] { result = summarise(verdict); })) {
+    run_.note(as_judged(run_.assessment(), verdict));
     result = interim();
-    result.status = Status::stopped;
+    result.status = verdict.status == Status::met ? Status::stopped : verdict.status;
     result.warnings =
         verdict.status == Status::met ? reasons_for(stop_of(run_), run_) : verdict.reasons;
     result.warnings.emplace_back(

@@ -1,5 +1,6 @@
 #include "engine/coordinator/figures.hpp"
 
+#include <algorithm>
 #include <array>
 
 #include "engine/control/predictive.hpp"
@@ -73,10 +74,13 @@ Result figures_of(const Run& run, const std::string& model) {
     for (const EstimateIndex q : group)
       result.estimates.push_back(estimate_of(q, found, estimands));
   }
-  for (std::size_t k = 0; k < found.parts.size(); ++k) result.parts.push_back(mass_of(k, run));
+  const std::size_t given = run.target().grid().given_parts();
+  for (std::size_t k = 0; k < std::min(given, found.parts.size()); ++k)
+    result.parts.push_back(mass_of(k, run));
   if (const auto q = found.log_evidence(); q && std::isfinite(found.errors[*q]))
     result.log_evidence = {found.mean(*q), found.errors[*q]};
-  result.overlaps = found.links;
+  std::ranges::copy_if(found.links, std::back_inserter(result.overlaps),
+                       [&](const Overlap& link) { return std::max(link.from, link.to) < given; });
   result.counters = counters_of(run);
   const CarryState& carried = run.state().carry;
   if (carried.way) {

@@ -13,7 +13,13 @@ const Answer* Journal::find(std::uint64_t key) const {
 
 void Journal::add(JournalEntry entry) {
   calls_ += asks_density(entry.key) ? 1 : 0;
-  if (entry.answer.fault == Answer::Fault::failed) failures_.note_failure(entry.answer.message);
+  if (entry.answer.fault == Answer::Fault::failed) {
+    // Answers come in an order that depends on the ranks, so the keys choose which one is named.
+    if (failures_.failures++ == 0 || entry.key < named_key_) {
+      named_key_ = entry.key;
+      failures_.first_failure = entry.answer.message;
+    }
+  }
   places_.emplace(entry.key, entries_.size());
   entries_.push_back(std::move(entry));
 }

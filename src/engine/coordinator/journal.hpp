@@ -40,6 +40,7 @@ class Journal {
   std::unordered_map<std::uint64_t, std::size_t> places_;
   std::int64_t calls_ = 0;
   kernels::BadPoints failures_;
+  std::uint64_t named_key_ = 0;
   std::vector<KnownCall> examples_;
 };
 

@@ -73,7 +73,8 @@ void try_part(Run& run, const carry::Match& match, std::size_t k, Passages& all,
   const std::size_t wanted = carry::points_for_trial(match, has_gradient, spare);
   if (wanted > spare) {
     // A minor mode is too light to mislead. Any other part with so few is cheap to sample again.
-    if (!match.same || !run.parts()[k].needs.least_samples) way.first_serial = no_serial;
+    const bool minor = run.parts()[k].needs.least_samples && run.layout().separates_modes();
+    if (!match.same || !minor) way.first_serial = no_serial;
     part = {};
     return;
   }

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "engine/control/capacity.hpp"
+#include "engine/control/effort.hpp"
 #include "engine/control/rarity.hpp"
 #include "engine/control/warm_up.hpp"
 #include "engine/coordinator/free_space.hpp"
@@ -101,7 +102,8 @@ Situation Run::situation() const {
                          sizeof(std::uint16_t) * estimands.outcomes().size()),
                 .fits_references = state_.setup.pair_every > 0,
                 .dealt_by_need = state_.dealt_for == state_.setup.generation,
-                .fitted = state_.setup.fitted()};
+                .fitted = state_.setup.fitted(),
+                .deputies = deputies_of(target().grid(), parts())};
   now.control.n_min =
       std::max(now.control.n_min, least_draws(state_.fit.rare, state_.setup.chains));
   if (options_.max_steps) now.steps_left = *options_.max_steps - counts_.steps;
@@ -114,7 +116,14 @@ void Run::heartbeat(const char* activity) {
 }
 
 Survey Run::survey(bool staged) {
-  return {workers_, state_, ledgers_, std::bind_front(&Run::heartbeat, this), fits_tails(), staged};
+  return {workers_,
+          state_,
+          ledgers_,
+          std::bind_front(&Run::heartbeat, this),
+          fits_tails(),
+          staged,
+          real(counts_.steps),
+          options_.max_steps ? real(*options_.max_steps - counts_.steps) : infinity};
 }
 
 Bounds Run::bounds() const {
@@ -315,6 +324,7 @@ void Run::follow(CoverPlan plan) {
     retire_chains();
     replace_chains(std::move(*plan.parts), {});
   }
+  if (!plan.added.empty()) add_parts(std::move(plan.added));
   for (std::size_t k = 0; k < plan.needs.size(); ++k) {
     PartState& part = state_.control.parts[k];
     part = with_needs(std::move(part), plan.needs[k], plan.parts ? Ledger() : ledgers_[k]);
@@ -405,6 +415,24 @@ void Run::next_target(std::size_t revealed) {
   close_journal({.steps = journal_.calls()});
   assessment_ = {};
   goals_reached_ = false;
+}
+
+void Run::add_parts(std::vector<AddedPart> added) {
+  Setup& setup = state_.setup;
+  for (std::size_t k = setup.firsts.size(); k < parts().size(); ++k)
+    setup.firsts.push_back(first_chain(k, setup.chains, parts().size()));
+  Points starts;
+  for (AddedPart& part : added) {
+    setup.partition.added.push_back(std::move(part.box));
+    setup.firsts.push_back(std::exchange(setup.chains, setup.chains + part.starts.size()));
+    std::ranges::move(part.starts, std::back_inserter(starts));
+    state_.control.parts.emplace_back();
+    if (!state_.carry.parts.empty()) state_.carry.parts.emplace_back();
+  }
+  state_.dealt_for.reset();
+  assessment_ = {};
+  workers_.command(order::Extend{setup, std::move(starts)});
+  weigh(false);
 }
 
 void Run::retire_chains() {

@@ -122,6 +122,7 @@ class Run {
   void choose_cover();
   void choose_kernel();
   void close_journal(Counts spent);
+  void add_parts(std::vector<AddedPart> added);
   void retire_chains();
   void replace_chains(NewParts parts, std::vector<std::size_t> firsts);
 

@@ -68,7 +68,9 @@ void look_ahead(Run& run, const Situation& now, double ratio) {
 Next control(Run& run, const ErrorRatios& errors) {
   const Situation now = run.situation();
   const Assessment& found = run.assessment();
-  if (const auto counts = new_deal(run.parts(), now, found, errors)) {
+  // A deal counts on a rank for each chain, and added parts bring chains of their own.
+  const bool mended = !run.state().setup.partition.added.empty();
+  if (const auto counts = mended ? std::nullopt : new_deal(run.parts(), now, found, errors)) {
     run.deal(*counts, spread_starts(run, *counts));
     return Phase::sample;
   }

@@ -329,7 +329,7 @@ Lines remarks_on(const Counts& counts, const CoveredTarget& target) {
                                 counts.bad.rejections, counts.bad.first_rejection));
   }
   if (counts.bad.failures > 0) {
-    lines.push_back(fmt::format("the model failed at {} points, which were rejected; the first: {}",
+    lines.push_back(fmt::format("the model failed at {} points, which were rejected; for one, {}",
                                 counts.bad.failures, counts.bad.first_failure));
   }
   if (counts.noise.longest_stall >= sticking_steps) {

@@ -36,6 +36,9 @@ struct Survey {
   bool fits_tails = false;
   /// Set to look at the next target, before the samples are carried to it.
   bool staged = false;
+  /// So far, and what the budget still allows.
+  double steps = 0;
+  double steps_left = infinity;
 
   [[nodiscard]] const CoveredTarget& target() const {
     return staged ? workers.next() : workers.target();
@@ -58,6 +61,12 @@ struct NewParts {
   std::vector<kernels::Hint> hints = {};
 };
 
+/// A part beside those that there are, with one chain for each start.
+struct AddedPart {
+  cover::Box box = {};
+  Points starts = {};
+};
+
 struct CoverPlan {
   CoverState state = {};
   /// Empty to keep the parts and chains that there are.
@@ -70,6 +79,7 @@ struct CoverPlan {
   std::optional<Choice> becomes = {};
   /// If set, the target is not fit to be sampled.
   std::optional<Ending> ending = {};
+  std::vector<AddedPart> added = {};
 };
 
 /// Only begin() is required. The members are in the order of a target's life.

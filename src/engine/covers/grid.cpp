@@ -1,11 +1,13 @@
 #include "engine/covers/grid.hpp"
 
+#include "engine/covers/mending.hpp"
+
 namespace shingle::engine {
 namespace {
 
-class GridLayout final : public Layout {
+class GridLayout final : public MendingLayout {
  public:
-  explicit GridLayout(std::vector<Axis> axes) : axes_(std::move(axes)) {}
+  explicit GridLayout(const Options& options) : MendingLayout(options), axes_(options.cover.axes) {}
 
   void check(const Target& target, bool must_overlap) const override {
     const Estimands& estimands = target.estimands();
@@ -27,7 +29,7 @@ class GridLayout final : public Layout {
 }  // namespace
 
 std::unique_ptr<const Layout> grid_layout(const Options& options) {
-  return std::make_unique<GridLayout>(options.cover.axes);
+  return std::make_unique<GridLayout>(options);
 }
 
 }  // namespace shingle::engine

@@ -2,18 +2,18 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <cmath>
 
 #include "io/text.hpp"
 #include "simd/math.hpp"
+#include "stats/numeric.hpp"
 #include "stats/weights.hpp"
 
 namespace shingle::engine {
+namespace {
 
-Points pilot_points(const Survey& now) {
-  const auto chains =
-      now.workers.ask<Samples>(order::Collect{scales_of(now.ledgers), {1}, true})[0];
-  const std::size_t dimension = now.target().dimension();
+Points resampled(std::span<const Samples> chains, std::size_t dimension, std::int64_t stride) {
   std::vector<double> states;
   std::vector<double> weights;
   for (const Samples& chain : chains) {
@@ -21,14 +21,34 @@ Points pilot_points(const Survey& now) {
     weights.insert(weights.end(), chain.weights.begin(), chain.weights.end());
   }
   // The weights sum to the effective size.
-  const auto count = static_cast<std::size_t>(std::round(simd::sum(weights)));
+  const auto count = static_cast<std::size_t>(std::ceil(simd::sum(weights) / real(stride)));
   Points points;
   for (const std::size_t i : stats::resample(weights, count)) {
     const View x = View(states).subspan(i * dimension, dimension);
     points.emplace_back(x.begin(), x.end());
   }
-  if (points.empty()) throw std::runtime_error("the pilot run gave no sample with any weight");
   return points;
+}
+
+}  // namespace
+
+std::vector<Points> points_of_parts(const Survey& now, std::span<const std::size_t> parts,
+                                    std::int64_t most) {
+  order::Collect order{scales_of(now.ledgers), std::vector<std::int64_t>(now.ledgers.size()), true};
+  order.with_values = false;
+  for (const std::size_t k : parts) order.strides[k] = ceiling(now.ledgers[k].ess() / real(most));
+  const auto samples = now.workers.ask<Samples>(order);
+  std::vector<Points> points;
+  for (const std::size_t k : parts) {
+    if (points.emplace_back(resampled(samples[k], now.target().dimension(), order.strides[k]))
+            .empty())
+      throw std::runtime_error("the pilot run gave no sample with any weight");
+  }
+  return points;
+}
+
+Points pilot_points(const Survey& now) {
+  return points_of_parts(now, std::array{std::size_t{0}}, now.ledgers[0].samples())[0];
 }
 
 std::vector<double> values_at(const Target& target, VariableIndex variable, double sign,

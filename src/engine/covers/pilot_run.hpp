@@ -10,7 +10,12 @@ namespace shingle::engine {
 /// Fixed, so that the layout does not depend on the number of ranks.
 inline constexpr std::size_t pilot_chains = 8;
 
-/// The pilot's states, resampled systematically to equal weights.
+/// For each of these parts, its states resampled systematically to equal weights. They are thinned
+/// to about `most`.
+[[nodiscard]] std::vector<Points> points_of_parts(const Survey& now,
+                                                  std::span<const std::size_t> parts,
+                                                  std::int64_t most);
+/// All of the pilot's.
 [[nodiscard]] Points pilot_points(const Survey& now);
 
 /// `sign` times the variable at each point. One that is not finite is an InputError.

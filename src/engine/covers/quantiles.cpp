@@ -1,6 +1,7 @@
 #include "engine/covers/quantiles.hpp"
 
 #include "cover/layout.hpp"
+#include "engine/covers/mending.hpp"
 #include "engine/covers/pilot_run.hpp"
 #include "stats/numeric.hpp"
 
@@ -8,14 +9,12 @@ namespace shingle::engine {
 namespace {
 
 // The pilot's samples: in all, and so that each part's mass is right to about a seventh.
-constexpr double least_quantile_samples = 2000;
+constexpr double least_quantile_samples = 1000;
 constexpr double samples_per_part = 50;
-// Of a part's probability. Wide overlaps cost less than narrow ones.
-constexpr double default_overlap = 0.5;
 
-class QuantileLayout final : public Layout {
+class QuantileLayout final : public MendingLayout {
  public:
-  explicit QuantileLayout(const Cover& cover) : cover_(cover) {}
+  explicit QuantileLayout(const Options& options) : MendingLayout(options), cover_(options.cover) {}
 
   [[nodiscard]] CoverPlan begin(const Target& target, const CoverState& /*before*/) const override {
     static_cast<void>(variables(target.estimands()));  // a wrong name is refused before any work
@@ -33,10 +32,10 @@ class QuantileLayout final : public Layout {
     const auto counts = cover::disperse(cover_.parts, over.size());
     std::vector<Axis> axes;
     for (std::size_t a = 0; a < over.size() && counts[a] > 1; ++a) {
-      axes.push_back(
-          {target.estimands()[over[a]].name,
-           cover::quantile_intervals(values_at(target, over[a], 1, points), counts[a],
-                                     cover_.overlap.value_or(default_overlap / real(counts[a])))});
+      const std::vector<double> values = values_at(target, over[a], 1, points);
+      axes.push_back({target.estimands()[over[a]].name,
+                      cover_.overlap ? cover::quantile_intervals(values, counts[a], *cover_.overlap)
+                                     : cover::basin_intervals(values, counts[a])});
     }
     return {.parts = parts_along(now, std::move(axes), points, false)};
   }
@@ -56,7 +55,7 @@ class QuantileLayout final : public Layout {
 }  // namespace
 
 std::unique_ptr<const Layout> quantile_layout(const Options& options) {
-  return std::make_unique<QuantileLayout>(options.cover);
+  return std::make_unique<QuantileLayout>(options);
 }
 
 }  // namespace shingle::engine

@@ -88,6 +88,12 @@ struct Begin {
   std::vector<kernels::Hint> hints = {};
 };
 
+/// Keep the chains and their samples, and make the last ones of this setup, for its added parts.
+struct Extend {
+  Setup setup;
+  std::vector<std::vector<double>> starts;
+};
+
 /// For the one worker that holds this chain.
 struct Restore {
   SavedChain chain;
@@ -240,7 +246,7 @@ using Order = std::variant<order::Load, order::Begin, order::Restore, order::Adv
                            order::Stage, order::Commit, order::Count, order::Spread, order::Collect,
                            order::Bridge, order::Search, order::Lend, order::Adopt, order::Save,
                            order::Finish, order::Follow, order::Call, order::Deposit, order::Meet,
-                           order::Probe, order::Terms, order::Try>;
+                           order::Probe, order::Terms, order::Try, order::Extend>;
 
 }  // namespace shingle::engine
 
@@ -254,6 +260,7 @@ SHINGLE_FIELDS(cover::Influence, cells, factors, offsets, derivatives, evidence_
 SHINGLE_FIELDS(engine::Scale, old, fresh);
 SHINGLE_FIELDS(engine::order::Load, model, inputs);
 SHINGLE_FIELDS(engine::order::Begin, setup, starts, stored, hints);
+SHINGLE_FIELDS(engine::order::Extend, setup, starts);
 SHINGLE_FIELDS(engine::order::Restore, chain);
 SHINGLE_FIELDS(engine::order::Advance, goals, seconds);
 SHINGLE_FIELDS(engine::order::Weigh, traces);

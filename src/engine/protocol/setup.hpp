@@ -9,6 +9,7 @@
 
 #include <shingle/options.hpp>
 
+#include "cover/grid.hpp"
 #include "cover/reference.hpp"
 #include "engine/protocol/fields.hpp"
 #include "engine/target/estimands.hpp"
@@ -24,6 +25,8 @@ struct Partition {
   std::vector<Axis> axes = {};
   /// A point's cell is the likeliest of these, in unconstrained coordinates.
   std::vector<cover::Reference> cells = {};
+  /// Further parts, which mend the cover. They are not reported.
+  std::vector<cover::Box> added = {};
 };
 
 /// Each part of a cover has two chains, so that they can be compared.
@@ -84,7 +87,7 @@ SHINGLE_FIELDS(Interval, lower, upper);
 SHINGLE_FIELDS(Axis, name, intervals);
 SHINGLE_FIELDS(cover::Reference, centre, root, degrees, log_peak, periods);
 SHINGLE_FIELDS(engine::Gauge, event, scales);
-SHINGLE_FIELDS(engine::Partition, axes, cells);
+SHINGLE_FIELDS(engine::Partition, axes, cells, added);
 SHINGLE_FIELDS(engine::Setup, seed, kernel, particles, events, init, partition, pair_every, chains,
                firsts, epoch, generation, revealed, watch, ignore);
 

@@ -29,7 +29,7 @@ CoveredTarget::CoveredTarget(std::shared_ptr<const detail::Source> source, const
     : Target(std::move(source), setup.revealed, setup.questions(), functions,
              cell_function(this, setup.partition)),
       setup_(setup),
-      grid_(setup.partition.axes),
+      grid_(setup.partition.axes, setup.partition.added),
       kernel_name_(choose_kernel(about(), setup.kernel)) {
   if (setup_.particles > 0 && !about().estimated)
     throw InputError("--particles: this model's likelihood is exact");
@@ -45,6 +45,11 @@ CoveredTarget::CoveredTarget(std::shared_ptr<const detail::Source> source, const
     }
     axis_variables_.push_back(variable);
   }
+}
+
+void CoveredTarget::extend(const Setup& setup) {
+  setup_ = setup;
+  grid_ = cover::Grid(setup.partition.axes, setup.partition.added);
 }
 
 kernels::UnconstrainedDensity CoveredTarget::unconstrained(Counts& counts) const {

@@ -18,6 +18,9 @@ class CoveredTarget : public Target {
   CoveredTarget(std::shared_ptr<const detail::Source> source, const Setup& setup,
                 const std::vector<Function>& functions);
 
+  /// Takes a setup that differs only by added parts and their chains.
+  void extend(const Setup& setup);
+
   [[nodiscard]] const Setup& setup() const { return setup_; }
   [[nodiscard]] const cover::Grid& grid() const { return grid_; }
   /// The variable that each axis cuts along.

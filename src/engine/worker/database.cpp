@@ -108,6 +108,16 @@ bool Database::evaluate(const CoveredTarget& target, Deadline& deadline) {
   return true;
 }
 
+void Database::find_cells(const CoveredTarget& target) {
+  const std::size_t dimension = target.dimension();
+  for (HeldBlock& held : blocks_) {
+    for (std::size_t i = 0; i < held.cells.size(); ++i) {
+      if (held.block.log_weights[i] > -infinity)
+        held.cells[i] = target.cell(View(held.block.states).subspan(i * dimension, dimension));
+    }
+  }
+}
+
 bool Database::bridge(const CoveredTarget& target, const Region& region, const Goal& goal,
                       Counts& counts, Deadline& deadline) {
   if (goal.reference_id == 0) return true;

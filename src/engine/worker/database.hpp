@@ -55,6 +55,8 @@ class Database {
 
   /// Computes the columns of every block that lacks them. False if the time ran out first.
   bool evaluate(const CoveredTarget& target, Deadline& deadline);
+  /// Once the grid has further cuts.
+  void find_cells(const CoveredTarget& target);
   /// Pairs the samples with draws from the goal's reference. False if the time ran out first.
   bool bridge(const CoveredTarget& target, const Region& region, const Goal& goal, Counts& counts,
               Deadline& deadline);

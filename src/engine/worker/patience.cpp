@@ -7,9 +7,16 @@ constexpr double seconds_between_shows = 0.1;
 // After SIGTERM a launcher allows a second or two, and the last checkpoint needs some of that.
 constexpr double longest_urgent_grace = 0.2;
 
+thread_local io::Stopwatch since_terms;
+thread_local double seconds_in_terms = infinity;
+
 }  // namespace
 
+bool stop_is_due() { return stop_signalled || since_terms.seconds() >= seconds_in_terms; }
+
 void Patience::accept(const order::Terms& terms) {
+  since_terms = {};
+  seconds_in_terms = terms.seconds_left;
   watch_ = {};
   terms_ = terms;
   noticed_.reset();

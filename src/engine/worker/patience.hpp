@@ -30,6 +30,9 @@ class Patience {
   std::function<void()> show_;
 };
 
+/// Whether the run on this thread is to stop, for work that can neither pause nor be abandoned.
+[[nodiscard]] bool stop_is_due();
+
 /// While one exists, each call of the model on this thread may throw Abandoned instead. With null,
 /// none may.
 class Abandonable {

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "engine/worker/deadline.hpp"
+#include "engine/worker/patience.hpp"
 #include "engine/worker/support.hpp"
 #include "kernels/gradient_check.hpp"
 #include "kernels/transform.hpp"
@@ -123,8 +123,9 @@ std::vector<double> find_start(const CoveredTarget& target, const Region& region
   const int attempts = region.whole() ? attempts_in_whole : attempts_in_part;
   const auto draw = [&](int attempt, std::vector<double>& x) {
     // No checkpoint could hold a chain that has no start.
-    if (attempt > usual_attempts && stop_signalled)
-      throw std::runtime_error("stopped by a signal, with no valid starting point found yet");
+    if (attempt > usual_attempts && stop_is_due())
+      throw std::runtime_error(
+          "stopped by a signal or --max-time, with no valid starting point found yet");
     if (attempt < hints) {
       std::ranges::copy(hint, x.begin());
       keep_in_ranges(target, region, usual_init, x, rng);

@@ -94,6 +94,16 @@ void Worker::carry_out(const order::Begin& begin, Reply& /*reply*/) {
   }
 }
 
+void Worker::carry_out(const order::Extend& extend, Reply& /*reply*/) {
+  target_->extend(extend.setup);
+  for (Chain& chain : chains_) chain.database().find_cells(*target_);
+  const std::size_t first = extend.setup.chains - extend.starts.size();
+  for (std::size_t id = first; id < extend.setup.chains; ++id) {
+    if (id % ranks_ == rank_)
+      chains_.emplace_back(*target_, id, extend.starts[id - first], kernels::Hint());
+  }
+}
+
 void Worker::carry_out(const order::Restore& restore, Reply& /*reply*/) {
   chains_.emplace_back(*target_, restore.chain);
 }

@@ -46,6 +46,7 @@ class Worker {
   void carry_out(const order::Terms& terms, Reply& reply);
   void carry_out(const order::Load& load, Reply& reply);
   void carry_out(const order::Begin& begin, Reply& reply);
+  void carry_out(const order::Extend& extend, Reply& reply);
   void carry_out(const order::Restore& restore, Reply& reply);
   void carry_out(const order::Advance& advance, Reply& reply);
   void carry_out(const order::Weigh& weigh, Reply& reply);

@@ -16,9 +16,9 @@ const char* kind_of_work(const Order& order) {
       std::holds_alternative<order::Stage>(order) || std::holds_alternative<order::Commit>(order)) {
     return "reweighting_seconds";
   }
-  const bool setting_up = std::holds_alternative<order::Load>(order) ||
-                          std::holds_alternative<order::Begin>(order) ||
-                          std::holds_alternative<order::Restore>(order);
+  const bool setting_up =
+      std::holds_alternative<order::Load>(order) || std::holds_alternative<order::Begin>(order) ||
+      std::holds_alternative<order::Extend>(order) || std::holds_alternative<order::Restore>(order);
   return setting_up ? "setup_seconds" : "summarising_seconds";
 }
 

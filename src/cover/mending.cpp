@@ -1,0 +1,76 @@
+#include "cover/mending.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "cover/layout.hpp"
+#include "stats/numeric.hpp"
+
+namespace shingle::cover {
+namespace {
+
+// Of the heaviest part's mass.
+constexpr double least_heavy_share = 0.1;
+// Chains that mix give a part under a quarter of so many samples about once in fifty times.
+constexpr double fewest_due = 12;
+constexpr double neglected_share = 0.25;
+
+}  // namespace
+
+std::optional<Box> span_of_heavy_parts(const Grid& grid, View masses) {
+  masses = masses.first(grid.given_parts());
+  const double least = least_heavy_share * std::ranges::max(masses);
+  Box span(grid.axes().size(), {infinity, -infinity});
+  std::size_t heavy = 0;
+  for (std::size_t k = 0; k < masses.size(); ++k) {
+    if (masses[k] < least) continue;
+    ++heavy;
+    for (std::size_t a = 0; a < span.size(); ++a) {
+      span[a] = {std::min(span[a].lower, grid.interval(k, a).lower),
+                 std::max(span[a].upper, grid.interval(k, a).upper)};
+    }
+  }
+  return heavy > 1 ? std::optional(span) : std::nullopt;
+}
+
+std::optional<std::size_t> neglected_part(const Grid& grid, std::size_t span, double samples,
+                                          View masses, std::span<const Link> visited) {
+  std::vector<double> shares(grid.parts());
+  for (const Link& link : visited) {
+    if (link.from == span) shares[link.to] = link.share;
+  }
+  for (std::size_t k = 0; k < grid.given_parts(); ++k) {
+    const double due = masses[k] / masses[span];
+    if (encloses(grid.box(span), grid.box(k)) && due * samples > fewest_due &&
+        shares[k] < neglected_share * due)
+      return k;
+  }
+  return {};
+}
+
+std::optional<Box> rung_towards(Box from, const Box& to, std::vector<std::vector<double>> values) {
+  // The cut goes across the axis, and on the side, that keeps most samples out of `to`.
+  std::size_t axis = 0;
+  bool upwards = true;
+  std::ptrdiff_t most = 0;
+  for (std::size_t a = 0; a < to.size(); ++a) {
+    const auto below = std::ranges::count_if(values[a], [&](double v) { return v < to[a].lower; });
+    const auto above = std::ranges::count_if(values[a], [&](double v) { return v > to[a].upper; });
+    if (std::max(below, above) <= most) continue;
+    most = std::max(below, above);
+    axis = a;
+    upwards = below >= above;
+  }
+  if (most == 0) return {};
+  std::vector<double>& sample = values[axis];
+  if (!upwards) std::ranges::transform(sample, sample.begin(), std::negate());
+  const double goal = upwards ? to[axis].lower : -to[axis].upper;
+  const double lowest = std::ranges::min(sample);
+  const std::optional<double> cut = next_cut(std::move(sample), lowest, goal);
+  if (!cut || *cut >= goal) return {};
+  (upwards ? from[axis].lower : from[axis].upper) = upwards ? *cut : -*cut;
+  return from;
+}
+
+}  // namespace shingle::cover

@@ -1,0 +1,26 @@
+// Where a further part would mend a cover whose overlaps weigh its parts poorly.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "cover/links.hpp"
+
+namespace shingle::cover {
+
+/// The smallest box about the given parts that are heavy; nothing if only one is. A light part is
+/// left out, since chains that never came to it would not show that.
+[[nodiscard]] std::optional<Box> span_of_heavy_parts(const Grid& grid, View masses);
+
+/// A part that lies in the span, but has far less of the span's samples than its mass is due.
+[[nodiscard]] std::optional<std::size_t> neglected_part(const Grid& grid, std::size_t span,
+                                                        double samples, View masses,
+                                                        std::span<const Link> visited);
+
+/// The end of the part `from` that faces the part `to`: a box with about a fifth of the samples of
+/// `from`, whose values on each axis are given. Nothing if no cut lies between them and `to`.
+[[nodiscard]] std::optional<Box> rung_towards(Box from, const Box& to,
+                                              std::vector<std::vector<double>> values);
+
+}  // namespace shingle::cover

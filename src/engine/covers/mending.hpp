@@ -1,0 +1,25 @@
+// Covers of intervals mend themselves by adding parts, so that every sample goes on serving. A span
+// lies across several parts, and a rung in the end of one, towards an overlap that is seldom seen.
+#pragma once
+
+#include "engine/covers/cover.hpp"
+
+namespace shingle::engine {
+
+class MendingLayout : public Layout {
+ public:
+  explicit MendingLayout(const Options& options) : options_(options) {}
+
+  [[nodiscard]] std::optional<CoverPlan> after_window(const Survey& now) const final;
+  [[nodiscard]] std::optional<CoverPlan> mend(const Survey& now, const Assessment& found,
+                                              const ErrorRatios& errors) const final;
+  [[nodiscard]] std::string account(const CoveredTarget& target, const RunState& state) const final;
+
+ private:
+  [[nodiscard]] bool may_mend(const Survey& now) const;
+  [[nodiscard]] std::int64_t first_samples() const;
+
+  const Options& options_;
+};
+
+}  // namespace shingle::engine
