@@ -15,7 +15,7 @@ using namespace shingle::test;
 
 // Those before it served to tune the mending.
 constexpr std::uint64_t first_seed = 101;
-constexpr std::int64_t most_steps = 50'000'000;
+constexpr std::int64_t most_steps = 10'000'000;
 
 struct Experiment {
   std::string title;
@@ -83,7 +83,7 @@ std::vector<Experiment> experiments() {
   const Inputs defaults;
   const Inputs skewed{.config_json = R"({"shape": 1.5})"};
   const Inputs three =
-      unit_normals({0.2, 0.5, 0.3}, {{-7, 1, 0, 0, 0, 0}, {0, 0, 0, 0, 0, 0}, {7, 0, 1, 0, 0, 0}});
+      unit_normals({0.2, 0.5, 0.3}, {{-6, 1, 0, 0, 0, 0}, {0, 0, 0, 0, 0, 0}, {6, 0, 1, 0, 0, 0}});
   return {{"Gamma(4, 1), the paper's cover", "gamma", defaults, "random-walk", papers, 4},
           {"The same", "gamma", defaults, "nuts", papers, 4},
           {"Poisson(14), split at 14", "poisson", defaults, "paper", at_14, 14},
@@ -97,8 +97,8 @@ std::vector<Experiment> experiments() {
           {"Gamma(1.5, 1), `quantiles:6` *", "gamma", skewed, "random-walk", quantiles(6, 1), 1.5},
           {"Modes 6 SDs apart, split between", "mixture", two_modes(6), "nuts", at_0, 1.2},
           {"The same, `quantiles:2`", "mixture", two_modes(6), "nuts", quantiles(2, 1), 1.2},
-          {"Three modes 7 SDs apart, split between *", "mixture", three, "nuts",
-           cover_of({"x[1]=-inf:-3.4,-3.6:3.6,3.4:inf"}), 0.7}};
+          {"Three modes 6 SDs apart, split between *", "mixture", three, "nuts",
+           cover_of({"x[1]=-inf:-2.9,-3.1:3.1,2.9:inf"}), 0.6}};
 }
 
 }  // namespace

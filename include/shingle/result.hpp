@@ -153,7 +153,7 @@ struct Result {
   /// True on rank 0, which alone has the draws.
   bool coordinator = true;
   Draws draws;
-  /// What an automatic cover chose, and why. Empty under any other.
+  /// What an automatic cover chose, and why; or the parts that were added to mend another.
   std::string cover = {};
   /// The events that the fitted sampler had to seek out.
   std::vector<RareEvent> rare_events = {};

@@ -55,6 +55,13 @@ Box Grid::box(std::size_t part) const {
   return intervals;
 }
 
+std::optional<std::size_t> Grid::parent(std::size_t part) const {
+  for (std::size_t k = 0; part >= given_ && k < given_; ++k) {
+    if (encloses(box(k), box(part))) return k;
+  }
+  return {};
+}
+
 std::string Grid::name(std::size_t part) const {
   std::vector<std::string> pieces;
   for (std::size_t a = 0; a < axes_.size(); ++a) {

@@ -12,9 +12,6 @@ namespace {
 
 // Of the heaviest part's mass.
 constexpr double least_heavy_share = 0.1;
-// Chains that mix give a part under a quarter of so many samples about once in fifty times.
-constexpr double fewest_due = 12;
-constexpr double neglected_share = 0.25;
 
 }  // namespace
 
@@ -34,19 +31,15 @@ std::optional<Box> span_of_heavy_parts(const Grid& grid, View masses) {
   return heavy > 1 ? std::optional(span) : std::nullopt;
 }
 
-std::optional<std::size_t> neglected_part(const Grid& grid, std::size_t span, double samples,
-                                          View masses, std::span<const Link> visited) {
-  std::vector<double> shares(grid.parts());
+Link weakest_link_within(const Grid& grid, std::size_t span, std::span<const Link> visited) {
+  std::vector<Link> links;
+  for (std::size_t k = 0; k < grid.given_parts(); ++k) links.push_back({span, k});
   for (const Link& link : visited) {
-    if (link.from == span) shares[link.to] = link.share;
+    if (link.from == span && link.to < links.size()) links[link.to] = link;
   }
-  for (std::size_t k = 0; k < grid.given_parts(); ++k) {
-    const double due = masses[k] / masses[span];
-    if (encloses(grid.box(span), grid.box(k)) && due * samples > fewest_due &&
-        shares[k] < neglected_share * due)
-      return k;
-  }
-  return {};
+  const Box box = grid.box(span);
+  std::erase_if(links, [&](const Link& link) { return !encloses(box, grid.box(link.to)); });
+  return std::ranges::min(links, {}, &Link::visits);
 }
 
 std::optional<Box> rung_towards(Box from, const Box& to, std::vector<std::vector<double>> values) {

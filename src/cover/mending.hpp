@@ -13,10 +13,10 @@ namespace shingle::cover {
 /// left out, since chains that never came to it would not show that.
 [[nodiscard]] std::optional<Box> span_of_heavy_parts(const Grid& grid, View masses);
 
-/// A part that lies in the span, but has far less of the span's samples than its mass is due.
-[[nodiscard]] std::optional<std::size_t> neglected_part(const Grid& grid, std::size_t span,
-                                                        double samples, View masses,
-                                                        std::span<const Link> visited);
+/// Its link to the given part inside it that it has visited least. Chains that seldom cross a
+/// bottleneck weigh the far side too lightly, and their errors do not show it.
+[[nodiscard]] Link weakest_link_within(const Grid& grid, std::size_t span,
+                                       std::span<const Link> visited);
 
 /// The end of the part `from` that faces the part `to`: a box with about a fifth of the samples of
 /// `from`, whose values on each axis are given. Nothing if no cut lies between them and `to`.

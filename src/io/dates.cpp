@@ -136,7 +136,7 @@ DateReadings read_date(std::string_view text) {
   if (text.size() > longest) return {};
   if (const DateReadings bare = read_bare(text); bare.day_first || bare.month_first) return bare;
   const std::string plain = caseless(text);
-  return read_bare(without_notes(plain, [](std::string_view /*any*/) { return true; }));
+  return read_bare(without_notes(plain));
 }
 
 std::optional<Date> read_iso_date(std::string_view text) {

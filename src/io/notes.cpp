@@ -37,4 +37,8 @@ std::string_view without_notes(std::string_view cell, bool (*is_note)(std::strin
   return cell;
 }
 
+std::string_view without_notes(std::string_view cell) {
+  return without_notes(cell, [](std::string_view /*any*/) { return true; });
+}
+
 }  // namespace shingle::io

@@ -140,8 +140,7 @@ bool ends_in_totals(const Cells& cells, std::span<const std::uint32_t> rows) {
   const std::size_t row = rows.back();
   std::size_t column = 0;
   while (cells.at(row, column).empty()) ++column;
-  const std::string label =
-      fold(without_notes(cells.at(row, column), [](std::string_view /*any*/) { return true; }));
+  const std::string label = fold(without_notes(cells.at(row, column)));
   if (std::ranges::count(labels, label) > 0) {
     // One that stands above too names a kind of thing.
     const auto same = [&](std::uint32_t r) { return cells.at(r, column) == cells.at(row, column); };

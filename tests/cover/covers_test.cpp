@@ -211,7 +211,8 @@ TEST(Covers, AnOverlapThatIsNeverCrossedIsNamed) {
   const Plain parted{{{"x"}}, [](View x) { return std::abs(x[0]) < 1 ? -infinity : -x[0] * x[0]; }};
   const Result result = run(parted, {.cover = cover_of({"x=-inf:0.5,-0.5:inf"}), .seed = 6});
   EXPECT_EQ(result.status, Status::unreliable);
-  EXPECT_THAT(result.warnings, mentions("never reached its overlap with x=-0.5:inf"));
+  EXPECT_THAT(result.warnings,
+              mentions("the part x=-inf:0.5 never reached its overlap with x=-0.5:inf"));
   EXPECT_FALSE(result.parts[1].mcse);
 }
 

@@ -47,10 +47,10 @@ TEST(Mending, ASpanLeavesOutLightEndsAndMustVisitWhatItHolds) {
             (cover::Box{{0, 6}}));
   EXPECT_FALSE(cover::span_of_heavy_parts(cover::Grid(axes), std::vector{0.97, 0.02, 0.02, 0.01}));
   const cover::Grid grid(axes, {{{0, 6}}});
-  const std::vector masses{0.6, 0.001, 0.4, 0.01, 0.99};
-  EXPECT_EQ(cover::neglected_part(grid, 4, 1000, masses, std::vector<Overlap>{{4, 0, 1, 300}}), 2U);
-  EXPECT_FALSE(cover::neglected_part(grid, 4, 1000, masses,
-                                     std::vector<Overlap>{{4, 0, 0.7, 200}, {4, 2, 0.3, 90}}));
+  std::vector<Overlap> visited{{4, 0, 0.7, 200}, {4, 2, 0.3, 90}};
+  EXPECT_EQ(cover::weakest_link_within(grid, 4, visited).to, 1U);
+  visited.push_back({4, 1, 0.4, 100});
+  EXPECT_EQ(cover::weakest_link_within(grid, 4, visited).to, 2U);
 }
 
 TEST(Mending, ARungHoldsTheFifthThatIsNearestItsGoal) {
@@ -96,6 +96,19 @@ TEST(Mending, RungsCrossAValleyThatNoChainDoes) {
   EXPECT_THAT(result.cover, testing::Not(HasSubstr("-inf:inf")));
   expect_near(result.parts[0], 0.3);
   expect_near(result["x[1]"], 1.8);
+}
+
+TEST(Mending, ASpanThatSticksInASpikeIsGivenUp) {
+  const Inputs spiked{.config_json = R"({"weights": [0.85, 0.15], "means": [[0], [2.5]],
+                                         "covariances": [[[1]], [[0.0001]]]})"};
+  for (std::uint64_t seed = 11; seed <= 16; ++seed) {
+    const Result result = run_builtin("mixture", spiked,
+                                      {.accuracy = 0.1,
+                                       .cover = cover_of({"x[1]=-inf:2.47,2.45:2.55,2.53:inf"}),
+                                       .kernel = "random-walk",
+                                       .seed = seed});
+    expect_near(result["x[1]"], 0.375);
+  }
 }
 
 TEST(Mending, RungsReachAFarPart) {

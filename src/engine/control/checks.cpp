@@ -28,7 +28,7 @@ double most_missed_mass(double samples) { return missed_share_of_error / std::sq
 
 // The share of steps that diverge is about the mass that chains miss.
 bool too_divergent(std::int64_t divergences, double samples, double thin) {
-  return real(divergences) / thin > missed_share_of_error * std::sqrt(samples);
+  return real(divergences) / thin / samples > most_missed_mass(samples);
 }
 
 bool same_but_for_rounding(double one, double other) {

@@ -103,7 +103,12 @@ Assessment assess(Run& run, bool closing) {
   const std::vector<cover::Tally> tallies = count_cells(run, found.units);
   timed_as_merge(run.workers(), [&] { found.links = cover::visited_links(grid, tallies); });
   Weighed weighed = run.weighing().weigh(run.survey(), found.links);
-  for (std::size_t k = 0; k < weighed.doubts.size(); ++k) found.parts[k].cast(weighed.doubts[k]);
+  const auto cast_doubts = [&](std::size_t parts_in_turn) {
+    for (std::size_t k = 0; k < std::min(parts_in_turn, weighed.doubts.size()); ++k)
+      found.parts[k].cast(weighed.doubts[k]);
+  };
+  // An added part's mixing is judged first, since that decides whether it stays.
+  cast_doubts(weighed.possible ? grid.given_parts() : grid.parts());
   found.missing_links = std::move(weighed.missing_links);
   if (!weighed.possible) return found;
   timed_as_merge(run.workers(), [&] {
@@ -115,6 +120,7 @@ Assessment assess(Run& run, bool closing) {
 
   const auto mixings = measure_mixing(run, parts, found, std::move(weighed.terms));
   found = with_mixing(std::move(found), parts, ledgers, mixings, estimands);
+  cast_doubts(grid.parts());
   if (run.state().setup.fitted() && run.options().evidence && !gives_evidence(ledgers[0]))
     found.parts[0].cast(Doubt::no_samples);
   if (!found.certain()) return found;

@@ -112,7 +112,7 @@ Draws gather_states(const Run& run, std::optional<std::size_t> event) {
   order::Collect order = thinned(run, run.target().dimension());
   order.with_states = true;
   order.with_values = false;
-  if (event) order.within = {*event};
+  order.within = event;
   auto parts = run.workers().ask<Samples>(order);
   Draws draws = merged_draws(run, parts, &Samples::states);
   draws.names.resize(run.target().dimension());

@@ -24,7 +24,7 @@ constexpr double landmark_distance = 4;
 constexpr double most_landmark_drift = 8;
 
 /// A call of the density and, where that is above a floor, of what the events need.
-struct Sounding {
+struct Asked {
   FreeSpace::Placed placed;
   double floor;
   Answer answer = {};
@@ -54,7 +54,7 @@ class Prober {
     const Event& event = target_.estimands().events()[gauge_.event];
     std::vector<rare::Particle> particles;
     for (std::size_t i = 0; i < answers.size(); ++i) {
-      Sounding& at = soundings_[i];
+      Asked& at = asked_[i];
       at.answer = answers[i];
       particles.push_back({std::move(probes_[i].point), at.log_density()});
       if (!at.derived()) continue;
@@ -62,14 +62,14 @@ class Prober {
           score_of(event, target_.margins(event, at.placed.x, at.answer.quantities), gauge_.scales);
     }
     probes_ = errand_(std::move(particles));
-    soundings_.clear();
+    asked_.clear();
     std::vector<Question> questions;
     std::vector<double> point(frame_.dimension());
     for (const rare::Probe& probe : probes_) {
       const double log_jacobian = frame_.place(probe.point, point);
-      soundings_.push_back({space_.place(point), probe.floor});
-      soundings_.back().placed.log_jacobian += log_jacobian;
-      questions.push_back(soundings_.back().question(target_));
+      asked_.push_back({space_.place(point), probe.floor});
+      asked_.back().placed.log_jacobian += log_jacobian;
+      questions.push_back(asked_.back().question(target_));
     }
     return questions;
   }
@@ -81,7 +81,7 @@ class Prober {
   const fit::Frame& frame_;
   const Gauge& gauge_;
   std::vector<rare::Probe> probes_;
-  std::vector<Sounding> soundings_;
+  std::vector<Asked> asked_;
 };
 
 /// Weighted draws from the bulk, from which every event's ladder starts.
@@ -96,18 +96,18 @@ class Roots {
     std::vector<Question> questions;
     for (std::size_t i = 0; i < count; ++i) {
       const View point = View(points).subspan(i * source.dimension(), source.dimension());
-      soundings_.push_back({calls.space().place(point), fit.floor_at(weights_[i])});
-      questions.push_back(soundings_[i].question(target));
+      asked_.push_back({calls.space().place(point), fit.floor_at(weights_[i])});
+      questions.push_back(asked_[i].question(target));
       normals_.emplace_back(point.size());
       jacobians_.push_back(fit.rare.frame.locate(point, normals_[i]));
     }
     calls.run(std::array<Errand, 1>{[&](std::span<const Answer> answers) {
-                for (std::size_t i = 0; i < answers.size(); ++i) soundings_[i].answer = answers[i];
+                for (std::size_t i = 0; i < answers.size(); ++i) asked_[i].answer = answers[i];
                 return std::exchange(questions, {});
               }},
               0);
     for (std::size_t i = 0; i < count; ++i)
-      weights_[i] = soundings_[i].derived() ? soundings_[i].log_density() - weights_[i] : -infinity;
+      weights_[i] = asked_[i].derived() ? asked_[i].log_density() - weights_[i] : -infinity;
     log_mass_ = fit::exponentiate(weights_);
   }
 
@@ -116,9 +116,9 @@ class Roots {
   /// Sets the gauge's scales, and scores the roots by it.
   [[nodiscard]] rare::Population scored(Gauge& gauge) const {
     const Event& event = target_.estimands().events()[gauge.event];
-    std::vector<std::vector<double>> margins(soundings_.size());
+    std::vector<std::vector<double>> margins(asked_.size());
     for (std::size_t i = 0; i < margins.size(); ++i) {
-      const Sounding& at = soundings_[i];
+      const Asked& at = asked_[i];
       if (weights_[i] > 0) margins[i] = target_.margins(event, at.placed.x, at.answer.quantities);
     }
     gauge.scales.assign(event.comparisons(), 1);
@@ -127,7 +127,7 @@ class Roots {
     rare::Population roots{{}, weights_};
     for (std::size_t i = 0; i < margins.size(); ++i) {
       roots.particles.push_back(
-          {normals_[i], soundings_[i].log_density() + jacobians_[i],
+          {normals_[i], asked_[i].log_density() + jacobians_[i],
            weights_[i] > 0 ? score_of(event, margins[i], gauge.scales) : infinity});
     }
     return roots;
@@ -148,7 +148,7 @@ class Roots {
   }
 
   const Target& target_;
-  std::vector<Sounding> soundings_;
+  std::vector<Asked> asked_;
   std::vector<std::vector<double>> normals_;
   std::vector<double> jacobians_;
   std::vector<double> weights_;

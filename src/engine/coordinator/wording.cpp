@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
+#include <set>
+
 #include "engine/covers/table.hpp"
 #include "engine/worker/kernel_table.hpp"
 #include "io/text.hpp"
@@ -229,12 +232,19 @@ Lines explain(cause::Doubts /*cause*/, const Run& run) {
                                         : fmt::format("in the part {}: {}",
                                                       run.layout().part_name(target, k), cause));
   }
-  for (const cover::Link& link : assessment.missing_links) {
+  // The user knows nothing of a rung, so its part stands for it.
+  const auto outermost = [&](std::size_t part) { return grid.parent(part).value_or(part); };
+  std::set<std::pair<std::size_t, std::size_t>> named;
+  for (cover::Link link : assessment.missing_links) {
+    if (outermost(link.from) != outermost(link.to))
+      link = {outermost(link.from), outermost(link.to), link.share, link.visits};
+    if (!named.emplace(link.from, link.to).second) continue;
     lines.push_back(fmt::format(
         "the chains of the part {} {} its overlap with {}, so the two cannot be weighed against "
         "each other. Widen the overlap, or put a part between them{}",
         grid.name(link.from),
-        link.visits == 0 ? "never reached" : fmt::format("made only {:.0f} visits to", link.visits),
+        link.visits == 0 ? "never reached"
+                         : fmt::format("made only {:.0f} visits to", std::floor(link.visits)),
         grid.name(link.to), advice({modes_cover(run)})));
   }
   return cut_short(std::move(lines));

@@ -18,6 +18,8 @@ constexpr std::size_t most_added_parts = 32;
 constexpr double share_without_rung = 0.02;
 // A span is tried if the parts take so many times the work of plain chains that mix as theirs do.
 constexpr double most_cost_of_masses = 1.5;
+// A span that visits one of its parts more seldom is given up.
+constexpr double most_samples_a_visit = 400;
 // Under a budget, a part is added only if so many times the steps so far are left.
 constexpr double steps_to_spare = 3;
 // A given part's first samples serve to judge the cover. One that a span stands in for needs no
@@ -26,13 +28,6 @@ constexpr std::int64_t n_min_over_first_samples = 4;
 constexpr std::int64_t least_first_samples = 250;
 // Enough to place a cut, and to start chains from.
 constexpr std::int64_t points_in_part = 500;
-
-bool is_span(const cover::Grid& grid, std::size_t part) {
-  for (std::size_t k = 0; k < part; ++k) {
-    if (cover::encloses(grid.box(k), grid.box(part))) return false;
-  }
-  return true;
-}
 
 std::vector<std::size_t> added_in_use(const cover::Grid& grid, const RunState& state) {
   std::vector<std::size_t> parts;
@@ -64,10 +59,12 @@ bool has_failed(const Survey& now, const Assessment& found, std::size_t part) {
   const Doubt doubt = found.parts[part].doubt;
   if (doubt == Doubt::fault || doubt == Doubt::stuck || doubt == Doubt::divergent) return true;
   const cover::Grid& grid = now.target().grid();
-  if (!is_span(grid, part)) return false;
-  return doubt == Doubt::disagreement ||
-         (found.has_estimates() && cover::neglected_part(grid, part, now.ledgers[part].ess(),
-                                                         found.merged.masses, found.links));
+  if (!grid.is_span(part)) return false;
+  if (doubt == Doubt::disagreement || doubt == Doubt::slow) return true;
+  if (doubt != Doubt::weak_link) return false;
+  const double visits = cover::weakest_link_within(grid, part, found.links).visits;
+  return visits < cover::visits_for_a_link &&
+         (visits + 1) * most_samples_a_visit < now.ledgers[part].ess();
 }
 
 bool masses_dominate(const Survey& now, const Assessment& found, const ErrorRatios& errors,
@@ -88,8 +85,9 @@ std::optional<AddedPart> new_span(const Survey& now, const Assessment& found,
   const auto span = cover::span_of_heavy_parts(grid, found.merged.masses);
   if (!span || !masses_dominate(now, found, errors, *span)) return {};
   for (std::size_t k = 0; k < grid.parts(); ++k) {
-    const bool failed = !now.state.control.parts[k].needs.samples;
-    if (cover::encloses(grid.box(k), *span) || (failed && cover::encloses(*span, grid.box(k))))
+    if (now.state.control.parts[k].needs.samples
+            ? cover::encloses(grid.box(k), *span)
+            : grid.is_span(k) && cover::encloses(*span, grid.box(k)))
       return {};
   }
   // Its chains start all along it, so that they disagree if they cannot cross it.
@@ -135,10 +133,11 @@ std::optional<AddedPart> new_rung(const Survey& now, const cover::Link& link) {
 std::vector<AddedPart> new_rungs(const Survey& now, const Assessment& found) {
   const cover::Grid& grid = now.target().grid();
   for (std::size_t k = grid.given_parts(); k < grid.parts(); ++k) {
-    if (!now.state.control.parts[k].needs.samples && !is_span(grid, k)) return {};
+    if (!now.state.control.parts[k].needs.samples && !grid.is_span(k)) return {};
   }
   std::map<std::size_t, cover::Link> best;
   for (const cover::Link& link : found.missing_links) {
+    if (grid.is_span(link.from)) continue;
     // Another part's rung is reached by way of that part.
     if (link.to >= grid.given_parts() && !cover::encloses(grid.box(link.from), grid.box(link.to)))
       continue;
@@ -173,8 +172,8 @@ std::vector<AddedPart> new_parts(const Survey& now, const Assessment& found,
 }  // namespace
 
 bool MendingLayout::may_mend(const Survey& now) const {
-  // A model's own kernels may be written for the given parts alone.
-  return now.target().grid().parts() > 1 && options_.cover.masses.empty() &&
+  // A model's own kernels may be written for the given parts alone, and only warm-up vets a span.
+  return now.target().grid().parts() > 1 && options_.cover.masses.empty() && !options_.burn_in &&
          now.state.setup.pair_every == 0 && !now.target().own_kernel();
 }
 
@@ -196,7 +195,7 @@ std::optional<CoverPlan> MendingLayout::after_window(const Survey& now) const {
     }
     // Across a bottleneck a span would warm up for as long as plain chains do.
     const bool dear = part.warm_up == WarmUp::running && 2 * now.ledgers[k].evaluations > all;
-    if (part.fault || (dear && is_span(grid, k))) needs = out_of_use;
+    if (part.fault || (dear && grid.is_span(k))) needs = out_of_use;
   });
 }
 

@@ -1,5 +1,7 @@
 #include "engine/covers/overlaps.hpp"
 
+#include "cover/mending.hpp"
+
 namespace shingle::engine {
 namespace {
 
@@ -16,6 +18,11 @@ class Overlaps final : public Weighing {
     Weighed weighed{.doubts = std::vector<Doubt>(grid.parts())};
     if (grid.parts() == 1) return weighed;
     weighed.missing_links = cover::missing_links(grid, links, cover::visits_for_a_link);
+    for (std::size_t k = grid.given_parts(); k < grid.parts(); ++k) {
+      if (!grid.is_span(k) || now.ledgers[k].ess() == 0) continue;
+      const cover::Link link = cover::weakest_link_within(grid, k, links);
+      if (link.visits < cover::visits_for_a_link) weighed.missing_links.push_back(link);
+    }
     for (const cover::Link& link : weighed.missing_links)
       weighed.doubts[link.from] = Doubt::weak_link;
     weighed.possible =

@@ -206,8 +206,8 @@ struct Collect {
   Gauge gauge = {};
   /// If set, those that the stride would set aside.
   bool aside = false;
-  /// Only those in the events with these places.
-  std::vector<std::size_t> within = {};
+  /// Only those in the event with this place.
+  std::optional<std::size_t> within = {};
   bool with_values = true;
 };
 

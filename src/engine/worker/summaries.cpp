@@ -362,8 +362,7 @@ Samples collect(const Database& database, const CoveredTarget& target, const ord
         sample.weight == 0)
       return;
     const View row = sample.values.first(target.estimands().reported().size());
-    const auto holds = [&](std::size_t event) { return sample.values[row.size() + event] == 1; };
-    if (!std::ranges::all_of(order.within, holds)) return;
+    if (order.within && sample.values[row.size() + *order.within] != 1) return;
     if (order.with_values) taken.values.insert(taken.values.end(), row.begin(), row.end());
     if (std::ranges::binary_search(divergent, sample.place))
       taken.divergent.push_back(taken.weights.size());

@@ -66,11 +66,6 @@ std::string describe(const Table& table, const Layout& layout) {
   return fmt::format("columns {}", fmt::join(names, ", "));
 }
 
-/// Brackets may hold the half-time score, a shoot-out, or words.
-std::string_view without_asides(std::string_view cell) {
-  return io::without_notes(cell, [](std::string_view /*any*/) { return true; });
-}
-
 bool marks_unplayed(std::string_view cell) {
   static const std::set<std::string> marks = {"",          "v",         "vs",  "p",
                                               "pp",        "postponed", "ppd", "tbd",
@@ -79,7 +74,7 @@ bool marks_unplayed(std::string_view cell) {
 }
 
 std::optional<int> read_goals(std::string_view text) {
-  const auto [point, comma] = io::read_number(without_asides(io::trim(text)));
+  const auto [point, comma] = io::read_number(io::without_notes(io::trim(text)));
   const double goals = point.value_or(comma.value_or(-1));
   if (goals < 0 || goals > most_goals || goals != std::floor(goals)) return {};
   return static_cast<int>(goals);
@@ -88,7 +83,7 @@ std::optional<int> read_goals(std::string_view text) {
 std::optional<Score> read_score_cell(const Table& table, std::size_t row, std::size_t column) {
   const std::string_view cell = table.text(row, column);
   if (marks_unplayed(cell)) return {};
-  std::string_view full_time = without_asides(cell);
+  std::string_view full_time = io::without_notes(cell);
   full_time = io::trim(full_time.substr(0, full_time.find('(')));
   if (const std::size_t end = full_time.find_last_of("0123456789") + 1;
       io::fold(full_time.substr(end)) == "aet")
