@@ -38,13 +38,20 @@ void serialize(Archive& archive, Message& message, const version_type& /*version
 }
 
 template <class Archive>
-void serialize(Archive& archive, std::optional<shingle::Date>& date, unsigned /*version*/) {
-  bool present = date.has_value();
-  auto days = date.value_or(shingle::Date()).time_since_epoch().count();
-  archive& present& days;
+void serialize(Archive& archive, shingle::Date& date, const version_type& /*version*/) {
+  auto days = date.time_since_epoch().count();
+  archive& days;
+  if constexpr (Archive::is_loading::value) date = shingle::Date(std::chrono::days(days));
+}
+
+template <class Archive, class Value>
+void serialize(Archive& archive, std::optional<Value>& value, unsigned /*version*/) {
+  bool present = value.has_value();
+  archive& present;
   if constexpr (Archive::is_loading::value) {
-    if (present) date = shingle::Date(std::chrono::days(days));
+    if (present) value.emplace();
   }
+  if (present) archive&* value;
 }
 
 template <class Archive, class... Alternatives>
