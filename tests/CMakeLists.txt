@@ -142,7 +142,7 @@ if(SHINGLE_PYTHON)
   foreach(script IN LISTS scripts)
     get_filename_component(name ${script} NAME_WE)
     add_test(NAME Python.${name} COMMAND ${Python_EXECUTABLE} -m pytest -q -rs ${script})
-    set_tests_properties(Python.${name} PROPERTIES LABELS slow TIMEOUT 900
+    set_tests_properties(Python.${name} PROPERTIES LABELS slow TIMEOUT 900 COST 30
                          ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
   endforeach()
   set_tests_properties(Python.test_stan PROPERTIES RESOURCE_LOCK stan)
