@@ -33,9 +33,10 @@ void write(const std::string& stem, const Model& model, const StanData& data) {
   const shingle::Result result = shingle::run(model, options);
   options.max_steps = 4004;
   const std::int64_t in_warm_up = shingle::run(model, options).counters.evaluations;
-  shingle::io::replace_file(
-      stem + ".csv",
-      shingle::exports::draws_csv(result.draws, shingle::exports::resampled_layout(result)));
+  std::string table;
+  shingle::exports::write_draws_csv(result.draws, shingle::exports::resampled_layout(result),
+                                    [&](std::string_view text) { table += text; });
+  shingle::io::replace_file(stem + ".csv", table);
   shingle::io::replace_file(
       stem + ".json",
       fmt::format(

@@ -17,7 +17,7 @@ row() {
   jq -rs --arg start "| $title | $cover | $ranks" '
     def mean(f): map(f) | add / length;
     mean(.timing.wall_seconds) as $seconds | mean([.estimates[:4][].ess] | min) as $size |
-    "\($start) | \($seconds * 10 | round / 10) | \($size | round) | \($size / $seconds | round) |"
+    "\($start) | \(mean(.counters.evaluations) | round) | \($seconds * 10 | round / 10) | \($size | round) | \($size / $seconds | round) |"
   ' "$scratch"/*/summary.json
 }
 
@@ -27,6 +27,6 @@ rows() {
   row "$1" 2 phi=0:0.56,0.54:1 "${@:2}"
 }
 
-echo '| Prices | Cover | Ranks | Seconds | Least effective size | Per second |'
+echo '| Prices | Cover | Ranks | Filters | Seconds | Least effective size | Per second |'
 rows Simulated --example
 rows "$(basename "$1")" --data "$1"
