@@ -4,6 +4,8 @@
 
 #include <fmt/format.h>
 
+#include <filesystem>
+
 #include <shingle/run.hpp>
 
 #include "export/csv.hpp"
@@ -51,6 +53,7 @@ void write(const std::string& stem, const Model& model, const StanData& data) {
 int main(int argc, char** argv) {
   using namespace shingle::test;
   const std::string folder = argc > 1 ? argv[1] : ".";
+  std::filesystem::create_directories(folder);
   write(folder + "/schools", EightSchools(), {EightSchools::effects, EightSchools::effect_errors});
   for (const bool turned : {false, true}) {
     const StiffNormal normal(turned);

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "truths/laws.hpp"
 #include "truths/runs.hpp"
 
 namespace {
@@ -73,11 +72,8 @@ Inputs two_modes(double gap) {
 }
 
 std::vector<Experiment> experiments() {
-  double mean_state = 0;
-  for (double state = 1; const double mass : seven_state_law(0.003)) mean_state += mass * state++;
   const Cover papers = cover_of({"x[1]=0:3.55,3.45:7.55,7.45:inf"});
   const Cover at_14 = cover_of({"x[1]=0:14,14:inf"});
-  const Cover at_4 = cover_of({"x[1]=1:4,4:7"});
   const Cover at_0 = cover_of({"x[1]=-inf:0.2,-0.2:inf"});
   const Cover square = cover_of({"x[1]=-inf:0.3,-0.3:inf", "x[2]=-inf:0.3,-0.3:inf"});
   const Inputs defaults;
@@ -87,7 +83,6 @@ std::vector<Experiment> experiments() {
   return {{"Gamma(4, 1), the paper's cover", "gamma", defaults, "random-walk", papers, 4},
           {"The same", "gamma", defaults, "nuts", papers, 4},
           {"Poisson(14), split at 14", "poisson", defaults, "paper", at_14, 14},
-          {"Seven states, split at 4", "seven-state", defaults, "paper", at_4, mean_state},
           {"A normal pair, 2 by 2 parts", "mixture", normal_pair(0.6), "nuts", square, 0},
           {"The same, `quantiles:4`", "mixture", normal_pair(0.6), "nuts", quantiles(4, 1), 0},
           {"2-D mixture, `quantiles:4`", "mixture", on_diagonal(2), "random-walk", quantiles(4, 2),

@@ -99,7 +99,9 @@ class EffectFit {
     if (!(effect.prior > 0)) return {};
     weights_ = (effect.prior * factors_.array() + effect.data).inverse();
     std::tie(effect, residuals) = solve(parents);
-    const VectorXd logs = (effect.prior * factors_.array() + effect.data).log();
+    // Its misfit is judged by its own precisions, which may be far from the first fit's.
+    weights_ = (effect.prior * factors_.array() + effect.data).inverse();
+    const VectorXd logs = weights_.array().log();
     const double funnel = std::sqrt((logs.array() - logs.mean()).square().mean());
     if (!(effect.prior > 0 && funnel > least_funnel)) return {};
     return {effect, parents, weighted_square(residuals)};

@@ -107,6 +107,17 @@ TEST(Kernels, GoOnToTheBitFromAStateSavedAtAnyStep) {
   }
 }
 
+TEST(Hierarchy, FindsNoneAmongIndependentNormalsOfWideScales) {
+  const Eigen::ArrayXd scales = Eigen::pow(100.0, Eigen::ArrayXd::LinSpaced(100, 0, 1));
+  for (std::uint64_t seed = 1; seed <= 10; ++seed) {
+    Eigen::MatrixXd normals(150, scales.size());
+    Rng(seed).fill_normal({normals.data(), static_cast<std::size_t>(normals.size())});
+    const kernels::Hierarchy hierarchy(normals * scales.matrix().asDiagonal(),
+                                       -normals * scales.inverse().matrix().asDiagonal());
+    EXPECT_EQ(hierarchy.size(), 0U) << seed;
+  }
+}
+
 TEST(Hierarchy, FindsEachEffectAndTurnsItIntoAStandardNormal) {
   // Three effects with prior N(mu, exp(v)), each seen once with unit noise, after mu and v.
   const auto density = [](const Eigen::VectorXd& u, Eigen::VectorXd& gradient) {
