@@ -30,6 +30,8 @@ constexpr double no_misfit = 1e-8;
 constexpr double left_by_likelihood = 0.75;
 // A log precision that varies less than this over the draws makes no funnel.
 constexpr double least_funnel = 0.25;
+// Its few highest values do not count. Under a wide scale the prior can fit any one draw.
+constexpr Index draws_per_outlier = 30;
 
 /// An effect's law, given the other coordinates.
 struct Conditional {
@@ -101,7 +103,9 @@ class EffectFit {
     std::tie(effect, residuals) = solve(parents);
     // Its misfit is judged by its own precisions, which may be far from the first fit's.
     weights_ = (effect.prior * factors_.array() + effect.data).inverse();
-    const VectorXd logs = weights_.array().log();
+    VectorXd logs = weights_.array().log();
+    std::sort(logs.begin(), logs.end());
+    logs = logs.cwiseMax(logs[1 + logs.size() / draws_per_outlier]).eval();
     const double funnel = std::sqrt((logs.array() - logs.mean()).square().mean());
     if (!(effect.prior > 0 && funnel > least_funnel)) return {};
     return {effect, parents, weighted_square(residuals)};
