@@ -89,6 +89,7 @@ set(slow
     Mishaps.EachWayOut*
     Mishaps.AnIdleReader*
     Promise.AFunnelWithNoGradientOwnsUp
+    Promise.TheNeckOfAFunnel*
     Quick/Calibration.*
     RareEvents.Each*
     RareEventsStored.*

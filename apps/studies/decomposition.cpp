@@ -13,7 +13,7 @@ using namespace shingle;
 using namespace shingle::test;
 
 // Those before it served to tune the mending.
-constexpr std::uint64_t first_seed = 101;
+constexpr std::uint64_t first_seed = 201;
 constexpr std::int64_t most_steps = 10'000'000;
 
 struct Experiment {
@@ -80,26 +80,30 @@ std::vector<Experiment> experiments() {
   const Inputs skewed{.config_json = R"({"shape": 1.5})"};
   const Inputs three =
       unit_normals({0.2, 0.5, 0.3}, {{-6, 1, 0, 0, 0, 0}, {0, 0, 0, 0, 0, 0}, {6, 0, 1, 0, 0, 0}});
-  return {{"Gamma(4, 1), the paper's cover", "gamma", defaults, "random-walk", papers, 4},
-          {"The same", "gamma", defaults, "nuts", papers, 4},
-          {"Poisson(14), split at 14", "poisson", defaults, "paper", at_14, 14},
-          {"A normal pair, 2 by 2 parts", "mixture", normal_pair(0.6), "nuts", square, 0},
-          {"The same, `quantiles:4`", "mixture", normal_pair(0.6), "nuts", quantiles(4, 1), 0},
-          {"2-D mixture, `quantiles:4`", "mixture", on_diagonal(2), "random-walk", quantiles(4, 2),
-           -0.05},
-          {"5-D mixture, `quantiles:16`", "mixture", on_diagonal(5), "random-walk",
-           quantiles(16, 4), -0.05},
-          {"Gamma(1.5, 1), `quantiles:6` *", "gamma", skewed, "random-walk", quantiles(6, 1), 1.5},
-          {"Modes 6 SDs apart, split between", "mixture", two_modes(6), "nuts", at_0, 1.2},
-          {"The same, `quantiles:2`", "mixture", two_modes(6), "nuts", quantiles(2, 1), 1.2},
-          {"Three modes 6 SDs apart, split between *", "mixture", three, "nuts",
-           cover_of({"x[1]=-inf:-2.9,-3.1:3.1,2.9:inf"}), 0.6}};
+  return {
+      {"Gamma(4, 1), the paper's cover", "gamma", defaults, "random-walk", papers, 4},
+      {"The same", "gamma", defaults, "nuts", papers, 4},
+      {"Poisson(14), split at 14", "poisson", defaults, "paper", at_14, 14},
+      {"A normal pair, 2 by 2 parts", "mixture", normal_pair(0.6), "nuts", square, 0},
+      {"The same, `quantiles:4`", "mixture", normal_pair(0.6), "nuts", quantiles(4, 1), 0},
+      {"A normal pair of correlation -0.3, 3 parts *", "mixture", normal_pair(-0.3), "nuts",
+       cover_of({"x[2]=-inf:-0.4,-0.6:0.6,0.4:inf"}), 0},
+      {"2-D mixture, `quantiles:4`", "mixture", on_diagonal(2), "random-walk", quantiles(4, 2),
+       -0.05},
+      {"5-D mixture, `quantiles:16`", "mixture", on_diagonal(5), "random-walk", quantiles(16, 4),
+       -0.05},
+      {"Gamma(1.5, 1), `quantiles:6` *", "gamma", skewed, "random-walk", quantiles(6, 1), 1.5},
+      {"A ridge of correlation 0.99, cut across *", "mixture", normal_pair(0.99), "nuts", at_0, 0},
+      {"Modes 6 SDs apart, split between", "mixture", two_modes(6), "nuts", at_0, 1.2},
+      {"The same, `quantiles:2`", "mixture", two_modes(6), "nuts", quantiles(2, 1), 1.2},
+      {"Three modes 6 SDs apart, split between *", "mixture", three, "nuts",
+       cover_of({"x[1]=-inf:-2.9,-3.1:3.1,2.9:inf"}), 0.6}};
 }
 
 }  // namespace
 
 int main(int count, char** words) {
-  const std::uint64_t seeds = count > 1 ? std::max(1UL, std::stoul(words[1])) : 5;
+  const std::uint64_t seeds = count > 1 ? std::max(1UL, std::stoul(words[1])) : 11;
   fmt::print("| Target and cover | Kernel | Calls | With no cover | Ratio | Largest \\|z\\| |\n");
   fmt::print("|---|---|---|---|---|---|\n");
   for (const Experiment& experiment : experiments()) {

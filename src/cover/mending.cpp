@@ -31,14 +31,22 @@ std::optional<Box> span_of_heavy_parts(const Grid& grid, View masses) {
   return heavy > 1 ? std::optional(span) : std::nullopt;
 }
 
+std::vector<std::size_t> given_parts_within(const Grid& grid, const Box& box) {
+  std::vector<std::size_t> parts;
+  for (std::size_t k = 0; k < grid.given_parts(); ++k) {
+    if (encloses(box, grid.box(k))) parts.push_back(k);
+  }
+  return parts;
+}
+
 Link weakest_link_within(const Grid& grid, std::size_t span, std::span<const Link> visited) {
   std::vector<Link> links;
-  for (std::size_t k = 0; k < grid.given_parts(); ++k) links.push_back({span, k});
+  for (const std::size_t k : given_parts_within(grid, grid.box(span))) links.push_back({span, k});
   for (const Link& link : visited) {
-    if (link.from == span && link.to < links.size()) links[link.to] = link;
+    if (link.from != span) continue;
+    const auto place = std::ranges::find(links, link.to, &Link::to);
+    if (place != links.end()) *place = link;
   }
-  const Box box = grid.box(span);
-  std::erase_if(links, [&](const Link& link) { return !encloses(box, grid.box(link.to)); });
   return std::ranges::min(links, {}, &Link::visits);
 }
 

@@ -13,6 +13,8 @@ namespace shingle::cover {
 /// left out, since chains that never came to it would not show that.
 [[nodiscard]] std::optional<Box> span_of_heavy_parts(const Grid& grid, View masses);
 
+[[nodiscard]] std::vector<std::size_t> given_parts_within(const Grid& grid, const Box& box);
+
 /// Its link to the given part inside it that it has visited least. Chains that seldom cross a
 /// bottleneck weigh the far side too lightly, and their errors do not show it.
 [[nodiscard]] Link weakest_link_within(const Grid& grid, std::size_t span,

@@ -5,6 +5,7 @@
 #include "kernels/adaptation.hpp"
 #include "kernels/nuts.hpp"
 #include "kernels/packing.hpp"
+#include "kernels/part_hint.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::kernels {
@@ -54,7 +55,7 @@ class Nuts final : public Kernel, public KnowsDensity {
  public:
   explicit Nuts(const Materials& from)
       : dynamics_(from.density, narrowed(from.about.parameters, from.part), from.part),
-        adaptation_(dynamics_, from.hint) {}
+        adaptation_(dynamics_, hint_in_part(from.hint, from.about.parameters, from.part)) {}
 
   void place(View x) override {
     dynamics_.place(x, here_);

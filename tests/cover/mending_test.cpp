@@ -88,6 +88,19 @@ TEST(Mending, NarrowOverlapsGetASpanAndTheGivenPartsAreReported) {
             5 * run_builtin("gamma", {}, options).counters.evaluations);
 }
 
+TEST(Mending, PartsAndSpansStartFromTheOpeningsScales) {
+  const Inputs uneven{.config_json = R"({"weights": [1], "means": [[0, 0, 0]],
+                                         "covariances": [[[1, 0, 0], [0, 1e8, 0], [0, 0, 1e-8]]]})"};
+  const auto calls = [&](const std::string& cover) {
+    const Result result = run_builtin("mixture", uneven, {.cover = cover_of({cover}), .seed = 11});
+    expect_near(result["x[2]"], 0);
+    return result.counters.evaluations;
+  };
+  // Chains that must find the scales for themselves take hundreds of times as many.
+  for (const char* cover : {"x[1]=-inf:0.3,-0.3:inf", "quantiles:3"})
+    EXPECT_LT(calls(cover), 10 * calls("none")) << cover;
+}
+
 TEST(Mending, RungsCrossAValleyThatNoChainDoes) {
   const Result result =
       run_builtin("mixture", modes_apart(9),

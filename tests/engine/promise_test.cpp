@@ -52,6 +52,19 @@ TEST(Promise, AFunnelWithNoGradientOwnsUp) {
   EXPECT_FALSE(result["tau"].mcse);
 }
 
+TEST(Promise, TheNeckOfAFunnelIsNotTakenForModes) {
+  const Awkward& schools = awkward("centred_schools");
+  EXPECT_THAT(
+      refusal([&] {
+        static_cast<void>(run_awkward(schools, true, {.cover = {Cover::Kind::modes}, .seed = 1}));
+      }),
+      testing::HasSubstr("no climb came to a peak"));
+  // On this seed one chain stays in the neck, and so disagrees with the others.
+  const Result result = run_awkward(schools, true, {.seed = 2002});
+  EXPECT_THAT(result.cover, testing::StartsWith("none"));
+  if (result.status != Status::unreliable) expect_near(result["tau"], schools.truths[1].second);
+}
+
 TEST(Promise, ExtremeAndConstantQuantitiesKeepTheirSpread) {
   const Result scaled = run_awkward(awkward("extreme_units"), true, {.seed = 1});
   EXPECT_NEAR(scaled["tiny"].sd.value_or(0) / scaled["x"].sd.value_or(0), 1e-200, 1e-209);

@@ -283,6 +283,7 @@ TEST_F(Update, AStoredResultFollowsAChangedFunctionUnlessACoverCutsAlongIt) {
                         const std::string& name) {
     return run(normal, {.cover = cover,
                         .functions = {{"f", std::move(f)}},
+                        .control = {.n_min = 20'000},
                         .seed = 1,
                         .out = folder / name,
                         .resume = true});
@@ -294,7 +295,7 @@ TEST_F(Update, AStoredResultFollowsAChangedFunctionUnlessACoverCutsAlongIt) {
   // This leaves every sample inside its part, which it no longer fills.
   EXPECT_THAT(refusal([&] { with([](View x) { return x[0] / 2; }, halves, "cut"); }),
               testing::HasSubstr("a quantity that the cover cuts along"));
-  // This shows at too few samples for the witness to be among them.
+  // This shows at one sample in 300: some of a part's 5,000, but too few to be the witness.
   const auto folded = [](View x) { return x[0] > 2.8 ? -x[0] : x[0]; };
   EXPECT_THAT(refusal([&] { with(folded, halves, "cut"); }),
               testing::HasSubstr("outside their part"));

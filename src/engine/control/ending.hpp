@@ -38,6 +38,8 @@ struct Improper {
 struct UnfinishedSearch {
   std::int64_t starts = 0;
 };
+/// An automatic cover turned to modes, and their search then came to no peak.
+struct NoPeak {};
 struct PilotFault {};
 /// An isolated model failed at so many of the points tried beside the samples, or beside those in
 /// an event.
@@ -49,10 +51,10 @@ struct Failures {
 
 }  // namespace cause
 
-using Cause =
-    std::variant<cause::Signal, cause::OutOfTime, cause::OutOfSteps, cause::OutOfReach,
-                 cause::DatabaseFull, cause::Doubts, cause::Flaws, cause::BeyondReach,
-                 cause::Improper, cause::UnfinishedSearch, cause::PilotFault, cause::Failures>;
+using Cause = std::variant<cause::Signal, cause::OutOfTime, cause::OutOfSteps, cause::OutOfReach,
+                           cause::DatabaseFull, cause::Doubts, cause::Flaws, cause::BeyondReach,
+                           cause::Improper, cause::UnfinishedSearch, cause::PilotFault,
+                           cause::Failures, cause::NoPeak>;
 
 struct Ending {
   Status status = Status::met;

@@ -14,7 +14,6 @@ constexpr double largest_rhat = 1.1;
 // A probe must span this many autocorrelation times in each chain, and in all together.
 constexpr double times_per_chain = 10;
 constexpr double times_in_all = 100;
-constexpr std::size_t usual_chains = 8;
 // Chains that each span so many of their own times and still disagree are apart, not slow.
 constexpr double times_if_apart = 60;
 // Evaluations in one chain's window: before stuck or disagreeing chains are given up, and before
@@ -164,11 +163,12 @@ PartState judge_warm_up(PartState part, std::span<const Weights> chains, const E
   part.failed_windows = apart || divergent || !all_moved ? part.failed_windows + 1 : 0;
   const bool hopeless = part.failed_windows >= most_failed_windows && effort >= fair_trial;
   if (!converged && !hopeless && !rounded && effort < longest_trial) {
-    // Chains that are only too few have no fault of tuning, and need just a longer look.
-    if (!divergent && would_do_for(usual_chains)) {
-      const double steps = times_in_all * found.slowest * real(window.stride());
-      return with_window(std::move(part), 0,
-                         std::max(2 * window.probe, power_of_two(steps / real(chains.size()))));
+    // Few chains have shown no fault of tuning until they have had the usual chains' steps, and
+    // still would not do. Until then their probe just goes on.
+    const bool brief = real(window.probe) * real(chains.size()) < shortest_probe * default_chains;
+    if (!divergent && (brief || would_do_for(default_chains))) {
+      part.goal.window.probe *= 2;
+      return part;
     }
     // A kernel adapts again only if it can then do so for longer than at first. Chains that are
     // apart mix well as they are, and the wild steps of adaptation might toss them all into one

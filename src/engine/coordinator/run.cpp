@@ -20,8 +20,6 @@
 namespace shingle::engine {
 namespace {
 
-// Enough for R-hat to notice a stray chain, and for a laptop's cores.
-constexpr std::size_t default_chains = 8;
 // Beside its state and its row: a sample's log weight, weight and log density.
 constexpr std::size_t numbers_per_sample = 3;
 // Rows in the scratch file may take so many times the room.
@@ -316,6 +314,7 @@ void Run::follow(std::vector<PartState> parts) {
 void Run::follow(CoverPlan plan) {
   state_.cover = std::move(plan.state);
   state_.retired += plan.spent;
+  if (plan.hint) state_.hint = std::move(*plan.hint);
   if (plan.becomes) {
     state_.choice = std::move(plan.becomes);
     choose_cover();
@@ -412,6 +411,7 @@ void Run::next_target(std::size_t revealed) {
   ++state_.setup.generation;
   state_.setup.revealed = revealed;
   state_.tails.clear();
+  state_.hint = {};
   close_journal({.steps = journal_.calls()});
   assessment_ = {};
   goals_reached_ = false;
@@ -431,7 +431,7 @@ void Run::add_parts(std::vector<AddedPart> added) {
   }
   state_.dealt_for.reset();
   assessment_ = {};
-  workers_.command(order::Extend{setup, std::move(starts)});
+  workers_.command(order::Extend{setup, std::move(starts), state_.hint});
   weigh(false);
 }
 
@@ -457,6 +457,7 @@ void Run::replace_chains(NewParts parts, std::vector<std::size_t> firsts) {
   close_journal({.steps = journal_.calls()});
   assessment_ = {};
   follow(std::vector<PartState>(count));
+  if (parts.hints.empty()) parts.hints = {state_.hint};
   workers_.command(order::Begin{setup, std::move(parts.starts), false, std::move(parts.hints)});
 }
 

@@ -22,10 +22,12 @@ Next warm_up(Run& run) {
   for (std::size_t k = 0; k < parts.size(); ++k) {
     PartState& part = parts[k];
     if (part.warm_up != WarmUp::running) continue;
+    const Window done = part.goal.window;
     part = judge_warm_up(std::move(part), run.reports()[k], run.target().estimands(),
                          now.observations);
-    if (part.warm_up == WarmUp::running)
-      steps_left -= now.ledgers[k].chains * part.goal.window.steps();
+    if (part.warm_up != WarmUp::running) continue;
+    const Window& next = part.goal.window;
+    steps_left -= now.ledgers[k].chains * (next.steps() - (next.id == done.id ? done.steps() : 0));
   }
   if (steps_left < 0) return Ending{Status::stopped, {cause::OutOfSteps{.in_warm_up = true}}};
   if (!run.state().pilot) {

@@ -303,6 +303,12 @@ Lines explain(const cause::Improper& cause, const Run& run) {
       variables_at(cause.point, run.target(), far))};
 }
 
+Lines explain(cause::NoPeak /*cause*/, const Run& /*run*/) {
+  return {
+      "the chains did not agree, and the density has no peaks to share them out by, as down "
+      "the neck of a funnel. Write any hierarchy in its non-centred form"};
+}
+
 Lines explain(cause::UnfinishedSearch cause, const Run& run) {
   return {fmt::format(
       "the search for modes looks incomplete: after {} starts it was still finding new ones, or "

@@ -98,7 +98,9 @@ class AutomaticLayout final : public Layout {
   /// they could all be in one by chance, and agree.
   [[nodiscard]] std::optional<CoverPlan> after_window(const Survey& now) const override {
     const std::vector<Mode>& modes = std::get<ModesState>(now.state.cover).modes;
-    if (!now.state.control.parts[0].disagreed || weighty_modes(modes).size() < 2) return {};
+    if (!now.state.control.parts[0].disagreed || weighty_modes(modes).size() < 2 ||
+        !can_have_parts(modes))
+      return {};
     return as_modes({now.state.cover}, chains_apart);
   }
 
@@ -114,7 +116,7 @@ class AutomaticLayout final : public Layout {
     const PartState& part = now.state.control.parts[0];
     const bool apart = part.fault ? part.fault->kind == Fault::Kind::disagreement
                                   : part.disagreed && part.trial_steps == 0;
-    if (apart && !std::get<ModesState>(now.state.cover).modes.empty())
+    if (apart && can_have_parts(std::get<ModesState>(now.state.cover).modes))
       return as_modes({now.state.cover}, chains_apart);
     if (!options_.relative_accuracy || !found.certain()) return {};
 

@@ -57,7 +57,7 @@ struct NewParts {
   /// Set if their samples only serve to lay the cover.
   bool pilot = false;
   std::optional<std::size_t> chains = {};
-  /// For each part, or none.
+  /// For each part, or one for all. If none, the opening's serves.
   std::vector<kernels::Hint> hints = {};
 };
 
@@ -80,6 +80,8 @@ struct CoverPlan {
   /// If set, the target is not fit to be sampled.
   std::optional<Ending> ending = {};
   std::vector<AddedPart> added = {};
+  /// From an opening: the target's shape, for all the chains that are yet to start on it.
+  std::optional<kernels::Hint> hint = {};
 };
 
 /// Only begin() is required. The members are in the order of a target's life.

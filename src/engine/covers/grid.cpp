@@ -7,11 +7,11 @@ namespace {
 
 class GridLayout final : public MendingLayout {
  public:
-  explicit GridLayout(const Options& options) : MendingLayout(options), axes_(options.cover.axes) {}
+  using MendingLayout::MendingLayout;
 
   void check(const Target& target, bool must_overlap) const override {
     const Estimands& estimands = target.estimands();
-    for (const Axis& axis : axes_) {
+    for (const Axis& axis : asked().axes) {
       const Variable& variable = estimands[estimands.variable(axis.name, "--cover")];
       cover::check_axis(axis, variable.range, variable.integer, must_overlap);
     }
@@ -19,11 +19,8 @@ class GridLayout final : public MendingLayout {
 
   [[nodiscard]] CoverPlan begin(const Target& /*target*/,
                                 const CoverState& /*before*/) const override {
-    return {.parts = NewParts{{axes_}}};
+    return {.parts = NewParts{{asked().axes}}};
   }
-
- private:
-  std::vector<Axis> axes_;
 };
 
 }  // namespace

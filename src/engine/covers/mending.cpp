@@ -8,6 +8,7 @@
 #include "cover/mending.hpp"
 #include "engine/control/effort.hpp"
 #include "engine/covers/pilot_run.hpp"
+#include "stats/numeric.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -28,14 +29,6 @@ constexpr std::int64_t n_min_over_first_samples = 4;
 constexpr std::int64_t least_first_samples = 250;
 // Enough to place a cut, and to start chains from.
 constexpr std::int64_t points_in_part = 500;
-
-std::vector<std::size_t> added_in_use(const cover::Grid& grid, const RunState& state) {
-  std::vector<std::size_t> parts;
-  for (std::size_t k = grid.given_parts(); k < grid.parts(); ++k) {
-    if (state.control.parts[k].needs.samples) parts.push_back(k);
-  }
-  return parts;
-}
 
 /// It keeps its place, so that it is not tried again.
 constexpr Needs out_of_use{.samples = false, .convergence = false};
@@ -91,11 +84,8 @@ std::optional<AddedPart> new_span(const Survey& now, const Assessment& found,
       return {};
   }
   // Its chains start all along it, so that they disagree if they cannot cross it.
-  std::vector<std::size_t> inside;
-  for (std::size_t k = 0; k < grid.given_parts(); ++k) {
-    if (cover::encloses(*span, grid.box(k))) inside.push_back(k);
-  }
-  const std::vector<Points> points = points_of_parts(now, inside, points_in_part);
+  const std::vector<Points> points =
+      points_of_parts(now, cover::given_parts_within(grid, *span), points_in_part);
   const std::size_t chains = std::max(now.state.chains_wanted, pilot_chains);
   AddedPart added{*span};
   for (std::size_t c = 0; c < chains; ++c) {
@@ -123,10 +113,7 @@ std::optional<AddedPart> new_rung(const Survey& now, const cover::Link& link) {
     if (holds) inside.push_back(points[i]);
   }
   const auto chains = static_cast<std::size_t>(now.ledgers[link.from].chains);
-  AddedPart added{std::move(*rung)};
-  for (std::size_t c = 0; c < chains; ++c)
-    added.starts.push_back(inside[c * inside.size() / chains]);
-  return added;
+  return AddedPart{std::move(*rung), spread_over(inside, chains)};
 }
 
 /// One for each part that is hard to reach, from where that is least so.
@@ -193,8 +180,14 @@ std::optional<CoverPlan> MendingLayout::after_window(const Survey& now) const {
       if (now.ledgers[k].samples() == 0) needs.least_samples = first_samples();
       return;
     }
-    // Across a bottleneck a span would warm up for as long as plain chains do.
-    const bool dear = part.warm_up == WarmUp::running && 2 * now.ledgers[k].evaluations > all;
+    // Across a bottleneck a span would warm up for as long as plain chains do. Windows double, so
+    // the next is about what this warm-up has cost; the ledger also counts earlier targets'
+    // samples.
+    const Ledger& ledger = now.ledgers[k];
+    const double spent =
+        std::min(real(ledger.evaluations),
+                 real(ledger.chains * part.goal.window.steps()) * ledger.step_cost);
+    const bool dear = part.warm_up == WarmUp::running && 2 * spent > real(all);
     if (part.fault || (dear && grid.is_span(k))) needs = out_of_use;
   });
 }
@@ -220,8 +213,10 @@ std::optional<CoverPlan> MendingLayout::mend(const Survey& now, const Assessment
 
 std::string MendingLayout::account(const CoveredTarget& target, const RunState& state) const {
   std::vector<std::string> names;
-  for (const std::size_t k : added_in_use(target.grid(), state))
-    names.push_back(target.grid().name(k));
+  const cover::Grid& grid = target.grid();
+  for (std::size_t k = grid.given_parts(); k < grid.parts(); ++k) {
+    if (state.control.parts[k].needs.samples) names.push_back(grid.name(k));
+  }
   if (names.empty()) return {};
   return fmt::format("as asked, and since its overlaps weighed it poorly, also {}",
                      fmt::join(names, "; "));

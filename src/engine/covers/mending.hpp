@@ -15,6 +15,9 @@ class MendingLayout : public Layout {
                                               const ErrorRatios& errors) const final;
   [[nodiscard]] std::string account(const CoveredTarget& target, const RunState& state) const final;
 
+ protected:
+  [[nodiscard]] const Cover& asked() const { return options_.cover; }
+
  private:
   [[nodiscard]] bool may_mend(const Survey& now) const;
   [[nodiscard]] std::int64_t first_samples() const;

@@ -114,7 +114,12 @@ class ModesLayout final : public Layout {
       Found found = search(now, std::span(state.modes).first(earlier), Depth::thorough, spent);
       if (auto ending = if_improper(now, found, spent))
         return CoverPlan{.state = now.state.cover, .spent = spent, .ending = std::move(ending)};
-      if (found.modes.empty()) {
+      if (!can_have_parts(found.modes)) {
+        if (now.state.choice) {
+          return CoverPlan{.state = now.state.cover,
+                           .spent = spent,
+                           .ending = Ending{Status::unreliable, {cause::NoPeak{}}}};
+        }
         throw InputError(
             "--cover modes: no climb came to a peak. The density may be unbounded, or zero at the "
             "starts; change --init, or use another cover");

@@ -17,6 +17,8 @@ namespace {
 constexpr double deepest_start = 20;
 // By then a double cannot tell the point from the peak.
 constexpr int most_halvings = 60;
+// Of a coordinate's size: a peak that is narrower spans only some dozens of doubles.
+constexpr double finest_scale = 1e-14;
 
 /// Without a normal peak to draw around, chains start where climbs first found the slope gentle: at
 /// the top they might be deep in a funnel. These points lead to this mode, or with none to any peak
@@ -56,6 +58,15 @@ std::vector<std::size_t> weighty_modes(std::span<const Mode> modes) {
   return places;
 }
 
+bool can_have_parts(std::span<const Mode> modes) {
+  for (const std::size_t m : weighty_modes(modes)) {
+    for (std::size_t i = 0; const double scale : modes[m].scales) {
+      if (scale < finest_scale * std::abs(modes[m].peak.point[i++])) return false;
+    }
+  }
+  return !modes.empty();
+}
+
 bool can_climb(const Target& target) {
   const std::size_t size = target.transform().size();
   return target.continuous() && size > 0 && size <= most_climbed_dimensions;
@@ -66,7 +77,8 @@ bool has_opening(const CoveredTarget& target) {
 }
 
 kernels::Hint hint_from(const Mode& mode) {
-  return {mode.scales, mode.normal ? mode.shape.root : std::vector<double>()};
+  if (!mode.normal) return {mode.scales};
+  return {mode.scales, mode.shape.root, mode.shape.centre};
 }
 
 std::vector<double> start_near(const CoveredTarget& target, const Mode& mode,
@@ -124,8 +136,6 @@ std::optional<NewParts> started_from(const Survey& now, const Found& found, Coun
     target.transform().to_box(points[turn % points.size()],
                               parts.starts.emplace_back(target.dimension()));
   }
-  // A cut along a parameter gives its part other coordinates.
-  if (!setup.partition.axes.empty()) return parts;
   parts.hints = {weighty.size() == 1 && normal(weighty[0])
                      ? hint_from(found.modes[weighty[0]])
                      : kernels::Hint{scales_at(target, anywhere[0], spent)}};
@@ -138,6 +148,7 @@ std::optional<CoverPlan> Layout::open(const Survey& now) const {
   const Found found = search(now, {}, Depth::opening, plan.spent);
   plan.ending = if_improper(now, found, plan.spent);
   if (!plan.ending) plan.parts = started_from(now, found, plan.spent);
+  if (plan.parts) plan.hint = plan.parts->hints[0];
   return plan;
 }
 

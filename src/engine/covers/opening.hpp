@@ -12,6 +12,10 @@ namespace shingle::engine {
 /// The places of the modes that need samples.
 [[nodiscard]] std::vector<std::size_t> weighty_modes(std::span<const Mode> modes);
 
+/// Whether there are modes, and each that needs samples can hold a chain. Down the neck of a funnel
+/// the density has no top, and climbs end wherever the doubles run out.
+[[nodiscard]] bool can_have_parts(std::span<const Mode> modes);
+
 /// Whether climbs and bridges can be used on it.
 [[nodiscard]] bool can_climb(const Target& target);
 /// If not, each chain finds its own start. A model that brings its kernel knows best where that

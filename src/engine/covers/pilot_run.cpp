@@ -65,23 +65,28 @@ std::vector<double> values_at(const Target& target, VariableIndex variable, doub
   return values;
 }
 
+Points spread_over(const Points& points, std::size_t chains) {
+  Points starts(chains);
+  for (std::size_t c = 0; c < chains && !points.empty(); ++c)
+    starts[c] = points[(2 * c + 1) * points.size() / (2 * chains)];
+  return starts;
+}
+
 NewParts parts_along(const Survey& now, std::vector<Axis> axes, const Points& points, bool pilot) {
   const Target& target = now.target();
   const cover::Grid grid(axes);
-  std::vector<std::vector<std::size_t>> inside(grid.parts());
-  for (std::size_t i = 0; i < points.size(); ++i) {
+  std::vector<Points> inside(grid.parts());
+  for (const auto& x : points) {
     std::vector<double> values;
     for (const Axis& axis : grid.axes())
-      values.push_back(target.value(target.estimands().variable(axis.name, "--cover"), points[i]));
-    for (const std::size_t part : grid.members(grid.cell(values))) inside[part].push_back(i);
+      values.push_back(target.value(target.estimands().variable(axis.name, "--cover"), x));
+    for (const std::size_t part : grid.members(grid.cell(values))) inside[part].push_back(x);
   }
   const std::size_t chains = pilot ? pilot_chains : now.chains_for(grid.parts());
-  Points starts(chains);
+  Points starts;
   for (std::size_t part = 0; part < grid.parts(); ++part) {
-    const std::size_t first = first_chain(part, chains, grid.parts());
-    const std::size_t count = first_chain(part + 1, chains, grid.parts()) - first;
-    for (std::size_t c = 0; c < count && !inside[part].empty(); ++c)
-      starts[first + c] = points[inside[part][(2 * c + 1) * inside[part].size() / (2 * count)]];
+    const std::size_t count = first_chain(part + 1, chains, grid.parts()) - starts.size();
+    std::ranges::move(spread_over(inside[part], count), std::back_inserter(starts));
   }
   return {{std::move(axes)}, std::move(starts), pilot, chains};
 }

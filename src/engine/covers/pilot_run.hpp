@@ -22,6 +22,9 @@ inline constexpr std::size_t pilot_chains = 8;
 [[nodiscard]] std::vector<double> values_at(const Target& target, VariableIndex variable,
                                             double sign, const Points& points);
 
+/// Starts for so many chains, evenly through the points. With no points they are empty.
+[[nodiscard]] Points spread_over(const Points& points, std::size_t chains);
+
 /// Each chain starts from one of the points in its part, if there is one.
 [[nodiscard]] NewParts parts_along(const Survey& now, std::vector<Axis> axes, const Points& points,
                                    bool pilot);

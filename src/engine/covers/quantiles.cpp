@@ -14,7 +14,7 @@ constexpr double samples_per_part = 50;
 
 class QuantileLayout final : public MendingLayout {
  public:
-  explicit QuantileLayout(const Options& options) : MendingLayout(options), cover_(options.cover) {}
+  using MendingLayout::MendingLayout;
 
   [[nodiscard]] CoverPlan begin(const Target& target, const CoverState& /*before*/) const override {
     static_cast<void>(variables(target.estimands()));  // a wrong name is refused before any work
@@ -22,20 +22,21 @@ class QuantileLayout final : public MendingLayout {
   }
 
   [[nodiscard]] double pilot_samples() const override {
-    return std::max(least_quantile_samples, samples_per_part * real(cover_.parts));
+    return std::max(least_quantile_samples, samples_per_part * real(asked().parts));
   }
 
   [[nodiscard]] CoverPlan after_pilot(const Survey& now) const override {
     const Target& target = now.target();
     const Points points = pilot_points(now);
     const auto over = variables(target.estimands());
-    const auto counts = cover::disperse(cover_.parts, over.size());
+    const auto counts = cover::disperse(asked().parts, over.size());
     std::vector<Axis> axes;
     for (std::size_t a = 0; a < over.size() && counts[a] > 1; ++a) {
       const std::vector<double> values = values_at(target, over[a], 1, points);
       axes.push_back({target.estimands()[over[a]].name,
-                      cover_.overlap ? cover::quantile_intervals(values, counts[a], *cover_.overlap)
-                                     : cover::basin_intervals(values, counts[a])});
+                      asked().overlap
+                          ? cover::quantile_intervals(values, counts[a], *asked().overlap)
+                          : cover::basin_intervals(values, counts[a])});
     }
     return {.parts = parts_along(now, std::move(axes), points, false)};
   }
@@ -43,13 +44,11 @@ class QuantileLayout final : public MendingLayout {
  private:
   [[nodiscard]] std::vector<VariableIndex> variables(const Estimands& estimands) const {
     std::vector<VariableIndex> named;
-    named.reserve(cover_.over.size());
-    for (const std::string& name : cover_.over)
+    named.reserve(asked().over.size());
+    for (const std::string& name : asked().over)
       named.push_back(estimands.variable(name, "--cover-over"));
     return named.empty() ? std::vector{VariableIndex{0}} : named;
   }
-
-  const Cover& cover_;
 };
 
 }  // namespace

@@ -27,7 +27,7 @@ struct Layer {
 };
 
 /// Steps whose samples are not kept: first some that adapt the kernel, then a probe whose trace
-/// shows how it mixes, then a plain burn-in.
+/// shows how it mixes, then a plain burn-in. A finished probe can be doubled under the same id.
 struct Window {
   /// Enough to judge mixing by, and it keeps reports short however long the probe.
   static constexpr std::int64_t longest_trace = 256;

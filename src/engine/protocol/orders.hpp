@@ -12,7 +12,6 @@
 #include "engine/protocol/calls.hpp"
 #include "engine/protocol/chain_state.hpp"
 #include "engine/protocol/goal.hpp"
-#include "kernels/hint.hpp"
 
 namespace shingle::engine {
 
@@ -84,7 +83,7 @@ struct Begin {
   std::vector<std::vector<double>> starts = {};
   /// If set, no chains are made: they come from Restore orders, or only the target is needed.
   bool stored = false;
-  /// For each part, or none.
+  /// For each part, or one for all.
   std::vector<kernels::Hint> hints = {};
 };
 
@@ -92,6 +91,7 @@ struct Begin {
 struct Extend {
   Setup setup;
   std::vector<std::vector<double>> starts;
+  kernels::Hint hint;
 };
 
 /// For the one worker that holds this chain.
@@ -260,7 +260,7 @@ SHINGLE_FIELDS(cover::Influence, cells, factors, offsets, derivatives, evidence_
 SHINGLE_FIELDS(engine::Scale, old, fresh);
 SHINGLE_FIELDS(engine::order::Load, model, inputs);
 SHINGLE_FIELDS(engine::order::Begin, setup, starts, stored, hints);
-SHINGLE_FIELDS(engine::order::Extend, setup, starts);
+SHINGLE_FIELDS(engine::order::Extend, setup, starts, hint);
 SHINGLE_FIELDS(engine::order::Restore, chain);
 SHINGLE_FIELDS(engine::order::Advance, goals, seconds);
 SHINGLE_FIELDS(engine::order::Weigh, traces);
@@ -280,7 +280,6 @@ SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states, gauge, asid
                with_values);
 SHINGLE_FIELDS(engine::order::Try, states, first);
 SHINGLE_FIELDS(engine::order::Terms, isolate, call_seconds, seconds_left, grace_seconds);
-SHINGLE_FIELDS(kernels::Hint, scales, root);
 SHINGLE_FIELDS(engine::TailTrial, chain, estimate, centre, spread);
 SHINGLE_FIELDS(engine::order::Follow, trials);
 SHINGLE_FIELDS(engine::order::Lend, chains);

@@ -14,6 +14,7 @@
 #include "engine/protocol/fields.hpp"
 #include "engine/target/estimands.hpp"
 #include "kernels/fitted.hpp"
+#include "kernels/hint.hpp"
 
 namespace shingle::engine {
 
@@ -28,6 +29,9 @@ struct Partition {
   /// Further parts, which mend the cover. They are not reported.
   std::vector<cover::Box> added = {};
 };
+
+/// Enough for R-hat to notice a stray chain, and for a laptop's cores.
+inline constexpr std::size_t default_chains = 8;
 
 /// Each part of a cover has two chains, so that they can be compared.
 constexpr std::size_t least_chains(std::size_t parts) { return parts == 1 ? 1 : 2 * parts; }
@@ -86,6 +90,7 @@ namespace shingle {
 SHINGLE_FIELDS(Interval, lower, upper);
 SHINGLE_FIELDS(Axis, name, intervals);
 SHINGLE_FIELDS(cover::Reference, centre, root, degrees, log_peak, periods);
+SHINGLE_FIELDS(kernels::Hint, scales, root, centre);
 SHINGLE_FIELDS(engine::Gauge, event, scales);
 SHINGLE_FIELDS(engine::Partition, axes, cells, added);
 SHINGLE_FIELDS(engine::Setup, seed, kernel, particles, events, init, partition, pair_every, chains,

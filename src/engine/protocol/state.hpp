@@ -124,6 +124,8 @@ struct RunState {
   Counts retired;
   /// Set while the chains have no better starts than their own.
   bool unopened = false;
+  /// What the opening found of the present target, for chains that start after it.
+  kernels::Hint hint;
   std::optional<Choice> choice;
   /// On the present target.
   std::vector<TailCheck> tails;
@@ -155,7 +157,7 @@ SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, needs, warm_up, f
 SHINGLE_FIELDS(engine::ControlState, parts, sampling, resumed);
 SHINGLE_FIELDS(engine::RunState, setup, phase, control, cover, pilot, chains_wanted, dealt_for,
                resumes, retired, unopened, choice, tails, fit, unfit, multimodal, free_kernel,
-               owes_evidence, carry, noise, sounded);
+               owes_evidence, carry, noise, sounded, hint);
 SHINGLE_FIELDS(engine::Choice, kind, reason);
 SHINGLE_FIELDS(engine::TailCheck, name, endless, undecided);
 

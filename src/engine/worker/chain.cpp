@@ -14,6 +14,13 @@ namespace {
 // A run with more is unreliable anyway.
 constexpr std::size_t most_divergent_samples = 4096;
 
+std::vector<double> every_second(View states, std::size_t dimension) {
+  std::vector<double> kept;
+  for (std::size_t at = dimension; at < states.size(); at += 2 * dimension)
+    std::ranges::copy(states.subspan(at, dimension), std::back_inserter(kept));
+  return kept;
+}
+
 }  // namespace
 
 Chain::Chain(const CoveredTarget& target, std::size_t id, View start, const kernels::Hint& hint)
@@ -116,6 +123,11 @@ bool Chain::run_window(const Window& window, Deadline& deadline) {
     }
   }
   const std::int64_t stride = window.stride();
+  // A probe that was doubled may note its states only half as often.
+  const auto size = static_cast<std::int64_t>(target_->dimension());
+  if (std::ssize(state_.trace) >
+      std::max<std::int64_t>(0, state_.window_steps - window.adapt) / stride * size)
+    state_.trace = every_second(state_.trace, target_->dimension());
   while (state_.window_steps < window.steps()) {
     const std::optional<Step> done = step_within(deadline);
     if (!done) return false;

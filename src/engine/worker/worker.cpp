@@ -88,7 +88,7 @@ void Worker::carry_out(const order::Begin& begin, Reply& /*reply*/) {
   for (std::size_t id = rank_; id < begin.setup.chains; id += ranks_) {
     const std::size_t part = begin.setup.part_of(id, target_->grid().parts());
     chains_.emplace_back(*target_, id, id < begin.starts.size() ? View(begin.starts[id]) : View(),
-                         begin.hints.empty() ? kernels::Hint() : begin.hints[part]);
+                         begin.hints[begin.hints.size() > 1 ? part : 0]);
     // Near a peak a gradient is small, and its error need not be. So only own starts are checked.
     if (id == 0 && begin.starts.empty()) chains_.back().check_gradient();
   }
@@ -100,7 +100,7 @@ void Worker::carry_out(const order::Extend& extend, Reply& /*reply*/) {
   const std::size_t first = extend.setup.chains - extend.starts.size();
   for (std::size_t id = first; id < extend.setup.chains; ++id) {
     if (id % ranks_ == rank_)
-      chains_.emplace_back(*target_, id, extend.starts[id - first], kernels::Hint());
+      chains_.emplace_back(*target_, id, extend.starts[id - first], extend.hint);
   }
 }
 

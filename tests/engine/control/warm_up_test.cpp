@@ -40,6 +40,19 @@ TEST(WarmUpRule, EndsAtOnceWhereChainsMixAndMeasuresTheirTime) {
   EXPECT_EQ(part.warmed_observations, 50U);
 }
 
+TEST(WarmUpRule, FewChainsGoOnWithTheirProbeBeforeTheyAreTunedAgain) {
+  // These disagree, as two short traces often do by chance.
+  auto chains = traces(0.8, 3);
+  chains.resize(2);
+  PartState part{.goal = {.window = {1, 100, 64}}, .warm_up = WarmUp::running};
+  for (const std::int64_t probe : {128, 256}) {
+    part = judge_warm_up(part, chains, one_parameter(), 50);
+    EXPECT_EQ(part.goal.window.id, 1);
+    EXPECT_EQ(part.goal.window.steps(), 100 + probe);
+  }
+  EXPECT_EQ(judge_warm_up(part, chains, one_parameter(), 50).goal.window.id, 2);
+}
+
 TEST(WarmUpRule, GivesUpAfterLongerWindowsAndNamesTheFault) {
   auto stuck = traces(0, 0);
   stuck[3].moved = false;
