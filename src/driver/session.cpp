@@ -56,7 +56,7 @@ Session::Session(engine::Workers& workers, Request request)
   }
   if (!request_.update && !options.resume) {
     throw InputError(options.out +
-                     " already holds a run. Continue it with `shingle update` or --resume, or "
+                     " already holds a run. Continue it with an update or --resume, or "
                      "choose another --out");
   }
   if (const auto& store = folder_.emplace(options.out).store()) reopen(*store);

@@ -74,19 +74,24 @@ std::string from_single_bytes(std::string_view bytes, const std::string& path) {
 }  // namespace
 
 std::string to_utf8(std::string_view bytes, const std::string& path) {
-  const auto not_text = [&] {
-    return InputError(path + ": this is not a text file; from a spreadsheet, save it as CSV");
+  const auto refuse_nul = [&](std::string_view content) {
+    const std::size_t at = content.find('\0');
+    if (at == std::string_view::npos) return;
+    throw InputError(
+        fmt::format("{}:{}: there is a NUL byte, so this is not a text file; from a spreadsheet, "
+                    "save it as CSV",
+                    path, 1 + std::ranges::count(content.substr(0, at), '\n')));
   };
   std::string text;
   if (const char* flavour = utf16_flavour(bytes)) {
     auto converted = Converter(flavour).convert(bytes);
     if (!converted) throw InputError(path + ": the UTF-16 text is damaged or cut short");
     text = std::move(*converted);
+    refuse_nul(text);
   } else {
-    if (bytes.find('\0') != std::string_view::npos) throw not_text();
+    refuse_nul(bytes);
     text = is_ascii(bytes) ? std::string(bytes) : from_single_bytes(bytes, path);
   }
-  if (text.find('\0') != std::string::npos) throw not_text();
   std::size_t marks = 0;
   while (std::string_view(text).substr(marks).starts_with("\xEF\xBB\xBF")) marks += 3;
   text.erase(0, marks);

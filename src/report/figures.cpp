@@ -44,7 +44,7 @@ std::string verdict(Status status) {
     case Status::running:
       return "running: these figures are not final";
     case Status::stopped:
-      return "stopped short of the bound; shingle update continues the run";
+      return "stopped short of the bound; an update continues a stored run";
     default:
       return "unreliable: do not trust a figure that has no MC error";
   }

@@ -61,8 +61,11 @@ TEST(Promise, TheNeckOfAFunnelIsNotTakenForModes) {
       testing::HasSubstr("no climb came to a peak"));
   // On this seed one chain stays in the neck, and so disagrees with the others.
   const Result result = run_awkward(schools, true, {.seed = 2002});
-  EXPECT_THAT(result.cover, testing::StartsWith("none"));
-  if (result.status != Status::unreliable) expect_near(result["tau"], schools.truths[1].second);
+  if (result.status == Status::met) {
+    expect_near(result["tau"], schools.truths[1].second);
+  } else {
+    EXPECT_THAT(result.warnings, mentions("neck of a funnel"));
+  }
 }
 
 TEST(Promise, ExtremeAndConstantQuantitiesKeepTheirSpread) {

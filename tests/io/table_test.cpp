@@ -43,6 +43,7 @@ TEST(Table, RefusesWhatIsAmbiguousOrDamagedWithFileLineAndCause) {
   for (const auto& [bytes, message] : std::vector<std::pair<std::string, std::string>>{
            {"", "file.csv: the file is empty"},
            {"PK\x03\x04\0\0\0\0\x08"s, "file.csv"},
+           {"value,x\n1,1\n2\0,1\n"s, "file.csv:3: there is a NUL byte"},
            {"date,value\n01/02/2020,1\n03/04/2020,2\n", "file.csv:2: every date"},
            {"date,value\n13/02/2020,1\n03/14/2020,2\n",
             "file.csv:3: the date '03/14/2020' is written another way"},

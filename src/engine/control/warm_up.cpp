@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
 
 #include "engine/control/checks.hpp"
 #include "stats/mixing.hpp"
@@ -42,12 +43,26 @@ struct Findings {
   double watched = 1;
   double slowest = 1;
   double slowest_within = 1;
-  double rhat = 1;
-  std::string worst;
+  /// Of the variable with the largest R-hat.
+  Gap worst{.rhat = 1};
+  /// Set if the chains no longer reach both sides of an earlier gap.
+  bool one_sided = false;
 };
 
+Interval range_of_means(View draws, std::size_t chains) {
+  Interval range{infinity, -infinity};
+  for (const std::size_t length = draws.size() / chains; !draws.empty();
+       draws = draws.subspan(length)) {
+    const double mean =
+        std::accumulate(draws.begin(), draws.first(length).end(), 0.0) / real(length);
+    range = {std::min(range.lower, mean), std::max(range.upper, mean)};
+  }
+  return range;
+}
+
 /// Events are left out, since they may be too rare to judge by.
-Findings inspect(std::span<const Weights> chains, const Estimands& estimands) {
+Findings inspect(std::span<const Weights> chains, const Estimands& estimands,
+                 const std::optional<Gap>& gap) {
   Findings found;
   std::vector<double> draws;
   const auto take = [&](const auto& series_in, const std::string& name, bool watched) {
@@ -56,16 +71,17 @@ Findings inspect(std::span<const Weights> chains, const Estimands& estimands) {
       const std::vector<double>& series = series_in(chain.trace);
       draws.insert(draws.end(), series.begin(), series.end());
     }
+    if (gap && gap->variable == name && !draws.empty()) {
+      const auto [lowest, highest] = std::ranges::minmax(draws);
+      found.one_sided = lowest > gap->means.lower || highest < gap->means.upper;
+    }
     const double rhat = stats::split_rhat(draws, chains.size());
     if (std::isnan(rhat)) return;
     const auto time = stats::autocorrelation_time(draws, chains.size());
     if (watched) found.watched = std::max(found.watched, time.overall);
     found.slowest = std::max(found.slowest, time.overall);
     found.slowest_within = std::max(found.slowest_within, time.within);
-    if (rhat > found.rhat) {
-      found.rhat = rhat;
-      found.worst = name;
-    }
+    if (rhat > found.worst.rhat) found.worst = {rhat, name, range_of_means(draws, chains.size())};
   };
   for (const EstimateIndex q : estimates_between(0, estimands.traced().size())) {
     const VariableIndex variable = estimands.traced()[q.place];
@@ -74,6 +90,8 @@ Findings inspect(std::span<const Weights> chains, const Estimands& estimands) {
          estimate && estimands[*estimate].watched);
   }
   take(std::mem_fn(&Trace::log_densities), "", false);
+  // Few chains that seldom cross are often all on one side by chance. They are still apart.
+  if (found.one_sided) found.worst = *gap;
   return found;
 }
 
@@ -111,6 +129,7 @@ PartState with_first_window(PartState part, std::int64_t tuning_steps) {
   const std::int64_t probe =
       power_of_two(std::max(shortest_probe, times_per_chain * part.warmed_time));
   part.failed_windows = 0;
+  part.gap.reset();
   return with_window(std::move(part), std::max(tuning_steps, probe / 2), probe);
 }
 
@@ -142,10 +161,11 @@ PartState judge_warm_up(PartState part, std::span<const Weights> chains, const E
   const Window window = part.goal.window;
   const std::int64_t tuning_steps = chains[0].tuning_steps;
   const double length = real(window.probe / window.stride());
-  const Findings found = inspect(chains, estimands);
+  const Findings found = inspect(chains, estimands, part.gap);
   const bool all_moved = std::ranges::all_of(chains, &Weights::moved);
   const auto would_do_for = [&](std::size_t count) {
-    return all_moved && found.rhat < largest_rhat && found.slowest * times_per_chain <= length &&
+    return all_moved && found.worst.rhat < largest_rhat &&
+           found.slowest * times_per_chain <= length &&
            found.slowest * times_in_all <= length * real(count);
   };
   const bool converged = would_do_for(chains.size()) || !part.needs.convergence;
@@ -154,12 +174,14 @@ PartState judge_warm_up(PartState part, std::span<const Weights> chains, const E
   const Counts& counts = chains[0].counts;
   const double effort =
       real(window.steps()) * std::max(1.0, real(counts.evaluations) / real(counts.steps));
-  const bool apart = found.rhat >= largest_rhat && found.slowest_within * times_if_apart <= length;
+  const bool apart =
+      found.worst.rhat >= largest_rhat && found.slowest_within * times_if_apart <= length;
   std::int64_t divergences = 0;
   for (const Weights& chain : chains) divergences += chain.divergences;
   const bool divergent =
       too_divergent(divergences, length * real(chains.size()), real(window.stride()));
   part.disagreed = part.disagreed || apart;
+  if (apart && chains.size() < default_chains) part.gap = found.worst;
   part.failed_windows = apart || divergent || !all_moved ? part.failed_windows + 1 : 0;
   const bool hopeless = part.failed_windows >= most_failed_windows && effort >= fair_trial;
   if (!converged && !hopeless && !rounded && effort < longest_trial) {
@@ -191,7 +213,7 @@ PartState judge_warm_up(PartState part, std::span<const Weights> chains, const E
     part.fault = {Fault::Kind::divergent};
   } else if (!converged) {
     part.fault = {hopeless ? Fault::Kind::disagreement : Fault::Kind::too_slow, window.steps(),
-                  found.rhat, found.worst};
+                  found.worst.rhat, found.worst.variable};
   }
   return part;
 }

@@ -305,8 +305,8 @@ Lines explain(const cause::Improper& cause, const Run& run) {
 
 Lines explain(cause::NoPeak /*cause*/, const Run& /*run*/) {
   return {
-      "the chains did not agree, and the density has no peaks to share them out by, as down "
-      "the neck of a funnel. Write any hierarchy in its non-centred form"};
+      "the search for modes came to no peak that could hold a chain, as happens down the neck "
+      "of a funnel. Try a non-centred parameterisation, or --cover none"};
 }
 
 Lines explain(cause::UnfinishedSearch cause, const Run& run) {

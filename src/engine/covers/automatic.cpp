@@ -98,9 +98,7 @@ class AutomaticLayout final : public Layout {
   /// they could all be in one by chance, and agree.
   [[nodiscard]] std::optional<CoverPlan> after_window(const Survey& now) const override {
     const std::vector<Mode>& modes = std::get<ModesState>(now.state.cover).modes;
-    if (!now.state.control.parts[0].disagreed || weighty_modes(modes).size() < 2 ||
-        !can_have_parts(modes))
-      return {};
+    if (!now.state.control.parts[0].disagreed || weighty_modes(modes).size() < 2) return {};
     return as_modes({now.state.cover}, chains_apart);
   }
 
@@ -116,7 +114,7 @@ class AutomaticLayout final : public Layout {
     const PartState& part = now.state.control.parts[0];
     const bool apart = part.fault ? part.fault->kind == Fault::Kind::disagreement
                                   : part.disagreed && part.trial_steps == 0;
-    if (apart && can_have_parts(std::get<ModesState>(now.state.cover).modes))
+    if (apart && !std::get<ModesState>(now.state.cover).modes.empty())
       return as_modes({now.state.cover}, chains_apart);
     if (!options_.relative_accuracy || !found.certain()) return {};
 
@@ -135,9 +133,11 @@ class AutomaticLayout final : public Layout {
   [[nodiscard]] std::string account(const CoveredTarget& target,
                                     const RunState& state) const override {
     if (!has_opening(target)) {
-      return fmt::format("none, since modes are not sought {}",
-                         can_climb(target) ? "for a model with its own kernel"
-                                           : "in a model that cannot be climbed");
+      return fmt::format(
+          "none, since modes are not sought {}",
+          can_climb(target)
+              ? "for a model with its own kernel"
+              : "with integers, an estimated likelihood, or no or very many parameters");
     }
     const std::int64_t starts = std::get<ModesState>(state.cover).search.starts;
     return fmt::format("none, since {} starts showed no separated modes", starts);

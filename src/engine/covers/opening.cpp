@@ -60,6 +60,7 @@ std::vector<std::size_t> weighty_modes(std::span<const Mode> modes) {
 
 bool can_have_parts(std::span<const Mode> modes) {
   for (const std::size_t m : weighty_modes(modes)) {
+    if (modes[m].normal) continue;
     for (std::size_t i = 0; const double scale : modes[m].scales) {
       if (scale < finest_scale * std::abs(modes[m].peak.point[i++])) return false;
     }

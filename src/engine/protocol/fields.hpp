@@ -1,7 +1,10 @@
 // Lists a struct's members once, for the wire and for stored runs alike.
 #pragma once
 
+#include <boost/preprocessor/seq/for_each.hpp>
+#include <boost/preprocessor/variadic/to_seq.hpp>
 #include <stdexcept>
+#include <string>
 #include <string_view>
 #include <tuple>
 #include <type_traits>
@@ -30,15 +33,23 @@ void choose_alternative(std::variant<Alternatives...>& value, std::size_t index)
 
 }  // namespace shingle
 
-/// Use in namespace shingle. Every member must be listed, in order, or it does not compile. The
+/// A list out of order would store one member under another's key. The optimiser removes this.
+#define SHINGLE_CHECK_PLACE(unused, self, name)                                      \
+  if constexpr (requires { self.name; }) {                                           \
+    if (static_cast<const void*>(&self.name) != &name)                               \
+      throw std::logic_error(std::string(field_names) + ": these are out of order"); \
+  }
+
+/// Use in namespace shingle. Every member must be listed, or it does not compile, and in order. The
 /// names are the keys in stored runs, so they stay when a member is renamed.
-#define SHINGLE_FIELDS(Type, ...)                                 \
-  template <>                                                     \
-  struct Fields<Type> {                                           \
-    static constexpr std::string_view field_names = #__VA_ARGS__; \
-    template <class Self>                                         \
-    static auto tie(Self& self) {                                 \
-      auto& [__VA_ARGS__] = self;                                 \
-      return std::tie(__VA_ARGS__);                               \
-    }                                                             \
+#define SHINGLE_FIELDS(Type, ...)                                                             \
+  template <>                                                                                 \
+  struct Fields<Type> {                                                                       \
+    static constexpr std::string_view field_names = #__VA_ARGS__;                             \
+    template <class Self>                                                                     \
+    static auto tie(Self& self) {                                                             \
+      auto& [__VA_ARGS__] = self;                                                             \
+      BOOST_PP_SEQ_FOR_EACH(SHINGLE_CHECK_PLACE, self, BOOST_PP_VARIADIC_TO_SEQ(__VA_ARGS__)) \
+      return std::tie(__VA_ARGS__);                                                           \
+    }                                                                                         \
   }

@@ -42,6 +42,15 @@ struct Fault {
   std::string variable = {};
 };
 
+/// Where chains that each mixed well were last seen apart.
+struct Gap {
+  /// As in a Fault.
+  double rhat = 0;
+  std::string variable = {};
+  /// The lowest and the highest of the chains' means.
+  Interval means = {};
+};
+
 /// What the cover asks of a part. It may ask less of one that can hardly change an estimate.
 struct Needs {
   /// If not, it has no samples at all.
@@ -82,6 +91,8 @@ struct PartState {
   bool retuned = false;
   /// The effective size at which fresh samples alone last met these bounds.
   std::optional<double> fresh_size = {};
+  /// In this warm-up, if it has few chains.
+  std::optional<Gap> gap = {};
 };
 
 /// What the control rules take in and give back.
@@ -124,8 +135,6 @@ struct RunState {
   Counts retired;
   /// Set while the chains have no better starts than their own.
   bool unopened = false;
-  /// What the opening found of the present target, for chains that start after it.
-  kernels::Hint hint;
   std::optional<Choice> choice;
   /// On the present target.
   std::vector<TailCheck> tails;
@@ -143,6 +152,8 @@ struct RunState {
   std::optional<double> noise;
   /// Set once it has been sought at the starts.
   bool sounded = false;
+  /// What the opening found of the present target, for chains that start after it.
+  kernels::Hint hint;
 };
 
 }  // namespace shingle::engine
@@ -150,10 +161,11 @@ struct RunState {
 namespace shingle {
 
 SHINGLE_FIELDS(engine::Fault, kind, steps, rhat, variable);
+SHINGLE_FIELDS(engine::Gap, rhat, variable, means);
 SHINGLE_FIELDS(engine::Needs, samples, convergence, least_samples, most_carried);
 SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, needs, warm_up, failed_windows,
                fault, warmed_time, warmed_observations, log_mass_guess, watched_time, slowest_time,
-               trial_steps, disagreed, retuned, fresh_size);
+               trial_steps, disagreed, retuned, fresh_size, gap);
 SHINGLE_FIELDS(engine::ControlState, parts, sampling, resumed);
 SHINGLE_FIELDS(engine::RunState, setup, phase, control, cover, pilot, chains_wanted, dealt_for,
                resumes, retired, unopened, choice, tails, fit, unfit, multimodal, free_kernel,

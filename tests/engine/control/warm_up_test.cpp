@@ -53,6 +53,31 @@ TEST(WarmUpRule, FewChainsGoOnWithTheirProbeBeforeTheyAreTunedAgain) {
   EXPECT_EQ(judge_warm_up(part, chains, one_parameter(), 50).goal.window.id, 2);
 }
 
+TEST(WarmUpRule, FewChainsThatWereApartAgreeOnlyByCrossing) {
+  const auto pair = [](double gap) {
+    auto chains = traces(0, gap);
+    chains.resize(2);
+    return chains;
+  };
+  const PartState apart =
+      judge_warm_up({.goal = {.window = {1, 100, 256}}, .warm_up = WarmUp::running}, pair(8),
+                    one_parameter(), 50);
+  auto chains = pair(0);
+  PartState part = apart;
+  while (part.warm_up == WarmUp::running) part = judge_warm_up(part, chains, one_parameter(), 50);
+  ASSERT_TRUE(part.fault);
+  EXPECT_EQ(part.fault->kind, Fault::Kind::disagreement);
+  EXPECT_EQ(part.fault->variable, "x");
+
+  Rng rng(2);
+  for (Weights& chain : chains) {
+    for (double& value : chain.trace.values[0]) value += 8 * real(rng.below(2));
+  }
+  part = judge_warm_up(apart, chains, one_parameter(), 50);
+  EXPECT_EQ(part.warm_up, WarmUp::done);
+  EXPECT_FALSE(part.fault);
+}
+
 TEST(WarmUpRule, GivesUpAfterLongerWindowsAndNamesTheFault) {
   auto stuck = traces(0, 0);
   stuck[3].moved = false;
