@@ -35,6 +35,8 @@ foreach(name faulty first_version future logged pointwise stan_like)
 endforeach()
 target_include_directories(stan_like PRIVATE ${PROJECT_SOURCE_DIR}/apps)
 target_link_libraries(stan_like PRIVATE shingle_internal)
+# Like a real BridgeStan library, it must not tell UBSan the types behind its opaque pointers.
+target_compile_options(stan_like PRIVATE $<$<CXX_COMPILER_ID:Clang>:-fno-sanitize=function>)
 add_library(late_rank MODULE fixtures/late_rank.cpp)
 add_library(no_locks MODULE fixtures/no_locks.cpp)
 add_executable(split_world fixtures/split_world.cpp)

@@ -9,5 +9,6 @@ flags=(-std=c++20 -O2 -w -DNDEBUG)
 printf '%s\n' "$root"/src/mpi/{connect,run}.cpp "$root"/cluster/simulated/*.cpp "$root"/tests/truths/costly.cpp |
   xargs -P "$(nproc)" -n 1 smpicxx "${flags[@]}" -I"$root/include" -I"$root/src" -I"$root/tests" -I/usr/include/eigen3 -c
 mapfile -t engine < <(find "$root/build/src/CMakeFiles/shingle_engine.dir" -name '*.o')
-smpicxx -o ../workloads ./*.o "${engine[@]}" -Wl,-Bsymbolic-functions \
+# The stand-ins come first, and so win.
+smpicxx -o ../workloads ./*.o "${engine[@]}" -Wl,-Bsymbolic-functions,--allow-multiple-definition \
   -lboost_serialization -lsqlite3 -lz -lfmt -lhwy -lutf8proc

@@ -79,7 +79,7 @@ class Parser {
 
     CLI::App& run = add(Command::run, "run", "Start a run");
     run.add_option("MODEL", job().model,
-                   "A built-in name, or the path of a plug-in, Stan program or BridgeStan library")
+                   "A built-in name, or the path of a plug-in or a Stan model")
         ->required()
         ->type_name("");
     add_start_flags(run);

@@ -133,6 +133,14 @@ PartState with_first_window(PartState part, std::int64_t tuning_steps) {
   return with_window(std::move(part), std::max(tuning_steps, probe / 2), probe);
 }
 
+/// A kernel adapts again only if it can then do so for longer than at first. Chains that are apart
+/// mix well as they are, and the wild steps of adaptation might toss them all into one mode.
+PartState with_next_window(PartState part, std::int64_t tuning_steps, bool apart) {
+  const std::int64_t probe = 2 * part.goal.window.probe;
+  if (tuning_steps == 0) return with_window(std::move(part), probe / 4, probe);
+  return with_window(std::move(part), probe > tuning_steps && !apart ? probe : 0, probe);
+}
+
 }  // namespace
 
 PartState prepare(PartState part, const Ledger& ledger, const Situation& now) {
@@ -188,16 +196,10 @@ PartState judge_warm_up(PartState part, std::span<const Weights> chains, const E
     // Few chains have shown no fault of tuning until they have had the usual chains' steps, and
     // still would not do. Until then their probe just goes on.
     const bool brief = real(window.probe) * real(chains.size()) < shortest_probe * default_chains;
-    if (!divergent && (brief || would_do_for(default_chains))) {
-      part.goal.window.probe *= 2;
-      return part;
-    }
-    // A kernel adapts again only if it can then do so for longer than at first. Chains that are
-    // apart mix well as they are, and the wild steps of adaptation might toss them all into one
-    // mode.
-    const std::int64_t probe = 2 * window.probe;
-    const bool adapts = probe > tuning_steps && !(apart && all_moved);
-    return with_window(std::move(part), tuning_steps == 0 ? probe / 4 : adapts ? probe : 0, probe);
+    if (divergent || !(brief || would_do_for(default_chains)))
+      return with_next_window(std::move(part), tuning_steps, apart && all_moved);
+    part.goal.window.probe *= 2;
+    return part;
   }
 
   part = with_reference(std::move(part), chains);

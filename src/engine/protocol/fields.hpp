@@ -35,8 +35,8 @@ void choose_alternative(std::variant<Alternatives...>& value, std::size_t index)
 
 /// A list out of order would store one member under another's key. The optimiser removes this.
 #define SHINGLE_CHECK_PLACE(unused, self, name)                                      \
-  if constexpr (requires { self.name; }) {                                           \
-    if (static_cast<const void*>(&self.name) != &name)                               \
+  if constexpr (requires { (self).name; }) {                                         \
+    if (static_cast<const void*>(&(self).name) != &(name))                           \
       throw std::logic_error(std::string(field_names) + ": these are out of order"); \
   }
 
