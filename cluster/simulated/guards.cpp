@@ -8,7 +8,7 @@ namespace shingle::io {
 
 Ticker::Ticker(std::chrono::milliseconds /*period*/, std::function<void()> /*tick*/) {}
 
-Ticker::~Ticker() = default;
+Ticker::~Ticker() { over_ = true; }
 
 }  // namespace shingle::io
 
