@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# How the runs in this folder were made, on simulated data, by release 0.1.0 (commit c1cbe78). A run
-# that is here already is never made again: it stands for those that users hold. For a later release,
-# add lines with new names.
+# How the runs in this folder were made, on simulated data: format 1 by commit c1cbe78, and format 2
+# by e0c86cc. A run that is here already is never made again: it stands for those that users hold.
+# For a later release, add lines with new names. ../../python/stored/make.py has those of Python.
 # Usage: make.sh SHINGLE PLUGIN_FOLDER
 #
-# Four more come from the same format, each with --chains 4 --n-min 400 --seed 1:
+# Four more come from format 1, each with --chains 4 --n-min 400 --seed 1:
 #   cover       gamma --cover 'x[1]=0:5,3:inf' --accuracy 0.15
 #   modes       mixture of 0.3 N(-6, 1) and 0.7 N(6, 2), --cover modes --accuracy 0.15
 #   football    football on a small league, --from 5 --every 1 --accuracy 0.04
@@ -16,7 +16,7 @@ here=$(realpath "$(dirname "$0")")
 scratch=/tmp/shingle-stored
 mkdir "$scratch"
 trap 'rm -rf "$scratch"' EXIT
-cp "$2"/{periodic,stan_like}.so "$here/../../../apps/examples/periodic-simulated.csv" "$scratch"
+cp "$2"/{faulty,periodic,readmissions,stan_like}.so "$here/../../../apps/examples/periodic-simulated.csv" "$scratch"
 cd "$scratch"
 
 start() {
@@ -89,3 +89,43 @@ interrupt format1-dealt USR1 ".setup.firsts != [] and $in_block" gamma --chains 
   --cover 'x[1]=0:9,8:inf' --accuracy 0.03
 interrupt format1-killed KILL '.summary == null and .setup.generation > 1 and (.settled | not)' \
   "${periodic[@]}" --from 40 --every 4
+
+# shellcheck disable=SC2016  # jq expands this
+in_window='(.control.parts[0].goal.window | .adapt + .probe) as $steps |
+  any(.chains[]; 0 < .window_steps and .window_steps < $steps)'
+stopped='.summary.status == "stopped"'
+patients() {
+  echo hospital,readmitted
+  seq "$1" | awk '{ print $1 % 4 + 1 "," ($1 % 7 == 0) }'
+}
+patients 40 >first.csv
+patients 60 >more.csv
+hospitals=(./readmissions.so --data first.csv --chains 4 --accuracy 0.02)
+
+store format2-plain "$met" "${gamma[@]}"
+store format2-mended "$met and .setup.partition.added != []" "${gamma[@]}" \
+  --cover 'x[1]=0:3.52,3.48:inf'
+store format2-modes "$met and (.summary.parts | length) == 2" "${two_modes[@]}" --accuracy 0.3
+store format2-fitted "$met" "${gamma[@]}" --kernel fitted
+store format2-rare "$met and .summary.rare_events != []" "${gamma[@]}" --kernel fitted \
+  --prob 'x[1]>20' --relative-accuracy 0.2
+store format2-stan "$met" ./stan_like.so --data data.json --chains 2 --accuracy 0.15
+store format2-football "$met" football --example --until 2020-10-01 --from 2020-09-15 --chains 4 \
+  --accuracy 0.04
+store format2-nan "$met" ./faulty.so --config '{"nan": 1, "above": 0.5}' --chains 4 --accuracy 0.1
+store format2-fitting "$stopped and .summary.counters.samples == 0" "${hospitals[@]}" --max-steps 500
+store format2-budget "$stopped and .summary.counters.samples > 0" \
+  gamma --kernel fitted --chains 4 --accuracy 0.02 --max-steps 5000
+interrupt format2-warm-up USR1 "$in_window" "${ridge[@]}" --kernel random-walk --chains 4 \
+  --accuracy 0.1
+interrupt format2-killed KILL '.summary == null and .setup.generation > 1 and .phase != 4' \
+  "${periodic[@]}" --from 40 --every 4
+
+# Its second file repeats 40 rows of the first, which then grows by 10 more of them.
+if [[ ! -e $here/format2-repeats.sqlite ]]; then
+  start "${hospitals[@]}"
+  "$shingle" update run --data more.csv --quiet >/dev/null
+  patients 50 >first.csv
+  "$shingle" update run --data first.csv --quiet >/dev/null
+  cp run/run.sqlite "$here/format2-repeats.sqlite"
+fi
