@@ -1,5 +1,9 @@
 find_package(Boost 1.74 REQUIRED COMPONENTS serialization)
-find_package(Eigen3 3.4 REQUIRED)
+# Asked for 3.4, Eigen 5 would say that it is not compatible.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "shingle needs Eigen 3.4 or later, and found ${Eigen3_VERSION}")
+endif()
 find_package(fmt REQUIRED)
 find_package(hwy 1.0 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)

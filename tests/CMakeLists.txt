@@ -29,7 +29,7 @@ string(REPLACE "total += " "total += 2 * " listing "${listing}")
 file(CONFIGURE OUTPUT ${tutorial}/changed.cpp CONTENT "${listing}" @ONLY)
 shingle_add_plugin(readmissions_changed ${tutorial}/changed.cpp)
 
-foreach(name faulty first_version future logged pointwise stan_like)
+foreach(name faulty future logged pointwise stan_like)
   shingle_add_plugin(${name} fixtures/${name}.cpp)
   target_compile_options(${name} PRIVATE -O1)
 endforeach()
@@ -61,7 +61,7 @@ target_link_libraries(shingle_tests PRIVATE shingle_truths GTest::gmock_main rap
 # The tests' own code is seldom the slow part of running them, but optimising it is of building them.
 target_compile_options(shingle_tests PRIVATE -Og)
 add_dependencies(shingle_tests shingle_command hospitals readmissions readmissions_changed faulty
-                 first_version future logged no_locks pointwise stan_like split_world periodic released_api released_plugin)
+                 future logged no_locks pointwise stan_like split_world periodic released_api released_plugin)
 
 # `./dev test quick` leaves these out. List a test here if it takes more than about two seconds.
 set(slow

@@ -17,9 +17,9 @@ namespace detail {
 
 /// What a stored run knows of a file. Not part of the API.
 struct Origin {
-  /// Set if an update added it: its rows that earlier files hold too are left out.
+  /// Set if an update added it: it may repeat rows of earlier files.
   bool overlaps = false;
-  /// Its rows that earlier files held when it was last given. They stay out if those are corrected.
+  /// Those rows, which are left out. They stay out if the earlier ones are corrected.
   std::vector<std::size_t> repeats = {};
   friend bool operator==(const Origin&, const Origin&) = default;
 };

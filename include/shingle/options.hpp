@@ -107,6 +107,11 @@ struct Options {
   bool isolate = false;
   /// So does a call that takes longer than this. It implies `isolate`.
   std::optional<double> call_seconds = {};
+
+  /// Lets new data take away more than a tenth of a stored run's rows.
+  bool withdraw = false;
+  /// Declares that a noisy density is an unbiased estimate: the density, and not its logarithm.
+  bool unbiased = false;
 };
 
 }  // namespace shingle

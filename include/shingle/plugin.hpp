@@ -8,7 +8,7 @@
 namespace shingle::detail {
 
 /// Rises whenever a type that crosses between a plug-in and the engine changes its layout.
-inline constexpr int plugin_version = 2;
+inline constexpr int plugin_version = 3;
 
 struct Plugin {
   /// Stays first in every release.

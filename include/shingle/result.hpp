@@ -112,7 +112,7 @@ struct Counters {
   std::int64_t rejections = 0;
   /// The most that a chain uses, if the likelihood is estimated.
   std::optional<std::int64_t> particles = {};
-  /// Those of the rejections at which an isolated model failed.
+  /// Those of the rejections at which the model threw, or crashed in isolation.
   std::int64_t failures = 0;
 };
 
@@ -145,6 +145,7 @@ struct Result {
   std::vector<Estimate> estimates;
   std::vector<PartMass> parts;
   std::vector<Overlap> overlaps;
+  /// The log of the density's integral, which is the evidence if `prior_normalised` is set.
   std::optional<LogEvidence> log_evidence;
   Counters counters;
   std::vector<std::string> warnings;
@@ -159,9 +160,11 @@ struct Result {
   std::vector<RareEvent> rare_events = {};
   /// Each is empty for the first target.
   std::optional<Carry> carry = {};
-  /// The log of this target's evidence over the last one's: the batch's log predictive density.
+  /// Of a batch that only adds observations.
   std::optional<LogEvidence> log_predictive = {};
   std::optional<LogPredictiveSum> log_predictive_sum = {};
+  /// Whether the model's prior is known to integrate to 1.
+  bool prior_normalised = false;
 
   /// Throws std::out_of_range if there is no such estimate.
   [[nodiscard]] const Estimate& operator[](std::string_view name) const;

@@ -32,6 +32,8 @@ class Table {
   [[nodiscard]] const std::string& path() const;
   [[nodiscard]] std::size_t rows() const;
   [[nodiscard]] const std::vector<std::string>& headings() const;
+  /// With these rows alone, which must be in order. A fault in another row is then no error.
+  [[nodiscard]] Table only(std::vector<std::size_t> rows) const;
   /// What was left out as headings or totals, a line each.
   [[nodiscard]] std::vector<std::string> remarks() const;
 
@@ -55,10 +57,8 @@ class Table {
   [[nodiscard]] InputError error(std::size_t row, std::string_view cause) const;
 
  private:
-  friend struct Inputs;
-
   template <class Value>
-  [[nodiscard]] std::vector<Value> select(std::vector<Value> of_all_rows) const;
+  struct TwoReadings;
 
   /// If set, the rows of the file that count.
   std::shared_ptr<const std::vector<std::size_t>> kept_;

@@ -31,8 +31,8 @@ class InputError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// Thrown by a density to refuse one point. The proposal is rejected and counted; any other
-/// exception ends the run.
+/// Thrown by a density to say that it is zero at a point. The proposal is rejected and counted; any
+/// other exception ends the run.
 class Rejection : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;

@@ -30,13 +30,13 @@ std::optional<LogEvidence> bridged_evidence(const Density& density, const Matrix
   // A density that was fitted to the very samples would seem nearer the target than it is.
   const std::size_t half = weights.size() / 2;
   if (half < bridge_pairs) return {};
-  const Matrix fitted = points(Eigen::all, stats::resample(weights.first(half), half));
+  const Matrix fitted = points(Eigen::indexing::all, stats::resample(weights.first(half), half));
   const cover::Reference reference =
       cover::fit_reference({fitted.data(), fitted.data() + fitted.size()}, size, periods);
 
   Matrix both(points.rows(), 2 * bridge_pairs);
-  both.leftCols(bridge_pairs) =
-      points.rightCols(half)(Eigen::all, stats::resample(weights.last(half), bridge_pairs));
+  both.leftCols(bridge_pairs) = points.rightCols(half)(
+      Eigen::indexing::all, stats::resample(weights.last(half), bridge_pairs));
   Eigen::ArrayXd ratios(both.cols());
   for (Index i = 0; i < both.cols(); ++i) {
     const MutableView point(both.col(i).data(), size);

@@ -41,7 +41,7 @@ Vector sparse_slopes(const Matrix& centred, const Vector& response, Index first)
       break;
   }
   const Vector units = sizes(taken).sqrt().inverse();
-  const Matrix chosen = centred(Eigen::all, taken) * units.asDiagonal();
+  const Matrix chosen = centred(Eigen::indexing::all, taken) * units.asDiagonal();
   Vector slopes = Vector::Zero(centred.cols());
   slopes(taken) = units.cwiseProduct(chosen.householderQr().solve(response));
   return slopes;

@@ -71,7 +71,7 @@ std::optional<Normal> normal_fit(const Matrix& points, const Matrix& gradients) 
 
 Values only(const Values& all, const std::vector<Index>& kept) {
   return {all.log_densities(kept),
-          all.gradients.size() == 0 ? Matrix() : Matrix(all.gradients(Eigen::all, kept))};
+          all.gradients.size() == 0 ? Matrix() : Matrix(all.gradients(Eigen::indexing::all, kept))};
 }
 
 }  // namespace
@@ -88,10 +88,11 @@ std::optional<Move> fit_move(const Targets& targets, const Matrix& points) {
   const std::vector<Index> valid = given.usable();
   if (std::ssize(valid) < fewest) return {};
   const Values before = only(given, valid);
-  const std::optional<Normal> old = normal_fit(points(Eigen::all, valid), before.gradients);
+  const std::optional<Normal> old =
+      normal_fit(points(Eigen::indexing::all, valid), before.gradients);
   if (!old) return {};
   const Matrix whitening = old->root.inverse();
-  const Matrix white = whitening * (points(Eigen::all, valid).colwise() - old->mean);
+  const Matrix white = whitening * (points(Eigen::indexing::all, valid).colwise() - old->mean);
 
   Normal now = *old;
   double log_determinant = 0;
@@ -102,11 +103,12 @@ std::optional<Move> fit_move(const Targets& targets, const Matrix& points) {
     if (std::ssize(kept) < fewest) return {};
     const Values after = only(found, kept);
     const Values at = only(before, kept);
-    const Quadratic gain =
-        targets.has_gradient
-            ? from_gradients(white(Eigen::all, kept), now.root.transpose() * after.gradients -
-                                                          old->root.transpose() * at.gradients)
-            : from_values(white(Eigen::all, kept), after.log_densities - at.log_densities);
+    const Quadratic gain = targets.has_gradient
+                               ? from_gradients(white(Eigen::indexing::all, kept),
+                                                now.root.transpose() * after.gradients -
+                                                    old->root.transpose() * at.gradients)
+                               : from_values(white(Eigen::indexing::all, kept),
+                                             after.log_densities - at.log_densities);
     if (!gain.slope.allFinite()) return {};
     const Eigen::SelfAdjointEigenSolver<Matrix> axes(gain.curvature);
     const Eigen::ArrayXd widths = (axes.eigenvalues().array() + 1).max(least_curvature).rsqrt();

@@ -57,7 +57,8 @@ void Rim::cast_rays(const Density& before, const Matrix& points,
   std::vector<Index> open(places_.size());
   std::iota(open.begin(), open.end(), 0);
   for (int round = 0; round <= most_bisections && !open.empty(); ++round) {
-    const Matrix tried = (ways(Eigen::all, open) * lengths(open).asDiagonal()).colwise() + centre_;
+    const Matrix tried =
+        (ways(Eigen::indexing::all, open) * lengths(open).asDiagonal()).colwise() + centre_;
     const Vector found = before(tried, false).log_densities;
     std::vector<Index> still;
     for (Index i = 0; const Index ray : open) {
@@ -84,8 +85,8 @@ void Rim::find_walls(const Density& before, const Matrix& points, const Vector& 
   for (Index i = 0; i < count && std::ssize(walled) < most_walls; ++i) {
     if (log_densities[i] - found[i] > sheer_fall) walled.push_back(i);
   }
-  inside_ = points(Eigen::all, walled);
-  outside_ = pushed(Eigen::all, walled);
+  inside_ = points(Eigen::indexing::all, walled);
+  outside_ = pushed(Eigen::indexing::all, walled);
   Vector heights = log_densities(walled);
   for (int round = 0; round < most_bisections && !walled.empty(); ++round) {
     const Matrix middle = (inside_ + outside_) / 2;
@@ -103,8 +104,8 @@ void Rim::find_walls(const Density& before, const Matrix& points, const Vector& 
       weighty.push_back(i);
     ++i;
   }
-  inside_ = inside_(Eigen::all, weighty).eval();
-  outside_ = outside_(Eigen::all, weighty).eval();
+  inside_ = inside_(Eigen::indexing::all, weighty).eval();
+  outside_ = outside_(Eigen::indexing::all, weighty).eval();
 }
 
 std::vector<double> Rim::gains(const Density& after) const {

@@ -49,9 +49,10 @@ double efficiency_of(const Vector& before, const Vector& after) {
 Targets in_order(const Targets& targets, const Match& match) {
   const auto after = [&](const Matrix& points, bool with_gradients) {
     Matrix placed(points.rows(), points.cols());
-    placed(match.places, Eigen::all) = points;
+    placed(match.places, Eigen::indexing::all) = points;
     Values found = targets.after(placed, with_gradients);
-    if (with_gradients) found.gradients = found.gradients(match.places, Eigen::all).eval();
+    if (with_gradients)
+      found.gradients = found.gradients(match.places, Eigen::indexing::all).eval();
     return found;
   };
   return {targets.before, after, targets.has_gradient};
@@ -64,7 +65,7 @@ std::vector<double> flat(const Matrix& matrix) {
 kernels::Hint hint_from(const Move& move, const Growth& growth, const Match& match) {
   const Growth linear{0 * growth.centre, growth.slopes, growth.root};
   Matrix root = move.root;
-  root(match.places, Eigen::all) = linear.grown(move.root);
+  root(match.places, Eigen::indexing::all) = linear.grown(move.root);
   const Eigen::LLT<Matrix> factors(root * root.transpose());
   if (factors.info() != Eigen::Success) return {};
   const Matrix inverse = factors.matrixL().solve(Matrix::Identity(root.rows(), root.rows()));

@@ -89,7 +89,7 @@ class Parser {
                                      "Finish a stored run, tighten its bound, or give it new data");
     Flags own(update, "Run");
     own.flag("--follow", "Keep watching the data files", arguments_.follow);
-    own.text("--model", "PATH", "Where the run's plug-in is now",
+    own.text("--model", "PATH", "The run's plug-in or Stan program, if it has moved or changed",
              [this](Text path) { job().model = path; });
     add_shared_flags(update, true);
 
@@ -218,6 +218,7 @@ class Parser {
                   [&inputs](Text pair) { inputs.hints.columns.insert(read_column(pair)); });
     data.text("--date-order", "dmy|mdy", "For dates that fit both orders",
               [&inputs](Text order) { inputs.hints.date_order = read_date_order(order); });
+    data.flag("--withdraw", "Let new data take away over a tenth of the stored rows", o.withdraw);
 
     Flags bound(app, "Bound");
     bound.real("--accuracy,--beta2", "E", "Bound on each watched estimate's Monte Carlo error",
@@ -257,6 +258,7 @@ class Parser {
              o.isolate);
     run.real("--call-limit", "S", "Isolate it, and reject a point that takes over so many seconds",
              o.call_seconds);
+    run.flag("--unbiased", "The density is noisy, but an unbiased estimate", o.unbiased);
     run.real("--checkpoint-every", "S", "Seconds between checkpoints (60)", o.checkpoint_seconds);
     run.flag("--quiet", "Report no progress", quiet_);
   }

@@ -11,8 +11,10 @@
 #include "export/export.hpp"
 #include "io/encoding.hpp"
 #include "io/files.hpp"
+#include "io/terminal.hpp"
 #include "io/text.hpp"
 #include "loader/loader.hpp"
+#include "loader/stan_data.hpp"
 #include "models/catalogue.hpp"
 #include "report/text.hpp"
 
@@ -43,8 +45,7 @@ void write_example(const store::Job& job) {
   const auto write = [&](const std::string& name, const std::string& content) {
     if (!std::filesystem::exists(folder / name)) return io::replace_file(folder / name, content);
     if (!io::has_content(folder / name, content))
-      std::cerr << fmt::format("shingle: {} is not the example's, and stays\n",
-                               (folder / name).string());
+      io::tell((folder / name).string() + " is not the example's, and stays");
   };
   write("config.json", job.inputs.config_json);
   for (const DataFile& file : job.inputs.files) write(file.path, file.bytes);
@@ -69,16 +70,15 @@ void read_inputs(const Arguments& arguments, store::Job& job) {
 ExitCode print_result(const Result& result) {
   std::cout << report::result_text(result) << std::flush;
   if (result.status == Status::met) return met;
-  std::cerr << fmt::format(
-      "shingle: {}: {}\n", result.status == Status::stopped ? "stopped" : "unreliable",
-      result.warnings.empty() ? "the bound is not met" : result.warnings.front());
+  io::tell(fmt::format("{}: {}", result.status == Status::stopped ? "stopped" : "unreliable",
+                       result.warnings.empty() ? "the bound is not met" : result.warnings.front()));
   return short_of_bound;
 }
 
 /// Before the other ranks ask for it, so that one compiles even where the cache has no locks.
 void compile(const std::string& model) {
   if (const std::string library = loader::library_of(model); library != model)
-    std::cerr << fmt::format("shingle: the compiled program is {}\n", library);
+    io::tell("the compiled program is " + library);
 }
 
 void list_models() {
@@ -98,7 +98,10 @@ ExitCode sample(Arguments& arguments, engine::Workers& workers,
   store::Job& job = arguments.request.job;
   job.options.out = driver::fixed_path(job.options.out);
   if (!job.model.empty() || !arguments.request.update) job.model = loader::resolve(job.model);
+  arguments.request.digest_of = loader::digest_of;
   if (arguments.follow) {
+    // It waits until a file holds still.
+    arguments.request.rereads = false;
     std::vector<DataFile> watched = std::exchange(job.inputs.files, {});
     for (DataFile& file : watched) file.path = driver::fixed_path(file.path);
     compile(job.model);
@@ -107,6 +110,9 @@ ExitCode sample(Arguments& arguments, engine::Workers& workers,
   }
   read_inputs(arguments, job);
   if (arguments.example) use_example(arguments, job);
+  if (job.model.ends_with(".stan")) {
+    for (const DataFile& file : job.inputs.files) static_cast<void>(loader::stan_data(file));
+  }
   compile(job.model);
   if (!arguments.request.update && !job.options.replay && job.inputs.files.size() > 1 &&
       loader::is_stan(job.model)) {

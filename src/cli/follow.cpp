@@ -1,11 +1,11 @@
 #include "cli/follow.hpp"
 
 #include <algorithm>
-#include <iostream>
 #include <thread>
 #include <utility>
 
 #include "io/files.hpp"
+#include "io/terminal.hpp"
 
 namespace shingle::cli {
 namespace {
@@ -59,7 +59,7 @@ ExitCode follow(driver::Session& session, const std::vector<DataFile>& named,
     static_cast<void>(io::read_file(file.path));  // a mistyped name is refused now
   if (named.empty())
     std::ranges::copy_if(session.inputs().files, std::back_inserter(watched),
-                         [](const DataFile& file) { return std::filesystem::exists(file.path); });
+                         [](const DataFile& file) { return io::is_on_disk(file.path); });
   if (watched.empty())
     throw InputError("--follow: the run has no data files to watch; name some with --data");
 
@@ -75,10 +75,10 @@ ExitCode follow(driver::Session& session, const std::vector<DataFile>& named,
       if (seen != before || seen == offered) continue;
       offered = seen;
       for (const std::string& path : seen.unfinished)
-        std::cerr << "shingle: " + path + ": the last line counts once it has its end\n";
+        io::tell(path + ": the last line counts once it has its end");
       if (!session.offer(offered.files)) continue;
     } catch (const InputError& refusal) {
-      std::cerr << std::string("shingle: ") + refusal.what() + "; waiting for the file to change\n";
+      io::tell(std::string(refusal.what()) + "; waiting for the file to change");
       continue;
     }
     code = announce(session.run());

@@ -3,13 +3,13 @@
 
 #include <csignal>
 #include <cstring>
-#include <iostream>
 
 #include "cli/commands.hpp"
 #include "driver/calls.hpp"
 #include "driver/launch.hpp"
 #include "driver/ranks.hpp"
 #include "driver/signals.hpp"
+#include "io/terminal.hpp"
 #include "loader/loader.hpp"
 
 namespace shingle::cli {
@@ -20,8 +20,7 @@ void report_crash(int signal) {
       driver::mpi_starting
           ? " while MPI was starting. With srun, set SLURM_PMIX_FENCE=ring\n"
           : ", most likely in the model's code. Runs repeat exactly, so mend the model or have it "
-            "refuse such points, or add --isolate. `shingle update` then goes on from the last "
-            "checkpoint\n";
+            "refuse such points, or add --isolate\n";
   for (const char* piece : {"shingle: a rank crashed with SIG", sigabbrev_np(signal),
                             driver::Call::present_place(), advice}) {
     if (write(STDERR_FILENO, piece, std::strlen(piece)) < 0) break;
@@ -43,7 +42,7 @@ void name_crashes() {
 }
 
 ExitCode complain(const std::string& failure, bool of_input) {
-  std::cerr << "shingle: " + failure + '\n';
+  io::tell(failure);
   return of_input ? bad_input : failed;
 }
 

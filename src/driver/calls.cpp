@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <thread>
 #include <utility>
@@ -59,6 +60,8 @@ const char* Call::place() const {
     end = written.size > room ? std::ranges::copy(cut, end).out : written.out;
     if (written.size > room) break;
   }
+  std::replace_if(
+      text.data(), end, [](unsigned char c) { return c < ' '; }, '?');
   *end = 0;
   return text.data();
 }

@@ -10,6 +10,8 @@
 #include <thread>
 #include <utility>
 
+#include "io/terminal.hpp"
+
 namespace shingle::driver {
 namespace {
 
@@ -34,12 +36,10 @@ void ExitGuard::end_job(std::string_view cause) const {
     std::this_thread::sleep_for(longest_ending);
     leave(1);
   }).detach();
-  const std::string line = fmt::format(
-      "shingle: {}. Any stored run stands at its last checkpoint. Mend the model, or have "
-      "--isolate "
-      "or --call-limit reject such points\n",
-      cause);
-  static_cast<void>(std::fputs(line.c_str(), stderr));
+  io::tell(
+      fmt::format("{}. Any stored run stands at its last checkpoint. Mend the model, or have "
+                  "--isolate or --call-limit reject such points",
+                  cause));
   static_cast<void>(std::fflush(nullptr));
   end_others_();
   leave(1);

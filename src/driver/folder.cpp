@@ -29,10 +29,6 @@ bool is_there(const fs::path& file) {
   return fs::exists(file, hidden);
 }
 
-void replace_if_changed(const fs::path& file, const std::string& content) {
-  if (!io::has_content(file, content)) io::replace_file(file, content);
-}
-
 }  // namespace
 
 std::string fixed_path(const std::string& path) {
@@ -78,28 +74,38 @@ Result read_result(const fs::path& folder) {
 Folder::Folder(fs::path path) : path_(made(std::move(path))), lock_(path_) {
   if (!holds_run(path_)) return;
   const fs::path file = path_ / store_name;
-  if (lock_.seized() && is_there(store::journal_of(file))) store::detach(file);
+  if (lock_.seized()) {
+    // A transaction under way may go on meanwhile, so the journal is copied last, to undo all of
+    // it.
+    if (is_there(store::journal_of(file))) {
+      lock_.desk().detach(file);
+      lock_.desk().detach(store::journal_of(file));
+    }
+    lock_.desk().detach(path_ / history_name);
+  }
   store_.emplace(file, lock_).verify();
 }
 
 void Folder::add_history(std::int64_t target, std::string line) {
-  lock_.confirm();
   const std::string& added = unsaved_[target] = std::move(line);
   if (target == lines_) {
-    io::append_to_file(path_ / history_name, added + '\n');
+    lock_.desk().append(path_ / history_name, added + '\n');
     ++lines_;
   } else {
     write_history();
   }
 }
 
+void Folder::replace_if_changed(const char* name, const std::string& content) const {
+  if (!io::has_content(path_ / name, content)) lock_.desk().replace(path_ / name, content);
+}
+
 void Folder::write_history() {
-  lock_.confirm();
   auto lines = store_ ? store_->history() : std::map<std::int64_t, std::string>();
   for (const auto& [target, line] : unsaved_) lines[target] = line;
   std::string text;
   for (const auto& [target, line] : lines) text += line + '\n';
-  replace_if_changed(path_ / history_name, text);
+  replace_if_changed(history_name, text);
   lines_ = lines.empty() ? 0 : lines.rbegin()->first + 1;
 }
 
@@ -107,8 +113,7 @@ bool Folder::save(const store::Checkpoint& checkpoint) {
   if (store_) {
     if (!store_->save(checkpoint)) return false;
   } else {
-    lock_.confirm();
-    store::Store::create(path_ / store_name, checkpoint);
+    store::Store::create(path_ / store_name, lock_, checkpoint);
     store_.emplace(path_ / store_name, lock_);
     write_history();
   }
@@ -117,28 +122,27 @@ bool Folder::save(const store::Checkpoint& checkpoint) {
 }
 
 void Folder::publish(const Result& result) const {
-  lock_.confirm();
-  io::replace_file(path_ / summary_name, report::summary_json(result));
+  lock_.desk().replace(path_ / summary_name, report::summary_json(result));
 }
 
 bool Folder::has_summary() const { return is_there(path_ / summary_name); }
 
 void Folder::mirror_summary() const {
-  lock_.confirm();
   if (const auto summary = store_ ? store_->summary() : std::nullopt)
-    replace_if_changed(path_ / summary_name, *summary);
+    replace_if_changed(summary_name, *summary);
 }
 
 void Folder::mirror_store() {
+  lock_.confirm();
   unsaved_.clear();
   write_history();
   mirror_summary();
 }
 
 void Folder::discard() {
-  lock_.confirm();
   store_.reset();
-  for (const char* name : {store_name, summary_name, history_name}) fs::remove(path_ / name);
+  for (const char* name : {store_name, summary_name, history_name})
+    lock_.desk().remove(path_ / name);
 }
 
 void Folder::abandon() {

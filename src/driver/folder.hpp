@@ -42,8 +42,8 @@ class Folder {
   /// As in Store.
   [[nodiscard]] bool save(const store::Checkpoint& checkpoint);
   [[nodiscard]] bool append(std::span<const engine::JournalEntry> calls,
-                            const store::Witness& witness) {
-    return store_ && store_->append(calls, witness);
+                            const store::Fingerprint& fingerprint) {
+    return store_ && store_->append(calls, fingerprint);
   }
   void publish(const Result& result) const;
   [[nodiscard]] bool has_summary() const;
@@ -57,6 +57,7 @@ class Folder {
   void discard();
 
  private:
+  void replace_if_changed(const char* name, const std::string& content) const;
   void write_history();
 
   std::filesystem::path path_;

@@ -6,6 +6,7 @@
 
 #include "driver/calls.hpp"
 #include "driver/isolation.hpp"
+#include "driver/overflow.hpp"
 #include "driver/wrapper.hpp"
 #include "engine/worker/foresight.hpp"
 
@@ -17,13 +18,13 @@ class MarkedTarget final : public Wrapper {
   using Wrapper::Wrapper;
 
   [[nodiscard]] double log_density(View x) const override {
-    return at(x, [&] { return model().log_density(x); });
+    return density_at(x, [&] { return model().log_density(x); });
   }
   [[nodiscard]] double log_density_and_gradient(View x, MutableView gradient) const override {
-    return at(x, [&] { return model().log_density_and_gradient(x, gradient); });
+    return density_at(x, [&] { return model().log_density_and_gradient(x, gradient); });
   }
   [[nodiscard]] double estimate(MutableView x, std::size_t particles, Rng& rng) const override {
-    return at(x, [&] { return model().estimate(x, particles, rng); });
+    return density_at(x, [&] { return model().estimate(x, particles, rng); });
   }
   void derive(View x, MutableView quantities, Rng& rng) const override {
     at(x, [&] { model().derive(x, quantities, rng); });
@@ -33,6 +34,11 @@ class MarkedTarget final : public Wrapper {
   }
 
  private:
+  template <class Work>
+  double density_at(View x, const Work& work) const {
+    return at(x, [&] { return unless_overflowed(work); });
+  }
+
   template <class Work>
   std::invoke_result_t<Work> at(View x, const Work& work) const {
     const Call call(about().parameters, x);
@@ -68,6 +74,9 @@ class GuardedSource final : public detail::Source {
   [[nodiscard]] bool cumulative() const override { return source_->cumulative(); }
   [[nodiscard]] bool same_data(const Source& other) const override {
     return source_->same_data(*static_cast<const GuardedSource&>(other).source_);
+  }
+  [[nodiscard]] std::optional<detail::Loss> loss_since(const Source& earlier) const override {
+    return source_->loss_since(*static_cast<const GuardedSource&>(earlier).source_);
   }
 
   [[nodiscard]] std::unique_ptr<detail::Target> target(std::size_t revealed) const override {

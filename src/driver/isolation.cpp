@@ -5,12 +5,13 @@
 
 #include <algorithm>
 #include <array>
-#include <iostream>
 
 #include "driver/calls.hpp"
 #include "driver/child.hpp"
+#include "driver/overflow.hpp"
 #include "driver/wrapper.hpp"
 #include "engine/worker/patience.hpp"
+#include "io/terminal.hpp"
 #include "kernels/density.hpp"
 #include "stats/numeric.hpp"
 
@@ -111,7 +112,7 @@ class IsolatedTarget final : public Wrapper {
     // The point has a density, so it keeps its mass.
     std::ranges::fill(quantities, unknown);
     if (!std::exchange(told_of_failure_, true))
-      std::cerr << fmt::format("shingle: the model derived no quantities: {}\n", failure.what());
+      io::tell(fmt::format("the model derived no quantities: {}", failure.what()));
   }
 
   /// In the child.
@@ -122,7 +123,7 @@ class IsolatedTarget final : public Wrapper {
       slip_.message[message.copy(slip_.message.data(), slip_.message.size() - 1)] = 0;
     };
     try {
-      slip_.value = call_model();
+      slip_.value = unless_overflowed([&] { return call_model(); });
       slip_.thrown = Slip::Thrown::nothing;
     } catch (const Rejection& error) {
       note(Slip::Thrown::rejection, error.what());

@@ -5,13 +5,14 @@
 #include <algorithm>
 #include <utility>
 
-#include "driver/witness.hpp"
+#include "driver/amend.hpp"
+#include "driver/new_data.hpp"
 #include "report/summary.hpp"
+#include "store/migration.hpp"
 
 namespace shingle::driver {
 namespace {
 
-constexpr std::size_t witness_points = 4;
 // A whole stage of quicker calls takes seconds, and is not worth a checkpoint of its own.
 constexpr double quick_call_seconds = 1e-4;
 // Calls are stored once they are worth so many times what storing them holds up all the ranks.
@@ -24,6 +25,16 @@ constexpr double reader_seconds_at_stop = 1;
 /// Whether it may take seconds.
 bool has_long_summary(const engine::Target& target) { return target.estimands().size() > 1000; }
 
+/// Whether each rank has built its own model, and one point has one density.
+bool can_compare_ranks(const store::Job& job) {
+  return (job.model == store::python_model || job.model == store::library_model) &&
+         !job.options.unbiased;
+}
+
+bool same_estimand(const Estimate& one, const Estimate& other) {
+  return one.name == other.name && one.watched == other.watched;
+}
+
 Result without_draws(Result result) {
   result.draws = {};
   if (result.status == Status::met) result.status = Status::stopped;
@@ -35,8 +46,9 @@ Result without_draws(Result result) {
 
 Result unchecked(Result stored) {
   stored.status = Status::stopped;
-  stored.warnings.emplace_back(
-      "stopped before these figures were checked against the model. The stored run is unchanged");
+  stored.warnings.emplace(stored.warnings.begin(),
+                          "a signal or --max-time came before these figures were checked against "
+                          "the model. The stored run is unchanged");
   return stored;
 }
 
@@ -59,16 +71,29 @@ Session::Session(engine::Workers& workers, Request request)
                      " already holds a run. Continue it with an update or --resume, or "
                      "choose another --out");
   }
-  if (const auto& store = folder_.emplace(options.out).store()) reopen(*store);
+  try {
+    if (const auto& store = folder_.emplace(options.out).store()) reopen(*store);
+  } catch (const engine::Abandoned&) {
+    unopened_ = true;
+  }
+}
+
+std::string Session::digest_of_model() const {
+  return request_.digest_of ? request_.digest_of(job_.model) : "";
+}
+
+void Session::start(Options options) {
+  coordinator_ = std::make_unique<engine::Coordinator>(workers_, std::move(options),
+                                                       static_cast<Observer&>(*this));
+  coordinator_->start({job_.model, job_.inputs});
 }
 
 void Session::begin() {
   job_ = request_.job;
   job_.options.control = amended_control({}, request_);
-  coordinator_ =
-      std::make_unique<engine::Coordinator>(workers_, job_.options, static_cast<Observer&>(*this));
-  coordinator_->start({job_.model, job_.inputs});
-  if (request_.script) check_ranks(workers_);
+  fingerprinter_.emplace(workers_, job_.model, digest_of_model());
+  start(job_.options);
+  if (can_compare_ranks(job_)) check_ranks(workers_);
   if (request_.beta1) coordinator_->set_beta1(*request_.beta1);
   if (job_.options.out.empty()) return;
   if (folder_.emplace(job_.options.out).store())
@@ -81,21 +106,31 @@ void Session::reopen(const store::Store& store) {
   job_ = store.job();
   Options options = amended_options(job_, request_);
   const std::string as_stored = store::to_text(job_);
-  if (!request_.job.model.empty()) job_.model = request_.job.model;
-
+  const bool named = !request_.job.model.empty();
+  if (named) job_.model = request_.job.model;
+  store::Fingerprint print = store.fingerprint();
+  const std::string digest = digest_of_model();
+  // Loading a library runs its code, so one that merely lies at the stored path is not loaded.
+  if (!named && !print.digest.empty() && !digest.empty() && digest != print.digest) {
+    throw InputError(fmt::format(
+        "{} has changed since this run was made. If it is still the run's model, name it with "
+        "--model; otherwise start a new run",
+        job_.model));
+  }
+  fingerprinter_.emplace(workers_, job_.model, digest);
   coordinator_ = std::make_unique<engine::Coordinator>(workers_, std::move(options),
                                                        static_cast<Observer&>(*this));
-  const auto summary = store.summary();
-  auto result =
-      summary ? std::optional(report::read_summary(*summary, "the stored summary")) : std::nullopt;
-  const bool met = result && result->status == Status::met;
-  if (request_.script && !has_same_model(store, *request_.script, met)) {
-    supersede(store, met ? result->log_evidence : std::nullopt);
-    result.reset();
-  } else {
-    restore(store);
+  if (request_.script) job_.inputs.files = request_.script->stored_files;
+  const Changes found = request_.script && request_.script->differs
+                            ? Changes{Altered::target, "its code or description is not the same"}
+                            : restore(store, std::move(print));
+  if (found.altered == Altered::model && !request_.script) {
+    throw InputError(
+        fmt::format("this is not the model that the stored run was made with: {}. Start a new run",
+                    found.cause));
   }
-  if (request_.script) check_ranks(workers_);
+  const bool superseded = found.altered > Altered::quantities;
+  if (superseded) supersede(store, found.cause);
   if (request_.update) coordinator_->count_budget_from_now();
   if (request_.beta1) coordinator_->set_beta1(*request_.beta1);
 
@@ -103,72 +138,85 @@ void Session::reopen(const store::Store& store) {
   const auto replay = std::exchange(job_.options, coordinator_->options()).replay;
   store::Job judged = job_;
   judged.options.replay = replay;
-  const bool same = store::to_text(judged) == as_stored;
-  if (!same || (result && result->status == Status::unreliable)) coordinator_->reopen();
-  if (same && result && result->status == Status::met) answer_ = std::move(result);
-  take_data();
+  if (!superseded) {
+    const auto summary = store.summary();
+    const bool older = store.format() < store::newest_format;
+    judge_stored(
+        summary ? std::optional(report::read_summary(*summary, "the stored summary"))
+                : std::nullopt,
+        store::to_text(judged) == as_stored && (older || found.altered == Altered::nothing), older);
+    take_data();
+  }
+  if (!answer_ && can_compare_ranks(job_)) check_ranks(workers_);
   if (folder_) folder_->mirror_store();
 }
 
-bool Session::has_same_model(const store::Store& store, const ScriptedModel& script, bool met) {
-  if (script.differs || (script.edited && met)) return false;
-  job_.inputs.files = script.stored_files;
-  const auto source = workers_.source_for(job_.model, job_.inputs);
-  const bool thoroughly = script.edited || (met && job_.inputs.files == request_.job.inputs.files);
-  return gives_stored_densities(*source->target(store.state().setup.revealed), store, thoroughly);
+void Session::judge_stored(std::optional<Result> result, bool same, bool older) {
+  // Earlier releases let a model that is noisy, or NaN beside its mass, be met.
+  const bool doubted = coordinator_->state().noise > 0
+                           ? !job_.options.unbiased
+                           : older && result && result->counters.nans > 0;
+  if (!same || doubted || (result && result->status == Status::unreliable))
+    return coordinator_->reopen();
+  if (!result || result->status != Status::met) return;
+  // A fingerprint has nothing of the caller's own functions, and an older one has few points.
+  answer_checked_ = !older && request_.job.options.functions.empty() &&
+                    std::ranges::equal(result->estimates, coordinator_->estimates(), same_estimand);
+  answer_ = std::move(result);
 }
 
-void Session::supersede(const store::Store& store, std::optional<LogEvidence> evidence) {
-  remark("the model may have changed, and the old one cannot be called, so it is sampled anew");
-  job_.inputs.files = request_.job.inputs.files;
-  superseding_ = true;
+void Session::supersede(const store::Store& store, const std::string& cause) {
+  const auto before = workers_.source_for(job_.model, job_.inputs);
+  NewData data = new_data(job_, *before, request_, workers_);
+  for (const std::string& line : data.remarks) remark(line);
+  remark("the model is sampled anew, since " + cause);
+  job_.inputs = std::move(data.inputs);
+  if (request_.script) job_.inputs.files = request_.job.inputs.files;
+  withdraws_ = data.withdraw;
+  superseding_ = replaces_samples_ = true;
   engine::RunState state = store.state();
+  if (store.history().empty()) {
+    // The old model has left no result, so this run is as if it had never been.
+    Options options = coordinator_->options();
+    if (state.free_kernel) options.kernel.clear();
+    coordinator_.reset();
+    return start(std::move(options));
+  }
   for (std::size_t id = 0; id < state.setup.chains; ++id)
     state.retired += store.chain(id).state.counts;
-  coordinator_->supersede({job_.model, job_.inputs}, std::move(state), evidence);
+  const bool replayed = state.setup.revealed >= before->observations();
+  if (replayed && !request_.job.options.replay) coordinator_->end_replay();
+  coordinator_->supersede({job_.model, job_.inputs}, std::move(state));
 }
 
-void Session::restore(const store::Store& store) {
+Changes Session::restore(const store::Store& store, store::Fingerprint stored) {
   Changes found;
-  std::int64_t stored_epoch = 0;
-  Altered& altered = found.altered;
-  std::vector<engine::JournalEntry> calls = store.journal();
   const auto check = [&] {
-    stored_epoch = coordinator_->state().setup.epoch;
-    const bool noisy = coordinator_->state().noise > 0;
-    found = check_witness(workers_.target(), witness_ = store.witness(), noisy);
-    const bool edited = request_.script && request_.script->edited;
-    if (edited && workers_.target().derives()) altered = std::max(altered, Altered::quantities);
+    if (must_stop()) throw engine::Abandoned{};
+    found = fingerprinter_->compare(std::move(stored), coordinator_->state());
+    return found.altered <= Altered::quantities;
   };
   const auto fetch = [&](std::size_t id) {
     engine::SavedChain chain = store.chain(id);
     for (engine::Block& block : chain.blocks) {
-      if (altered != Altered::nothing) block.quantities.clear();
+      if (found.altered != Altered::nothing) block.quantities.clear();
     }
     return chain;
   };
-  coordinator_->restore({job_.model, job_.inputs}, store.state(), check, fetch);
+  if (!coordinator_->restore({job_.model, job_.inputs}, store.state(), check, fetch)) return found;
   if (found.noise > 0) coordinator_->note_noise(found.noise);
-  if (altered == Altered::constant) {
-    remark("the model's density has changed by a constant, so its samples are drawn again");
-    coordinator_->start_over();
-    return;
-  }
-  if (altered == Altered::quantities && !coordinator_->state().fit.rare.empty()) {
-    remark("the model may derive other values than it did, so its rare events are sought again");
-    coordinator_->start_over();
-    return;
-  }
-  if (altered == Altered::quantities) {
+  std::vector<engine::JournalEntry> calls = store.journal();
+  if (found.altered == Altered::quantities) {
+    if (!coordinator_->state().fit.rare.empty()) {
+      remark("the model may derive other values than it did, so its rare events are sought again");
+      coordinator_->start_over();
+      return found;
+    }
     coordinator_->forget_quantities();
     std::erase_if(calls, [](const auto& call) { return !call.answer.quantities.empty(); });
-  } else {
-    const engine::Setup& setup = coordinator_->state().setup;
-    witnessed_ = setup.generation;
-    // Restoring may have laid another cover.
-    if (!setup.fitted()) plainly_witnessed_ = {setup.generation, stored_epoch};
   }
   coordinator_->restore(engine::Journal(std::move(calls)));
+  return found;
 }
 
 bool Session::offer(std::vector<DataFile> files) {
@@ -177,10 +225,11 @@ bool Session::offer(std::vector<DataFile> files) {
 }
 
 bool Session::take_data() {
-  Amended amended = amended_inputs(job_, request_, workers_);
-  for (const std::string& line : amended.remarks) remark(line);
-  if (!amended.new_data) {
-    const bool changed = std::exchange(job_.inputs, amended.inputs) != amended.inputs;
+  NewData data = new_data(job_, workers_.source(), request_, workers_);
+  for (const std::string& line : data.remarks) remark(line);
+  withdraws_ = withdraws_ || data.withdraw;
+  if (!data.differ) {
+    const bool changed = std::exchange(job_.inputs, data.inputs) != data.inputs;
     if (changed && answer_) {
       const Result whole = with_draws(*answer_);
       checkpoint(&whole);
@@ -188,9 +237,9 @@ bool Session::take_data() {
     return false;
   }
   const bool replayed = coordinator_->state().setup.revealed >= workers_.source().observations();
-  coordinator_->take({job_.model, amended.inputs});
+  coordinator_->take({job_.model, data.inputs}, data.add_only);
   if (replayed && !request_.job.options.replay) coordinator_->end_replay();
-  pending_ = std::move(amended.inputs);
+  pending_ = std::move(data.inputs);
   answer_.reset();
   return true;
 }
@@ -201,6 +250,7 @@ Result Session::with_draws(Result stored) const {
 }
 
 Result Session::run() {
+  if (unopened_) return unchecked(with_draws(read_result(request_.job.options.out)));
   if (answer_ && !answer_checked_ && !still_holds(*answer_)) {
     if (must_stop()) return unchecked(with_draws(*answer_));
     answer_.reset();
@@ -230,10 +280,9 @@ Result Session::run() {
 }
 
 bool Session::still_holds(const Result& stored) {
-  // What the model derives from the samples is not stored, and its author may have changed it.
   const engine::Verdict verdict = coordinator_->run();
   const auto same = [](const Estimate& one, const Estimate& other) {
-    return one.name == other.name && one.watched == other.watched && one.mean == other.mean;
+    return same_estimand(one, other) && one.mean == other.mean;
   };
   return verdict.status == Status::met &&
          std::ranges::equal(coordinator_->conclude(verdict).estimates, stored.estimates, same);
@@ -277,27 +326,27 @@ bool Session::try_checkpoint(const Result* result) {
   job_.options = coordinator_->options();
   barren_ = barren_ && setup.fitted() && result == nullptr;
 
-  std::vector<std::vector<double>> points;
+  ChainPoints points;
   const auto fetch = [&](std::size_t id) {
     engine::SavedChain chain = coordinator_->save(id);
-    if (id * witness_points >= points.size() * setup.chains) points.push_back(chain.state.position);
+    points.add(chain.state);
     return chain;
   };
   const auto look = [&] {
-    if (setup.fitted()) return fitted_witness(points);
-    // At a stop no call is made that can be spared, and any points on this target will do.
-    const auto subject = std::pair(setup.generation, setup.epoch);
-    if (std::exchange(plainly_witnessed_, subject) != subject || !workers_.signalled())
-      witness_ = witness(workers_.target(), points);
-    return witness_;
+    return fingerprinter_->take(*coordinator_, points, result != nullptr && !answer_);
   };
+  std::span<const store::Segment> segments;
+  if (const auto& script = request_.script)
+    segments =
+        job_.inputs.files == request_.job.inputs.files ? script->segments : script->stored_segments;
   // Only where sample() has stored the samples already may the draws be given up.
   const auto go_on = [&] {
     if (!answer_ && has_long_summary(workers_.target()) && engine::stop_urgent)
       throw engine::Abandoned{};
   };
   if (!folder_->save({job_, coordinator_->state(), fetch, look, folder_->unsaved_history(), result,
-                      coordinator_->journal().entries(), go_on})) {
+                      coordinator_->journal().entries(), go_on, segments, replaces_samples_,
+                      withdraws_ && !pending_})) {
     note_reader();
     return false;
   }
@@ -307,7 +356,8 @@ bool Session::try_checkpoint(const Result* result) {
   } else if (!workers_.signalled() || !folder_->has_summary()) {
     publish_interim();
   }
-  superseding_ = false;
+  superseding_ = replaces_samples_ = false;
+  withdraws_ = withdraws_ && pending_;
   last_checkpoint_ = watch_.seconds();
   checkpoint_seconds_ += last_checkpoint_ - start;
   return true;
@@ -316,20 +366,6 @@ bool Session::try_checkpoint(const Result* result) {
 void Session::note_reader() {
   if (std::exchange(next_try_, watch_.seconds() + seconds_between_tries) == 0)
     remark("another program is reading run.sqlite, and nothing can be stored until it lets go");
-}
-
-const store::Witness& Session::fitted_witness(std::vector<std::vector<double>> positions) {
-  const engine::RunState& state = coordinator_->state();
-  const bool current = std::exchange(witnessed_, state.setup.generation) == state.setup.generation;
-  if (auto known = coordinator_->known_calls(); !known.empty()) {
-    known.resize(std::min(known.size(), witness_points));
-    witness_ = witness(workers_.target(), known);
-  } else if (!current) {
-    // Only a chain with samples has a position.
-    if (state.control.parts[0].goal.layers.empty()) positions.clear();
-    witness_ = witness(workers_.target(), std::move(positions));
-  }
-  return witness_;
 }
 
 void Session::publish_interim() {
@@ -377,7 +413,9 @@ void Session::between_calls(double seconds, bool waiting) {
   const double price = worth_of_append * append_seconds_ * static_cast<double>(workers_.ranks());
   const bool due = (waiting && unstored_seconds_ >= price) || must_stop();
   if (stored_calls_ && *stored_calls_ < calls.size() && due && start >= next_try_) {
-    if (!folder_->append(calls.subspan(*stored_calls_), fitted_witness({}))) return note_reader();
+    if (!folder_->append(calls.subspan(*stored_calls_),
+                         fingerprinter_->with_journal(coordinator_->journal())))
+      return note_reader();
     stored_calls_ = calls.size();
     unstored_seconds_ = 0;
     append_seconds_ = watch_.seconds() - start;

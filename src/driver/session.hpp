@@ -3,8 +3,9 @@
 #include <memory>
 #include <optional>
 
-#include "driver/amend.hpp"
+#include "driver/fingerprint.hpp"
 #include "driver/folder.hpp"
+#include "driver/request.hpp"
 #include "engine/coordinator/coordinator.hpp"
 #include "io/stopwatch.hpp"
 #include "report/progress.hpp"
@@ -23,18 +24,19 @@ class Session final : private engine::Observer {
   /// refused, nothing has changed.
   bool offer(std::vector<DataFile> files);
 
-  [[nodiscard]] bool must_stop() const { return coordinator_->must_stop(); }
+  [[nodiscard]] bool must_stop() const { return unopened_ || coordinator_->must_stop(); }
   [[nodiscard]] const Inputs& inputs() const { return job_.inputs; }
   [[nodiscard]] bool cumulative() const { return workers_.source().cumulative(); }
   void remark(const std::string& line) override { log_.remark(line); }
 
  private:
   void begin();
+  void start(Options options);
+  [[nodiscard]] std::string digest_of_model() const;
   void reopen(const store::Store& store);
-  void restore(const store::Store& store);
-  [[nodiscard]] bool has_same_model(const store::Store& store, const ScriptedModel& script,
-                                    bool met);
-  void supersede(const store::Store& store, std::optional<LogEvidence> evidence);
+  [[nodiscard]] Changes restore(const store::Store& store, store::Fingerprint stored);
+  void supersede(const store::Store& store, const std::string& cause);
+  void judge_stored(std::optional<Result> result, bool same, bool older);
   bool take_data();
   [[nodiscard]] Result with_draws(Result stored) const;
   [[nodiscard]] bool still_holds(const Result& stored);
@@ -43,7 +45,6 @@ class Session final : private engine::Observer {
   /// False if a reader is in the way.
   bool try_checkpoint(const Result* result);
   void note_reader();
-  [[nodiscard]] const store::Witness& fitted_witness(std::vector<std::vector<double>> positions);
   void publish_interim();
 
   void progress(const engine::Progress& now) override { log_.progress(now); }
@@ -58,24 +59,27 @@ class Session final : private engine::Observer {
   report::ProgressLog log_;
   std::optional<Folder> folder_;
   std::unique_ptr<engine::Coordinator> coordinator_;
+  std::optional<Fingerprinter> fingerprinter_;
 
   /// The data that the samples are weighted for, and any newer that they are on their way to.
   store::Job job_;
   std::optional<Inputs> pending_;
+  /// Whether the next checkpoint of those drops stored rows.
+  bool withdraws_ = false;
   /// Set while the stored result still answers the request. It lacks its draws.
   std::optional<Result> answer_;
+  /// Unless it is set, the answer is worked out again from the samples before it is given.
   bool answer_checked_ = false;
+  /// Set if a stop came before the model had been compared with the stored run's.
+  bool unopened_ = false;
   std::optional<Result> last_met_;
 
   /// Whether this command began the stored run, and has yet to find a point with a density.
   bool barren_ = false;
   /// While it is set the stored run is still the old model's, in case the new one fails at once.
   bool superseding_ = false;
-  /// The last one stored; the target that it is for under the fitted sampler; and the target and
-  /// the epoch under any other.
-  store::Witness witness_;
-  std::int64_t witnessed_ = -1;
-  std::pair<std::int64_t, std::int64_t> plainly_witnessed_{-1, -1};
+  /// Whether the stored samples are all of another model.
+  bool replaces_samples_ = false;
   /// The entries that the stored journal has. Empty if it is not kept for the present stage.
   std::optional<std::size_t> stored_calls_;
   /// The model's time for the others, and the time that it took to add the last ones.

@@ -1,5 +1,7 @@
 #include "driver/signals.hpp"
 
+#include <unistd.h>
+
 #include "engine/worker/deadline.hpp"
 
 namespace shingle::driver {
@@ -7,6 +9,7 @@ namespace {
 
 std::atomic<int> latest_signal{0};
 std::atomic<const struct sigaction*> after_interrupt{nullptr};
+std::atomic<const struct sigaction*> before_termination{nullptr};
 
 void ask_to_stop(int signal) {
   latest_signal = signal;
@@ -28,16 +31,25 @@ StopSignals::StopSignals(std::vector<int> signals, SecondInterrupt second) {
     sigaction(number = signal, &action, &previous);
     if (signal == SIGINT && second == SecondInterrupt::goes_to_the_old_handler)
       after_interrupt = &previous;
+    if (signal == SIGTERM) before_termination = &previous;
   }
 }
 
 StopSignals::~StopSignals() {
-  after_interrupt = nullptr;
+  after_interrupt = before_termination = nullptr;
   for (const auto& [signal, previous] : previous_) sigaction(signal, &previous, nullptr);
   engine::stop_signalled = engine::stop_urgent = false;
   latest_signal = 0;
 }
 
 int StopSignals::caught() { return latest_signal; }
+
+void StopSignals::pass_on_termination() {
+  if (!engine::stop_urgent) return;
+  if (const auto* const previous = before_termination.exchange(nullptr)) {
+    sigaction(SIGTERM, previous, nullptr);
+    kill(getpid(), SIGTERM);
+  }
+}
 
 }  // namespace shingle::driver

@@ -20,6 +20,8 @@ class StopSignals {
 
   /// The latest; 0 if there has been none.
   [[nodiscard]] static int caught();
+  /// If SIGTERM has come, lets it do what it would have done without us.
+  static void pass_on_termination();
 
  private:
   std::vector<std::pair<int, struct sigaction>> previous_;

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <cstdio>
-
+#include "driver/signals.hpp"
 #include "engine/worker/deadline.hpp"
+#include "io/terminal.hpp"
 
 namespace shingle::driver {
 namespace {
@@ -13,16 +13,13 @@ constexpr std::chrono::milliseconds between_looks{100};
 // A call is overdue at so many times the longest before it, and not sooner than so many seconds.
 constexpr double overdue_factor = 10;
 constexpr double least_overdue_seconds = 3;
-// A first call may have to compile the model.
+// A first call may have to compile the model, and a program has more to lose.
 constexpr double least_wait_in_program = 60;
 
 }  // namespace
 
 Watchdog::Watchdog(CallBoard& board, const ExitGuard& guard, Host host)
-    : board_(board),
-      guard_(guard),
-      least_wait_(host == Host::command ? least_overdue_seconds : least_wait_in_program),
-      ticker_(between_looks, [this] { look(); }) {}
+    : board_(board), guard_(guard), host_(host), ticker_(between_looks, [this] { look(); }) {}
 
 void Watchdog::accept(const engine::order::Terms& terms) {
   stop_time_ = watch_.seconds() + terms.seconds_left;
@@ -40,13 +37,15 @@ void Watchdog::look() {
   call_seconds_ += std::chrono::duration<double>(between_looks).count();
   if (call_seconds_ < std::max(least_overdue_seconds, overdue_factor * longest_seconds_)) return;
   const bool stop_is_due = engine::stop_signalled || watch_.seconds() >= stop_time_;
-  const bool ends = stop_is_due && !calls_limited_ && call_seconds_ >= least_wait_;
+  const bool ends = stop_is_due && !calls_limited_ && host_ == Host::command;
+  if (host_ == Host::program && !calls_limited_ && call_seconds_ >= least_wait_in_program)
+    StopSignals::pass_on_termination();
   if (std::exchange(named_, true) && !ends) return;
   board_.hold([&](const Call& call) {
     const std::string slow =
         fmt::format("the model's call{} has not returned in {:.0f} s", call.place(), call_seconds_);
     if (ends) guard_.end_job(slow + ", and the run must stop");
-    static_cast<void>(std::fprintf(stderr, "shingle: %s\n", slow.c_str()));
+    io::tell(slow);
   });
 }
 

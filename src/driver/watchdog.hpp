@@ -7,10 +7,11 @@
 
 namespace shingle::driver {
 
-/// Who owns the process. A user's own program or notebook has more to lose if it is ended.
+/// Who owns the process. A user's own program or notebook is never ended.
 enum class Host { command, program };
 
-/// Names a call that is far slower than all before it, and ends the job if it holds up a stop.
+/// Names a call that is far slower than all before it. If it holds up a stop the command is ended,
+/// and a program gets any SIGTERM that was kept from it.
 class Watchdog {
  public:
   Watchdog(CallBoard& board, const ExitGuard& guard, Host host);
@@ -22,7 +23,7 @@ class Watchdog {
 
   CallBoard& board_;
   const ExitGuard& guard_;
-  double least_wait_;
+  Host host_;
   io::Stopwatch watch_;
   std::atomic<double> stop_time_ = infinity;
   /// If so, an isolated model's calls end by themselves.

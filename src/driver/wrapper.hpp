@@ -27,6 +27,9 @@ class Wrapper : public detail::Target {
   [[nodiscard]] Change since(const Target& earlier) const override {
     return model_->since(unwrapped(earlier));
   }
+  [[nodiscard]] bool extends(const Target& earlier) const final {
+    return model_->extends(unwrapped(earlier));
+  }
   [[nodiscard]] std::vector<std::string> lasting_names() const final {
     return model_->lasting_names();
   }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "io/dates.hpp"
@@ -12,8 +13,11 @@ namespace {
 constexpr std::string_view first_headings = ".chain,.iteration,.draw";
 
 std::string heading(std::string_view name) {
-  // A spreadsheet would run a cell that starts like a formula.
-  std::string cell = name.find_first_of("=+-@") == 0 ? "\"'" : "\"";
+  // A spreadsheet would run a cell that starts like a formula, even after blanks.
+  const auto first = std::ranges::find_if(name, [](unsigned char c) { return c > ' '; });
+  const bool formula =
+      first != name.end() && std::string_view("=+-@").find(*first) != std::string_view::npos;
+  std::string cell = formula ? "\"'" : "\"";
   for (const char c : name) cell.append(c == '"' ? 2 : 1, c);
   return cell + '"';
 }

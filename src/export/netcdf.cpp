@@ -2,10 +2,12 @@
 
 #include <fmt/format.h>
 #include <netcdf.h>
+#include <netcdf_mem.h>
 
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <memory>
 #include <numeric>
 #include <set>
 #include <utility>
@@ -137,19 +139,18 @@ bool is_own_netcdf(const std::filesystem::path& path) {
 }
 
 void write_netcdf(const std::filesystem::path& path, const Result& result, const Layout& layout) {
-  // An absolute path cannot be taken for a URL.
-  io::replace_file_by(std::filesystem::absolute(path), [&](const std::filesystem::path& draft) {
-    int file = -1;
-    try {
-      check(nc_create(draft.c_str(), NC_NETCDF4 | NC_CLOBBER, &file));
-      fill(file, result, layout);
-      check(nc_close(std::exchange(file, -1)));
-    } catch (const std::runtime_error& failure) {
-      // HDF5 does not pass on why a write failed.
-      io::check_room(draft, path);
-      throw std::runtime_error(fmt::format("cannot write {}: {}", path.string(), failure.what()));
-    }
-  });
+  // HDF5 does not survive a write that fails, so it is given no file to write to.
+  int file = -1;
+  NC_memio image{};
+  try {
+    check(nc_create_mem("draws.nc", NC_NETCDF4, 0, &file));
+    fill(file, result, layout);
+    check(nc_close_memio(file, &image));
+  } catch (const std::runtime_error& failure) {
+    throw std::runtime_error(fmt::format("cannot write {}: {}", path.string(), failure.what()));
+  }
+  const std::unique_ptr<void, void (*)(void*)> owned(image.memory, std::free);
+  io::replace_file(path, {static_cast<const char*>(image.memory), image.size});
 }
 
 }  // namespace shingle::exports

@@ -58,7 +58,7 @@ Cloud condensed(const Matrix& points, const Column& weights, std::size_t most) {
     ++copies.back();
   }
   const Column counts = Eigen::Map<const Column>(copies.data(), std::ssize(copies));
-  return {points(rows, Eigen::all), counts * (effective_size(counts) / counts.sum())};
+  return {points(rows, Eigen::indexing::all), counts * (effective_size(counts) / counts.sum())};
 }
 
 }  // namespace shingle::fit

@@ -42,7 +42,7 @@ void Pool::add(const Proposal& proposal, View points, View log_densities) {
   const std::vector<Index> rows = rows_where((targets + references + denominators).isFinite());
   const Index count = std::ssize(rows);
   points_.conservativeResize(points_.rows() + count, fresh.cols());
-  points_.bottomRows(count) = fresh(rows, Eigen::all);
+  points_.bottomRows(count) = fresh(rows, Eigen::indexing::all);
   const auto append = [&](Column& all, const Column& more) {
     all.conservativeResize(points_.rows());
     all.tail(count) = more(rows);
@@ -56,7 +56,7 @@ void Pool::prune(double beta) {
   const Column now = weights(beta);
   const std::vector<Index> rows =
       rows_where(now > negligible_weight * now.sum() / effective_size(now));
-  points_ = points_(rows, Eigen::all).eval();
+  points_ = points_(rows, Eigen::indexing::all).eval();
   for (Column* column : {&targets_, &references_, &denominators_}) *column = (*column)(rows).eval();
 }
 

@@ -36,7 +36,7 @@ std::vector<std::vector<double>> prospects(const Matrix& points, View log_densit
   }
   rows.insert(rows.end(), highest.begin(), highest.end());
 
-  const Matrix ranks = ranks_of(all)(rows, Eigen::all);
+  const Matrix ranks = ranks_of(all)(rows, Eigen::indexing::all);
   Column distances(std::ssize(highest));
   for (Index i = centres; i < ranks.rows(); ++i) {
     distances[i - centres] =

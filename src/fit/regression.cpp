@@ -143,7 +143,7 @@ class Regression {
   [[nodiscard]] Matrix covariance_of(const std::vector<Index>& chosen, const Column& weights,
                                      const Column& response) const {
     Matrix table(response.size(), std::ssize(chosen) + 1);
-    table.leftCols(std::ssize(chosen)) = features_(Eigen::all, chosen);
+    table.leftCols(std::ssize(chosen)) = features_(Eigen::indexing::all, chosen);
     table.rightCols(1) = response;
     return moments_of(table, weights).covariance;
   }

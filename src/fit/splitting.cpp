@@ -99,7 +99,7 @@ class Tree {
     std::array<Cloud, 2> halves;
     double at_once = 0;
     for (std::size_t h = 0; h < 2; ++h) {
-      halves[h] = {cloud.points(rows[h], Eigen::all), cloud.weights(rows[h])};
+      halves[h] = {cloud.points(rows[h], Eigen::indexing::all), cloud.weights(rows[h])};
       if (effective_size(halves[h].weights) < fewest()) return leaf;
       at_once += as_leaf(halves[h], moments_of(halves[h].points, halves[h].weights)).score;
     }

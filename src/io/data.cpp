@@ -26,13 +26,17 @@ Data::Data(const Inputs& inputs) {
                        return table.find("date").has_value();
                      });
   for (std::size_t t = 0; t < content.tables.size(); ++t) {
-    const Table& table = content.tables[t];
+    Table& table = content.tables[t];
     const auto dates =
         dated ? table.dates(table.column("date")) : std::vector<std::optional<Date>>(table.rows());
+    std::vector<std::size_t> counted;
     for (std::size_t row = 0; row < table.rows(); ++row) {
       if (dated && !dates[row]) throw table.error(row, "the date is missing");
-      if (!inputs.until || dates[row] < inputs.until) content.rows.push_back({t, row, dates[row]});
+      if (inputs.until && dates[row] >= inputs.until) continue;
+      content.rows.push_back({t, counted.size(), dates[row]});
+      counted.push_back(row);
     }
+    if (counted.size() < table.rows()) table = table.only(std::move(counted));
   }
   std::ranges::stable_sort(content.rows, {}, &Content::Row::date);
   size_ = content.rows.size();

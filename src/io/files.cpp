@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <boost/uuid/name_generator_sha1.hpp>
 #include <cerrno>
 #include <cstdio>
 #include <memory>
@@ -19,10 +20,8 @@ using File = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
 
 std::string last_cause() { return std::generic_category().message(errno); }
 
-/// `shown` is the name that the user knows.
 void write_pieces(const std::filesystem::path& path, const char* mode,
-                  const std::filesystem::path& shown,
-                  const std::function<void(const Sink&)>& write) {
+                  const std::filesystem::path& shown, const Writer& write) {
   const auto require = [&](bool done) {
     if (!done)
       throw std::runtime_error(fmt::format("cannot write {}: {}", shown.string(), last_cause()));
@@ -71,6 +70,12 @@ bool has_content(const std::filesystem::path& path, std::string_view content) {
          content.size() <= largest_file && read_file(path) == content;
 }
 
+bool is_on_disk(const std::string& path) {
+  std::error_code absent;
+  return path.starts_with('/') && !path.starts_with("/dev/std") && !path.starts_with("/proc/") &&
+         std::filesystem::is_regular_file(path, absent);
+}
+
 DataFile read_data_file(const std::filesystem::path& path) {
   std::string bytes = read_file(path);
   // The file's own name is not resolved: a link that is pointed at each new download is one path.
@@ -83,21 +88,11 @@ void replace_file(const std::filesystem::path& path, std::string_view content) {
   replace_file_from(path, [&](const Sink& sink) { sink(content); });
 }
 
-void replace_file_from(const std::filesystem::path& path,
-                       const std::function<void(const Sink&)>& write) {
-  replace_file_by(path, [&](const auto& draft) { write_pieces(draft, "wb", path, write); });
-}
-
-void check_room(const std::filesystem::path& draft, const std::filesystem::path& path) {
-  write_pieces(draft, "ab", path, [](const Sink& sink) { sink(std::string(1U << 20U, 0)); });
-}
-
-void replace_file_by(const std::filesystem::path& path,
-                     const std::function<void(const std::filesystem::path&)>& write) {
+void replace_file_from(const std::filesystem::path& path, const Writer& write) {
   const std::filesystem::path draft =
       path.parent_path() / ("." + path.filename().string() + ".shingle-draft");
   try {
-    write(draft);
+    write_file(draft, path, write);
   } catch (...) {
     std::error_code ignored;
     std::filesystem::remove(draft, ignored);
@@ -106,8 +101,26 @@ void replace_file_by(const std::filesystem::path& path,
   std::filesystem::rename(draft, path);
 }
 
-void append_to_file(const std::filesystem::path& path, std::string_view content) {
-  write_pieces(path, "ab", path, [&](const Sink& sink) { sink(content); });
+void write_file(const std::filesystem::path& path, const std::filesystem::path& shown,
+                const Writer& write) {
+  write_pieces(path, "wb", shown, write);
+}
+
+void append_to_file(const std::filesystem::path& path, const Writer& write) {
+  write_pieces(path, "ab", path, write);
+}
+
+std::filesystem::path new_folder(const std::filesystem::path& parent, std::string_view prefix) {
+  std::string name = parent / fmt::format("{}XXXXXX", prefix);
+  if (mkdtemp(name.data()) == nullptr)
+    throw std::system_error(errno, std::generic_category(), "cannot write to " + parent.string());
+  return name;
+}
+
+std::string digest_of(std::string_view bytes) {
+  // SHA-1, as RFC 4122 cuts it down.
+  const boost::uuids::name_generator_sha1 hash(boost::uuids::ns::oid());
+  return fmt::format("{:02x}", fmt::join(hash(bytes.data(), bytes.size()), ""));
 }
 
 }  // namespace shingle::io

@@ -18,6 +18,10 @@ namespace shingle::io {
 
 [[nodiscard]] bool has_content(const std::filesystem::path& path, std::string_view content);
 
+/// Whether a stored run's file can be read again. One that was given in memory has a bare name, and
+/// what came through a pipe or standard input is gone.
+[[nodiscard]] bool is_on_disk(const std::string& path);
+
 /// Under its absolute path, by which a later update knows it again.
 [[nodiscard]] DataFile read_data_file(const std::filesystem::path& path);
 
@@ -26,16 +30,20 @@ void replace_file(const std::filesystem::path& path, std::string_view content);
 
 /// The same for content that `write` hands over piece by piece.
 using Sink = std::function<void(std::string_view)>;
-void replace_file_from(const std::filesystem::path& path,
-                       const std::function<void(const Sink&)>& write);
+using Writer = std::function<void(const Sink&)>;
+void replace_file_from(const std::filesystem::path& path, const Writer& write);
 
-/// The same for a file that `write` makes, under the name that it is given.
-void replace_file_by(const std::filesystem::path& path,
-                     const std::function<void(const std::filesystem::path&)>& write);
+/// In place. `shown` is the name that the user knows it by.
+void write_file(const std::filesystem::path& path, const std::filesystem::path& shown,
+                const Writer& write);
 
-/// Throws, with the system's cause, if no more can be written to the draft of that file.
-void check_room(const std::filesystem::path& draft, const std::filesystem::path& path);
+void append_to_file(const std::filesystem::path& path, const Writer& write);
 
-void append_to_file(const std::filesystem::path& path, std::string_view content);
+/// With a name of its own, and for this user alone.
+[[nodiscard]] std::filesystem::path new_folder(const std::filesystem::path& parent,
+                                               std::string_view prefix);
+
+/// In hexadecimal, and the same on any machine.
+[[nodiscard]] std::string digest_of(std::string_view bytes);
 
 }  // namespace shingle::io

@@ -1,27 +1,190 @@
 #include "io/repeats.hpp"
 
 #include <algorithm>
-#include <unordered_map>
+#include <array>
+#include <map>
+#include <numeric>
 #include <unordered_set>
 
-#include "io/numbers.hpp"
 #include "io/row_keys.hpp"
+#include "io/row_lists.hpp"
 #include "io/text.hpp"
 
 namespace shingle::io {
 namespace {
 
-/// Numbers and dates have several spellings, so they are left out. So is the order of the columns.
-std::size_t hash_of_words(const Table& table, std::size_t row) {
-  std::size_t total = 0;
-  for (std::size_t column = 0; column < table.headings().size(); ++column) {
-    const std::string_view cell = table.text(row, column);
-    if (std::ranges::any_of(cell, [](char c) { return c >= '0' && c <= '9'; }) || is_missing(cell))
-      continue;
-    if (const auto [point, comma] = read_number(cell); !point && !comma)
-      total += std::hash<std::string_view>()(cell);
+// Among many small files of few values, one may well begin like another for fewer rows.
+constexpr std::size_t telling_beginning = 20;
+// Downloads that overlap agree on all the times that they share, but perhaps the first and last.
+constexpr std::size_t partial_times = 2;
+
+enum class Equal { by_chance, in_doubt, as_repeats };
+
+bool names_id(std::string_view heading) {
+  if (!fold(heading).ends_with("id")) return false;
+  const std::size_t at = heading.find_last_of("iI");
+  return at == 0 || std::isalpha(static_cast<unsigned char>(heading[at - 1])) == 0 ||
+         (heading[at] == 'I' && std::islower(static_cast<unsigned char>(heading[at - 1])) != 0);
+}
+
+/// A column that may identify rows. An id must be unique, but many rows may share a time.
+struct Key {
+  std::array<std::size_t, 2> columns;
+  bool is_time;
+};
+
+std::vector<Key> keys_of(const Table& earlier, const Table& later) {
+  static const std::set<std::string> times = {"date", "datetime", "timestamp", "time", "t",
+                                              "day",  "week",     "month",     "year"};
+  const auto plays = [&](const char* role, std::size_t column) {
+    try {
+      return later.find(role) == column;
+    } catch (const InputError&) {
+      return false;  // a model that needs the column reports it
+    }
+  };
+  std::vector<Key> keys;
+  for (std::size_t c = 0; const std::string& heading : later.headings()) {
+    const std::size_t column = c++;
+    const auto twin = std::ranges::find(earlier.headings(), fold(heading), fold);
+    const bool is_time = times.contains(fold(heading)) || plays("date", column);
+    if (twin != earlier.headings().end() && (is_time || names_id(heading) || plays("id", column)))
+      keys.push_back(
+          {{static_cast<std::size_t>(twin - earlier.headings().begin()), column}, is_time});
   }
-  return total;
+  return keys;
+}
+
+/// An earlier file's rows and a later one's.
+class Pair {
+ public:
+  Pair(const Table& earlier, const Table& later)
+      : tables_{earlier, later}, keys_(keys_of(earlier, later)) {}
+
+  [[nodiscard]] bool has_key() const { return !keys_.empty(); }
+
+  /// Cheaply, for the many files that cover other times.
+  [[nodiscard]] bool may_share_rows() const {
+    return std::ranges::all_of(keys_, [&](const Key& key) {
+      return std::ranges::any_of(groups(key),
+                                 [](const auto& group) { return is_shared(group.second); });
+    });
+  }
+
+  [[nodiscard]] bool later_begins_with_earlier() {
+    return tables_[0].rows() <= tables_[1].rows() && may_share_rows() &&
+           std::ranges::equal(ids()[0], std::span(ids()[1]).first(tables_[0].rows()));
+  }
+
+  /// Of the later file, each matched with a row of its own in the earlier.
+  [[nodiscard]] std::vector<std::size_t> equal_rows() {
+    std::map<std::uint64_t, std::size_t> unmatched;
+    for (const std::uint64_t id : ids()[0]) ++unmatched[id];
+    std::vector<std::size_t> rows;
+    for (std::size_t row = 0; row < ids()[1].size(); ++row) {
+      const auto found = unmatched.find(ids()[1][row]);
+      if (found == unmatched.end() || found->second == 0) continue;
+      --found->second;
+      rows.push_back(row);
+    }
+    return rows;
+  }
+
+  [[nodiscard]] Equal verdict() {
+    Equal found = look_alike(ids()[0], ids()[1]) ? Equal::in_doubt : Equal::by_chance;
+    for (const Key& key : keys_) found = std::max(found, verdict_by(key));
+    return found;
+  }
+
+ private:
+  /// Of each file, the rows that have one value of a key.
+  using Group = std::array<std::vector<std::size_t>, 2>;
+
+  static bool is_shared(const Group& group) { return !group[0].empty() && !group[1].empty(); }
+
+  [[nodiscard]] std::map<std::string, Group> groups(const Key& key) const {
+    std::map<std::string, Group> found;
+    for (std::size_t side = 0; side < 2; ++side) {
+      RowKeys values(tables_[side]);
+      for (std::size_t row = 0; row < tables_[side].rows(); ++row)
+        found[values.value(row, key.columns[side])][side].push_back(row);
+    }
+    return found;
+  }
+
+  [[nodiscard]] const std::array<RowIds, 2>& ids() {
+    if (!ids_) {
+      const std::set<std::string> columns = shared_columns(tables_);
+      ids_ = {row_ids(tables_[0], columns), row_ids(tables_[1], columns)};
+    }
+    return *ids_;
+  }
+
+  [[nodiscard]] Equal verdict_by(const Key& key) {
+    bool unique = true;
+    std::size_t whole = 0;
+    std::size_t partial = 0;
+    for (const auto& [value, group] : groups(key)) {
+      unique = unique && group[0].size() < 2 && group[1].size() < 2;
+      if (!is_shared(group)) continue;
+      std::array<std::multiset<std::uint64_t>, 2> rows;
+      for (std::size_t side = 0; side < 2; ++side) {
+        for (const std::size_t row : group[side]) rows[side].insert(ids()[side][row]);
+      }
+      if (!std::ranges::includes(rows[0], rows[1]) && !std::ranges::includes(rows[1], rows[0]))
+        return Equal::by_chance;
+      ++(rows[0] == rows[1] ? whole : partial);
+    }
+    if (unique) return Equal::as_repeats;
+    if (!key.is_time || partial > partial_times) return Equal::by_chance;
+    return whole > partial_times ? Equal::as_repeats : Equal::in_doubt;
+  }
+
+  std::array<Table, 2> tables_;
+  std::vector<Key> keys_;
+  std::optional<std::array<RowIds, 2>> ids_;
+};
+
+std::vector<std::size_t> other_rows(std::size_t count, std::span<const std::size_t> rows) {
+  std::vector<std::size_t> others;
+  for (std::size_t row = 0; row < count; ++row) {
+    if (!std::ranges::binary_search(rows, row)) others.push_back(row);
+  }
+  return others;
+}
+
+std::vector<std::size_t> first_rows(std::size_t count) { return other_rows(count, {}); }
+
+void add_rows(std::vector<std::size_t>& to, const std::vector<std::size_t>& rows) {
+  std::vector<std::size_t> all;
+  std::ranges::set_union(to, rows, std::back_inserter(all));
+  to = std::move(all);
+}
+
+/// The last file's first rows, where they are earlier files one after another.
+Repeats repeated_beginning(std::span<const DataFile> files, std::span<const Table> whole) {
+  const Table& last = whole.back();
+  std::size_t length = 0;
+  std::size_t taken = 0;
+  bool keyed = false;
+  Repeats found;
+  for (std::size_t k = 0; k + 1 < files.size(); ++k) {
+    const Table counted = without_rows(whole[k], files[k].origin.repeats);
+    taken += counted.rows();
+    const std::size_t before = length;
+    Pair rest(counted, without_rows(last, first_rows(length)));
+    if (rest.later_begins_with_earlier()) {
+      length += counted.rows();
+    } else if (whole[k].rows() > length && Pair(whole[k], last).later_begins_with_earlier()) {
+      length = whole[k].rows();
+    }
+    if (length == before) continue;
+    keyed = rest.has_key();
+    found.like = files[k].path;
+  }
+  const bool telling = keyed || length >= std::min(taken, telling_beginning);
+  (telling ? found.certain : found.doubtful) = first_rows(length);
+  return found;
 }
 
 }  // namespace
@@ -34,32 +197,28 @@ std::vector<Table> whole_tables(const Inputs& inputs) {
   return tables;
 }
 
-std::vector<std::vector<std::size_t>> repeated_rows(std::span<const DataFile> files,
-                                                    std::span<const Table> whole) {
-  // Most rows of the earlier files are ruled out by their words alone, and need no key.
-  std::unordered_set<std::size_t> words;
-  for (std::size_t k = 0; k < files.size(); ++k) {
-    for (std::size_t row = 0; files[k].origin.overlaps && row < whole[k].rows(); ++row)
-      words.insert(hash_of_words(whole[k], row));
+Table without_rows(const Table& table, std::span<const std::size_t> rows) {
+  return rows.empty() ? table : table.only(other_rows(table.rows(), rows));
+}
+
+Repeats find_repeats(std::span<const DataFile> files, std::span<const Table> whole) {
+  Repeats found = repeated_beginning(files, whole);
+  // Rows that repeat an earlier file's beginning are no sign that the rest of them do.
+  const std::size_t beginning = found.certain.size() + found.doubtful.size();
+  add_rows(found.certain, files.back().origin.repeats);
+  for (std::size_t k = 0; k + 1 < files.size(); ++k) {
+    std::vector<std::size_t> left = other_rows(whole.back().rows(), found.certain);
+    std::erase_if(left, [&](std::size_t row) { return row < beginning; });
+    Pair pair(without_rows(whole[k], files[k].origin.repeats), whole.back().only(left));
+    if (!pair.may_share_rows()) continue;
+    std::vector<std::size_t> equal = pair.equal_rows();
+    const Equal verdict = equal.empty() ? Equal::by_chance : pair.verdict();
+    if (verdict == Equal::by_chance) continue;
+    for (std::size_t& row : equal) row = left[row];
+    add_rows(verdict == Equal::as_repeats ? found.certain : found.doubtful, equal);
+    if (verdict == Equal::in_doubt) found.like = files[k].path;
   }
-  std::vector<std::vector<std::size_t>> repeats(files.size());
-  // Equal rows can be separate observations, so they are counted rather than merged.
-  std::unordered_map<std::string, std::size_t> taken;
-  for (std::size_t k = 0; k < files.size() && !words.empty(); ++k) {
-    std::unordered_map<std::string, std::size_t> here;
-    RowKeys key_of(whole[k]);
-    for (std::size_t row = 0; row < whole[k].rows(); ++row) {
-      if (!words.contains(hash_of_words(whole[k], row))) continue;
-      const std::string key = key_of(row);
-      const bool known = files[k].origin.overlaps && ++here[key] <= taken[key];
-      if (known || std::ranges::binary_search(files[k].origin.repeats, row)) {
-        repeats[k].push_back(row);
-      } else {
-        ++taken[key];
-      }
-    }
-  }
-  return repeats;
+  return found;
 }
 
 }  // namespace shingle::io

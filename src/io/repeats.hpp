@@ -1,7 +1,9 @@
-// Recognises the rows of an update's file that the run has taken in already.
+// Recognises the rows of an update's file that the run has taken in already. Equal rows can be
+// separate observations, so being equal is never enough.
 #pragma once
 
 #include <span>
+#include <string>
 #include <vector>
 
 #include <shingle/inputs.hpp>
@@ -11,9 +13,20 @@ namespace shingle::io {
 /// Each file with all its rows.
 [[nodiscard]] std::vector<Table> whole_tables(const Inputs& inputs);
 
-/// For each file, the rows that do not count, in order: those that the files before it hold, and
-/// those that it has on record as repeats.
-[[nodiscard]] std::vector<std::vector<std::size_t>> repeated_rows(std::span<const DataFile> files,
-                                                                  std::span<const Table> whole);
+/// `rows` must be in order.
+[[nodiscard]] Table without_rows(const Table& table, std::span<const std::size_t> rows);
+
+/// Each list is in order.
+struct Repeats {
+  /// The file begins with earlier ones, or an id or a time identifies these rows.
+  std::vector<std::size_t> certain = {};
+  /// These may be repeats of rows in the file `like`, and nothing says whether they are.
+  std::vector<std::size_t> doubtful = {};
+  std::string like = {};
+};
+
+/// Of the last of these files, whose whole tables are given. Its recorded repeats are among the
+/// certain ones.
+[[nodiscard]] Repeats find_repeats(std::span<const DataFile> files, std::span<const Table> whole);
 
 }  // namespace shingle::io

@@ -51,4 +51,29 @@ std::string RowKeys::operator()(std::size_t row) {
   return fmt::to_string(fmt::join(cells, "\n"));
 }
 
+std::set<std::string> shared_columns(std::span<const Table> tables) {
+  std::vector<std::set<std::string>> sets;
+  for (const Table& table : tables) {
+    auto& set = sets.emplace_back();
+    for (const std::string& heading : table.headings()) set.insert(fold(heading));
+  }
+  const auto fewest = std::ranges::min(sets, {}, [](const auto& set) { return set.size(); });
+  const auto has_them = [&](const auto& set) { return std::ranges::includes(set, fewest); };
+  return std::ranges::all_of(sets, has_them) ? fewest : std::set<std::string>();
+}
+
+RowIds row_ids(const Table& table, const std::set<std::string>& columns) {
+  RowKeys keys(table);
+  RowIds ids(table.rows());
+  for (std::size_t column = 0; column < table.headings().size(); ++column) {
+    const std::string heading = fold(table.headings()[column]);
+    if (!columns.empty() && !columns.contains(heading)) continue;
+    for (std::size_t row = 0; row < ids.size(); ++row) {
+      if (!is_missing(table.text(row, column)))
+        ids[row] += std::hash<std::string>()(heading + '=' + keys.value(row, column));
+    }
+  }
+  return ids;
+}
+
 }  // namespace shingle::io

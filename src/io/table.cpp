@@ -14,43 +14,50 @@
 #include "io/unicode.hpp"
 
 namespace shingle {
-namespace {
 
-/// A column read under two conventions, and the first rows that rule out or tell apart each.
+/// A column read under two conventions, and the first rows that rule out or tell apart each. Rows
+/// that do not count help to settle it too.
 template <class Value>
-struct TwoReadings {
-  std::array<std::vector<std::optional<Value>>, 2> values;
+struct Table::TwoReadings {
+  /// With all the file's rows, by which those below are numbered.
+  Table whole;
   std::array<std::optional<std::size_t>, 2> first_misfit;
   std::optional<std::size_t> first_difference;
+  /// For the rows that count.
+  std::array<std::vector<std::optional<Value>>, 2> values;
 
   template <class Reader>
-  TwoReadings(const Table& table, std::size_t column, std::string_view kind, Reader read) {
-    for (auto& reading : values) reading.resize(table.rows());
-    for (std::size_t row = 0; row < table.rows(); ++row) {
-      const std::string_view text = table.text(row, column);
-      if (io::is_missing(text)) continue;
-      const auto [first, second] = read(text);
-      if (!first && !second) {
-        throw table.error(row, fmt::format("{} in column {} is not a {}", io::quote(text),
-                                           io::quote(table.headings()[column]), kind));
+  TwoReadings(const Table& table, std::size_t column, std::string_view kind, Reader read)
+      : whole(table) {
+    whole.kept_.reset();
+    for (auto& reading : values) reading.reserve(table.rows());
+    for (std::size_t row = 0; row < whole.rows(); ++row) {
+      const bool counts = !table.kept_ || std::ranges::binary_search(*table.kept_, row);
+      const std::string_view text = whole.text(row, column);
+      const bool missing = io::is_missing(text);
+      const auto [first, second] = missing ? decltype(read(text)){} : read(text);
+      if (counts) {
+        values[0].push_back(first);
+        values[1].push_back(second);
       }
-      values[0][row] = first;
-      values[1][row] = second;
+      if (!first && !second) {
+        if (missing || !counts) continue;
+        throw whole.error(row, fmt::format("{} in column {} is not a {}", io::quote(text),
+                                           io::quote(whole.headings()[column]), kind));
+      }
       if (!first && !first_misfit[0]) first_misfit[0] = row;
       if (!second && !first_misfit[1]) first_misfit[1] = row;
-      if (first != second && !first_difference) first_difference = row;
+      if (counts && first != second && !first_difference) first_difference = row;
     }
     const auto [one, other] = first_misfit;
     if (one && other) {
       const auto [early, late] = std::minmax(*one, *other);
-      throw table.error(late, fmt::format("the {} {} is written another way than {} on line {}",
-                                          kind, io::quote(table.text(late, column)),
-                                          io::quote(table.text(early, column)), table.line(early)));
+      throw whole.error(late, fmt::format("the {} {} is written another way than {} on line {}",
+                                          kind, io::quote(whole.text(late, column)),
+                                          io::quote(whole.text(early, column)), whole.line(early)));
     }
   }
 };
-
-}  // namespace
 
 struct Table::Content {
   std::string path;
@@ -152,45 +159,45 @@ std::size_t Table::column(std::string_view role,
                                io::suggest(role, content_->layout.headings)));
 }
 
-template <class Value>
-std::vector<Value> Table::select(std::vector<Value> of_all_rows) const {
-  std::vector<Value> values;
-  values.reserve(rows());
-  for (const std::size_t row : *kept_) values.push_back(of_all_rows[row]);
-  return values;
+Table Table::only(std::vector<std::size_t> rows) const {
+  for (std::size_t& row : rows) row = kept_ ? (*kept_)[row] : row;
+  Table part = *this;
+  part.kept_ = std::make_shared<const std::vector<std::size_t>>(std::move(rows));
+  return part;
 }
 
 std::vector<std::optional<double>> Table::numbers(std::size_t column) const {
-  if (Table whole = *this; std::exchange(whole.kept_, nullptr))
-    return select(whole.numbers(column));
   TwoReadings<double> read(*this, column, "number", io::read_number);
   if (read.first_misfit[0]) return std::move(read.values[1]);
   // Semicolons are what spreadsheets use where the comma is the decimal mark, so 1.234 is in doubt.
-  const auto row = read.first_difference;
-  if (!read.first_misfit[1] && row &&
-      (content_->separator == ';' || text(*row, column).find(',') != std::string_view::npos)) {
-    throw error(*row, fmt::format("{} may have a decimal mark or a thousands separator; save the "
-                                  "file with commas between cells and decimal points",
-                                  io::quote(text(*row, column))));
+  if (const auto row = read.first_difference; row && !read.first_misfit[1]) {
+    const std::string_view cell = read.whole.text(*row, column);
+    if (content_->separator == ';' || cell.find(',') != std::string_view::npos) {
+      throw read.whole.error(
+          *row, fmt::format("{} may have a decimal mark or a thousands separator; save the file "
+                            "with commas between cells and decimal points",
+                            io::quote(cell)));
+    }
   }
   return std::move(read.values[0]);
 }
 
 std::vector<std::optional<Date>> Table::dates(std::size_t column) const {
-  if (Table whole = *this; std::exchange(whole.kept_, nullptr)) return select(whole.dates(column));
   TwoReadings<Date> read(*this, column, "date", io::read_date);
+  const Table& whole = read.whole;
   if (const DateOrder order = content_->hints.date_order; order != DateOrder::detect) {
     const std::size_t chosen = order == DateOrder::day_first ? 0 : 1;
     if (const auto row = read.first_misfit[chosen]) {
-      throw error(*row, io::quote(text(*row, column)) + " is not a date under that --date-order");
+      throw whole.error(
+          *row, io::quote(whole.text(*row, column)) + " is not a date under that --date-order");
     }
     return std::move(read.values[chosen]);
   }
   if (read.first_misfit[0]) return std::move(read.values[1]);
   if (const auto row = read.first_difference; row && !read.first_misfit[1]) {
-    throw error(*row, fmt::format("every date, like {}, fits both day-month and month-day order; "
-                                  "pass --date-order dmy or --date-order mdy",
-                                  io::quote(text(*row, column))));
+    throw whole.error(*row, fmt::format("every date, like {}, fits both day-month and month-day "
+                                        "order; pass --date-order dmy or --date-order mdy",
+                                        io::quote(whole.text(*row, column))));
   }
   return std::move(read.values[0]);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -14,6 +15,17 @@ class Failure : public Rejection {
   using Rejection::Rejection;
 };
 
+/// What a model gave at a point.
+struct Evaluation {
+  std::vector<double> point;
+  /// NaN if it failed there.
+  double log_density = -infinity;
+  std::vector<double> quantities = {};
+};
+
+/// Whether a log density may stand for zero: many models give a huge negative number for that.
+[[nodiscard]] inline bool may_be_refusal(double log_density) { return !(log_density > -1e9); }
+
 /// The points at which a model gave no usable density, and the first of each kind.
 struct BadPoints {
   std::int64_t nans = 0;
@@ -26,7 +38,15 @@ struct BadPoints {
   /// They are not among the rejections.
   std::int64_t failures = 0;
   std::string first_failure;
+  /// The NaNs and failures that were met in warm-up, which goes far from the mass.
+  std::int64_t afar = 0;
+  /// Some of the latest points where the present target was zero or failed, and the count of all.
+  std::vector<Evaluation> refused;
+  std::size_t refusals = 0;
 
+  /// Whether the model may fail where there is mass.
+  [[nodiscard]] bool fails_nearby() const { return nans + failures > afar; }
+  void note_refusal(View x, double log_density);
   [[nodiscard]] BadPoints only_failures() const {
     BadPoints some;
     some.failures = failures;
@@ -51,7 +71,7 @@ struct Noise {
   std::int64_t longest_stall = 0;
 };
 
-/// A target's density with NaN, +infinity and Rejection counted and turned into -infinity.
+/// A target's density with failures and Rejection counted and turned into -infinity.
 class Density {
  public:
   Density(const detail::Target& target, BadPoints& bad) : target_(&target), bad_(&bad) {}
@@ -67,6 +87,23 @@ class Density {
   /// The same treatment for any other log density or ratio at x.
   template <class Evaluate>
   double guard(View x, const Evaluate& evaluate) const {
+    const double value = counted(x, evaluate);
+    return std::isnan(value) ? -infinity : value;
+  }
+
+  /// The same for one that is -infinity only where the density is, so that x is kept if it is.
+  template <class Evaluate>
+  double guard_density(View x, const Evaluate& evaluate) const {
+    const double value = counted(x, evaluate);
+    if (!may_be_refusal(value)) return value;
+    bad_->note_refusal(x, value);
+    return std::isnan(value) ? -infinity : value;
+  }
+
+ private:
+  /// NaN for any failure.
+  template <class Evaluate>
+  double counted(View x, const Evaluate& evaluate) const {
     try {
       const double value = evaluate();
       if (value < infinity) return value;
@@ -79,11 +116,11 @@ class Density {
       bad_->note_failure(failure.what());
     } catch (const Rejection& rejection) {
       if (bad_->rejections++ == 0) bad_->first_rejection = rejection.what();
+      return -infinity;
     }
-    return -infinity;
+    return std::numeric_limits<double>::quiet_NaN();
   }
 
- private:
   const detail::Target* target_;
   BadPoints* bad_;
 };

@@ -7,11 +7,11 @@
 
 #include <cerrno>
 #include <chrono>
-#include <cstdint>
 #include <cstdlib>
 
 #include <shingle/types.hpp>
 
+#include "io/files.hpp"
 #include "loader/process.hpp"
 
 namespace shingle::loader {
@@ -77,13 +77,10 @@ fs::path cache_folder() {
 }
 
 std::string cache_key(const std::vector<std::string_view>& pieces) {
-  // FNV-1a. Each piece's length goes in too, so that text cannot move between pieces unseen.
-  std::uint64_t hash = 0xcbf29ce484222325U;
-  for (const std::string_view piece : pieces) {
-    for (const char byte : fmt::format("{}:{}", piece.size(), piece))
-      hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3U;
-  }
-  return fmt::format("{:016x}", hash);
+  // Each piece's length goes in too, so that text cannot move between pieces unseen.
+  std::string all;
+  for (const std::string_view piece : pieces) all += fmt::format("{}:{}", piece.size(), piece);
+  return io::digest_of(all);
 }
 
 void fill_cache(const fs::path& entry, const std::function<fs::path(const fs::path&)>& make) {

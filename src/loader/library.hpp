@@ -26,4 +26,7 @@ class Library {
   void* handle_;
 };
 
+/// Throws an InputError if this process holds the code of another library that had this path.
+void check_not_loaded(const std::string& path, const std::string& digest);
+
 }  // namespace shingle::loader

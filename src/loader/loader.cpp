@@ -7,7 +7,7 @@
 
 #include <shingle/plugin.hpp>
 
-#include "loader/first_plugins.hpp"
+#include "io/files.hpp"
 #include "loader/stan.hpp"
 #include "loader/stan_program.hpp"
 #include "models/catalogue.hpp"
@@ -25,6 +25,14 @@ std::string resolve(const std::string& model) {
 
 std::string library_of(const std::string& model) {
   return model.ends_with(".stan") ? compiled_stan_program(model).string() : model;
+}
+
+std::string digest_of(const std::string& model) {
+  if (!io::is_on_disk(model)) return {};
+  if (model.ends_with(".stan")) return program_digest(model);
+  std::string digest = io::digest_of(io::read_file(model));
+  check_not_loaded(model, digest);
+  return digest;
 }
 
 bool is_stan(const std::string& model) {
@@ -50,17 +58,17 @@ std::unique_ptr<detail::Source> make_model(const std::string& model, const Input
         model + " is no plug-in: it has neither SHINGLE_PLUGIN(Model) nor BridgeStan's interface");
   }
   const detail::Plugin& plugin = *entry();
-  if (plugin.version != detail::plugin_version && plugin.version != 1) {
+  if (plugin.version != detail::plugin_version) {
     throw InputError(fmt::format(
-        "{} was built for plug-in version {}, and this shingle has version {}. Build it again",
-        model, plugin.version, detail::plugin_version));
+        "{} was built for plug-in version {}, and this shingle has version {}: rebuild it", model,
+        plugin.version, detail::plugin_version));
   }
   if (plugin.layout != detail::plugin_layout) {
     throw InputError(
         model +
         " was built with another C++ standard library than shingle, or with its debug mode");
   }
-  return plugin.version == 1 ? from_version_1(plugin.load(inputs)) : plugin.load(inputs);
+  return plugin.load(inputs);
 }
 
 }  // namespace shingle::loader

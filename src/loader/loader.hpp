@@ -15,6 +15,10 @@ namespace shingle::loader {
 /// The compiled form of a Stan program, which is made if need be. Any other model is its own.
 [[nodiscard]] std::string library_of(const std::string& model);
 
+/// Of a library, or of a Stan program with all that it includes. Empty for any other model, and if
+/// the file is missing.
+[[nodiscard]] std::string digest_of(const std::string& model);
+
 [[nodiscard]] bool is_path(const std::string& model);
 [[nodiscard]] bool is_stan(const std::string& model);
 

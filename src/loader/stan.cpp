@@ -6,13 +6,15 @@
 #include <cmath>
 #include <cstdio>
 #include <cstring>
-#include <iostream>
 #include <limits>
+#include <numbers>
 #include <random>
+#include <set>
 #include <utility>
 
-#include "io/encoding.hpp"
+#include "io/terminal.hpp"
 #include "io/text.hpp"
+#include "loader/stan_data.hpp"
 
 namespace shingle::loader {
 namespace {
@@ -126,12 +128,13 @@ std::optional<double> constant_terms(const Api& api, const void* model) {
 
 class StanTarget final : public detail::Target {
  public:
-  StanTarget(const Api& api, Handle model, std::ptrdiff_t values)
+  StanTarget(const Api& api, Handle model, std::string_view data, bool& told_of_failure)
       : api_(api),
-        values_(values),
+        data_(data),
         model_(std::move(model)),
         fixed_(static_cast<std::size_t>(api.count(model_.get(), true, false))),
-        constant_(api.own_adaptor ? constant_terms(api, model_.get()) : std::nullopt) {}
+        constant_(api.own_adaptor ? constant_terms(api, model_.get()) : std::nullopt),
+        told_of_failure_(told_of_failure) {}
 
   [[nodiscard]] detail::Description describe() const override {
     detail::Description about;
@@ -155,7 +158,7 @@ class StanTarget final : public detail::Target {
     return about;
   }
 
-  // With every constant kept, densities can be compared between data files and give the evidence.
+  // With every constant kept, densities can be compared between data files.
   [[nodiscard]] double log_density(View x) const override {
     double value = 0;
     char* message = nullptr;
@@ -194,7 +197,7 @@ class StanTarget final : public detail::Target {
         "the Stan model's generated quantities failed: " + api_.take(message);
     if (!api_.own_adaptor || outcome == fatal_outcome) throw std::runtime_error(failure);
     // As in Stan, the draw stands, and its generated quantities are NaN.
-    if (!std::exchange(told_of_failure_, true)) std::cerr << "shingle: " + failure + '\n';
+    if (!std::exchange(told_of_failure_, true)) io::tell(failure);
   }
 
   void start(MutableView /*x*/, Rng& /*rng*/) const override {}
@@ -203,7 +206,17 @@ class StanTarget final : public detail::Target {
 
   /// With data withdrawn the posterior is wider than the samples reach, which no weight mends.
   [[nodiscard]] Change since(const Target& earlier) const override {
-    return values_ < static_cast<const StanTarget&>(earlier).values_ ? Change::restart() : Change();
+    const auto values = [](std::string_view data) { return std::ranges::count(data, ','); };
+    return values(data_) < values(static_cast<const StanTarget&>(earlier).data_) ? Change::restart()
+                                                                                 : Change();
+  }
+
+  /// Stan does not normalise a prior over a constraint, so each new constrained parameter would
+  /// leave out another constant.
+  [[nodiscard]] bool extends(const Target& earlier) const override {
+    const auto& before = static_cast<const StanTarget&>(earlier);
+    const detail::Loss loss = stan_loss(before.data_, data_);
+    return loss.rows == 0 && !loss.altered && constrained() == before.constrained();
   }
 
   [[nodiscard]] std::vector<std::string> lasting_names() const override {
@@ -214,15 +227,26 @@ class StanTarget final : public detail::Target {
   }
 
  private:
+  /// How many of the unconstrained coordinates are no parameter as they stand.
+  [[nodiscard]] std::size_t constrained() const {
+    std::vector<double> free(static_cast<std::size_t>(api_.free_count(model_.get())));
+    for (std::size_t i = 0; i < free.size(); ++i)
+      free[i] = 1 / (std::numbers::pi + static_cast<double>(i));
+    std::vector<double> values(static_cast<std::size_t>(api_.count(model_.get(), false, false)));
+    api_.constrain(model_.get(), false, false, free.data(), values.data(), nullptr, nullptr);
+    const std::set<double> kept(values.begin(), values.end());
+    return static_cast<std::size_t>(
+        std::ranges::count_if(free, [&](double value) { return !kept.contains(value); }));
+  }
+
   Api api_;
-  /// About how many numbers its data hold.
-  std::ptrdiff_t values_;
+  std::string_view data_;
   Handle model_;
   /// How many quantities come before the generated ones.
   std::size_t fixed_;
   /// If known, Stan is asked for the density without it.
   std::optional<double> constant_;
-  mutable bool told_of_failure_ = false;
+  bool& told_of_failure_;
 };
 
 class StanSource final : public detail::Source {
@@ -230,12 +254,7 @@ class StanSource final : public detail::Source {
   StanSource(const Library& library, const Inputs& inputs) : api_(library), files_(inputs.files) {
     inputs.config().allow_only({});
     if (inputs.until) throw InputError("--until: Stan data have no dates");
-    for (DataFile& file : files_) {
-      file.bytes = io::trim(io::to_utf8(file.bytes, file.path));
-      // BridgeStan would take other text for a path.
-      if (!file.bytes.starts_with('{') || !file.bytes.ends_with('}'))
-        throw InputError(file.path + ": Stan data are one JSON object");
-    }
+    for (DataFile& file : files_) file.bytes = stan_data(file);
     // A bad file is refused before any work is done on the others.
     for (std::size_t revealed = 1; revealed <= std::max<std::size_t>(files_.size(), 1); ++revealed)
       static_cast<void>(construct(revealed));
@@ -251,9 +270,15 @@ class StanSource final : public detail::Source {
     return !files_.empty() && !theirs.empty() && files_.back().bytes == theirs.back().bytes;
   }
 
+  [[nodiscard]] std::optional<detail::Loss> loss_since(const Source& earlier) const override {
+    const auto& theirs = static_cast<const StanSource&>(earlier).files_;
+    if (files_.empty() || theirs.empty()) return {};
+    return stan_loss(theirs.back().bytes, files_.back().bytes);
+  }
+
   [[nodiscard]] std::unique_ptr<detail::Target> target(std::size_t revealed) const override {
-    return std::make_unique<StanTarget>(api_, construct(revealed),
-                                        std::ranges::count(file_of(revealed).bytes, ','));
+    return std::make_unique<StanTarget>(api_, construct(revealed), file_of(revealed).bytes,
+                                        told_of_failure_);
   }
 
  private:
@@ -267,11 +292,15 @@ class StanSource final : public detail::Source {
     char* message = nullptr;
     void* model = api_.construct(file.bytes.c_str(), data_seed, &message);
     if (model == nullptr) throw InputError(fmt::format("{}: {}", file.path, api_.take(message)));
-    return {model, api_.destruct};
+    Handle held(model, api_.destruct);
+    detail::check_count(static_cast<std::size_t>(api_.free_count(model)), "parameters");
+    detail::check_count(static_cast<std::size_t>(api_.count(model, true, true)), "quantities");
+    return held;
   }
 
   Api api_;
   std::vector<DataFile> files_;
+  mutable bool told_of_failure_ = false;
 };
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include <shingle/types.hpp>
 
 #include "io/files.hpp"
+#include "io/terminal.hpp"
 #include "io/text.hpp"
 #include "loader/cache.hpp"
 #include "loader/cmdstan.hpp"
@@ -33,22 +34,6 @@ std::vector<std::string> included_names(std::string_view text) {
   return names;
 }
 
-/// Covers the program and all that it includes. Names count, since Stan's messages give them.
-std::string program_key(const fs::path& program) {
-  std::map<std::string, std::string> texts{{program.filename(), io::read_file(program)}};
-  for (auto names = included_names(texts.begin()->second); !names.empty();) {
-    const std::string name = fs::path(names.back()).lexically_normal();
-    const fs::path file = program.parent_path() / names.back();
-    names.pop_back();
-    std::error_code left_to_stanc;
-    if (texts.contains(name) || !fs::is_regular_file(file, left_to_stanc)) continue;
-    std::ranges::move(included_names(texts[name] = io::read_file(file)), std::back_inserter(names));
-  }
-  std::vector<std::string_view> pieces;
-  for (const auto& [name, text] : texts) pieces.insert(pieces.end(), {name, text});
-  return cache_key(pieces);
-}
-
 /// Holds the libraries of one CmdStan and one adaptor, and what they share.
 fs::path folder_for(const CmdStan& cmdstan) {
   std::vector<std::string_view> pieces{cmdstan.settings};
@@ -58,15 +43,17 @@ fs::path folder_for(const CmdStan& cmdstan) {
 
 void translate(const CmdStan& cmdstan, const fs::path& program, const fs::path& draft) {
   // From the program's folder, so that no path of this copy gets into the library.
-  const Finished stanc =
-      run_process({cmdstan.stanc(), "--name=program", "--include-paths=.",
-                   "--o=" + (draft / "model.hpp").string(), "--", program.filename()},
-                  program.parent_path());
+  // Older releases of stanc know no `--`.
+  const fs::path name =
+      program.filename().string().starts_with('-') ? "." / program.filename() : program.filename();
+  const Finished stanc = run_process({cmdstan.stanc(), "--name=program", "--include-paths=.",
+                                      "--o=" + (draft / "model.hpp").string(), name},
+                                     program.parent_path());
   if (stanc.code < 0)
     throw std::runtime_error(fmt::format("stanc was ended by signal {}", -stanc.code));
   if (stanc.code > 0)
     throw InputError(fmt::format("Stan refuses {}:\n{}", program.string(), io::trim(stanc.output)));
-  std::cerr << stanc.output;
+  std::cerr << io::printable(stanc.output);
 }
 
 void build(const CmdStan& cmdstan, const fs::path& program, const fs::path& draft) {
@@ -85,16 +72,31 @@ void build(const CmdStan& cmdstan, const fs::path& program, const fs::path& draf
 
 }  // namespace
 
+std::string program_digest(const fs::path& program) {
+  std::map<std::string, std::string> texts{{"", io::read_file(program)}};
+  for (auto names = included_names(texts.begin()->second); !names.empty();) {
+    const std::string name = fs::path(names.back()).lexically_normal();
+    const fs::path file = program.parent_path() / names.back();
+    names.pop_back();
+    std::error_code left_to_stanc;
+    if (texts.contains(name) || !fs::is_regular_file(file, left_to_stanc)) continue;
+    std::ranges::move(included_names(texts[name] = io::read_file(file)), std::back_inserter(names));
+  }
+  std::vector<std::string_view> pieces;
+  for (const auto& [name, text] : texts) pieces.insert(pieces.end(), {name, text});
+  return cache_key(pieces);
+}
+
 fs::path compiled_stan_program(const fs::path& program) {
-  const std::string key = program_key(program);
+  const std::string key = program_digest(program);
   const CmdStan cmdstan = find_cmdstan(program);
   fs::path library = folder_for(cmdstan) / fmt::format("{}-{}.so", program.stem().string(), key);
   fill_cache(library, [&](const fs::path& draft) {
     translate(cmdstan, program, draft);
-    if (program_key(program) != key)
+    if (program_digest(program) != key)
       throw InputError(program.string() + " changed while it was being read. Run it again");
-    std::cerr << fmt::format("shingle: compiling {} with CmdStan {}, which can take a minute\n",
-                             program.string(), cmdstan.version);
+    io::tell(fmt::format("compiling {} with CmdStan {}, which can take a minute", program.string(),
+                         cmdstan.version));
     build(cmdstan, program, draft);
     return draft / "model.so";
   });

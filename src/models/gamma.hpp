@@ -24,6 +24,8 @@ class Gamma {
   }
   void start(MutableView x, Rng& rng) const { x[0] = shape_ * scale_ * std::exp(rng.normal()); }
 
+  [[nodiscard]] static bool prior_normalised() { return true; }
+
   [[nodiscard]] double log_density(View x) const {
     return x[0] > 0 ? log_constant_ + (shape_ - 1) * std::log(x[0]) - x[0] / scale_ : -infinity;
   }

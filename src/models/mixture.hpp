@@ -14,6 +14,7 @@ class Mixture {
   explicit Mixture(const Config& config);
 
   [[nodiscard]] std::size_t dimension() const { return static_cast<std::size_t>(gap_.size()); }
+  [[nodiscard]] static bool prior_normalised() { return true; }
   [[nodiscard]] double log_density(View x) const;
   [[nodiscard]] double log_density_and_gradient(View x, MutableView gradient) const;
   /// Near any component with equal chance, so that chains which cannot cross between them disagree.

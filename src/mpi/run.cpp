@@ -8,6 +8,21 @@
 
 namespace shingle {
 
+namespace {
+
+/// Empty if there are no files. One that rank 0 is to read is known by its name alone, since the
+/// ranks' folders may differ.
+std::string digest_of(const Inputs& inputs) {
+  std::string all;
+  for (const DataFile& file : inputs.files) {
+    all += file.bytes.empty() ? std::filesystem::path(file.path).filename().string()
+                              : io::digest_of(file.bytes);
+  }
+  return all;
+}
+
+}  // namespace
+
 Result detail::run(const Loader& load, const Inputs& inputs, const Options& options,
                    std::optional<int> communicator) {
   std::optional<driver::StopSignals> signals;
@@ -22,7 +37,9 @@ Result detail::run(const Loader& load, const Inputs& inputs, const Options& opti
     }
     return driver::Session(workers, std::move(request)).run();
   };
-  return driver::shared_result(*mpi::connect(communicator), make_model, options.functions, lead);
+  const auto transport = mpi::connect(communicator);
+  return driver::shared_result(*transport, make_model, options.functions, lead,
+                               transport->ranks() > 1 ? digest_of(inputs) : "");
 }
 
 }  // namespace shingle

@@ -7,6 +7,7 @@
 
 #include "driver/calls.hpp"
 #include "driver/isolation.hpp"
+#include "driver/overflow.hpp"
 #include "driver/signals.hpp"
 #include "engine/worker/foresight.hpp"
 #include "io/stopwatch.hpp"
@@ -25,27 +26,15 @@ bool interrupted() { return driver::StopSignals::caught() == SIGINT; }
   throw Fatal("interrupted in a call of the model; the run stands at its last checkpoint");
 }
 
-/// The memory of a contiguous array of doubles.
-class Doubles {
- public:
-  Doubles(nb::handle array, std::size_t size) {
-    if (PyObject_GetBuffer(array.ptr(), &buffer_, PyBUF_SIMPLE) != 0) throw nb::python_error();
-    if (static_cast<std::size_t>(buffer_.len) == size * sizeof(double)) return;
-    PyBuffer_Release(&buffer_);
+double* doubles_in(nb::handle array, std::size_t size) {
+  const std::span<std::byte> memory = memory_of(array);
+  if (memory.size() != size * sizeof(double))
     throw Fatal("an array from Python has the wrong size");
-  }
-  Doubles(const Doubles&) = delete;
-  Doubles& operator=(const Doubles&) = delete;
-  ~Doubles() { PyBuffer_Release(&buffer_); }
-
-  [[nodiscard]] double* data() const { return static_cast<double*>(buffer_.buf); }
-
- private:
-  Py_buffer buffer_{};
-};
+  return reinterpret_cast<double*>(memory.data());
+}
 
 void copy_out(nb::handle array, MutableView to) {
-  std::copy_n(Doubles(array, to.size()).data(), to.size(), to.begin());
+  std::copy_n(doubles_in(array, to.size()), to.size(), to.begin());
 }
 
 double number_of(nb::handle value) {
@@ -70,6 +59,7 @@ detail::Description description_of(const nb::object& target) {
     about.quantities.push_back({name, watched ? Role::watched : Role::shown});
   }
   about.has_gradient = !target.attr("with_gradient").is_none();
+  about.prior_normalised = nb::cast<bool>(target.attr("normalised"));
   about.has_start = !target.attr("start").is_none();
   return about;
 }
@@ -91,13 +81,16 @@ class PythonTarget final : public detail::Target,
   [[nodiscard]] detail::Description describe() const override { return about_; }
   [[nodiscard]] bool vectorised() const override { return vectorised_; }
 
-  [[nodiscard]] double log_density(View x) const override { return call(density_, x, number_of); }
+  [[nodiscard]] double log_density(View x) const override {
+    return driver::unless_overflowed([&] { return call(density_, x, number_of); });
+  }
 
   [[nodiscard]] double log_density_and_gradient(View x, MutableView gradient) const override {
-    return call(with_gradient_, x, [&](const nb::object& both) {
+    const auto read = [&](const nb::object& both) {
       copy_out(both[1], gradient);
       return number_of(both[0]);
-    });
+    };
+    return driver::unless_overflowed([&] { return call(with_gradient_, x, read); });
   }
 
   void derive(View x, MutableView quantities, Rng& /*rng*/) const override {
@@ -129,7 +122,7 @@ class PythonTarget final : public detail::Target,
   /// A new one each time, so that the model may keep or change it.
   [[nodiscard]] nb::object array_of(View values) const {
     nb::object array = (*empty_)(values.size());
-    std::ranges::copy(values, Doubles(array, values.size()).data());
+    std::ranges::copy(values, doubles_in(array, values.size()));
     return array;
   }
 
@@ -161,7 +154,7 @@ class PythonTarget final : public detail::Target,
   mutable double overtime_ = 0;
 };
 
-/// Its files describe the model and hold all its data.
+/// Its files describe the model and its data.
 class PythonSource final : public detail::Source {
  public:
   PythonSource(const nb::object& source, std::vector<DataFile> files)
@@ -178,6 +171,13 @@ class PythonSource final : public detail::Source {
       return one == another || one.path == "code.json";  // the session has judged that
     };
     return std::ranges::equal(files_, static_cast<const PythonSource&>(other).files_, same);
+  }
+  [[nodiscard]] std::optional<detail::Loss> loss_since(const Source& earlier) const override {
+    return in_python([&] {
+      const auto [rows, of, altered] = nb::cast<std::tuple<std::size_t, std::size_t, bool>>(
+          source_->attr("loss_since")(*static_cast<const PythonSource&>(earlier).source_));
+      return detail::Loss{rows, of, altered};
+    });
   }
   [[nodiscard]] std::unique_ptr<detail::Target> target(std::size_t revealed) const override {
     return in_python(

@@ -2,9 +2,13 @@
 #include "cli/commands.hpp"
 #include "driver/folder.hpp"
 #include "driver/launch.hpp"
+#include "driver/overflow.hpp"
 #include "driver/ranks.hpp"
 #include "driver/signals.hpp"
 #include "export/export.hpp"
+#include "io/row_keys.hpp"
+#include "io/row_lists.hpp"
+#include "io/terminal.hpp"
 #include "io/text.hpp"
 #include "loader/loader.hpp"
 #include "python/model.hpp"
@@ -38,8 +42,45 @@ nb::object stored_model(const nb::bytes& folder) {
   store::read_stored(driver::store_in(folder.c_str()),
                      [&](const store::Store& run) { job = run.job(); });
   nb::list contents;
-  for (const DataFile& file : job.inputs.files) contents.append(bytes_of(file.bytes));
+  for (const DataFile& file : job.inputs.files)
+    contents.append(nb::make_tuple(text_of(file.path), bytes_of(file.bytes)));
   return nb::make_tuple(text_of(job.model), contents);
+}
+
+using Segments = std::vector<std::pair<std::string, nb::object>>;
+
+void read_segments(const nb::bytes& folder, const Segments& segments) {
+  store::read_stored(driver::store_in(folder.c_str()), [&](const store::Store& run) {
+    for (const auto& [digest, room] : segments) run.read_segment(digest, memory_of(room));
+  });
+}
+
+std::string_view text_in(nb::handle array) {
+  const std::span<std::byte> memory = memory_of(array);
+  return {reinterpret_cast<const char*>(memory.data()), memory.size()};
+}
+
+/// They last as long as the loader's data.
+std::vector<store::Segment> segments_from(const nb::object& load, const nb::object& files) {
+  std::vector<store::Segment> segments;
+  for (const auto& [digest, array] : nb::cast<Segments>(load.attr("segments")(files)))
+    segments.push_back({digest, text_in(array)});
+  return segments;
+}
+
+using Columns = std::pair<std::vector<nb::object>, std::size_t>;
+
+io::RowIds row_ids(const Columns& table) {
+  io::RowIds ids(table.second);
+  for (const nb::object& column : table.first) {
+    const std::string_view cells = text_in(column);
+    for (std::size_t row = 0; row < ids.size(); ++row) {
+      const std::size_t size = cells.size() / ids.size();
+      ids[row] =
+          io::joined(ids[row], std::hash<std::string_view>()(cells.substr(row * size, size)));
+    }
+  }
+  return ids;
 }
 
 std::vector<DataFile> files_from(const nb::object& pairs) {
@@ -53,9 +94,11 @@ std::vector<DataFile> files_from(const nb::object& pairs) {
 
 /// Adds to the command's arguments what no word can say. `call` is a Call of shingle/_call.py.
 void complete(driver::Request& request, const nb::object& call) {
-  std::ranges::move(files_from(call.attr("files")()), std::back_inserter(request.job.inputs.files));
+  std::ranges::move(files_from(call.attr("files")), std::back_inserter(request.job.inputs.files));
   if (const nb::object stored = call.attr("stored"); !stored.is_none()) {
-    request.script = {files_from(stored.attr("files")), nb::cast<bool>(stored.attr("edited")),
+    request.script = {files_from(stored.attr("files")),
+                      segments_from(call.attr("load"), stored.attr("files")),
+                      segments_from(call.attr("load"), call.attr("files")),
                       nb::cast<bool>(stored.attr("differs"))};
   }
   const auto show = [&call](const std::string& text) {
@@ -97,6 +140,7 @@ nb::dict run(const nb::object& call, const nb::object& ranks, const std::vector<
     return model == store::python_model && !load.is_none() ? source_from(load, inputs)
                                                            : loader::make_model(model, inputs);
   };
+  const auto digest = nb::cast<std::string>(call.attr("digest"));
   const auto transport = transport_from(ranks);
   std::optional<driver::StopSignals> listening;
   if (!signals.empty())
@@ -106,9 +150,9 @@ nb::dict run(const nb::object& call, const nb::object& ranks, const std::vector<
   std::exception_ptr failure;
   try {
     const nb::gil_scoped_release unlocked;
-    result = driver::shared_result(*transport, make_model, {}, [&](engine::Workers& workers) {
-      return lead(argv, call, workers, history);
-    });
+    result = driver::shared_result(
+        *transport, make_model, {},
+        [&](engine::Workers& workers) { return lead(argv, call, workers, history); }, digest);
   } catch (...) {
     failure = std::current_exception();
   }
@@ -127,7 +171,7 @@ int command(const std::vector<nb::bytes>& words, const nb::object& connect) {
 void raise_in_python(const std::exception_ptr& failure, void* /*unused*/) {
   const auto set = [](const char* kind, const std::exception& error) {
     PyErr_SetObject(nb::module_::import_("shingle._errors").attr(kind).ptr(),
-                    text_of(error.what()).ptr());
+                    text_of(io::printable(error.what())).ptr());
   };
   try {
     std::rethrow_exception(failure);
@@ -152,6 +196,14 @@ NB_MODULE(_engine, module) {
     return result_fields(exports::read_with_draws(folder.c_str()), stored_history(folder.c_str()));
   });
   module.def("stored_model", stored_model);
+  module.def("read_segments", read_segments);
+  module.def("rows_lost", [](const Columns& earlier, const Columns& later) {
+    return io::rows_lost(row_ids(earlier), row_ids(later));
+  });
+  module.def("report_overflow", [] { driver::overflow_reported = true; });
+  module.def("take_overflow", driver::take_overflow);
+  module.def("check_count", detail::check_count);
+  module.def("printable", [](const std::string& text) { return io::printable(text); });
   module.def("flags_of", cli::flags_of);
   module.def("suggest",
              [](const std::string& word, const Words& known) { return io::suggest(word, known); });

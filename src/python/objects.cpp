@@ -21,6 +21,14 @@ void translate(const nb::python_error& error, const std::string& at) {
   throw Fatal(account);
 }
 
+std::span<std::byte> memory_of(nb::handle array) {
+  Py_buffer buffer{};
+  if (PyObject_GetBuffer(array.ptr(), &buffer, PyBUF_SIMPLE) != 0) throw nb::python_error();
+  const std::span memory(static_cast<std::byte*>(buffer.buf), static_cast<std::size_t>(buffer.len));
+  PyBuffer_Release(&buffer);
+  return memory;
+}
+
 nb::str text_of(std::string_view text) {
   return nb::steal<nb::str>(PyUnicode_DecodeUTF8(text.data(), std::ssize(text), "replace"));
 }

@@ -44,6 +44,9 @@ auto in_python(const Work& work) {
   }
 }
 
+/// The memory of a contiguous array, for as long as that lives.
+[[nodiscard]] std::span<std::byte> memory_of(nb::handle array);
+
 template <class Values>
 [[nodiscard]] nb::bytes bytes_of(const Values& values) {
   return nb::bytes(values.data(), std::span(values).size_bytes());

@@ -41,7 +41,8 @@ std::vector<Piece> pieces_among(View points, View weights) {
   for (fit::Index k = 0; k < masses.size(); ++k) {
     if (labels[k] != k) continue;
     pieces.push_back(
-        {fit::as_vector(members(Eigen::all, fit::rows_where(labels == k)).rowwise().sum()),
+        {fit::as_vector(
+             members(Eigen::indexing::all, fit::rows_where(labels == k)).rowwise().sum()),
          fit::as_vector(weighted.col(k))});
   }
   return pieces;

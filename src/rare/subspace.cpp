@@ -103,7 +103,7 @@ Shape fit_shape(const Cloud& cloud, double spread) {
   const Matrix basis =
       static_cast<std::size_t>(size) <= most
           ? Matrix(Matrix::Identity(size, size))
-          : Matrix(directions_of(cloud)(Eigen::all, telling_directions(cloud, most)));
+          : Matrix(directions_of(cloud)(Eigen::indexing::all, telling_directions(cloud, most)));
   const Matrix within = cloud.points * basis;
   Shape shape{fit::as_vector(basis.reshaped()), fit::fit_mixture({within, cloud.weights}).density};
   shape.mixture.heavy = std::max(shape.mixture.heavy, least_heavy_share);
@@ -129,7 +129,7 @@ Blend fit_blend(Cloud cloud, double spread, double shifted_share) {
   for (Index k = 0; k < members.cols(); ++k) {
     const fit::Column own = members.col(k);
     const std::vector<Index> rows = fit::rows_where(own > own.maxCoeff() / 20);
-    Cloud cluster{cloud.points(rows, Eigen::all), (cloud.weights * own)(rows)};
+    Cloud cluster{cloud.points(rows, Eigen::indexing::all), (cloud.weights * own)(rows)};
     cluster.weights *= fit::effective_size(cluster.weights) / cluster.weights.sum() / effect;
     if (members.cols() > 1)
       blend.emplace_back(fit_shape(cluster, spread)).weight = fitted_share * shares[k];

@@ -68,8 +68,13 @@ std::vector<std::string> effort(const Result& result) {
                                 sum->batches == 1 ? "batch" : grouped(sum->batches) + " batches"));
   }
   if (const auto evidence = result.log_evidence) {
-    lines.push_back(fmt::format("log evidence {} with error {:.2g}",
-                                figure(evidence->mean, evidence->mcse), evidence->mcse));
+    const std::string value =
+        fmt::format("{} with error {:.2g}", figure(evidence->mean, evidence->mcse), evidence->mcse);
+    lines.push_back(result.prior_normalised
+                        ? "log evidence " + value
+                        : "log integral of the density as given " + value +
+                              "; it lacks any constant that the density does, such as that of a "
+                              "prior's bounds");
   }
   return lines;
 }

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "io/dates.hpp"
+#include "io/terminal.hpp"
 #include "report/figures.hpp"
 #include "stats/numeric.hpp"
 
@@ -56,7 +57,7 @@ void ProgressLog::clear() {
 void ProgressLog::remark(const std::string& line) {
   if (!enabled_) return;
   clear();
-  screen_.write(line + '\n');
+  screen_.write(io::printable(line) + '\n');
 }
 
 bool ProgressLog::due() const {

@@ -85,6 +85,7 @@ std::string summary_json(const Result& result) {
                         {"parts", encode(result.parts)},
                         {"overlaps", encode(shifted(result.overlaps, true))},
                         {"log_evidence", encode(result.log_evidence)},
+                        {"prior_normalised", result.prior_normalised},
                         {"log_predictive", encode(result.log_predictive)},
                         {"log_predictive_sum", encode(result.log_predictive_sum)},
                         {"carry", encode(result.carry)},
@@ -134,6 +135,7 @@ Result read_summary(std::string_view json, const std::string& source) {
     decode(summary.at("overlaps"), result.overlaps);
     result.overlaps = shifted(std::move(result.overlaps), false);
     decode(summary.at("log_evidence"), result.log_evidence);
+    result.prior_normalised = summary.value("prior_normalised", false);
     read_batch(summary, result);
     decode(summary.value("rare_events", Json::array()), result.rare_events);
     decode(summary.at("counters"), result.counters);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "io/terminal.hpp"
 #include "io/text.hpp"
 #include "report/figures.hpp"
 
@@ -65,8 +66,9 @@ std::string result_text(const Result& result, bool all) {
   std::string text = wrap(result.model + ": " + verdict(result.status));
   for (const std::string& line : effort(result)) text += wrap(line);
   for (const std::string& warning : result.warnings) text += wrap("Warning: " + warning);
-  return text + table(part_cells(result, most)) + table(estimate_cells(result, most)) +
-         table(piece_cells(result, most)) + table(forecast_cells(result));
+  return io::printable(text + table(part_cells(result, most)) +
+                       table(estimate_cells(result, most)) + table(piece_cells(result, most)) +
+                       table(forecast_cells(result)));
 }
 
 }  // namespace shingle::report

@@ -13,7 +13,9 @@ include makefile
 .DEFAULT_GOAL := shingle-library
 .PHONY: shingle-library shingle-header shingle-interface
 
-compile := $(COMPILE.cpp) -fPIC -fno-semantic-interposition -w
+# Before 2.36 CmdStan compiles as C++14, and the adaptor needs more. A later standard stays.
+standard := $(if $(filter -std=%++1y -std=%++14,$(lastword $(filter -std=%,$(COMPILE.cpp)))),-std=c++17)
+compile := $(COMPILE.cpp) $(standard) -fPIC -fno-semantic-interposition -w
 draft := "$$SHINGLE_DRAFT"
 kept := "$$SHINGLE_KEPT"/$(firstword $(shell echo $(CXX_VERSION) $(compile) | cksum))
 

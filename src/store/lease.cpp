@@ -92,11 +92,23 @@ Lease::Lease(const std::filesystem::path& folder)
                         birth_of(getpid()), inode_of(folder))) {
   claim(file_);
   ticker_.emplace(between_beats, [this] { beat(); });
+  try {
+    desk_.emplace(folder, [this] { confirm(); });
+  } catch (const std::exception&) {
+    confirm();
+    unlink(file_.c_str());
+    throw;
+  }
 }
 
 Lease::~Lease() {
   ticker_.reset();
-  if (io::start_of(file_).starts_with(name_)) unlink(file_.c_str());
+  try {
+    confirm();
+    desk_->remove(file_);
+  } catch (const std::exception&) {
+    return;  // it is another's by now
+  }
 }
 
 bool Lease::create(const std::filesystem::path& file) const {

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "io/ticker.hpp"
+#include "store/desk.hpp"
 
 namespace shingle::store {
 
@@ -21,6 +22,8 @@ class Lease {
 
   /// Throws if another has taken it over, as it may while this process is suspended.
   void confirm() const;
+  /// Every change to the folder's files goes through it.
+  [[nodiscard]] const Desk& desk() const { return *desk_; }
   /// Whether it was taken from a holder on another host, who may yet wake.
   [[nodiscard]] bool seized() const { return seized_; }
 
@@ -38,6 +41,7 @@ class Lease {
   bool seized_ = false;
   std::uint64_t beats_ = 0;
   std::optional<io::Ticker> ticker_;
+  std::optional<Desk> desk_;
 };
 
 }  // namespace shingle::store

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "store/fenced_journal.hpp"
 #include "store/lease.hpp"
 
 namespace shingle::store {
@@ -11,11 +12,14 @@ namespace shingle::store {
 class WriterLock {
  public:
   /// Another writer, or a folder that cannot be written, is an InputError.
-  explicit WriterLock(const std::filesystem::path& folder) : lock_(folder), lease_(folder) {}
+  explicit WriterLock(const std::filesystem::path& folder)
+      : lock_(folder), lease_(folder), journal_(lease_) {}
 
-  /// As in Lease. Call it before each write.
+  /// As in Lease.
   void confirm() const { lease_.confirm(); }
   [[nodiscard]] bool seized() const { return lease_.seized(); }
+  [[nodiscard]] const Desk& desk() const { return lease_.desk(); }
+  [[nodiscard]] const char* vfs_name() const { return journal_.vfs_name(); }
 
   [[nodiscard]] static bool is_held(const std::filesystem::path& folder);
 
@@ -33,6 +37,7 @@ class WriterLock {
 
   KernelLock lock_;
   Lease lease_;
+  FencedJournal journal_;
 };
 
 }  // namespace shingle::store

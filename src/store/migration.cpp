@@ -4,7 +4,12 @@
 
 #include <array>
 #include <regex>
+#include <unordered_map>
+#include <utility>
 
+#include "io/repeats.hpp"
+#include "io/row_keys.hpp"
+#include "io/table_layout.hpp"
 #include "report/codec.hpp"
 
 namespace shingle::store {
@@ -99,8 +104,33 @@ Json from_format_1(Json state, const Json& job) {
   return state;
 }
 
+/// Format 3 only adds to the state.
+Json from_format_2(Json state, const Json& /*job*/) { return state; }
+
+/// Formats 1 and 2 also left out of an update's file, whenever it was read, each row that equalled
+/// one of an earlier file.
+void record_repeats(Inputs& inputs) {
+  const std::vector<Table> tables = io::whole_tables(inputs);
+  std::unordered_map<std::string, std::size_t> taken;
+  for (std::size_t k = 0; k < tables.size(); ++k) {
+    detail::Origin& origin = inputs.files[k].origin;
+    const std::vector<std::size_t> recorded = std::exchange(origin.repeats, {});
+    std::unordered_map<std::string, std::size_t> here;
+    io::RowKeys key_of(tables[k]);
+    for (std::size_t row = 0; row < tables[k].rows(); ++row) {
+      const std::string key = key_of(row);
+      if ((origin.overlaps && ++here[key] <= taken[key]) ||
+          std::ranges::binary_search(recorded, row)) {
+        origin.repeats.push_back(row);
+      } else {
+        ++taken[key];
+      }
+    }
+  }
+}
+
 /// The step at place i leads from format i + 1 to the next.
-constexpr std::array steps = {from_format_1};
+constexpr std::array steps = {from_format_1, from_format_2};
 static_assert(steps.size() + 1 == newest_format);
 
 }  // namespace
@@ -110,6 +140,27 @@ std::string migrated_state(std::int64_t format, std::string_view state, std::str
   for (const auto step : std::span(steps).subspan(static_cast<std::size_t>(format - 1)))
     json = step(std::move(json), Json::parse(job));
   return report::dump(json);
+}
+
+Inputs migrated_inputs(std::int64_t format, Inputs inputs) {
+  if (format == 1 && !inputs.files.empty()) inputs.hints.columns[io::first_reading] = "0.1.0";
+  const auto overlaps = [](const DataFile& file) { return file.origin.overlaps; };
+  try {
+    if (format <= 2 && std::ranges::any_of(inputs.files, overlaps)) record_repeats(inputs);
+  } catch (const InputError&) {
+    return inputs;  // they are no tables, so no row was left out
+  }
+  return inputs;
+}
+
+Fingerprint migrated_fingerprint(Witness witness) {
+  Fingerprint print{.names = std::move(witness.names)};
+  for (std::size_t i = 0; i < witness.points.size(); ++i) {
+    print.samples.push_back({std::move(witness.points[i]), witness.log_densities.at(i),
+                             std::exchange(witness.quantities, {})});
+  }
+  print.axis_values = std::move(witness.axis_values);
+  return print;
 }
 
 }  // namespace shingle::store

@@ -15,12 +15,7 @@ constexpr std::chrono::milliseconds between_tries{20};
 
 class ScratchFolder {
  public:
-  ScratchFolder() {
-    std::string name = std::filesystem::temp_directory_path() / "shingle-XXXXXX";
-    if (mkdtemp(name.data()) == nullptr)
-      throw std::system_error(errno, std::generic_category(), "cannot make " + name);
-    path_ = name;
-  }
+  ScratchFolder() : path_(io::new_folder(std::filesystem::temp_directory_path(), "shingle-")) {}
   ScratchFolder(const ScratchFolder&) = delete;
   ScratchFolder& operator=(const ScratchFolder&) = delete;
   ~ScratchFolder() {
@@ -79,14 +74,6 @@ void read_stored(const std::filesystem::path& path, const std::function<void(con
   }
   throw std::runtime_error(
       fmt::format("cannot read {}: a writer keeps changing it. Try again later", path.string()));
-}
-
-void detach(const std::filesystem::path& path) {
-  for (const std::filesystem::path& file : {journal_of(path), path}) {
-    io::replace_file_by(file, [&](const std::filesystem::path& draft) {
-      std::filesystem::copy_file(file, draft, std::filesystem::copy_options::overwrite_existing);
-    });
-  }
 }
 
 }  // namespace shingle::store

@@ -8,8 +8,4 @@ namespace shingle::store {
 /// keep a writer out, `read` may have to be called again.
 void read_stored(const std::filesystem::path& path, const std::function<void(const Store&)>& read);
 
-/// Moves a database and its journal to new files under the same names, so that whoever still has
-/// the old ones open can do no harm.
-void detach(const std::filesystem::path& path);
-
 }  // namespace shingle::store

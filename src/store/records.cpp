@@ -10,21 +10,23 @@ namespace shingle {
 SHINGLE_FIELDS(Cover, kind, axes, masses, parts, over, overlap, bridge);
 SHINGLE_FIELDS(Replay, from, every);
 SHINGLE_FIELDS(Control, pause_share, gamma1, gamma2, n_min, n_max);
-SHINGLE_FIELDS(store::Witness, names, points, log_densities, axis_values, quantities, build);
+SHINGLE_FIELDS(store::Witness, names, points, log_densities, axis_values, quantities);
+SHINGLE_FIELDS(store::Fingerprint, names, domains, digest, build, samples, landmarks, axis_values,
+               estimates);
 
 template <>
 struct Fields<store::Job> {
   static constexpr std::string_view field_names =
       "model, config, config_source, hints, until, accuracy, events, relative_accuracy, cover, "
       "replay, control, kernel, chains, seed, init, thin, burn_in, particles, watch, ignore, "
-      "evidence, isolate, call_seconds";
+      "evidence, isolate, call_seconds, unbiased";
   static auto tie(auto& job) {
     auto& in = job.inputs;
     auto& o = job.options;
     return std::tie(job.model, in.config_json, in.config_source, in.hints, in.until, o.accuracy,
                     o.events, o.relative_accuracy, o.cover, o.replay, o.control, o.kernel, o.chains,
                     o.seed, o.init, o.thin, o.burn_in, o.particles, o.watch, o.ignore, o.evidence,
-                    o.isolate, o.call_seconds);
+                    o.isolate, o.call_seconds, o.unbiased);
   }
 };
 
@@ -46,7 +48,7 @@ T from_text(std::string_view text) {
 
 template std::string to_text(const Job&);
 template std::string to_text(const Repeats&);
-template std::string to_text(const Witness&);
+template std::string to_text(const Fingerprint&);
 template std::string to_text(const engine::RunState&);
 template std::string to_text(const engine::ChainState&);
 template std::string to_text(const std::vector<std::string>&);
@@ -54,6 +56,7 @@ template std::string to_text(const std::vector<engine::JournalEntry>&);
 template std::vector<engine::JournalEntry> from_text(std::string_view);
 template Job from_text(std::string_view);
 template Repeats from_text(std::string_view);
+template Fingerprint from_text(std::string_view);
 template Witness from_text(std::string_view);
 template engine::RunState from_text(std::string_view);
 template engine::ChainState from_text(std::string_view);

@@ -23,23 +23,45 @@ struct Job {
   Options options;
 };
 
-/// Tells one model from another of the same name: its log density at some of the chains' positions.
+/// Tells one model from another of the same name.
+struct Fingerprint {
+  std::vector<std::string> names;
+  /// A digest of the parameters' ranges and kinds. This and the next two are empty if not known.
+  std::string domains = {};
+  /// Of the plug-in or the Stan program.
+  std::string digest = {};
+  /// The size and time of the user's own program, if the model is in one.
+  std::string build = {};
+  /// What the model gave at some of the samples, or with none where the chains stand.
+  std::vector<kernels::Evaluation> samples = {};
+  /// And on both sides of its walls and jumps, and far out.
+  std::vector<kernels::Evaluation> landmarks = {};
+  /// At the first few samples: what the cover cuts along, and any estimate of the likelihood.
+  std::vector<double> axis_values = {};
+  std::vector<double> estimates = {};
+};
+
+/// What formats 1 and 2 have in its place.
 struct Witness {
   std::vector<std::string> names;
   std::vector<std::vector<double>> points;
   std::vector<double> log_densities;
-  /// What the cover cuts along, for each point in turn.
   std::vector<double> axis_values;
-  /// Where derived quantities are kept: those at the first point, and the build that derived them.
-  std::vector<double> quantities = {};
-  std::string build = {};
+  /// At the first point.
+  std::vector<double> quantities;
+};
+
+/// A stretch of one of a Python model's arrays. It is stored once, under its digest.
+struct Segment {
+  std::string digest;
+  std::string_view bytes;
 };
 
 /// DataFile::repeats for each file.
 using Repeats = std::vector<std::vector<std::size_t>>;
 
-/// Of a Job (without its files), Repeats, a Witness, a RunState, a ChainState, or a list of names
-/// or of journal entries.
+/// Of a Job (without its files), Repeats, a Fingerprint, a RunState, a ChainState, or a list of
+/// names or of journal entries.
 template <class T>
 [[nodiscard]] std::string to_text(const T& value);
 

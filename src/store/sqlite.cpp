@@ -14,14 +14,14 @@ constexpr int try_ms = 250;
 
 }  // namespace
 
-Connection::Connection(const std::filesystem::path& path, Mode mode, std::string shown)
+Connection::Connection(const std::filesystem::path& path, Mode mode, std::string shown,
+                       const char* vfs)
     : shown_(std::move(shown)), handle_(nullptr, sqlite3_close) {
   sqlite3* opened = nullptr;
   const int flags = mode == Mode::read    ? SQLITE_OPEN_READONLY
                     : mode == Mode::write ? SQLITE_OPEN_READWRITE
                                           : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
-  const int code =
-      sqlite3_open_v2(std::filesystem::absolute(path).c_str(), &opened, flags, nullptr);
+  const int code = sqlite3_open_v2(std::filesystem::absolute(path).c_str(), &opened, flags, vfs);
   handle_.reset(opened);
   check(code);
   sqlite3_busy_timeout(opened, patience_ms);
@@ -47,9 +47,9 @@ void Connection::script(const char* sql) const {
   check(sqlite3_exec(handle_.get(), sql, nullptr, nullptr, nullptr));
 }
 
-bool Connection::try_begin() const {
+bool Connection::try_script(const char* sql) const {
   sqlite3_busy_timeout(handle_.get(), try_ms);
-  const int code = sqlite3_exec(handle_.get(), "BEGIN EXCLUSIVE", nullptr, nullptr, nullptr);
+  const int code = sqlite3_exec(handle_.get(), sql, nullptr, nullptr, nullptr);
   if (code != SQLITE_BUSY) check(code);
   sqlite3_busy_timeout(handle_.get(), patience_ms);
   return code == SQLITE_OK;

@@ -50,7 +50,8 @@ class Connection {
   enum class Mode { read, write, create };
 
   /// `shown` is the name in error messages.
-  Connection(const std::filesystem::path& path, Mode mode, std::string shown);
+  Connection(const std::filesystem::path& path, Mode mode, std::string shown,
+             const char* vfs = nullptr);
 
   template <class... Values>
   [[nodiscard]] Query query(const char* sql, const Values&... values) const {
@@ -67,8 +68,8 @@ class Connection {
 
   /// Several statements with no parameters.
   void script(const char* sql) const;
-  /// Opens a transaction that no reader can hold up later. False if one holds it up now.
-  [[nodiscard]] bool try_begin() const;
+  /// False if a reader holds it up.
+  [[nodiscard]] bool try_script(const char* sql) const;
   /// Ends any open transaction without its changes.
   void roll_back() const noexcept;
 

@@ -3,9 +3,8 @@
 #include <fmt/format.h>
 
 #include <bit>
+#include <set>
 
-#include "io/files.hpp"
-#include "io/table_layout.hpp"
 #include "report/summary.hpp"
 #include "store/migration.hpp"
 #include "store/values.hpp"
@@ -39,6 +38,8 @@ constexpr const char* later_tables = R"(
   CREATE TABLE IF NOT EXISTS calls (entries TEXT NOT NULL, checksum INTEGER NOT NULL);
   CREATE TABLE IF NOT EXISTS pieces (owner INTEGER, start INTEGER, content BLOB NOT NULL,
                                      PRIMARY KEY (owner, start));
+  CREATE TABLE IF NOT EXISTS segments (digest TEXT PRIMARY KEY, content BLOB NOT NULL,
+                                       checksum INTEGER NOT NULL);
 )";
 
 template <class Number>
@@ -84,7 +85,7 @@ Store::Store(const std::filesystem::path& path) : db_(path, Connection::Mode::re
 }
 
 Store::Store(const std::filesystem::path& path, const WriterLock& lock)
-    : db_(path, Connection::Mode::write, path.string()), lock_(&lock) {
+    : db_(path, Connection::Mode::write, path.string(), lock.vfs_name()), lock_(&lock) {
   check_identity();
 }
 
@@ -111,11 +112,11 @@ std::int64_t Store::format() const {
   return found;
 }
 
-void Store::create(const std::filesystem::path& path, const Checkpoint& first) {
-  io::replace_file_by(path, [&](const std::filesystem::path& draft) {
-    // A journal left by a run that has since been deleted would be played into the new file.
-    for (const auto& stale : {draft, journal_of(draft), journal_of(path)})
-      std::filesystem::remove(stale);
+void Store::create(const std::filesystem::path& path, const WriterLock& lock,
+                   const Checkpoint& first) {
+  // A journal left by a run that has since been deleted would be played into the new file.
+  lock.desk().remove(journal_of(path));
+  lock.desk().replace_by(path, [&](const std::filesystem::path& draft) {
     Store store(Connection(draft, Connection::Mode::create, path.string()));
     store.db_.script(
         fmt::format("BEGIN; PRAGMA application_id = {}; {}", application, schema).c_str());
@@ -125,30 +126,37 @@ void Store::create(const std::filesystem::path& path, const Checkpoint& first) {
 }
 
 bool Store::save(const Checkpoint& checkpoint) {
-  return in_transaction([&] { write(checkpoint); });
+  if (!in_transaction([&] { write(checkpoint); })) return false;
+  purge();
+  return true;
 }
 
-bool Store::append(std::span<const engine::JournalEntry> calls, const Witness& witness) {
+// Only a rebuilt file is sure to have no copy of a deleted row in its free space. The mark outlasts
+// a kill or a reader, for the next checkpoint to find.
+void Store::purge() {
+  if (get("unpurged") && db_.try_script("VACUUM"))
+    static_cast<void>(db_.try_script("DELETE FROM run WHERE key = 'unpurged'"));
+}
+
+bool Store::append(std::span<const engine::JournalEntry> calls, const Fingerprint& fingerprint) {
   return in_transaction([&] {
     write_calls(calls);
-    put("witness", to_text(witness));
+    put("fingerprint", to_text(fingerprint));
   });
 }
 
-bool Store::in_transaction(const std::function<void()>& work) {
+bool Store::in_transaction(const std::function<void()>& work) try {
+  // No reader can hold up such a transaction later.
+  if (!db_.try_script("BEGIN EXCLUSIVE")) return false;
+  // Debian's SQLite would otherwise write zeros over every deleted block.
+  db_.script("PRAGMA secure_delete = OFF");
+  work();
+  db_.script("COMMIT");
+  return true;
+} catch (...) {
+  db_.roll_back();
   lock_->confirm();
-  if (!db_.try_begin()) return false;
-  try {
-    // Debian's SQLite would otherwise write zeros over every deleted block.
-    db_.script("PRAGMA secure_delete = OFF");
-    work();
-    lock_->confirm();
-    db_.script("COMMIT");
-    return true;
-  } catch (...) {
-    db_.roll_back();
-    throw;
-  }
+  throw;
 }
 
 void Store::write(const Checkpoint& checkpoint) {
@@ -159,13 +167,17 @@ void Store::write(const Checkpoint& checkpoint) {
   put("job", to_text(checkpoint.job));
   put("state", to_text(checkpoint.state));
   write_files(checkpoint.job.inputs.files);
+  sweep_pieces(db_);  // so that data which move to segments can take their own room
+  write_segments(checkpoint.segments);
+  if (checkpoint.withdraws_rows) put("unpurged", "true");
+  if (checkpoint.replaces_samples) db_.script("DELETE FROM blocks; DELETE FROM weights");
   db_.execute("DELETE FROM blocks WHERE epoch != ?", setup.epoch);
   db_.execute("DELETE FROM weights WHERE epoch != ?", setup.epoch);
   db_.execute("DELETE FROM chains");
   for (std::size_t id = 0; id < setup.chains; ++id)
     write_chain(checkpoint.chain(id), checkpoint.state);
-  put("witness", to_text(checkpoint.witness()));
-  db_.script("DELETE FROM calls");
+  put("fingerprint", to_text(checkpoint.fingerprint()));
+  db_.script("DELETE FROM calls; DELETE FROM run WHERE key = 'witness'");
   write_calls(checkpoint.journal);
   for (const auto& [target, line] : checkpoint.history) {
     const Stowed stowed = stow(db_, line);
@@ -209,6 +221,22 @@ void Store::write_files(const std::vector<DataFile>& files) {
                   Bytes{stowed.content}, stowed.checksum);
     }
     ++position;
+  }
+}
+
+void Store::write_segments(std::span<const Segment> segments) {
+  std::set<std::string> stored;
+  for (Query row = db_.query("SELECT digest FROM segments"); row.next();)
+    stored.emplace(row.bytes(0));
+  std::set<std::string> unused = stored;
+  for (const Segment& segment : segments) unused.erase(segment.digest);
+  for (const std::string& digest : unused)
+    db_.execute("DELETE FROM segments WHERE digest = ?", digest);
+  for (const Segment& segment : segments) {
+    if (!stored.insert(segment.digest).second) continue;
+    const Stowed stowed = stow(db_, segment.bytes);
+    db_.execute("INSERT INTO segments VALUES (?, ?, ?)", segment.digest, Bytes{stowed.content},
+                stowed.checksum);
   }
 }
 
@@ -291,11 +319,10 @@ Job Store::job() const {
                                 Value(db_, row, 2, "a data file").text(),
                                 {.overlaps = row.integer(1) != 0}});
   }
-  if (format() == 1 && !job.inputs.files.empty())
-    job.inputs.hints.columns[io::first_reading] = "0.1.0";
   const auto repeats = parse<Repeats>(get("repeats"), "list of repeated rows");
   if (repeats.size() != job.inputs.files.size()) throw db_.damaged("a data file is missing");
   for (std::size_t k = 0; k < repeats.size(); ++k) job.inputs.files[k].origin.repeats = repeats[k];
+  job.inputs = migrated_inputs(format(), std::move(job.inputs));
   return job;
 }
 
@@ -312,7 +339,17 @@ engine::RunState Store::state() const {
   return parse<engine::RunState>(text, "state");
 }
 
-Witness Store::witness() const { return parse<Witness>(get("witness"), "witness"); }
+Fingerprint Store::fingerprint() const {
+  if (format() >= 3) return parse<Fingerprint>(get("fingerprint"), "fingerprint");
+  return migrated_fingerprint(parse<Witness>(get("witness"), "witness"));
+}
+
+void Store::read_segment(std::string_view digest, std::span<std::byte> room) const {
+  Query row = db_.query("SELECT content, checksum FROM segments WHERE digest = ?", digest);
+  if (!row.next()) throw db_.damaged("a part of the data is missing");
+  Value(db_, row, 0, "a part of the data").copy_to(room);
+}
+
 std::optional<std::string> Store::summary() const { return get("summary"); }
 
 engine::SavedChain Store::chain(std::size_t id) const {

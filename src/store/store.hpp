@@ -19,7 +19,7 @@ struct Checkpoint {
   const engine::RunState& state;
   engine::ChainFetcher chain;
   /// Asked for after the chains have been fetched.
-  std::function<Witness()> witness;
+  std::function<Fingerprint()> fingerprint;
   /// The lines that are new or changed, by target.
   const std::map<std::int64_t, std::string>& history;
   /// Set when a command ends. Otherwise any stored result is outdated, and is deleted.
@@ -27,6 +27,11 @@ struct Checkpoint {
   std::span<const engine::JournalEntry> journal = {};
   /// Called now and then while large draws are written. If it throws, nothing is stored.
   std::function<void()> go_on = {};
+  std::span<const Segment> segments = {};
+  /// Set if the chains have nothing to do with the stored ones.
+  bool replaces_samples = false;
+  /// Set if rows of the stored data are gone, and are to leave no trace in the file.
+  bool withdraws_rows = false;
 };
 
 class Store {
@@ -40,22 +45,28 @@ class Store {
   [[nodiscard]] static Store of_copy(const std::filesystem::path& copy,
                                      const std::filesystem::path& original);
   /// The file appears whole or not at all.
-  static void create(const std::filesystem::path& path, const Checkpoint& first);
+  static void create(const std::filesystem::path& path, const WriterLock& lock,
+                     const Checkpoint& first);
 
   /// In one transaction, and writing only what has changed. The run then has the newest format.
   /// False, with nothing done or fetched, while a reader has the file open.
   [[nodiscard]] bool save(const Checkpoint& checkpoint);
   /// Adds to the journal of the last checkpoint, in the same way.
-  [[nodiscard]] bool append(std::span<const engine::JournalEntry> calls, const Witness& witness);
+  [[nodiscard]] bool append(std::span<const engine::JournalEntry> calls,
+                            const Fingerprint& fingerprint);
 
   /// From here on all reads see one checkpoint, and writers wait.
   void hold() const;
   /// Checks the file's structure and every checksum that the reads below might skip.
   void verify() const;
 
+  /// A newer one than this release knows is an InputError.
+  [[nodiscard]] std::int64_t format() const;
   [[nodiscard]] Job job() const;
   [[nodiscard]] engine::RunState state() const;
-  [[nodiscard]] Witness witness() const;
+  [[nodiscard]] Fingerprint fingerprint() const;
+  /// `room` must have the segment's size.
+  void read_segment(std::string_view digest, std::span<std::byte> room) const;
   [[nodiscard]] engine::SavedChain chain(std::size_t id) const;
   [[nodiscard]] std::vector<engine::JournalEntry> journal() const;
   [[nodiscard]] std::map<std::int64_t, std::string> history() const;
@@ -67,14 +78,14 @@ class Store {
   explicit Store(Connection connection) : db_(std::move(connection)) {}
 
   void check_identity() const;
-  /// A newer one than this release knows is an InputError.
-  [[nodiscard]] std::int64_t format() const;
   [[nodiscard]] bool in_transaction(const std::function<void()>& work);
   void write(const Checkpoint& checkpoint);
   void write_calls(std::span<const engine::JournalEntry> calls);
   void write_files(const std::vector<DataFile>& files);
+  void write_segments(std::span<const Segment> segments);
   void write_chain(const engine::SavedChain& chain, const engine::RunState& state);
   void write_draws(const Draws& draws, const std::function<void()>& go_on);
+  void purge();
   void put(std::string_view key, std::string_view value);
 
   [[nodiscard]] std::optional<std::string> get(std::string_view key) const;

@@ -41,6 +41,7 @@ void sweep_pieces(const Connection& db) {
       SELECT checksum >> 32 FROM run UNION SELECT checksum >> 32 FROM chains
       UNION SELECT checksum >> 32 FROM calls UNION SELECT checksum >> 32 FROM draws
       UNION SELECT checksum >> 32 FROM history
+      UNION SELECT checksum >> 32 FROM segments WHERE length(content) = 0
       UNION SELECT checksum >> 32 FROM files WHERE length(content) = 0
       UNION SELECT checksum >> 32 FROM blocks WHERE length(states) = 0
       UNION SELECT checksum >> 32 FROM weights WHERE length(log_weights) = 0

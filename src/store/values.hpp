@@ -36,6 +36,7 @@ class Value {
         what_(std::move(what)) {}
 
   void verify() const;
+  void copy_to(std::span<std::byte> room) const;
   [[nodiscard]] std::string text() const;
   template <class Number>
   void read(std::vector<Number>& numbers) const {
@@ -46,7 +47,6 @@ class Value {
  private:
   [[nodiscard]] std::size_t size() const;
   void for_each_piece(const std::function<void(std::string_view)>& take) const;
-  void copy_to(std::span<std::byte> room) const;
 
   const Connection& db_;
   std::string_view content_;

@@ -123,13 +123,19 @@ class Sockets final : public Channel {
   }
 
   void exchange(int milliseconds) {
-    std::vector<pollfd> events(ranks());
-    std::ranges::transform(lines_, events.begin(), &Line::interest);
+    // poll() refuses a list that is longer than the limit on open files.
+    std::vector<Line*> live;
+    std::vector<pollfd> events;
+    for (Line& line : lines_) {
+      if (line.dead()) continue;
+      live.push_back(&line);
+      events.push_back(line.interest());
+    }
     poll(events.data(), events.size(), milliseconds);
-    for (std::size_t r = 0; r < ranks(); ++r) {
-      if (events[r].revents == 0) continue;
-      lines_[r].read();
-      lines_[r].write();
+    for (std::size_t i = 0; i < live.size(); ++i) {
+      if (events[i].revents == 0) continue;
+      live[i]->read();
+      live[i]->write();
     }
   }
 

@@ -121,11 +121,12 @@ TEST_F(Mishaps, IsolationChangesNoBitOfAModelThatNeverFails) {
   }
 }
 
-TEST_F(Mishaps, ANoisyDensityIsSaidToBeAndCanBeUpdated) {
-  const Exit exit = shingle(misbehaving("noise", 0));
-  EXPECT_THAT(exit.err, testing::StartsWith("the log density is noisy"));
+TEST_F(Mishaps, ANoisyDensityIsMetOnlyOnceItIsDeclaredUnbiased) {
+  expect(3, misbehaving("noise", 0), "say so with --unbiased");
+  EXPECT_LT(result("noise").counters.evaluations, 100);
+  expect(0, "update noise --unbiased");
   expect(0, "update noise --accuracy 0.01");
-  EXPECT_THAT(result("noise").warnings, mentions("averaged over that noise"));
+  EXPECT_THAT(result("noise").warnings, mentions("the log density is noisy"));
   // The noise multiplies the density of one half by exp(1/2), on average.
   expect_near(result("noise")["x[1]"], std::tanh(0.25) * std::sqrt(2 / std::numbers::pi));
 }

@@ -58,13 +58,12 @@ TEST_F(Plugins, ACallersCommunicatorIsUsedAndItsMpiLeftAlone) {
   EXPECT_THAT(exit.out, testing::HasSubstr("4 ranks are right"));
 }
 
-TEST_F(Plugins, ZeroDensityAndNanAreRejectionsAndNanIsReported) {
+TEST_F(Plugins, ZeroDensityIsAWallAndNanIsAFailure) {
   const double truncated_mean =
       -std::exp(-2.5 * 2.5 / 2) / std::sqrt(2 * std::numbers::pi) / normal_below(2.5);
-  for (const char* fault : {"zero", "nan"}) {
-    expect(0, faulty(fault) + " --accuracy 0.003");
-    expect_near(result(fault)["x[1]"], truncated_mean);
-  }
+  expect(0, faulty("zero") + " --accuracy 0.003");
+  expect_near(result("zero")["x[1]"], truncated_mean);
+  expect(3, faulty("nan") + " --accuracy 0.003", "may hold real mass");
   EXPECT_THAT(result("zero").warnings, testing::IsEmpty());
   EXPECT_GT(result("nan").counters.nans, 0);
   EXPECT_THAT(result("nan").warnings, mentions("the first: x[1] = "));
@@ -75,12 +74,7 @@ TEST_F(Plugins, AFileThatIsNoPluginExitsTwo) {
   expect(2, "run ./notes.so --out run", "cannot load", 2);
   expect(2, "run ./missing.so --out run", "cannot load");
   expect(2, "run " + plugin("libshingle") + " --out run", "is no plug-in");
-  expect(2, "run " + plugin("future") + " --out run", "plug-in version 1000");
-}
-
-TEST_F(Plugins, OfTheFirstVersionStillRun) {
-  expect(0, "run " + plugin("first_version") + " --seed 1 --out run");
-  expect_near(result("run")["x"], 0);
+  expect(2, "run " + plugin("future") + " --out run", "rebuild it");
 }
 
 TEST_F(Plugins, StanNamesGetBrackets) {
@@ -124,9 +118,11 @@ TEST_F(Plugins, AStanModelRunsStreamsAndUpdates) {
   expect(0, "update run --data three.json");
   expect_near(result("run")["b[1,1]"], 1);
   const std::int64_t resumes = result("run").counters.resumes;
-  expect(0, "update run --data two.json --accuracy 1");
+  expect(0, "update run --data two.json --accuracy 1 --withdraw");
   EXPECT_EQ(result("run").counters.resumes, resumes + 1) << "a withdrawal needs new samples";
-  expect(0, "update run --data wider.json");
+  expect(2, "update run --data wider.json", "4 of the run's 5 rows");
+  expect(0, "update run --data wider.json --withdraw");
+  EXPECT_FALSE(result("run").log_predictive);
   expect_near(result("run")["b[1,1]"], 0.5);
   expect_near(result("run")["b[2,3]"], 0);
   expect(2,

@@ -95,6 +95,7 @@ TEST_F(StanPrograms, GiveTheExactAnswerAndTheSameBitsOnTwoRanks) {
   EXPECT_FALSE(two["unassigned"].mean || two["unassigned"].watched);
   // The factorials are terms that Stan leaves out.
   expect_evidence(two, std::lgamma(14) - 14 * std::log(4) - std::log(6 * 120 * 24));
+  EXPECT_FALSE(two.prior_normalised);
 
   const Exit one = shingle(run + "one");
   EXPECT_EQ(summary("one"), summary("two"));
@@ -137,7 +138,22 @@ TEST_F(StanPrograms, AreReadAgainWhenAnIncludedFileChanges) {
   write_counts("data.json", {3});
   expect(0, "run counts.stan --data data.json --seed 4 --out run");
   write("decay.stanfunctions", "vector decay(real t, vector amount) { return -amont; }");
-  expect(2, "update run", R"(Identifier "amont" not in scope)");
+  expect(2, "update run", "counts.stan has changed since this run was made");
+  expect(2, "update run --model counts.stan", R"(Identifier "amont" not in scope)");
+}
+
+TEST_F(StanPrograms, AreSampledAfreshWhenDataLiftARejection) {
+  write_counts("data.json", {3}, "reject");
+  expect(0, "run counts.stan --data data.json --seed 5 --out run");
+  write_counts("data.json", {3, 4});
+  expect(0, "update run");
+  expect_near(result("run")["u"], 0.5);
+  EXPECT_FALSE(result("run").log_predictive);
+}
+
+TEST_F(StanFiles, AnRDumpIsRefusedBeforeAnythingIsCompiled) {
+  write("data.R", "N <- 1\ny <- c(3)\n");
+  expect(2, "run counts.stan --data data.R --out run", "data.R: Stan data are one JSON object");
 }
 
 TEST_F(StanPrograms, ShowStansOwnErrors) {

@@ -32,7 +32,7 @@ Episode normals(const std::vector<double>& centres, double sd) {
 
 /// Checks all that is known of the second target, and returns how the samples came to it.
 Carry carried(const Episode& first, const Episode& second, bool gradient = true,
-              Options options = {}) {
+              Options options = {}, bool predicts = true) {
   options.seed = 1;
   const std::vector<Result> results = follow_stream(
       {"", gradient, [&](std::uint64_t, std::size_t batch) { return batch == 0 ? first : second; }},
@@ -42,7 +42,8 @@ Carry carried(const Episode& first, const Episode& second, bool gradient = true,
   for (std::size_t i = 0; i < second.means.size(); ++i)
     expect_near(result.estimates[i], second.means[i]);
   expect_near(result[std::string("P(") + tail_event + ")"], 0.01);
-  expect_near(result.log_predictive, second.log_evidence - first.log_evidence);
+  EXPECT_EQ(result.log_predictive.has_value(), predicts);
+  if (predicts) expect_near(result.log_predictive, second.log_evidence - first.log_evidence);
   Carry found = result.carry.value_or(Carry{});
   EXPECT_EQ(found.evaluations_in_all,
             result.counters.evaluations - results[0].counters.evaluations);
@@ -129,7 +130,10 @@ Episode over_slanting_wall(std::size_t dimension, double wall) {
 }
 
 TEST(Carry, AWallThatGivesWayIsNoticedWhereNoCoordinateReachesIt) {
-  EXPECT_EQ(carried(over_slanting_wall(20, -1.2), over_slanting_wall(20, -1.3)).way, "afresh");
+  // No likelihood of new rows lets a region back in, so that batch has no predictive density.
+  EXPECT_EQ(
+      carried(over_slanting_wall(20, -1.2), over_slanting_wall(20, -1.3), true, {}, false).way,
+      "afresh");
   EXPECT_EQ(carried(over_slanting_wall(20, -1.3), over_slanting_wall(20, -1.2)).way, "reweight");
 }
 

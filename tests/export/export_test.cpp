@@ -9,6 +9,7 @@
 #include "stats/mixing.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"
+#include "truths/runs.hpp"
 
 namespace shingle::test {
 namespace {
@@ -154,13 +155,25 @@ TEST_F(Export, ReplacesOnlyItsOwnFilesUnlessForced) {
   expect(0, "run gamma --out run");
 }
 
+TEST_F(Export, AHeadingIsNoFormulaEvenAfterABlank) {
+  const Plain model{{{"\t=1+1"}}, [](View x) { return -x[0] * x[0] / 2; }};
+  run(model, {.seed = 1, .out = folder / "run"});
+  expect(0, "export run draws.csv");
+  EXPECT_THAT(read("draws.csv"), testing::HasSubstr(",\"'\t=1+1\"\n"));
+}
+
 TEST_F(Export, AFullDiskIsNamed) {
   if (shell("unshare -rm true").code != 0) GTEST_SKIP() << "mount namespaces cannot be made here";
   expect(0, "run gamma --seed 1 --out run");
   std::filesystem::create_directory(folder / "small");
-  for (const std::string name : {"small/draws.nc", "small/draws.csv"}) {
-    const Exit exit = shell("unshare -rm sh -c 'mount -t tmpfs -o size=16k none small && " +
-                            command_line("export run " + name) + "; echo $?; ls -A small'");
+  for (const auto& [name, size] :
+       std::vector<std::pair<std::string, std::string>>{{"small/draws.nc", "4k"},
+                                                        {"small/draws.nc", "16k"},
+                                                        {"small/draws.nc", "48k"},
+                                                        {"small/draws.csv", "16k"}}) {
+    const Exit exit =
+        shell("unshare -rm sh -c 'mount -t tmpfs -o size=" + size + " none small && " +
+              command_line("export run " + name) + "; echo $?; ls -A small'");
     EXPECT_THAT(exit.err, testing::HasSubstr(name + ": No space left"));
     EXPECT_EQ(exit.out, "1\n");
   }

@@ -4,6 +4,7 @@
 #include <shingle/rng.hpp>
 
 #include "io/dates.hpp"
+#include "io/repeats.hpp"
 #include "support/checks.hpp"
 #include "support/property.hpp"
 
@@ -68,10 +69,11 @@ TEST(Table, HintsSettleColumnsAndTheOrderOfDates) {
   EXPECT_EQ(data.numbers("value")[0], 7);
 }
 
-TEST(Table, AnOverlappingFileAddsOnlyItsNewRows) {
+TEST(Table, AFileThatBeginsWithAnotherInAnySpellingAddsOnlyItsNewRows) {
   const Inputs before{.files = {{"a", "k,v\n1,5\n1,5\n2,6\n"}}};
   Inputs after = before;
-  after.files.push_back({"b", "V;K\n5,0;1\n5;1\n5;1\n7;3\n", {.overlaps = true}});
+  after.files.push_back({"b", "V;Note;K\n5,0;x;1\n5;;1\n6;y;2\n5;;1\n7;;3\n"});
+  after.files[1].origin.repeats = io::find_repeats(after.files, io::whole_tables(after)).certain;
   EXPECT_THAT(Data(after).numbers("v"), testing::ElementsAre(5, 5, 6, 5, 7));
   EXPECT_TRUE(Data(after).starts_with(Data(before)));
   EXPECT_FALSE(Data(Inputs{.files = {{"a", "k,v\n1,5\n1,4\n2,6\n"}}}).starts_with(Data(before)));

@@ -154,7 +154,7 @@ def test_a_stan_program_takes_dicts(root, monkeypatch):
     data = {"N": np.int64(1), "y": np.array([3.0]), "step": 1, "noise": 100}
     result = shingle.run(root / "tests/fixtures/level.stan", data=data, out="run", seed=1)
     assert_met(result, {"level[1]": 1.5, "offset_of_gauge": 50})
-    assert_met(shingle.update("run", data=data | {"y": [103.0]}), {"level[1]": 51.5})
+    assert_met(shingle.update("run", data=data | {"y": [103.0]}, withdraw=True), {"level[1]": 51.5})
 
 
 def test_every_flag_is_a_typed_keyword():

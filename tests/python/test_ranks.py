@@ -98,11 +98,16 @@ def test_the_command_runs_on_ranks(python):
         ("mismatched", "", "mpi4py sees one"),
     ],
 )
-def test_ranks_that_cannot_meet_say_so_once_and_stop(python, launcher, preamble, cause):
-    script = f"import sys, shingle\n{preamble}\nshingle.run('gamma', out='run')\nprint('went on')"
-    done = python(script, launcher, code=2)
-    assert done.stderr.count(cause) == 1
-    assert "went on" not in done.stdout
+def test_ranks_that_cannot_meet_raise_an_error(python, launcher, preamble, cause):
+    script = f"""
+import sys, shingle
+{preamble}
+try:
+    shingle.run("gamma", out="run")
+except shingle.InputError as error:
+    print(error)
+"""
+    assert python(script, launcher).stdout.count(cause) == 2
     assert not os.path.exists("run")
 
 

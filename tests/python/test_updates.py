@@ -65,7 +65,8 @@ def test_stored_data_let_an_update_carry_the_samples():
 def test_another_function_is_another_target(previous, way):
     first = shingle.run(on_first(100), parameters=["mean"], out="run", seed=3)
     result = shingle.update("run", on_first(200), previous=previous)
-    assert_updated(result, 100, 200)
+    assert_met(result, {"mean": exact_mean(ROWS)})
+    assert result.log_predictive is None
     carry = result.summary["carry"]
     assert (carry["way"], len(result.history)) == (way, 2)
     assert carry["evaluations_in_all"] == calls(result) - calls(first) < calls(first)

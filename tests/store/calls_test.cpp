@@ -61,8 +61,9 @@ class Calls : public InFolder {
   const std::string slow_job = job + R"( --config '{"pause": 0.0002}')";
   // A new run asks so many points twice, to learn whether the density is noisy.
   static constexpr std::int64_t repeats_at_start = 12;
-  // Each reopening checks the model by one density, and the quantities there.
-  static constexpr std::int64_t repeats_in_reopening = 2;
+  static constexpr std::int64_t far_points = 8;
+  // Each reopening checks the model's density at up to 64 points, and the quantities there.
+  static constexpr std::int64_t repeats_in_reopening = std::int64_t{2} * 64;
 };
 
 TEST_F(Calls, AreAllCountedAndNoneIsRepeatedOnAnyNumberOfRanks) {
@@ -120,7 +121,7 @@ TEST_F(Calls, SignalsAndKillsLoseOnlyTheLast) {
 
 TEST_F(Calls, AStepBudgetStopsTheFitWhichLaterGoesOn) {
   expect(3, job + " --max-steps 500", "--max-steps");
-  EXPECT_EQ(tally().densities, 500 + 2 * repeats_at_start);
+  EXPECT_EQ(tally().densities, 500 + 2 * repeats_at_start + far_points);
   EXPECT_EQ(result("run").counters.evaluations, tally().densities);
   expect(0, "update run --max-steps 100000");
   EXPECT_LE(tally().repeats, repeats_at_start + repeats_in_reopening);

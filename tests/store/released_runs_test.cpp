@@ -207,7 +207,8 @@ class ReleasedRunOf : public ReleasedRuns, public testing::WithParamInterface<Re
     EXPECT_EQ(std::ssize(draws), kept ? stored.counters.samples : 0);
     expect(0, update());
     expect_right(result("run"));
-    EXPECT_TRUE(std::ranges::includes(exported(), draws));
+    // The fitted sampler repeats a point in place of a draw that has no weight.
+    EXPECT_TRUE(std::ranges::includes(exported(), std::set(draws.begin(), draws.end())));
   }
 
   /// A later release may succeed where this one gave up, but must not pass off a wrong answer.
@@ -274,6 +275,12 @@ TEST_F(ReleasedRuns, OneTakesNewDataOnTwoRanks) {
   EXPECT_EQ(result("run").counters.batches, 1);
   expect_near(result("run")["b[1,1]"], 1);
   expect_history_kept();
+}
+
+TEST_F(ReleasedRuns, OneThatWasMetThoughItsModelFailsBesideItsMassIsJudgedAgain) {
+  unpack("format2-nan");
+  expect(3, "update run --model " + plugin("faulty"), "may hold real mass");
+  EXPECT_EQ(result("run").counters.samples, stored.counters.samples);
 }
 
 TEST_F(ReleasedRuns, OneIsResumedByTheCommandThatStartedIt) {

@@ -88,13 +88,15 @@ TEST_F(Update, MeetsATighterBoundAndFinishesAStoppedRun) {
   EXPECT_EQ(occurrences(read("run/history.jsonl"), "\n"), 1U);
 }
 
-TEST_F(Update, NewDataPastTheStoredCutOffLiftIt) {
+TEST_F(Update, NewDataPastTheStoredCutOffStayOutUntilItIsLifted) {
   write("league.csv", league(500));
   expect(0, "run football --data league.csv --until 2021-07-01 --seed 1 --out run");
   expect(0, "update run --data league.csv");
   EXPECT_EQ(result("run").counters.observations, 380);
   write("league.csv", league(510));
-  expect(0, "update run --data league.csv", "no longer applies");
+  expect(0, "update run --data league.csv", "leaves out 130 later observations");
+  EXPECT_EQ(result("run").counters.observations, 380);
+  expect(0, "update run --until none");
   EXPECT_EQ(result("run").counters.observations, 510);
 }
 
@@ -187,7 +189,7 @@ TEST_F(UpdateOfOneState, ACorrectedRowDoesNotComeBackFromALaterFile) {
   observe("b.csv", {"9,1", "1,1", "2,1"});
   expect(0, "update run --data b.csv");
   observe("a.csv", {"0.9,1", "1,1"});
-  expect(0, "update run --data a.csv");
+  expect(0, "update run --data a.csv --withdraw");
   expect_near(result("run")["x[1,1]"], 3.9 / 4);
 }
 
@@ -205,7 +207,7 @@ TEST_F(UpdateOfOneState, AWithdrawnRowLeavesNoSampleOfTheNarrowerPosterior) {
   observe("w.csv", {"0,1e12", "0,0.9"});
   start(0, "--data w.csv --accuracy 0.1 --prob 'x[1,1]>1.5'");
   observe("w.csv", {"0,1e12"});
-  expect(0, "update run --data w.csv", "withdraws data: 1 observations are left of 2");
+  expect(0, "update run --data w.csv --withdraw", "withdraws or corrects 1 of the 2 rows");
   EXPECT_EQ(result("run").counters.resumes, 1);
   expect_near(result("run")["P(x[1,1]>1.5)"], normal_below(-1.5));
 }
@@ -214,7 +216,7 @@ TEST_F(UpdateOfOneState, TheSumOfPredictiveDensitiesStartsAgainAfterABatchThatHa
   observe("s.csv", {"0,1", "0,1", "0,1"});
   start(0, "--data s.csv --from 2 --every 1 --accuracy 0.01");
   observe("s.csv", {"1,1"});
-  expect(3, "update run --data s.csv --max-steps 4000");
+  expect(3, "update run --data s.csv --withdraw --max-steps 4000");
   observe("s.csv", {"1,1", "0.5,1.5"});
   expect(0, "update run --data s.csv");
   const LogPredictiveSum sum = result("run").log_predictive_sum.value_or(LogPredictiveSum{});
@@ -241,7 +243,7 @@ TEST_F(Update, ACorrectedRowRestartsAModelThatAssumesRowsAreOnlyAdded) {
   write("r.csv", "hospital,readmitted\n1,1\n1,1\n1,1\n");
   expect(0, "run " + plugin("readmissions") + " --data r.csv --seed 1 --out run");
   write("r.csv", "hospital,readmitted\n1,0\n1,0\n1,1\n1,0\n");
-  expect(0, "update run --data r.csv");
+  expect(0, "update run --data r.csv --withdraw");
   expect_near(result("run")["rate[1]"], 2.0 / 6);
 }
 
@@ -295,13 +297,13 @@ TEST_F(Update, AStoredResultFollowsAChangedFunctionUnlessACoverCutsAlongIt) {
   // This leaves every sample inside its part, which it no longer fills.
   EXPECT_THAT(refusal([&] { with([](View x) { return x[0] / 2; }, halves, "cut"); }),
               testing::HasSubstr("a quantity that the cover cuts along"));
-  // This shows at one sample in 300: some of a part's 5,000, but too few to be the witness.
-  const auto folded = [](View x) { return x[0] > 2.8 ? -x[0] : x[0]; };
+  // This shows at one sample in 800: some of a part's 5,000, but none of the fingerprint's.
+  const auto folded = [](View x) { return x[0] > 1.5 && x[0] < 1.51 ? -x[0] : x[0]; };
   EXPECT_THAT(refusal([&] { with(folded, halves, "cut"); }),
               testing::HasSubstr("outside their part"));
 }
 
-TEST_F(Update, NewPricesLiftACutOffThatFallsInAHalt) {
+TEST_F(Update, ACutOffThatFallsInAHaltCanBeLifted) {
   std::string prices = "Date,Close\n";
   auto add = [&, day = 10](std::initializer_list<int> closes) mutable {
     for (const int close : closes)
@@ -312,7 +314,7 @@ TEST_F(Update, NewPricesLiftACutOffThatFallsInAHalt) {
   expect(0, "run volatility --data p.csv --until 2020-01-17 --accuracy 0.05 --seed 1 --out run");
   EXPECT_EQ(result("run").counters.observations, 6);
   add({101, 102, 104});
-  expect(0, "update run --data p.csv", "no longer applies");
+  expect(0, "update run --data p.csv --until none");
   EXPECT_EQ(result("run").counters.observations, 8);
 }
 

@@ -3,6 +3,8 @@
 
 #include <csignal>
 
+#include "io/files.hpp"
+#include "store/desk.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"
 
@@ -59,6 +61,21 @@ TEST_F(Writers, OneThatWakesAfterItsRunWasTakenOverStoresNothing) {
   EXPECT_THAT(first.wait().err, testing::HasSubstr("taken over"));
   EXPECT_TRUE(read("run/run.sqlite") + read("run/summary.json") == stored);
   expect(0, "update run");
+}
+
+TEST_F(Writers, OneThatPassedItsCheckBeforeItWasSuspendedChangesNoFile) {
+  const auto passes = [] {};
+  const store::Desk earlier(folder, passes);
+  earlier.replace(folder / "summary.json", "earlier");
+  std::optional<store::Desk> later;
+  const auto suspended_before_the_rename = [&](const std::filesystem::path& draft) {
+    io::replace_file(draft, "stale");
+    later.emplace(folder, passes).replace(folder / "summary.json", "later");
+  };
+  EXPECT_ANY_THROW(earlier.replace_by(folder / "summary.json", suspended_before_the_rename));
+  EXPECT_ANY_THROW(earlier.replace(folder / "summary.json", "stale"));
+  earlier.remove(folder / "summary.json");
+  EXPECT_EQ(read("summary.json"), "later");
 }
 
 TEST_F(Writers, AReaderLeavesATransactionThatWasCutShortAsItIs) {

@@ -50,6 +50,7 @@ SHINGLE_CAPABILITY(has_since, since, (model), Change, "shingle::Change since(con
 SHINGLE_CAPABILITY(has_warnings, warnings, (), std::vector<std::string>,
     "std::vector<std::string> warnings()")
 SHINGLE_CAPABILITY(has_accuracy, default_accuracy, (), double, "double default_accuracy()")
+SHINGLE_CAPABILITY(has_normalised, prior_normalised, (), bool, "bool prior_normalised()")
 // clang-format on
 
 #undef SHINGLE_CAPABILITY
@@ -75,6 +76,7 @@ class TargetOf final : public Target {
   [[nodiscard]] Description describe() const override {
     Description about;
     const auto dimension = static_cast<std::size_t>(model_->dimension());
+    check_count(dimension, "parameters");
     if constexpr (has_parameters<M>()) {
       about.parameters = model_->parameters();
       if (about.parameters.size() != dimension) {
@@ -86,10 +88,12 @@ class TargetOf final : public Target {
       }
     }
     if constexpr (has_quantities<M>()) about.quantities = model_->quantities();
+    check_count(about.quantities.size(), "derived quantities");
     if constexpr (has_outcomes<M>()) about.outcomes = model_->outcomes();
     if constexpr (has_kernels<M>()) about.kernels = model_->kernels();
     if constexpr (has_warnings<M>()) about.warnings = model_->warnings();
     if constexpr (has_accuracy<M>()) about.default_accuracy = model_->default_accuracy();
+    if constexpr (has_normalised<M>()) about.prior_normalised = model_->prior_normalised();
     about.has_gradient = has_gradient<M>();
     about.estimated = has_estimate<M>();
     about.has_start = has_start<M>();
@@ -186,6 +190,13 @@ class StreamingSource final : public Source {
       return dataset_ == static_cast<const StreamingSource&>(other).dataset_;
     }
     return false;
+  }
+
+  [[nodiscard]] std::optional<Loss> loss_since(const Source& earlier) const override {
+    const Dataset& before = static_cast<const StreamingSource&>(earlier).dataset_;
+    if constexpr (requires { dataset_.lost_since(before); })
+      return Loss{dataset_.lost_since(before), before.size()};
+    return {};
   }
 
  private:

@@ -16,6 +16,9 @@
 
 namespace shingle::detail {
 
+/// Throws an InputError if a model has more parameters or quantities than a run can hold.
+void check_count(std::size_t count, const char* of_what);
+
 struct Description {
   std::vector<Parameter> parameters;
   std::vector<Quantity> quantities;
@@ -27,6 +30,16 @@ struct Description {
   bool has_start = false;
   /// If set, log_density() is only the prior, and estimate() supplies the likelihood.
   bool estimated = false;
+  bool prior_normalised = false;
+};
+
+/// What later data have done to the rows of earlier ones.
+struct Loss {
+  /// So many of so many are gone or changed.
+  std::size_t rows = 0;
+  std::size_t of = 0;
+  /// Set if something else has changed, such as a constant.
+  bool altered = false;
 };
 
 /// One distribution of the sequence. Only the members that the description announces are called.
@@ -52,6 +65,8 @@ class Target {
   [[nodiscard]] virtual Change since(const Target& earlier) const = 0;
   /// If the parameters' own names change with the data: names that do not.
   [[nodiscard]] virtual std::vector<std::string> lasting_names() const { return {}; }
+  /// False if the ratio of its evidence to that of `earlier` is known to be no predictive density.
+  [[nodiscard]] virtual bool extends(const Target& /*earlier*/) const { return true; }
 };
 
 /// A model with all its data. It outlives its targets.
@@ -66,6 +81,10 @@ class Source {
   [[nodiscard]] virtual std::unique_ptr<Target> target(std::size_t revealed) const = 0;
   /// Whether `other`, from the same loader, is known to hold the same data.
   [[nodiscard]] virtual bool same_data(const Source& /*other*/) const { return false; }
+  /// Empty if only the files' rows can tell.
+  [[nodiscard]] virtual std::optional<Loss> loss_since(const Source& /*earlier*/) const {
+    return {};
+  }
   /// Whether each file holds all the data so far, rather than rows to add to the others'.
   [[nodiscard]] virtual bool cumulative() const { return false; }
 };

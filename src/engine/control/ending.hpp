@@ -41,8 +41,9 @@ struct UnfinishedSearch {
 /// An automatic cover turned to modes, and their search then came to no peak.
 struct NoPeak {};
 struct PilotFault {};
-/// An isolated model failed at so many of the points tried beside the samples, or beside those in
-/// an event.
+/// The density gives one point two values, and was not declared unbiased.
+struct Noise {};
+/// The model failed at so many of the points tried beside the samples, or beside those in an event.
 struct Failures {
   std::int64_t failed = 0;
   std::int64_t tried = 0;
@@ -54,7 +55,7 @@ struct Failures {
 using Cause = std::variant<cause::Signal, cause::OutOfTime, cause::OutOfSteps, cause::OutOfReach,
                            cause::DatabaseFull, cause::Doubts, cause::Flaws, cause::BeyondReach,
                            cause::Improper, cause::UnfinishedSearch, cause::PilotFault,
-                           cause::Failures, cause::NoPeak>;
+                           cause::Failures, cause::NoPeak, cause::Noise>;
 
 struct Ending {
   Status status = Status::met;

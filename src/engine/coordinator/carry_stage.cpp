@@ -5,6 +5,7 @@
 #include "engine/control/warm_up.hpp"
 #include "engine/coordinator/assess.hpp"
 #include "engine/coordinator/evidence.hpp"
+#include "engine/coordinator/landmarks.hpp"
 #include "engine/coordinator/passages.hpp"
 #include "engine/coordinator/stages.hpp"
 #include "engine/target/replay.hpp"
@@ -16,8 +17,9 @@ namespace {
 /// always holds one whole target.
 class Carrying {
  public:
-  explicit Carrying(Run& run)
+  Carrying(Run& run, bool adds_only)
       : run_(run),
+        adds_only_(adds_only),
         revealed_(next_revealed(run.workers().source(), run.options().replay,
                                 run.state().setup.revealed)),
         fitted_(run.state().setup.fitted()),
@@ -36,8 +38,10 @@ class Carrying {
   [[nodiscard]] CarryState account() {
     const RunState& state = run_.state();
     // Samples whose own errors are unknown give no predictive density.
-    const bool settled = state.phase == Phase::met ||
-                         (state.phase == Phase::sample && assess(run_, false).certain());
+    const bool settled = adds_only_ && refused_ &&
+                         run_.workers().next().model().extends(run_.target().model()) &&
+                         (state.phase == Phase::met ||
+                          (state.phase == Phase::sample && assess(run_, false).certain()));
     CarryState next{way(), run_.counts().evaluations, 0, passages_.parts, {}, state.carry.sum};
     if (!state.carry.predictive) next.sum = {};
     const std::size_t parts = run_.parts().size();
@@ -57,8 +61,10 @@ class Carrying {
     const bool lays_again = resized() && run_.situation().fits_references;
     const bool other_space = resized();
     run_.next_target(revealed_);
+    spent_.bad.refused = refused_.value_or(std::vector<kernels::Evaluation>());
     run_.follow(std::move(state), spent_);
-    if (lays_again) return run_.begin_cover();  // its references and cells belong to the old space
+    // Its references and cells belong to the old space, and no search has been past the old walls.
+    if (lays_again || !refused_) return run_.begin_cover();
     run_.workers().command(
         order::Commit{kept, pursuing_ && rederived_ == Rederived::the_same, passages_.hints});
     if (fitted_ && !run_.may_fit()) return run_.begin_cover();
@@ -86,7 +92,7 @@ class Carrying {
   }
   [[nodiscard]] bool starts_over() const {
     return kind() == Change::Kind::restart || (resized() && run_.situation().fits_references) ||
-           (review_ && review_->parts);
+           !refused_ || (review_ && review_->parts);
   }
 
   [[nodiscard]] Way way() const {
@@ -102,6 +108,10 @@ class Carrying {
   void cross(bool by_density) {
     // The ratio of two noisy densities is no unbiased weight.
     run_.workers().command(order::Meet{revealed_, by_density, run_.state().noise > 0});
+    // A transit answers for its own support.
+    const bool by_weight =
+        kind() == Change::Kind::reweight || kind() == Change::Kind::density_ratio;
+    if (by_weight && !std::exchange(walls_tried_, true)) refused_ = still_refused(run_, spent_);
     passages_ = kind() == Change::Kind::density_ratio && !starts_over()
                     ? tried_passages(run_, spent_)
                     : plain_passages(run_);
@@ -126,9 +136,13 @@ class Carrying {
   }
 
   Run& run_;
+  bool adds_only_;
   std::size_t revealed_;
   bool fitted_;
   bool pursuing_;
+  bool walls_tried_ = false;
+  /// Empty if the next target lets a region back in.
+  std::optional<std::vector<kernels::Evaluation>> refused_{std::in_place};
   Passages passages_;
   std::optional<CoverPlan> review_;
   Rederived rederived_ = Rederived::the_same;
@@ -139,8 +153,8 @@ class Carrying {
 
 }  // namespace
 
-void carry_samples(Run& run) {
-  Carrying batch(run);
+void carry_samples(Run& run, bool adds_only) {
+  Carrying batch(run, adds_only);
   batch.prepare();
   batch.commit(batch.account());
 }

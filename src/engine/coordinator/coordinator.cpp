@@ -8,7 +8,7 @@
 #include "engine/coordinator/draws.hpp"
 #include "engine/coordinator/failures.hpp"
 #include "engine/coordinator/figures.hpp"
-#include "engine/coordinator/free_space.hpp"
+#include "engine/coordinator/soundings.hpp"
 #include "engine/coordinator/stages.hpp"
 #include "engine/coordinator/validate.hpp"
 #include "engine/coordinator/wording.hpp"
@@ -57,6 +57,8 @@ Next one_round(Run& run) {
 }  // namespace
 
 Ending Coordinator::meet_bound() {
+  // The reopening of a run may have shown it.
+  if (auto ending = undeclared_noise(run_)) return std::move(*ending);
   for (;;) {
     Next next = one_round(run_);
     if (auto* ending = std::get_if<Ending>(&next)) {
@@ -85,8 +87,9 @@ Ending Coordinator::go_through_targets() {
                (ending.status != Status::met && !ending.partial()) || !data_left()) {
       return ending;
     }
-    carry_samples(run_);
+    carry_samples(run_, adds_only_);
     inputs_pending_ = false;
+    adds_only_ = true;
   }
 }
 
@@ -118,38 +121,21 @@ void Coordinator::start(const order::Load& load) {
   run_.start();
 }
 
-void Coordinator::restore(const order::Load& load, RunState state,
-                          const std::function<void()>& check, const ChainFetcher& chain) {
+bool Coordinator::restore(const order::Load& load, RunState state,
+                          const std::function<bool()>& check, const ChainFetcher& chain) {
   const std::size_t known_events = state.setup.events.size();
   load_model(load);
-  run_.restore(std::move(state), check, chain);
+  if (!run_.restore(std::move(state), check, chain)) return false;
   const bool lacks_bridges =
       options().evidence && !run_.state().setup.fitted() && run_.state().setup.pair_every == 0;
   if (lacks_bridges || run_.layout().outdated(run_.target(), run_.state().cover, known_events))
     run_.begin_cover();
+  return true;
 }
 
-void Coordinator::supersede(const order::Load& load, RunState state,
-                            std::optional<LogEvidence> evidence) {
+void Coordinator::supersede(const order::Load& load, RunState state) {
   load_model(load);
-  run_.supersede(std::move(state), evidence);
-}
-
-std::vector<KnownCall> Coordinator::known_calls() const {
-  const FitState& fit = state().fit;
-  const bool placed = fit.generation == state().setup.generation;
-  const auto& examples = run_.journal().examples();
-  if (!placed || (!examples.empty() && fit.chains[0].quantities.empty())) return examples;
-  const FreeSpace space(run_.target());
-  std::vector<KnownCall> known;
-  std::vector<Position> positions = fit.chains;
-  positions.push_back(fit.heaviest);
-  for (const Position& position : positions) {
-    FreeSpace::Placed at = space.place(position.point);
-    known.push_back(
-        {std::move(at.x), {position.log_density - at.log_jacobian, position.quantities}});
-  }
-  return known;
+  run_.supersede(std::move(state));
 }
 
 void Coordinator::count_budget_from_now() {
@@ -173,11 +159,12 @@ void Coordinator::reopen() {
   if (state().phase != Phase::open) run_.enter(working_phase(state()));
 }
 
-void Coordinator::take(const order::Load& load) {
+void Coordinator::take(const order::Load& load, bool adds_only) {
   run_.weighing().check_new_data();
   load_model(load);
   pass_on_remarks();
   inputs_pending_ = true;
+  adds_only_ = adds_only;
 }
 
 SavedChain Coordinator::save(std::size_t chain) {

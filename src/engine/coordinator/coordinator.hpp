@@ -24,12 +24,12 @@ class Coordinator {
 
   /// Begins a new run.
   void start(const order::Load& load);
-  /// Takes up a stored run. `check` may refuse the model, before any chain is fetched.
-  void restore(const order::Load& load, RunState state, const std::function<void()>& check,
-               const ChainFetcher& chain);
-  /// Goes on from a stored run whose model is gone, to the target of this one. The state counts its
-  /// chains' work as retired, and `evidence` is that of its target.
-  void supersede(const order::Load& load, RunState state, std::optional<LogEvidence> evidence);
+  /// Takes up a stored run, unless `check` finds another model, before any chain is fetched.
+  [[nodiscard]] bool restore(const order::Load& load, RunState state,
+                             const std::function<bool()>& check, const ChainFetcher& chain);
+  /// Goes on from a stored run whose model is gone, to a target of this one. The state counts its
+  /// chains' work as retired.
+  void supersede(const order::Load& load, RunState state);
   /// After restore(): the calls of a stage that was cut short.
   void restore(Journal journal) { run_.restore(std::move(journal)); }
   /// After restore(), if the model may now derive other quantities than those that were kept.
@@ -47,8 +47,8 @@ class Coordinator {
   /// From now on, new data come in one batch.
   void end_replay() { run_.options().replay.reset(); }
   /// Makes the next target use these inputs. If the run stops before it gets there, it has taken
-  /// none of them in.
-  void take(const order::Load& load);
+  /// none of them in. Only if they do no more than add observations have they a predictive density.
+  void take(const order::Load& load, bool adds_only);
   /// Whether inputs from take() are still waiting.
   [[nodiscard]] bool inputs_pending() const { return inputs_pending_; }
 
@@ -58,6 +58,8 @@ class Coordinator {
   [[nodiscard]] SavedChain save(std::size_t chain);
   /// The figures of the latest round, with the status `running`.
   [[nodiscard]] Result interim() const;
+  /// Their names, and whether each is watched.
+  [[nodiscard]] std::vector<Estimate> estimates() const { return interim().estimates; }
   /// The estimates as they stand after run() has returned with this verdict. If a stop leaves no
   /// time to work them out, they are those of the latest round.
   [[nodiscard]] Result conclude(const Verdict& verdict);
@@ -65,8 +67,6 @@ class Coordinator {
   [[nodiscard]] const Options& options() const { return run_.options(); }
   [[nodiscard]] const RunState& state() const { return run_.state(); }
   [[nodiscard]] const Journal& journal() const { return run_.journal(); }
-  /// Some that the fitted sampler has made on the present target.
-  [[nodiscard]] std::vector<KnownCall> known_calls() const;
   [[nodiscard]] bool must_stop() const { return run_.interruption().has_value(); }
 
  private:
@@ -81,6 +81,7 @@ class Coordinator {
   Run run_;
   std::string model_;
   bool inputs_pending_ = false;
+  bool adds_only_ = true;
 };
 
 }  // namespace shingle::engine

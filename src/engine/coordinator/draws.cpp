@@ -61,8 +61,9 @@ order::Collect thinned(const Run& run, std::size_t width) {
   return order;
 }
 
-std::vector<std::vector<Samples>> collect_parts(const Run& run) {
-  return run.workers().ask<Samples>(thinned(run, run.target().estimands().reported().size()));
+std::vector<std::vector<Samples>> collect_parts(const Run& run, std::size_t more_width = 0) {
+  return run.workers().ask<Samples>(
+      thinned(run, run.target().estimands().reported().size() + more_width));
 }
 
 /// Takes the lists of values out of the parts one by one, since they may be large.
@@ -103,13 +104,13 @@ Draws named_draws(const Run& run, std::span<std::vector<Samples>> parts) {
 
 }  // namespace
 
-Draws gather_draws(const Run& run) {
-  auto parts = collect_parts(run);
+Draws gather_draws(const Run& run, std::size_t more_width) {
+  auto parts = collect_parts(run, more_width);
   return named_draws(run, parts);
 }
 
-Draws gather_states(const Run& run, std::optional<std::size_t> event) {
-  order::Collect order = thinned(run, run.target().dimension());
+Draws gather_states(const Run& run, std::optional<std::size_t> event, std::size_t more_width) {
+  order::Collect order = thinned(run, run.target().dimension() + more_width);
   order.with_states = true;
   order.with_values = false;
   order.within = event;

@@ -81,6 +81,7 @@ Result figures_of(const Run& run, const std::string& model) {
     result.log_evidence = {found.mean(*q), found.errors[*q]};
   std::ranges::copy_if(found.links, std::back_inserter(result.overlaps),
                        [&](const Overlap& link) { return std::max(link.from, link.to) < given; });
+  result.prior_normalised = run.target().about().prior_normalised;
   result.counters = counters_of(run);
   const CarryState& carried = run.state().carry;
   if (carried.way) {

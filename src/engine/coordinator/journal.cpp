@@ -25,11 +25,14 @@ void Journal::add(JournalEntry entry) {
 }
 
 void Journal::offer_example(const Question& question, const Answer& answer) {
-  constexpr std::size_t most_examples = 4;
+  constexpr std::size_t most_examples = 24;
   const bool whole = question.derive_above == infinity || !answer.quantities.empty();
-  if (examples_.size() < most_examples && question.density && whole &&
-      answer.log_density > -infinity)
-    examples_.push_back({question.point, answer});
+  if (!question.density) return;
+  if (answer.log_density == -infinity) {
+    seen_.note_refusal(question.point, answer.failed() ? unknown : -infinity);
+  } else if (examples_.size() < most_examples && whole) {
+    examples_.push_back(answer.at(question.point));
+  }
 }
 
 }  // namespace shingle::engine

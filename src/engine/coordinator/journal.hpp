@@ -10,12 +10,6 @@
 
 namespace shingle::engine {
 
-/// A point, and what the model said there.
-struct KnownCall {
-  std::vector<double> point;
-  Answer answer;
-};
-
 class Journal {
  public:
   Journal() = default;
@@ -27,13 +21,15 @@ class Journal {
 
   /// Those of the density. A call that only derives quantities is not counted.
   [[nodiscard]] std::int64_t calls() const { return calls_; }
-  /// Of all the kinds of bad point, only the failures of an isolated model.
+  /// Of all the kinds of bad point, only crashes and the like, of an isolated model.
   [[nodiscard]] const kernels::BadPoints& failures() const { return failures_; }
   [[nodiscard]] std::span<const JournalEntry> entries() const { return entries_; }
 
-  /// Keeps the first few that could tell this model from another. Entries hold no points.
+  /// Keeps the first few with a density and the latest with none, which could tell this model from
+  /// another. Entries hold no points.
   void offer_example(const Question& question, const Answer& answer);
-  [[nodiscard]] const std::vector<KnownCall>& examples() const { return examples_; }
+  [[nodiscard]] const std::vector<kernels::Evaluation>& examples() const { return examples_; }
+  [[nodiscard]] const std::vector<kernels::Evaluation>& refused() const { return seen_.refused; }
 
  private:
   std::vector<JournalEntry> entries_;
@@ -41,7 +37,8 @@ class Journal {
   std::int64_t calls_ = 0;
   kernels::BadPoints failures_;
   std::uint64_t named_key_ = 0;
-  std::vector<KnownCall> examples_;
+  std::vector<kernels::Evaluation> examples_;
+  kernels::BadPoints seen_;
 };
 
 }  // namespace shingle::engine

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "engine/coordinator/landmarks.hpp"
 #include "engine/coordinator/soundings.hpp"
 #include "engine/coordinator/stages.hpp"
 
@@ -15,6 +16,8 @@ Phase working_phase(const RunState& state) {
 Next open_target(Run& run) {
   review_routes(run);
   if (!run.state().sounded) sound_noise(run);
+  if (auto ending = undeclared_noise(run)) return std::move(*ending);
+  mark_far_points(run);
   std::optional<CoverPlan> plan = [&] {
     const Abandonable scope(&run.workers().patience());
     return run.layout().open(run.survey());

@@ -119,12 +119,16 @@ std::vector<Question> PoolChain::ask() {
 void PoolChain::note_fault(const Answer& answer, const Candidate& candidate) {
   kernels::BadPoints& bad = yield_.counts.bad;
   const bool in_bulk = candidate.in_bulk;
+  if (!candidate.placed.x.empty() && kernels::may_be_refusal(answer.log_density))
+    bad.note_refusal(candidate.placed.x, answer.failed() ? unknown : answer.log_density);
   if (answer.fault == Answer::Fault::failed) return;  // the journal counts those
   if (in_bulk && answer.fault == Answer::Fault::refused_input) throw InputError(answer.message);
   if (in_bulk && answer.fault == Answer::Fault::thrown) throw std::runtime_error(answer.message);
   yield_.unbounded = yield_.unbounded || (in_bulk && answer.fault == Answer::Fault::infinite);
   if (answer.fault == Answer::Fault::nan || answer.fault == Answer::Fault::infinite) {
     bad.note_nan(candidate.placed.x);
+  } else if (answer.failed()) {
+    bad.note_failure(answer.message);
   } else if (answer.fault != Answer::Fault::none && bad.rejections++ == 0) {
     bad.first_rejection = answer.message;
   }

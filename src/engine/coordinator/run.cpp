@@ -248,13 +248,14 @@ Questions Run::take_up(RunState state) {
           .ignore = if_new(state_.setup.ignore, options_.ignore)};
 }
 
-void Run::supersede(RunState state, std::optional<LogEvidence> evidence) {
+void Run::supersede(RunState state) {
   const Questions changed = take_up(std::move(state));
+  state_.retired.bad = {};
   counts_ = state_.retired;
   state_.noise.reset();
   state_.sounded = false;
   FitState last = std::move(state_.fit);
-  next_target(workers_.source().observations());
+  next_target(next_revealed(workers_.source(), options_.replay, state_.setup.revealed));
   state_.control.parts.clear();
   begin_cover();
   target().estimands().check(target().about(), changed);
@@ -262,13 +263,10 @@ void Run::supersede(RunState state, std::optional<LogEvidence> evidence) {
   const bool tempers = state_.setup.fitted() && !state_.multimodal &&
                        last.heaviest.point.size() == target().transform().size();
   if (tempers) state_.fit.proposal = std::move(last.proposal);
-  state_.carry = {.way = tempers ? Way::temper : Way::afresh,
-                  .calls_before = counts_.evaluations,
-                  .sum = evidence && state_.carry.predictive ? state_.carry.sum : PredictiveSum{},
-                  .last_evidence = evidence};
+  state_.carry = {.way = tempers ? Way::temper : Way::afresh, .calls_before = counts_.evaluations};
 }
 
-void Run::restore(RunState state, const std::function<void()>& check, const ChainFetcher& chain) {
+bool Run::restore(RunState state, const std::function<bool()>& check, const ChainFetcher& chain) {
   const Questions changed = take_up(std::move(state));
   if (const std::size_t found = workers_.source().observations(); state_.setup.revealed > found) {
     throw InputError(fmt::format(
@@ -277,7 +275,7 @@ void Run::restore(RunState state, const std::function<void()>& check, const Chai
         found, state_.setup.revealed));
   }
   workers_.command(order::Begin{.setup = state_.setup, .stored = true});
-  check();
+  if (!check()) return false;
   target().estimands().check(target().about(), changed);
   for (std::size_t id = 0; id < state_.setup.chains; ++id) {
     SavedChain saved = chain(id);
@@ -285,9 +283,11 @@ void Run::restore(RunState state, const std::function<void()>& check, const Chai
     workers_.command(order::Restore{std::move(saved)});
   }
   counts_ += state_.retired;
+  return true;
 }
 
 void Run::forget_quantities() {
+  state_.landmarks.jumps.clear();
   for (Position& position : state_.fit.chains) position.quantities.clear();
 }
 
@@ -345,6 +345,11 @@ void Run::follow(FitState fit, const Counts& spent) {
 
 void Run::follow(CarryState carried, const Counts& spent) {
   state_.carry = std::move(carried);
+  note({}, spent);
+}
+
+void Run::follow(Landmarks marks, const Counts& spent) {
+  state_.landmarks = std::move(marks);
   note({}, spent);
 }
 
@@ -412,6 +417,8 @@ void Run::next_target(std::size_t revealed) {
   state_.setup.revealed = revealed;
   state_.tails.clear();
   state_.hint = {};
+  state_.landmarks = {};
+  state_.retired.bad.refused.clear();
   close_journal({.steps = journal_.calls()});
   assessment_ = {};
   goals_reached_ = false;
@@ -438,7 +445,11 @@ void Run::add_parts(std::vector<AddedPart> added) {
 void Run::retire_chains() {
   if (parts().empty()) return;
   for (const auto& part : workers_.ask<Weights>(order::Weigh{std::vector<char>(parts().size())})) {
-    for (const Weights& chain : part) state_.retired += chain.counts;
+    for (Weights chain : part) {
+      // They may be of the last target.
+      chain.counts.bad.refused.clear();
+      state_.retired += chain.counts;
+    }
   }
 }
 

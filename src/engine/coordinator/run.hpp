@@ -85,9 +85,10 @@ class Run {
 
   /// Makes the first chains, on the model that the workers have loaded.
   void start();
-  /// `check` may refuse the model, before any chain is fetched.
-  void restore(RunState state, const std::function<void()>& check, const ChainFetcher& chain);
-  void supersede(RunState state, std::optional<LogEvidence> evidence);
+  /// These two are as in Coordinator.
+  [[nodiscard]] bool restore(RunState state, const std::function<bool()>& check,
+                             const ChainFetcher& chain);
+  void supersede(RunState state);
   void restore(Journal journal) { journal_ = std::move(journal); }
   void forget_quantities();
   /// Drops the rare events' routes, and the samples, which may lack a piece as they do.
@@ -99,6 +100,7 @@ class Run {
   /// The journal has gone into it, and is closed.
   void follow(FitState fit, const Counts& spent);
   void follow(CarryState carried, const Counts& spent);
+  void follow(Landmarks marks, const Counts& spent);
   void note_noise(std::optional<double> noise, const Counts& spent);
   void note_modes() { state_.multimodal = true; }
   /// Begins again with plain chains.

@@ -6,6 +6,7 @@
 #include "engine/control/fitting.hpp"
 #include "engine/coordinator/assess.hpp"
 #include "engine/coordinator/evidence.hpp"
+#include "engine/coordinator/landmarks.hpp"
 #include "engine/coordinator/soundings.hpp"
 #include "engine/coordinator/stages.hpp"
 #include "engine/coordinator/tails.hpp"
@@ -82,12 +83,14 @@ Next control(Run& run, const ErrorRatios& errors) {
   if (within_bounds) {
     if (fit_tails(run)) return Phase::sample;
     sound_noise_in_samples(run);
+    if (auto ending = undeclared_noise(run)) return std::move(*ending);
     settle_predictive(run);
     // The record of a met target has the masses' errors.
     if (run.parts().size() > 1 && !found.mass_of(0)) run.note(assess(run, true));
     Counts spent;
     const auto failures = sound_failures(run, spent);
-    run.note({}, spent);
+    Landmarks marks = with_edges(run, spent);
+    run.follow(std::move(marks), spent);
     if (failures) return Ending{Status::unreliable, {*failures}};
   }
   run.follow(std::move(decision.state));

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "engine/control/checks.hpp"
+#include "engine/coordinator/bisection.hpp"
 #include "engine/coordinator/draws.hpp"
-#include "engine/coordinator/wording.hpp"
 #include "engine/worker/start.hpp"
 #include "engine/worker/streams.hpp"
 #include "stats/numeric.hpp"
@@ -23,45 +23,35 @@ constexpr double nudge = 0.35;
 // Enough points are tried that a mass at the limit would show so many failures.
 constexpr double failures_at_limit = 3;
 constexpr std::size_t points_in_round = 256;
-
-std::vector<Answer> try_at(Run& run, std::vector<double> states, std::size_t first, Counts& spent) {
-  run.heartbeat("checking the model");
-  std::vector<Answer> answers;
-  for (ChainReport& report : run.workers().command(order::Try{std::move(states), first}).reports) {
-    const Answer& answer =
-        answers.emplace_back(std::get<std::vector<Answer>>(report.content).at(0));
-    ++spent.evaluations;
-    if (answer.fault == Answer::Fault::failed) spent.bad.note_failure(answer.message);
-  }
-  return answers;
-}
+// A density that vanishes like a square root where it starts to fail has then faded.
+constexpr int halvings_to_failure = 20;
 
 bool seeks_noise(const Run& run) {
   return !run.state().noise && !run.target().about().estimated && !run.target().own_kernel();
 }
 
-void compare_calls(Run& run, const std::vector<double>& states, std::size_t least_valid) {
-  const std::size_t dimension = run.target().dimension();
+void compare_calls(Run& run, const Points& states, std::size_t least_valid) {
   Counts spent;
-  std::vector<double> valid;
+  order::Try all;
+  for (const auto& x : states) all.questions.push_back({x});
+  order::Try valid;
   std::vector<double> firsts;
-  for (std::size_t i = 0; const Answer& answer : try_at(run, states, 0, spent)) {
-    const View x = View(states).subspan(i++ * dimension, dimension);
+  for (std::size_t i = 0; const Answer& answer : try_at(run, std::move(all), spent)) {
+    const std::vector<double>& x = states[i++];
     if (!std::isfinite(answer.log_density)) continue;
-    valid.insert(valid.end(), x.begin(), x.end());
+    valid.questions.push_back({x});
     firsts.push_back(answer.log_density);
   }
   std::optional<double> noise;
   if (firsts.size() >= least_valid) {
     noise = 0;
-    for (std::size_t i = 0; const Answer& again : try_at(run, std::move(valid), 0, spent)) {
+    for (std::size_t i = 0; const Answer& again : try_at(run, std::move(valid), spent)) {
       const double first = firsts[i++];
       if (std::isfinite(again.log_density) && !same_but_for_rounding(first, again.log_density))
         noise = std::max(*noise, std::abs(again.log_density - first));
     }
   }
   run.note_noise(noise, spent);
-  if (noise > 0) run.observer().remark(of_noise(*noise));
 }
 
 /// Equally weighted, with those of a chain together.
@@ -73,9 +63,9 @@ Points typical_states(const Run& run, std::optional<std::size_t> event, std::siz
   return points;
 }
 
-/// Appends a point beside points[i], in coordinates that keep it within the parameters' ranges.
-void add_nudged(const Target& target, const Points& points, std::size_t i, std::size_t reach,
-                Rng& rng, std::vector<double>& states) {
+/// A point beside points[i], in coordinates that keep it within the parameters' ranges.
+std::vector<double> nudged(const Target& target, const Points& points, std::size_t i,
+                           std::size_t reach, Rng& rng) {
   const kernels::Transform& transform = target.transform();
   const auto free = [&](std::size_t at) {
     std::vector<double> point(transform.size());
@@ -97,8 +87,28 @@ void add_nudged(const Target& target, const Points& points, std::size_t i, std::
                           std::floor(parameter.range.upper));
   }
   std::vector<double> x = points[i];
-  if (!(transform.to_box(moved, x) > -infinity)) x = points[i];
-  states.insert(states.end(), x.begin(), x.end());
+  return transform.to_box(moved, x) > -infinity ? x : points[i];
+}
+
+/// How many of these failures come straight after real mass. A model may also fail only where its
+/// density has vanished, as a logarithm does past 0. It stops once it has found `enough`.
+std::int64_t bordering_mass(Run& run, std::span<Edge> edges, std::size_t enough, Counts& spent) {
+  // The prior alone cannot say where an estimated likelihood fails.
+  if (run.target().about().estimated) return std::ssize(edges);
+  const auto fails = [](std::size_t /*edge*/, const kernels::Evaluation& at) {
+    return std::isnan(at.log_density);
+  };
+  std::size_t found = 0;
+  for (std::size_t size = enough; !edges.empty() && found < enough; size *= 2) {
+    const std::span<Edge> some = edges.first(std::min(size, edges.size()));
+    edges = edges.subspan(some.size());
+    order::Try samples;
+    for (const Edge& edge : some) samples.questions.push_back({edge.inside.point});
+    for (std::size_t i = 0; const Answer& answer : try_at(run, std::move(samples), spent))
+      some[i++].inside.log_density = answer.log_density;
+    found += std::ranges::count(narrow(run, some, {fails, halvings_to_failure}, spent), true);
+  }
+  return static_cast<std::int64_t>(found);
 }
 
 std::optional<cause::Failures> failures_beside(Run& run, std::optional<std::size_t> event,
@@ -111,14 +121,24 @@ std::optional<cause::Failures> failures_beside(Run& run, std::optional<std::size
   cause::Failures found{.event = event};
   // Each round takes points from all over, so that one is enough where failures are common.
   const std::size_t rounds = (points.size() + points_in_round - 1) / points_in_round;
+  std::vector<Edge> failures;
+  std::int64_t bordering = 0;
   for (std::size_t round = 0; round < rounds; ++round) {
-    std::vector<double> states;
+    order::Try order{{}, round * points_in_round};
     for (std::size_t i = round; i < points.size(); i += rounds)
-      add_nudged(run.target(), points, i, reach, rng, states);
-    const auto answers = try_at(run, std::move(states), round * points_in_round, spent);
+      order.questions.push_back({nudged(run.target(), points, i, reach, rng)});
+    const auto answers = try_at(run, order, spent);
     found.tried += std::ssize(answers);
-    found.failed += std::ranges::count(answers, Answer::Fault::failed, &Answer::fault);
-    if (real(found.failed) > failures_at_limit) return found;
+    for (std::size_t j = 0; j < answers.size(); ++j) {
+      if (!answers[j].failed()) continue;
+      ++found.failed;
+      failures.push_back({{points[round + j * rounds]}, {std::move(order.questions[j].point)}});
+    }
+    const auto enough = static_cast<std::size_t>(failures_at_limit + 1 - real(bordering));
+    if (failures.size() < enough) continue;
+    bordering += bordering_mass(run, failures, enough, spent);
+    failures.clear();
+    if (real(bordering) > failures_at_limit) return found;
   }
   return {};
 }
@@ -128,22 +148,22 @@ std::optional<cause::Failures> failures_beside(Run& run, std::optional<std::size
 void sound_noise(Run& run) {
   if (!seeks_noise(run)) return;
   Rng rng = stream(run.state().setup, Purpose::sounding, 0);
-  std::vector<double> states;
-  for (std::size_t i = 0; i < points_for_noise; ++i)
-    std::ranges::copy(usual_start(run.target(), rng), std::back_inserter(states));
+  Points states;
+  while (states.size() < points_for_noise) states.push_back(usual_start(run.target(), rng));
   compare_calls(run, states, points_for_noise / 2);
 }
 
 void sound_noise_in_samples(Run& run) {
-  if (!seeks_noise(run)) return;
-  std::vector<double> states;
-  for (const auto& x : typical_states(run, {}, points_for_noise))
-    states.insert(states.end(), x.begin(), x.end());
-  compare_calls(run, states, 0);
+  if (seeks_noise(run)) compare_calls(run, typical_states(run, {}, points_for_noise), 0);
+}
+
+std::optional<Ending> undeclared_noise(const Run& run) {
+  if (!(run.state().noise > 0) || run.options().unbiased) return {};
+  return Ending{Status::unreliable, {cause::Noise{}}};
 }
 
 std::optional<cause::Failures> sound_failures(Run& run, Counts& spent) {
-  if (run.counts().bad.failures == 0) return {};
+  if (!run.counts().bad.fails_nearby()) return {};
   double size = 0;
   for (const Ledger& ledger : run.ledgers()) size += ledger.ess();
   if (auto found = failures_beside(run, {}, size, spent)) return found;

@@ -14,7 +14,10 @@ void sound_noise(Run& run);
 /// The same among the samples, for a support that the starts missed.
 void sound_noise_in_samples(Run& run);
 
-/// Whether the points at which an isolated model fails may hold mass enough to move an estimate.
+/// Only the user can know whether noise leaves the density unbiased.
+[[nodiscard]] std::optional<Ending> undeclared_noise(const Run& run);
+
+/// Whether the points at which the model fails may hold mass enough to move an estimate.
 /// The run must have estimates.
 [[nodiscard]] std::optional<cause::Failures> sound_failures(Run& run, Counts& spent);
 

@@ -27,7 +27,8 @@ bool pursue_rare_events(Run& run);
 void review_routes(Run& run);
 /// Assesses the samples, and controls: mends, deletes, samples on, or finds the bound met.
 [[nodiscard]] Next sample(Run& run);
-/// Takes the samples to the next target, which is then in Phase::open.
-void carry_samples(Run& run);
+/// Takes the samples to the next target, which is then in Phase::open. `adds_only` is as in
+/// Coordinator::take().
+void carry_samples(Run& run, bool adds_only);
 
 }  // namespace shingle::engine

@@ -321,24 +321,34 @@ Lines explain(cause::PilotFault /*cause*/, const Run& run) {
   return {"in the pilot run, " + in_words(Doubt::fault, 0, run)};
 }
 
+std::string of_noise(const Run& run) {
+  return fmt::format("the log density is noisy: two calls at one point differed by {:.2g}",
+                     run.state().noise.value_or(0));
+}
+
+Lines explain(cause::Noise /*cause*/, const Run& run) {
+  return {of_noise(run) +
+          ". Samples follow the posterior only if the density, and not its logarithm, is unbiased. "
+          "If it is, say so with --unbiased; otherwise take the noise out, as by a fixed seed"};
+}
+
 Lines explain(const cause::Failures& cause, const Run& run) {
   const auto& events = run.target().estimands().events();
   return {fmt::format(
       "the model failed at {} of {} points tried beside the samples{}, so the points where it "
-      "fails "
-      "may hold real mass, which the estimates leave out. Mend the model, or narrow the prior if "
-      "they are to have none",
+      "fails may hold real mass, which the estimates leave out. Mend the model, or have it return "
+      "-infinity there if they are to have none",
       cause.failed, cause.tried, cause.event ? " of " + io::quote(events[*cause.event].name) : "")};
 }
 
 /// About the model's NaNs and rejections, a noisy likelihood, and divergences.
 Lines remarks_on(const Counts& counts, const CoveredTarget& target) {
   Lines lines;
-  if (counts.bad.nans > 0) {
-    lines.push_back(
-        fmt::format("the density{} was NaN at {} points, which were rejected; the first: {}",
-                    target.grid().axes().empty() ? "" : " or an axis of the cover", counts.bad.nans,
-                    show_point(counts.bad.first_nan, target)));
+  if (counts.bad.nans > 0 && counts.bad.fails_nearby()) {
+    lines.push_back(fmt::format(
+        "the density{} was NaN, or overflowed, at {} points, which were rejected; the first: {}",
+        target.grid().axes().empty() ? "" : " or an axis of the cover", counts.bad.nans,
+        show_point(counts.bad.first_nan, target)));
   }
   if (counts.bad.rejections > 0) {
     lines.push_back(fmt::format("the model rejected {} points; the first time it said: {}",
@@ -383,17 +393,10 @@ Lines reasons_for(const Ending& ending, const Run& run) {
   return lines;
 }
 
-std::string of_noise(double noise) {
-  return fmt::format(
-      "the log density is noisy: two calls at one point differed by {:.2g}. The estimates are for "
-      "the density averaged over that noise, which is the posterior only if the density, and not "
-      "its logarithm, is unbiased. Runs do not repeat, and new data are sampled afresh",
-      noise);
-}
-
 Lines warnings_of(const Run& run) {
   Lines lines = remarks_on(run.counts(), run.target());
-  if (run.state().noise > 0) lines.push_back(of_noise(*run.state().noise));
+  if (run.state().noise > 0 && run.options().unbiased)
+    lines.push_back(of_noise(run) + ". Runs do not repeat, and new data are sampled afresh");
   std::ranges::move(flaws_of(run, false), std::back_inserter(lines));
   const Assessment& found = run.assessment();
   for (std::size_t e = 0; e < found.upper_bounds.size(); ++e) {

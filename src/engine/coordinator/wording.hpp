@@ -14,6 +14,4 @@ namespace shingle::engine {
 /// Whatever else users should know, however the run ended.
 [[nodiscard]] std::vector<std::string> warnings_of(const Run& run);
 
-[[nodiscard]] std::string of_noise(double noise);
-
 }  // namespace shingle::engine

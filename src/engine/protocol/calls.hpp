@@ -8,6 +8,8 @@
 #include <shingle/types.hpp>
 
 #include "engine/protocol/fields.hpp"
+#include "kernels/density.hpp"
+#include "stats/numeric.hpp"
 
 namespace shingle::engine {
 
@@ -27,6 +29,14 @@ struct Answer {
   std::vector<double> quantities = {};
   Fault fault = Fault::none;
   std::string message = {};
+
+  /// Whether the density is not known, as opposed to zero.
+  [[nodiscard]] bool failed() const {
+    return log_density == -infinity && fault != Fault::none && fault != Fault::rejected;
+  }
+  [[nodiscard]] kernels::Evaluation at(std::vector<double> point) const {
+    return {std::move(point), failed() ? unknown : log_density, quantities};
+  }
 };
 
 /// A question's key is a hash, with Question::density as its last bit.

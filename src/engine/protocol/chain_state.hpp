@@ -32,6 +32,9 @@ struct Block {
   std::vector<double> quantities = {};
 };
 
+/// Of all the chains together.
+inline constexpr std::size_t most_refused_points = 256;
+
 struct Counts {
   std::int64_t steps = 0;
   std::int64_t evaluations = 0;
@@ -54,6 +57,10 @@ struct Counts {
     bad.nans += other.bad.nans;
     bad.infinities += other.bad.infinities;
     bad.rejections += other.bad.rejections;
+    bad.afar += other.bad.afar;
+    std::ranges::copy(other.bad.refused, std::back_inserter(bad.refused));
+    if (bad.refused.size() > most_refused_points)
+      bad.refused.erase(bad.refused.begin(), bad.refused.end() - most_refused_points);
     noise = {std::max(noise.particles, other.noise.particles),
              std::max(noise.longest_stall, other.noise.longest_stall)};
     return *this;
@@ -105,8 +112,9 @@ struct SavedChain {
 namespace shingle {
 
 SHINGLE_FIELDS(Rng::Position, words, normals);
+SHINGLE_FIELDS(kernels::Evaluation, point, log_density, quantities);
 SHINGLE_FIELDS(kernels::BadPoints, nans, first_nan, rejections, first_rejection, infinities,
-               last_infinity, failures, first_failure);
+               last_infinity, failures, first_failure, afar, refused, refusals);
 SHINGLE_FIELDS(kernels::Noise, particles, longest_stall);
 SHINGLE_FIELDS(engine::Block, serial, generation, states, log_weights, log_densities, draw_ratios,
                bridged_for, quantities);

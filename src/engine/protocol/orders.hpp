@@ -211,11 +211,24 @@ struct Collect {
   bool with_values = true;
 };
 
-/// Report the model's log density at these states, which the ranks take in turn. Each call of an
-/// estimated likelihood has a stream of its own, counted from `first`.
+/// Answer these questions, which the ranks take in turn. They are reported as if they were chains.
 struct Try {
-  std::vector<double> states;
-  std::size_t first = 0;
+  std::vector<Question> questions = {};
+  /// If set, an estimated likelihood is added, each from a stream of its own, counted from this.
+  std::optional<std::size_t> first = {};
+  /// As in Probe.
+  bool staged = false;
+};
+
+/// Report so many of each chain's samples, from all over it. A log density that would take a call
+/// is NaN.
+struct Pick {
+  std::size_t count = 0;
+};
+
+/// Fail on a rank that was given data of its own with another digest.
+struct Compare {
+  std::string digest;
 };
 
 /// For the one worker that holds this chain: send what has changed since the last Save.
@@ -246,7 +259,8 @@ using Order = std::variant<order::Load, order::Begin, order::Restore, order::Adv
                            order::Stage, order::Commit, order::Count, order::Spread, order::Collect,
                            order::Bridge, order::Search, order::Lend, order::Adopt, order::Save,
                            order::Finish, order::Follow, order::Call, order::Deposit, order::Meet,
-                           order::Probe, order::Terms, order::Try, order::Extend>;
+                           order::Probe, order::Terms, order::Try, order::Extend, order::Pick,
+                           order::Compare>;
 
 }  // namespace shingle::engine
 
@@ -278,7 +292,9 @@ SHINGLE_FIELDS(engine::order::Search, first, count, known, scouting, staged);
 SHINGLE_FIELDS(engine::BridgeTerms, log_scale, draw_mean, sample_mean, per_draw, per_sample);
 SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states, gauge, aside, within,
                with_values);
-SHINGLE_FIELDS(engine::order::Try, states, first);
+SHINGLE_FIELDS(engine::order::Try, questions, first, staged);
+SHINGLE_FIELDS(engine::order::Pick, count);
+SHINGLE_FIELDS(engine::order::Compare, digest);
 SHINGLE_FIELDS(engine::order::Terms, isolate, call_seconds, seconds_left, grace_seconds);
 SHINGLE_FIELDS(engine::TailTrial, chain, estimate, centre, spread);
 SHINGLE_FIELDS(engine::order::Follow, trials);

@@ -163,7 +163,7 @@ struct Gains {
 struct ChainReport {
   std::size_t chain = 0;
   std::variant<Weights, cover::Tally, Residuals, Samples, SavedChain, BridgeSums, Climb, Tuning,
-               TailFinding, std::vector<Answer>, Probed, Gains>
+               TailFinding, std::vector<Answer>, Probed, Gains, std::vector<kernels::Evaluation>>
       content;
 };
 

@@ -118,6 +118,22 @@ struct TailCheck {
   bool undecided = false;
 };
 
+/// Two points close together, with a wall or a jump between them.
+struct Edge {
+  kernels::Evaluation inside;
+  kernels::Evaluation outside;
+};
+
+/// The places where a change to the present target would show, though it showed at no sample.
+struct Landmarks {
+  /// Where the density drops to zero or fails.
+  std::vector<Edge> walls = {};
+  /// Where a derived quantity leaves its usual value.
+  std::vector<Edge> jumps = {};
+  /// Such as the search starts from.
+  std::vector<kernels::Evaluation> far = {};
+};
+
 struct RunState {
   Setup setup;
   Phase phase = Phase::open;
@@ -154,6 +170,7 @@ struct RunState {
   bool sounded = false;
   /// What the opening found of the present target, for chains that start after it.
   kernels::Hint hint;
+  Landmarks landmarks;
 };
 
 }  // namespace shingle::engine
@@ -169,7 +186,9 @@ SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, needs, warm_up, f
 SHINGLE_FIELDS(engine::ControlState, parts, sampling, resumed);
 SHINGLE_FIELDS(engine::RunState, setup, phase, control, cover, pilot, chains_wanted, dealt_for,
                resumes, retired, unopened, choice, tails, fit, unfit, multimodal, free_kernel,
-               owes_evidence, carry, noise, sounded, hint);
+               owes_evidence, carry, noise, sounded, hint, landmarks);
+SHINGLE_FIELDS(engine::Edge, inside, outside);
+SHINGLE_FIELDS(engine::Landmarks, walls, jumps, far);
 SHINGLE_FIELDS(engine::Choice, kind, reason);
 SHINGLE_FIELDS(engine::TailCheck, name, endless, undecided);
 

@@ -7,6 +7,9 @@
 namespace shingle::engine {
 namespace {
 
+// Each costs time at every sample, and the search for a rare event follows each.
+constexpr std::ptrdiff_t most_comparisons = 1000;
+
 /// Splits at each `mark` that stands outside brackets, since a label in brackets may be any text.
 std::vector<std::string_view> split_outside_brackets(
     std::string_view text, std::initializer_list<std::string_view> marks) {
@@ -30,6 +33,10 @@ class EventReader {
   EventReader(std::string_view text, const Names& names) : text_(io::trim(text)), names_(names) {}
 
   [[nodiscard]] Event read() const {
+    if (std::ranges::count(text_, '<') + std::ranges::count(text_, '>') > most_comparisons) {
+      throw InputError(fmt::format("--prob: {} has over {} comparisons. Make it a derived quantity",
+                                   io::quote(text_), most_comparisons));
+    }
     if (auto event = name_and_number()) return std::move(*event);
     Event event{fmt::format("P({})", text_), {}};
     // The blanks let a missing side show as one.

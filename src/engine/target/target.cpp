@@ -1,6 +1,20 @@
 #include "engine/target/target.hpp"
 
+#include <fmt/format.h>
+
 #include "stats/numeric.hpp"
+
+namespace shingle {
+
+void detail::check_count(std::size_t count, const char* of_what) {
+  constexpr std::size_t most = 1'000'000;
+  if (count > most) {
+    throw InputError(fmt::format("the model has {} {}, and a run can hold {}",
+                                 fmt::group_digits(count), of_what, fmt::group_digits(most)));
+  }
+}
+
+}  // namespace shingle
 
 namespace shingle::engine {
 namespace {
@@ -47,6 +61,11 @@ bool Target::continuous() const {
   return !about_.estimated && std::ranges::none_of(about_.parameters, kernels::is_free_integer);
 }
 
+std::optional<std::size_t> Target::quantity_of(VariableIndex variable) const {
+  if (variable.place < dimension() || variable.place >= dimension() + quantities_.size()) return {};
+  return variable.place - dimension();
+}
+
 double Target::value(VariableIndex variable, View x) const {
   if (variable.place < x.size()) return x[variable.place];
   const std::size_t quantity = variable.place - x.size();
@@ -60,8 +79,8 @@ double Target::value(VariableIndex variable, View x) const {
 }
 
 double Target::known(VariableIndex variable, View x) const {
-  const bool derived = variable.place >= x.size() && variable.place < x.size() + quantities_.size();
-  return derived ? quantities_[variable.place - x.size()] : value(variable, x);
+  const auto quantity = quantity_of(variable);
+  return quantity ? quantities_[*quantity] : value(variable, x);
 }
 
 void Target::evaluate(View x, Rng& rng, MutableView row) const {

@@ -40,6 +40,8 @@ class Target {
   /// From unconstrained coordinates onto the parameters' ranges.
   [[nodiscard]] const kernels::Transform& transform() const { return transform_; }
 
+  /// Its place among the model's derived quantities, if it is one.
+  [[nodiscard]] std::optional<std::size_t> quantity_of(VariableIndex variable) const;
   /// One variable that is not random.
   [[nodiscard]] double value(VariableIndex variable, View x) const;
   /// Fills one sample's row.

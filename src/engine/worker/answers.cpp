@@ -19,14 +19,17 @@ std::uint64_t hash_of(View values, std::uint64_t hash) {
   return hash;
 }
 
-void call(const CoveredTarget& target, const Question& question, Answer& found) {
-  const double log_density = question.density ? target.model().log_density(question.point) : 0;
-  if (!(log_density < infinity)) {
+void take(double log_density, Answer& found) {
+  if (log_density < infinity) {
+    found.log_density = log_density;
+  } else {
     found.fault = std::isnan(log_density) ? Answer::Fault::nan : Answer::Fault::infinite;
-    return;
   }
-  found.log_density = log_density;
-  if (!(log_density > question.derive_above)) return;
+}
+
+void call(const CoveredTarget& target, const Question& question, Answer& found) {
+  take(question.density ? target.model().log_density(question.point) : 0, found);
+  if (!(found.log_density > question.derive_above)) return;
   found.quantities.resize(target.about().quantities.size());
   Rng rng = stream(target.setup(), Purpose::point, hash_of(question.point, 0));
   target.model().derive(question.point, found.quantities, rng);
@@ -71,12 +74,12 @@ Answer whole_density(const CoveredTarget& target, View x, Rng rng) {
   return with_fault([&](Answer& found) {
     std::vector<double> state(x.begin(), x.end());
     double log_density = target.model().log_density(x);
-    if (target.about().estimated && std::isfinite(log_density)) {
+    if (std::isfinite(log_density)) {
       const std::int64_t asked = target.setup().particles;
       const auto particles = static_cast<std::size_t>(asked > 0 ? asked : particles_to_try);
       log_density += target.model().estimate(state, particles, rng);
     }
-    found.log_density = log_density;
+    take(log_density, found);
   });
 }
 

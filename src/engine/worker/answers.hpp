@@ -12,7 +12,7 @@ namespace shingle::engine {
 
 [[nodiscard]] std::uint64_t key_of(const Question& question);
 
-/// As for a question, but with any estimate of the likelihood added, and nothing derived.
+/// As for a question, but with an estimate of the likelihood added, and nothing derived.
 [[nodiscard]] Answer whole_density(const CoveredTarget& target, View x, Rng rng);
 
 }  // namespace shingle::engine

@@ -54,9 +54,14 @@ Chain::Chain(const CoveredTarget& target, SavedChain saved)
                   bare ? HeldBlock::Unsaved::weights : HeldBlock::Unsaved::nothing);
   }
   if (passive()) return;
+  asleep_ = std::exchange(state_.knows_walls, true) || !target.transform().has_walls();
+  if (!asleep_) kernel_->place(state_.position);
+}
+
+void Chain::wake() {
+  if (!std::exchange(asleep_, false)) return;
   kernel_->place(state_.position);
-  if (std::exchange(state_.knows_walls, true) || !target.transform().has_walls())
-    kernel_->load(state_.kernel);
+  kernel_->load(state_.kernel);
 }
 
 void Chain::receive(const Block& block) { database_.add(block, HeldBlock::Unsaved::all); }
@@ -129,8 +134,11 @@ bool Chain::run_window(const Window& window, Deadline& deadline) {
       std::max<std::int64_t>(0, state_.window_steps - window.adapt) / stride * size)
     state_.trace = every_second(state_.trace, target_->dimension());
   while (state_.window_steps < window.steps()) {
+    kernels::BadPoints& bad = state_.counts.bad;
+    const std::int64_t failed = bad.nans + bad.failures;
     const std::optional<Step> done = step_within(deadline);
     if (!done) return false;
+    bad.afar += bad.nans + bad.failures - failed;
     const std::int64_t probed = ++state_.window_steps - window.adapt;
     state_.probe_evaluations += probed > 0 ? done->evaluations : 0;
     state_.divergences += probed > 0 && done->divergent ? 1 : 0;
@@ -185,6 +193,7 @@ bool Chain::advance(const Goal& goal, Deadline& deadline) {
            database_.evaluate(*target_, deadline);
   };
   if (passive()) return derive();
+  wake();
   if (!derive() || !run_window(goal.window, deadline)) return false;
   for (std::size_t l = database_.blocks().size(); l < goal.layers.size(); ++l) {
     state_.trace = {};
@@ -197,6 +206,8 @@ Weights Chain::report(bool with_trace) const {
   Weights report =
       weigh(database_, *target_, target_->setup().chains_in(part(), target_->grid().parts()));
   report.counts = state_.counts;
+  auto& refused = report.counts.bad.refused;
+  refused.resize(std::min(refused.size(), most_refused_points / target_->setup().chains + 1));
   report.divergences = state_.divergences;
   report.tuning_steps = kernel_->tuning_steps();
   if (with_trace && !passive()) {
@@ -235,6 +246,7 @@ Trace Chain::trace() const {
 
 void Chain::commit(const Crossing& way, const order::Commit& order) {
   const auto& [now, next, change, passage] = way;
+  state_.counts.bad.refused.clear();
   staging_.commit(database_, way, order, state_.counts);
   if (passive()) {
     enter(next);
@@ -243,7 +255,8 @@ void Chain::commit(const Crossing& way, const order::Commit& order) {
   }
   const bool same_size = next.dimension() == target_->dimension() &&
                          next.transform().places() == target_->transform().places();
-  const std::vector<double> tuning = kernel_->save();
+  const Tuning tuned = tuning();
+  asleep_ = false;
   Rng rng = stream(next.setup(), Purpose::start, id());
   std::vector<double> hint = state_.position;
   if (change.kind == Change::Kind::transit || change.kind == Change::Kind::restart) {
@@ -260,7 +273,7 @@ void Chain::commit(const Crossing& way, const order::Commit& order) {
   state_.open = {};
   state_.divergent.clear();
   state_.divergences = 0;
-  if (same_size && (shape.scales.empty() || next.own_kernel())) kernel_->load(tuning);
+  if (same_size && (shape.scales.empty() || next.own_kernel())) kernel_->load(tuned);
   kernel_->place(state_.position);
 }
 
@@ -268,7 +281,7 @@ SavedChain Chain::save() {
   SavedChain saved{state_, database_.take_unsaved()};
   saved.state.random = rng_.position();
   if (!passive()) {
-    saved.state.kernel = undone_ ? *undone_ : kernel_->save();
+    saved.state.kernel = undone_ ? *undone_ : tuning();
   } else if (!database_.blocks().empty()) {
     const Block& last = database_.blocks().back().block;
     const auto heaviest = std::ranges::max_element(last.log_weights) - last.log_weights.begin();

@@ -31,8 +31,9 @@ class Chain {
   void receive(const Block& block);
 
   void check_gradient();
-  [[nodiscard]] Tuning tuning() const { return kernel_->save(); }
+  [[nodiscard]] Tuning tuning() const { return asleep_ ? state_.kernel : kernel_->save(); }
   void adopt(View tuning) {
+    wake();
     kernel_->load(tuning);
     kernel_->place(state_.position);
   }
@@ -44,6 +45,7 @@ class Chain {
   [[nodiscard]] bool passive() const { return target_->setup().fitted(); }
   void enter(const CoveredTarget& target, const kernels::Hint& hint = {});
   [[nodiscard]] Trace trace() const;
+  void wake();
   Step step();
   /// Empty if the time has run out, or a slow step was abandoned and undone.
   std::optional<Step> step_within(Deadline& deadline);
@@ -58,6 +60,8 @@ class Chain {
   std::unique_ptr<Region> region_;
   std::unique_ptr<Kernel> kernel_;
   std::vector<double> before_;
+  /// Set while the kernel has yet to get its stored state, which costs a call.
+  bool asleep_ = false;
   /// Set once a step has been abandoned: the kernel's state before it. The run then only stops.
   std::optional<Tuning> undone_;
 };

@@ -108,6 +108,32 @@ bool Database::evaluate(const CoveredTarget& target, Deadline& deadline) {
   return true;
 }
 
+std::vector<kernels::Evaluation> Database::pick(const CoveredTarget& target,
+                                                std::size_t count) const {
+  std::size_t samples = 0;
+  for (const HeldBlock& held : blocks_) samples += held.size();
+  const std::size_t stretch = samples / count + 1;
+  std::vector<kernels::Evaluation> picked;
+  for (const HeldBlock& held : blocks_) {
+    const Block& block = held.block;
+    // Elsewhere they may lack a constant, or come from the model's own reweighting.
+    const bool exact = target.setup().fitted() && block.generation == target.setup().generation;
+    for (std::size_t first = 0; first < held.size(); first += stretch) {
+      const View weights =
+          View(block.log_weights).subspan(first, std::min(stretch, held.size() - first));
+      const std::size_t i = first + (std::ranges::max_element(weights) - weights.begin());
+      if (block.log_weights[i] == -infinity) continue;
+      const auto row = [&](View all) {
+        const View own = all.subspan(i * (all.size() / held.size()), all.size() / held.size());
+        return std::vector(own.begin(), own.end());
+      };
+      picked.push_back({row(block.states), exact ? block.log_densities[i] : unknown,
+                        exact ? row(block.quantities) : std::vector<double>()});
+    }
+  }
+  return picked;
+}
+
 void Database::find_cells(const CoveredTarget& target) {
   const std::size_t dimension = target.dimension();
   for (HeldBlock& held : blocks_) {

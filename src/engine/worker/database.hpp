@@ -65,6 +65,10 @@ class Database {
   /// ones.
   void take_over(std::span<Block> staged, bool keep_quantities);
 
+  /// The heaviest sample in each of so many stretches, as in order::Pick.
+  [[nodiscard]] std::vector<kernels::Evaluation> pick(const CoveredTarget& target,
+                                                      std::size_t count) const;
+
   [[nodiscard]] std::vector<Block> take_unsaved();
 
  private:

@@ -111,6 +111,8 @@ Staging::Carried Staging::by_model(const Crossing& way, const Block& block, std:
   const View x = state_in(block, i);
   ++counts_.evaluations;
   const double gain = way.change.apply(x, to, rng_);
+  if (gain == -infinity && way.change.kind == Change::Kind::reweight && !way.next.about().estimated)
+    counts_.bad.note_refusal(x, gain);
   if (gain > best_.gain && gain < infinity) best_ = {gain, &block, i};
   return {gain, keeps_draws(way, block) ? block.log_densities[i] + gain : unknown};
 }
@@ -125,7 +127,8 @@ Staging::Carried Staging::by_densities(const Crossing& way, const Block& block, 
       std::ranges::count(grid.members(way.next.cell(to)), part_) == 0)
     return {};
   ++counts_.evaluations;
-  const double log_density = way.next.model().log_density(to.empty() ? x : to);
+  const double log_density = kernels::Density(way.next.model(), counts_.bad)(to.empty() ? x : to);
+  if (log_density == -infinity) return {};
   return {log_density + log_factor - old_density(way.now, block, i), log_density};
 }
 

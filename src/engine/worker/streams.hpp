@@ -26,7 +26,8 @@ enum class Purpose : std::uint8_t {
   rare = 12,
   trial = 13,
   evidence = 14,
-  sounding = 15
+  sounding = 15,
+  landmark = 16
 };
 
 /// The stream for one job on one chain. Work on a block has a stream of its own, keyed by the block

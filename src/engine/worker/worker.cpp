@@ -1,5 +1,7 @@
 #include "engine/worker/worker.hpp"
 
+#include <fmt/format.h>
+
 #include <boost/mp11/algorithm.hpp>
 
 #include "engine/target/match.hpp"
@@ -35,12 +37,13 @@ bool may_abandon(const Order& order) {
 }  // namespace
 
 Worker::Worker(ModelMaker make_model, std::vector<Function> functions, std::size_t rank,
-               std::size_t ranks, TermsKeeper keep_terms)
+               std::size_t ranks, TermsKeeper keep_terms, std::string own_data)
     : make_model_(std::move(make_model)),
       functions_(std::move(functions)),
       rank_(rank),
       ranks_(ranks),
-      keep_terms_(std::move(keep_terms)) {}
+      keep_terms_(std::move(keep_terms)),
+      own_data_(std::move(own_data)) {}
 
 Reply Worker::handle(const Order& order) {
   const io::Stopwatch watch;
@@ -147,13 +150,29 @@ void Worker::carry_out(const order::Probe& order, Reply& reply) {
 }
 
 void Worker::carry_out(const order::Try& order, Reply& reply) {
-  const std::size_t dimension = target_->dimension();
-  for (std::size_t i = rank_; i * dimension < order.states.size(); i += ranks_) {
-    const Rng rng = stream(target_->setup(), Purpose::sounding, order.first + i, -1);
-    reply.reports.push_back(
-        {i, std::vector{whole_density(*target_,
-                                      View(order.states).subspan(i * dimension, dimension), rng)}});
+  const CoveredTarget& target = order.staged ? *next_ : *target_;
+  for (std::size_t i = rank_; i < order.questions.size(); i += ranks_) {
+    const Question& question = order.questions[i];
+    Answer found =
+        order.first && target.about().estimated
+            ? whole_density(target, question.point,
+                            stream(target.setup(), Purpose::sounding, *order.first + i, -1))
+            : answer(target, question);
+    reply.reports.push_back({i, std::vector{std::move(found)}});
   }
+}
+
+void Worker::carry_out(const order::Pick& pick, Reply& reply) {
+  for (Chain& chain : chains_)
+    reply.reports.push_back({chain.id(), chain.database().pick(*target_, pick.count)});
+}
+
+void Worker::carry_out(const order::Compare& compare, Reply& /*reply*/) const {
+  if (own_data_.empty() || own_data_ == compare.digest) return;
+  throw InputError(fmt::format(
+      "rank {} was given other data than rank 0. The ranks share one run, so give all of them all "
+      "the data",
+      rank_));
 }
 
 void Worker::carry_out(const order::Stage& stage, Reply& reply) {

@@ -20,8 +20,9 @@ using TermsKeeper = std::function<void(const order::Terms&)>;
 /// Holds every `ranks`-th chain, and carries out orders on them.
 class Worker {
  public:
+  /// `own_data` is a digest of any that this rank was given itself.
   Worker(ModelMaker make_model, std::vector<Function> functions, std::size_t rank,
-         std::size_t ranks, TermsKeeper keep_terms = {});
+         std::size_t ranks, TermsKeeper keep_terms = {}, std::string own_data = {});
 
   /// Never throws: a failure goes into the reply, for the coordinator to report once.
   [[nodiscard]] Reply handle(const Order& order);
@@ -53,6 +54,8 @@ class Worker {
   void carry_out(const order::Meet& meet, Reply& reply);
   void carry_out(const order::Probe& order, Reply& reply);
   void carry_out(const order::Try& order, Reply& reply);
+  void carry_out(const order::Pick& pick, Reply& reply);
+  void carry_out(const order::Compare& compare, Reply& reply) const;
   void carry_out(const order::Stage& stage, Reply& reply);
   void carry_out(const order::Commit& commit, Reply& reply);
   void carry_out(const order::Count& count, Reply& reply);
@@ -77,6 +80,7 @@ class Worker {
   std::size_t rank_;
   std::size_t ranks_;
   TermsKeeper keep_terms_;
+  std::string own_data_;
   Patience patience_;
 
   std::optional<Made> made_;

@@ -64,6 +64,23 @@ Reply Workers::command(const Order& order) {
   return joined;
 }
 
+std::vector<Answer> Workers::answer(order::Try order) {
+  std::vector<Answer> answers;
+  if (order.questions.empty()) return answers;
+  for (ChainReport& report : command(std::move(order)).reports)
+    answers.push_back(std::move(std::get<std::vector<Answer>>(report.content).at(0)));
+  return answers;
+}
+
+std::vector<kernels::Evaluation> Workers::pick() {
+  constexpr std::size_t most_numbers = 32'768;
+  const std::size_t count = std::clamp<std::size_t>(most_numbers / target().dimension(), 64, 1024);
+  std::vector<kernels::Evaluation> all;
+  for (ChainReport& report : command(order::Pick{count / target().setup().chains + 1}).reports)
+    std::ranges::move(std::get<decltype(all)>(report.content), std::back_inserter(all));
+  return all;
+}
+
 std::pair<std::size_t, Reply> Workers::take_reply() {
   auto taken = transport_.take_reply();
   signalled_ = signalled_ || taken.second.signalled;
@@ -80,7 +97,7 @@ std::map<std::string, double> Workers::timing(double wall_seconds) const {
   const auto size = static_cast<double>(ranks());
   double accounted = 0;
   for (const auto& [kind, seconds] : timing_) {
-    if (kind != "merge_seconds") accounted += seconds / size;
+    if (kind.ends_with("_seconds") && kind != "merge_seconds") accounted += seconds / size;
   }
   auto all = timing_;
   all["ranks"] = size;

@@ -47,6 +47,11 @@ class Workers {
     return parts;
   }
 
+  /// With the answers in the order of the questions.
+  [[nodiscard]] std::vector<Answer> answer(order::Try order);
+  /// Some hundreds of the samples, as in order::Pick.
+  [[nodiscard]] std::vector<kernels::Evaluation> pick();
+
   // Orders outside the rounds, as in Transport. Failures stay in the replies.
   void hand(std::size_t rank, const Order& order) { transport_.hand(order, rank); }
   [[nodiscard]] bool reply_waiting() const { return transport_.reply_waiting(); }
@@ -57,8 +62,8 @@ class Workers {
 
   /// Whether any rank has had a signal to stop.
   [[nodiscard]] bool signalled() const { return signalled_ || stop_signalled; }
-  /// Counts time that the coordinator spent on a named job of its own.
-  void charge(const char* kind, double seconds) { timing_[kind] += seconds; }
+  /// Counts time that the coordinator spent on a named job of its own, or calls that depend on it.
+  void charge(const char* kind, double amount) { timing_[kind] += amount; }
   /// Seconds by kind of work, summed over the ranks. The rest of the wall time is the
   /// coordinator's.
   [[nodiscard]] std::map<std::string, double> timing(double wall_seconds) const;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <tuple>
 
 #include "io/dates.hpp"
 #include "io/table_layout.hpp"
@@ -77,7 +78,25 @@ void note_missing_seasons(const std::vector<SeasonRows>& all, std::vector<std::s
   }
 }
 
+/// In order.
+auto results_of(const League& league) {
+  std::vector<std::tuple<Date, std::string_view, std::string_view, int, int>> all;
+  for (const Season& season : league.seasons()) {
+    for (const auto& [date, teams, score] : season.results)
+      all.emplace_back(date, season.teams[teams.home], season.teams[teams.away], score.home,
+                       score.away);
+  }
+  std::ranges::sort(all);
+  return all;
+}
+
 }  // namespace
+
+std::size_t League::lost_since(const League& earlier) const {
+  const auto now = results_of(*this);
+  return static_cast<std::size_t>(std::ranges::count_if(
+      results_of(earlier), [&](const auto& one) { return !std::ranges::binary_search(now, one); }));
+}
 
 League::League(const Inputs& inputs) {
   inputs.config().allow_only({});
@@ -85,7 +104,8 @@ League::League(const Inputs& inputs) {
     throw InputError("football needs match results: pass --data FILE..., or --example");
   const Spellings spellings =
       inputs.hints.columns.contains(io::first_reading) ? Spellings::as_given : Spellings::unified;
-  std::vector<SeasonRows> all = split_seasons(read_matches(inputs.tables(), spellings, remarks_));
+  std::vector<SeasonRows> all =
+      split_seasons(read_matches(inputs.tables(), spellings, inputs.until, remarks_));
   if (all.empty()) throw InputError(inputs.files[0].path + ": there are no matches");
 
   const auto forecast =

@@ -48,6 +48,8 @@ class League {
   [[nodiscard]] Date date(std::size_t result) const { return dates_[result]; }
   [[nodiscard]] const std::vector<std::string>& remarks() const { return remarks_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  /// Only results count, since fixtures come and go.
+  [[nodiscard]] std::size_t lost_since(const League& earlier) const;
   bool operator==(const League& other) const { return seasons_ == other.seasons_; }
 
  private:

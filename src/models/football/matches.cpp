@@ -128,8 +128,8 @@ std::string team_name(std::string_view cell) {
   return name;
 }
 
-void read_table(const Table& table, std::size_t file, std::vector<Row>& rows,
-                std::vector<std::string>& remarks) {
+void read_table(const Table& table, std::size_t file, std::optional<Date> until,
+                std::vector<Row>& rows, std::vector<std::string>& remarks) {
   const Layout layout = find_layout(table);
   const auto dates = table.dates(layout.date);
   std::size_t results = 0;
@@ -139,9 +139,13 @@ void read_table(const Table& table, std::size_t file, std::vector<Row>& rows,
     Row row;
     row.home = team_name(table.text(r, layout.home));
     row.away = team_name(table.text(r, layout.away));
-    if (layout.score) row.score = read_score_cell(table, r, *layout.score);
-    if (layout.home_goals && layout.away_goals)
-      row.score = read_goal_cells(table, r, *layout.home_goals, *layout.away_goals);
+    try {
+      if (layout.score) row.score = read_score_cell(table, r, *layout.score);
+      if (layout.home_goals && layout.away_goals)
+        row.score = read_goal_cells(table, r, *layout.home_goals, *layout.away_goals);
+    } catch (const InputError&) {
+      if (!until || dates[r] < until) throw;
+    }
     if (row.home.empty() && row.away.empty() && !row.score) {
       ++undated;
       continue;
@@ -190,10 +194,10 @@ void unify_names(std::vector<Row>& rows, std::vector<std::string>& remarks) {
 }  // namespace
 
 std::vector<Row> read_matches(const std::vector<Table>& tables, Spellings spellings,
-                              std::vector<std::string>& remarks) {
+                              std::optional<Date> until, std::vector<std::string>& remarks) {
   std::vector<Row> all;
   for (std::size_t file = 0; file < tables.size(); ++file)
-    read_table(tables[file], file, all, remarks);
+    read_table(tables[file], file, until, all, remarks);
   if (spellings == Spellings::unified) unify_names(all, remarks);
   const auto identity = [](const Row& row) { return std::tie(row.date, row.home, row.away); };
   std::ranges::stable_sort(all, {}, identity);
@@ -204,7 +208,7 @@ std::vector<Row> read_matches(const std::vector<Table>& tables, Spellings spelli
       rows.push_back(std::move(row));
     } else if (!rows.back().score) {
       rows.back() = std::move(row);
-    } else if (row.score && row.score != rows.back().score) {
+    } else if (row.score && row.score != rows.back().score && (!until || row.date < *until)) {
       throw InputError(
           fmt::format("{}: {} v {} on {} has another score at {}. To correct a result, give the "
                       "new file under the path of the old one",

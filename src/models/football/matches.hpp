@@ -33,7 +33,9 @@ struct Row {
 enum class Spellings { unified, as_given };
 
 /// Every match once, by date and then by name. What was understood and skipped goes to `remarks`.
+/// From `until` on, a score that cannot be read is none.
 [[nodiscard]] std::vector<Row> read_matches(const std::vector<Table>& tables, Spellings spellings,
+                                            std::optional<Date> until,
                                             std::vector<std::string>& remarks);
 
 }  // namespace shingle::football

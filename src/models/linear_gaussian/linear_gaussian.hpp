@@ -25,6 +25,7 @@ class LinearGaussian {
   LinearGaussian(const Series& series, std::size_t revealed);
 
   [[nodiscard]] std::size_t dimension() const { return evidence_.size() * width(); }
+  [[nodiscard]] static bool prior_normalised() { return true; }
   [[nodiscard]] double log_density(View x) const;
   [[nodiscard]] double log_density_and_gradient(View x, MutableView gradient) const;
   [[nodiscard]] std::vector<Parameter> parameters() const;

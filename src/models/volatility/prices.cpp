@@ -48,7 +48,8 @@ std::optional<std::size_t> lone_series(const Table& table, std::size_t date) {
   return 1 - date;
 }
 
-std::string read_quotes(const Table& table, std::vector<Quote>& quotes) {
+/// Leaves the table with the rows before `until`.
+std::string read_quotes(Table& table, std::optional<Date> until, std::vector<Quote>& quotes) {
   const std::size_t date = table.column(
       "date", {"Date", "Datetime", "Timestamp", "Day", "Datum", "Time", "observation_date",
                "TIME_PERIOD", "Trade Date", "Open Time", "Unix", "Index"});
@@ -57,7 +58,15 @@ std::string read_quotes(const Table& table, std::vector<Quote>& quotes) {
                            "Closing Price", "Close Price"});
   if (!found) found = lone_series(table, date);
   const std::size_t price = found ? *found : table.column("price");
-  const auto dates = table.dates(date);
+  auto dates = table.dates(date);
+  if (until) {
+    std::vector<std::size_t> counted;
+    for (std::size_t row = 0; row < dates.size(); ++row) {
+      if (dates[row] < until) counted.push_back(row);
+    }
+    table = table.only(std::move(counted));
+    std::erase_if(dates, [&](auto day) { return day >= until; });
+  }
   const auto prices = table.numbers(price);
   std::size_t skipped = 0;
   for (std::size_t row = 0; row < table.rows(); ++row) {
@@ -94,14 +103,12 @@ Priors::Priors(const Config& config)
 Prices::Prices(const Inputs& inputs) : priors_(inputs.config()) {
   if (inputs.files.empty())
     throw InputError("volatility needs dated prices: pass --data FILE..., or --example");
-  const std::vector<Table> tables = inputs.tables();
+  std::vector<Table> tables = inputs.tables();
   std::vector<Quote> quotes;
-  for (const Table& table : tables) {
+  for (Table& table : tables) {
     std::ranges::move(table.remarks(), std::back_inserter(remarks_));
-    remarks_.push_back(read_quotes(table, quotes));
+    remarks_.push_back(read_quotes(table, inputs.until, quotes));
   }
-  std::erase_if(quotes,
-                [&](const Quote& quote) { return inputs.until && quote.date >= *inputs.until; });
   std::ranges::stable_sort(quotes, {}, &Quote::date);
   for (std::size_t i = 1; i < quotes.size(); ++i) {
     const Quote& before = quotes[i - 1];
@@ -125,6 +132,21 @@ Prices::Prices(const Inputs& inputs) : priors_(inputs.config()) {
   remarks_.push_back(fmt::format("{} returns from {} prices, {} ({}) to {} ({})", size(), prices,
                                  io::iso(quotes.front().date), quotes.front().price,
                                  io::iso(quotes.back().date), quotes.back().price));
+}
+
+std::size_t Prices::lost_since(const Prices& earlier) const {
+  // Each dividend rescales the adjusted prices, which leaves their returns but for rounding.
+  constexpr double rounding = 2e-3;
+  std::size_t lost = 0;
+  for (std::size_t i = 0; i < earlier.size(); ++i) {
+    const auto at = static_cast<std::size_t>(std::ranges::lower_bound(dates_, earlier.dates_[i]) -
+                                             dates_.begin());
+    const bool kept = at < size() && dates_[at] == earlier.dates_[i] &&
+                      std::abs(returns_[at] - earlier.returns_[i]) < rounding;
+    // A day on which the price stood still may since have become part of a halt.
+    lost += kept || is_still(earlier.returns_[i]) ? 0 : 1;
+  }
+  return lost;
 }
 
 std::vector<Leap> Prices::leaps(std::size_t revealed) const {

@@ -52,6 +52,7 @@ class Prices {
   [[nodiscard]] std::span<const Halt> halts() const { return halts_; }
   /// Among the first so many returns.
   [[nodiscard]] std::vector<Leap> leaps(std::size_t revealed) const;
+  [[nodiscard]] std::size_t lost_since(const Prices& earlier) const;
   bool operator==(const Prices& other) const {
     return returns_ == other.returns_ && halts_ == other.halts_;
   }

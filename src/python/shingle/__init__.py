@@ -6,13 +6,14 @@
 
 from shingle._api import load, run, update
 from shingle._engine import version as __version__
-from shingle._errors import InputError, Rejection, RunError
+from shingle._errors import InputError, NotMetWarning, Rejection, RunError
 from shingle._model import Parameter, Quantity
 from shingle._result import Estimate, Result
 
 __all__ = [
     "Estimate",
     "InputError",
+    "NotMetWarning",
     "Parameter",
     "Quantity",
     "Rejection",

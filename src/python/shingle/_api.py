@@ -1,12 +1,15 @@
 """run(), update() and load()."""
 
+import contextlib
 import functools
 import numbers
 import os
 import pathlib
+import reprlib
 import signal
 import threading
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -14,10 +17,11 @@ import numpy as np
 
 from shingle import _engine
 from shingle._call import PYTHON, Call, Loader
-from shingle._errors import InputError, RunError
+from shingle._data import Data
+from shingle._errors import InputError, NotMetWarning, RunError
 from shingle._model import Description, Function
 from shingle._options import Path, RunOptions, UpdateOptions, in_keywords, words_of
-from shingle._ranks import MpiChannel, Sockets, launched_ranks, local_ranks
+from shingle._ranks import MpiChannel, Sockets, launched_ranks, local_ranks, start_method
 from shingle._result import Result
 
 
@@ -63,7 +67,7 @@ def run(
     Every option of `shingle run` is a keyword too, such as accuracy=0.01, prob=["a>0"] or seed=1.
     """
     call = _call_of("run", model, out, data, None, on_target, dict(keywords))
-    return _carry_out(call, processes, comm)
+    return _announced(_carry_out(call, processes, comm))
 
 
 def update(
@@ -81,7 +85,8 @@ def update(
 
     model: a Python run needs its function again, and any `prior`, `args` and other functions. The
         rest of its description is remembered.
-    data: for a function, all the data so far. The samples are carried to them.
+    data: for a function, all the data so far. The samples are carried to them. To take away more
+        than a tenth of the stored rows, add withdraw=True.
     previous: if the data are inside the function, the one that the run last had. Without it a
         changed model is sampled anew, since carrying samples takes calls of both.
 
@@ -91,12 +96,21 @@ def update(
     if place is None:
         raise InputError("only a stored run can be updated: give run() a folder in `out`")
     call = _call_of("update", model, place, data, previous, on_target, dict(keywords))
-    return _carry_out(call, processes, comm)
+    return _announced(_carry_out(call, processes, comm))
 
 
 def load(folder: Path) -> Result:
     """The result of a stored run, whatever made it. It needs no model."""
-    return Result(**_engine.load(os.fsencode(folder)), folder=pathlib.Path(folder).absolute())
+    fields = _engine.load(os.fsencode(folder))
+    return _announced(Result(**fields, folder=pathlib.Path(folder).absolute()))
+
+
+def _announced(result: Result) -> Result:
+    if result.status != "met" and result.coordinator:
+        cause = "".join(f": {line}" for line in result.warnings[:1])
+        message = _engine.printable(f"the run is {result.status}{cause}")
+        warnings.warn(message, NotMetWarning, stacklevel=3)
+    return result
 
 
 def _call_of(
@@ -114,7 +128,9 @@ def _call_of(
         raise InputError("follow watches files, and a function has none: call update() in a loop")
     if not loader:
         if not isinstance(model, str | os.PathLike) and (model is not None or command == "run"):
-            raise InputError(f"a model is a function, a name or a path, and not {model!r}")
+            raise InputError(
+                f"a model is a function, a name or a path, and not {reprlib.repr(model)}"
+            )
         for key, value in (about | {"previous": previous}).items():
             if value is not None:
                 raise InputError(f"`{key}` goes with a model that is a Python function")
@@ -145,8 +161,39 @@ def _take_part(call: Call, ranks: MpiChannel | Sockets | None) -> dict[str, Any]
         signals = []
     # The engine looks far out on purpose, and counts the NaNs itself.
     quiet: Any = {kind: "ignore" for kind, action in np.geterr().items() if action == "warn"}
+    if np.geterr()["over"] != "raise" and np.geterrcall() is None:
+        quiet |= {"over": "call", "call": lambda *_: _engine.report_overflow()}
     with np.errstate(**quiet):
         return _engine.run(call, ranks, signals)
+
+
+@contextlib.contextmanager
+def _prepared_ranks(
+    call: Call, processes: int | None, comm: Any
+) -> Iterator[MpiChannel | Sockets | None]:
+    """Each of them then has rank 0's data."""
+    load = call.load
+    if processes:
+        call.prepare()
+        serve = functools.partial(_take_part, Call(call.words, call.folder, load, None, None))
+        method = start_method(load and replace(load, held={}))
+        with local_ranks(processes, serve, method) as sockets:
+            yield sockets
+        return
+
+    def prepare() -> dict[bytes, Data]:
+        call.prepare()
+        return load.held if load else {}
+
+    with launched_ranks(comm, ". On one node, processes=N needs no launcher") as ranks:
+        if ranks and ranks.ranks > 1:
+            call.digest = call.digest_of_data()
+            held = ranks.from_rank_0(prepare)
+            if load:
+                load.held = held
+        else:
+            call.prepare()
+        yield ranks
 
 
 def _carry_out(call: Call, processes: int | None, comm: Any) -> Result:
@@ -154,15 +201,16 @@ def _carry_out(call: Call, processes: int | None, comm: Any) -> Result:
         raise InputError("processes must be a whole number above 0")
     if processes is not None and comm is not None:
         raise InputError("give `processes` or `comm`, and not both")
-    serve = functools.partial(_take_part, replace(call, data=None, on_target=None))
     outcome: Result | Exception | None = None
     try:
         try:
-            with local_ranks(processes, serve) if processes else launched_ranks(comm) as ranks:
+            with _prepared_ranks(call, processes, comm) as ranks:
                 outcome = Result(**_take_part(call, ranks), folder=call.folder)
         except (InputError, RunError) as error:
             advice, mark, traceback = str(error).partition("\nTraceback")
             outcome = type(error)(in_keywords(advice) + mark + traceback)
+        finally:
+            call.finish()
         # The run has stopped in good order, so a signal may now do what it would have done.
         # SIGUSR1 means no more than that stop.
         if call.signal in (signal.SIGINT, signal.SIGTERM):

@@ -1,7 +1,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from shingle._call import Call
+from shingle._call import Call, Files
+from shingle._data import Bytes, Segments
 from shingle._ranks import MpiChannel, Sockets
 
 version: str
@@ -13,9 +14,21 @@ def load(folder: bytes) -> dict[str, Any]: ...
 def command(words: list[bytes], connect: Callable[[], MpiChannel | None]) -> int:
     """Returns the exit code."""
 
-def stored_model(folder: bytes) -> tuple[str, list[bytes]] | None:
-    """Its name, and the content of its files."""
+def stored_model(folder: bytes) -> tuple[str, Files] | None:
+    """Its name, and its files."""
 
+def read_segments(folder: bytes, segments: Segments) -> None:
+    """Fills each with the stored bytes that have its digest."""
+
+def rows_lost(earlier: tuple[list[Bytes], int], later: tuple[list[Bytes], int]) -> int:
+    """Each is a table's columns, and its number of rows."""
+
+def report_overflow() -> None: ...
+def take_overflow() -> bool:
+    """Whether there has been one since the engine or this last asked."""
+
+def check_count(count: int, of_what: str) -> None: ...
+def printable(text: str) -> str: ...
 def flags_of(command: str) -> list[str]: ...
 def suggest(word: str, known: list[str]) -> str:
     """The end of a message, which names the nearest."""

@@ -1,4 +1,5 @@
 import contextlib
+import math
 import reprlib
 import traceback
 from pathlib import Path
@@ -20,14 +21,22 @@ class RunError(RuntimeError):
     __module__ = "shingle"
 
 
+class NotMetWarning(UserWarning):
+    """A result's status is not "met", so its figures are not to be trusted as they stand."""
+
+    __module__ = "shingle"
+
+
 class Rejection(Exception):
-    """Raise it in a model to refuse one point. The run counts it, and goes on."""
+    """Raise it in a model to say that the density is zero at a point. The run counts it, and goes on."""
 
     __module__ = "shingle"
 
 
 def as_number(value: object) -> float:
     """A model's result, which float() has refused or may."""
+    if np.ma.is_masked(value) and np.size(cast(Any, value)) == 1:
+        return math.nan
     with contextlib.suppress(TypeError, ValueError, RuntimeError):
         if value is not None and not isinstance(value, tuple | str):
             return float(cast(Any, value if hasattr(value, "item") else np.asarray(value)).item())

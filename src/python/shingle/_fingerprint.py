@@ -5,6 +5,7 @@ cost samples.
 """
 
 import contextlib
+import ctypes
 import functools
 import hashlib
 import logging
@@ -17,13 +18,19 @@ from typing import Any
 
 import numpy as np
 
+from shingle._data import bytes_of
+
 LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 PLAIN = (type(None), bool, int, float, complex, str, bytes, np.generic, range, slice)
 # Their state changes from one process to the next, and says nothing of a model.
-RESTLESS = (np.random.RandomState, np.random.Generator, logging.Logger)
+RESTLESS = (np.random.RandomState, np.random.Generator, logging.Logger, ctypes.CDLL)
 DEEPEST = 24
 # A larger one may lie on disk, and not fit in memory.
 LARGEST_ARRAY = 100_000_000
+
+# A model that counts its calls or caches their results has another digest after a run, though
+# nobody has edited it. For each such digest, the one that it began with.
+_first_digests: dict[str, str] = {}
 
 
 def names_in(code: types.CodeType) -> Iterator[str]:
@@ -79,6 +86,9 @@ def parts_of(value: Any) -> list[Any]:
             return list(value)
         case set() | frozenset():
             return sorted(value, key=repr)
+    if type(value).__module__.startswith("numba."):
+        # All else in a compiled function belongs to one process.
+        return [getattr(value, "__wrapped__", None)]
     if hasattr(type(value), "__array__"):
         shape = tuple(getattr(value, "shape", ()))
         if math.prod(shape) > LARGEST_ARRAY:
@@ -86,7 +96,7 @@ def parts_of(value: Any) -> list[Any]:
         array = np.asarray(value)
         if array.dtype.hasobject:
             return [array.tolist()]
-        return [array.shape, array.dtype.str, hashlib.sha256(array.tobytes()).digest()]
+        return [array.shape, array.dtype.str, hashlib.sha256(bytes_of(array).data).digest()]
     return [] if isinstance(value, RESTLESS) else [type(value), getattr(value, "__dict__", None)]
 
 
@@ -113,3 +123,12 @@ def fingerprint(model: object) -> str:
     add(model, 0)
     visited.clear()  # add() refers to itself, so it would hold them until a collection
     return digest.hexdigest()
+
+
+def note_change(before_run: str, after_run: str) -> None:
+    if after_run != before_run:
+        _first_digests[after_run] = before_run
+
+
+def as_first_seen(digest: str) -> str:
+    return _first_digests.get(digest, digest)

@@ -2,13 +2,16 @@
 
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+import reprlib
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from shingle import _engine
 from shingle._errors import InputError
 
 Array = NDArray[np.float64]
@@ -18,13 +21,20 @@ Function = Callable[..., Any]
 @dataclass(frozen=True)
 class Parameter:
     """A range, which may hold whole numbers only or be a circle. With a `size` it stands for so
-    many entries of the model's array, named NAME[1] and on."""
+    many entries of the model's array, named NAME[1] and on. None is no bound."""
 
-    lower: float = -math.inf
-    upper: float = math.inf
+    lower: float | None = -math.inf
+    upper: float | None = math.inf
     integer: bool = False
     periodic: bool = False
     size: int | None = None
+
+    @property
+    def range(self) -> tuple[float, float]:
+        return (
+            -math.inf if self.lower is None else float(self.lower),
+            math.inf if self.upper is None else float(self.upper),
+        )
 
 
 @dataclass(frozen=True)
@@ -37,7 +47,9 @@ class Quantity:
     watched: bool = True
 
 
-Parameters = int | Sequence[str] | Mapping[str, Parameter | tuple[float, float] | None]
+Parameters = (
+    int | Sequence[str] | Mapping[str, Parameter | tuple[float | None, float | None] | None]
+)
 Derived = Sequence[str] | Mapping[str, Quantity | Function | None]
 
 
@@ -65,11 +77,17 @@ def checked_size(name: object, size: int | None) -> int | None:
     return None if size is None else int(size)
 
 
+def check_count(arrays: Iterable[Parameter | Quantity], of_what: str) -> None:
+    _engine.check_count(min(sum(each.size or 1 for each in arrays), sys.maxsize), of_what)
+
+
 def by_name(keyword: str, given: object) -> Mapping[str, Any]:
     if isinstance(given, Mapping):
         return given
     if not isinstance(given, list | tuple) or not all(isinstance(name, str) for name in given):
-        raise InputError(f"{keyword}: expected a dict, or a list of names, and not {given!r}")
+        raise InputError(
+            f"{keyword}: expected a dict, or a list of names, and not {reprlib.repr(given)}"
+        )
     if len(set(given)) < len(given):
         raise InputError(f"{keyword}: a name stands twice in {given!r}")
     return dict.fromkeys(given)
@@ -79,13 +97,12 @@ def as_parameter(name: str, given: Any) -> Parameter:
     try:
         if not isinstance(given, Parameter):
             lower, upper = (None, None) if given is None else given
-            given = Parameter(
-                -math.inf if lower is None else lower, math.inf if upper is None else upper
-            )
-        lower, upper = float(given.lower), float(given.upper)
+            given = Parameter(lower, upper)
+        lower, upper = given.range
     except (TypeError, ValueError):
         raise InputError(
-            f"parameters: {name!r} needs (lower, upper), None or a Parameter, and not {given!r}"
+            f"parameters: {name!r} needs (lower, upper), None or a Parameter, "
+            f"and not {reprlib.repr(given)}"
         ) from None
     if not lower <= upper:
         raise InputError(f"parameters: {name!r} has the empty range ({lower}, {upper})")
@@ -96,7 +113,9 @@ def as_parameter(name: str, given: Any) -> Parameter:
 def as_parameters(given: object) -> dict[str, Parameter]:
     if isinstance(given, numbers.Integral):
         given = {"x": Parameter(size=int(given))}
-    return {name: as_parameter(name, each) for name, each in by_name("parameters", given).items()}
+    found = {name: as_parameter(name, each) for name, each in by_name("parameters", given).items()}
+    check_count(found.values(), "parameters")
+    return found
 
 
 def as_quantities(given: Derived) -> dict[str, Quantity]:
@@ -106,6 +125,7 @@ def as_quantities(given: Derived) -> dict[str, Quantity]:
             raise InputError(f"derived: {name!r} needs a function, None or a Quantity")
         each = each if isinstance(each, Quantity) else Quantity(each)
         found[name] = Quantity(each.function, checked_size(name, each.size), bool(each.watched))
+    check_count(found.values(), "derived quantities")
     return found
 
 

@@ -14,6 +14,8 @@ from shingle._errors import InputError
 
 Path = str | os.PathLike[str]
 Words = str | Sequence[str]
+# As in the engine's own readers.
+DEEPEST = 64
 
 
 class Options(TypedDict, total=False):
@@ -39,6 +41,8 @@ class Options(TypedDict, total=False):
     burn_in: int | None
     max_steps: int | None
     max_time: float | None
+    withdraw: bool
+    unbiased: bool
     isolate: bool
     call_limit: float | None
     checkpoint_every: float | None
@@ -82,16 +86,38 @@ def in_keywords(message: str) -> str:
     )
 
 
+def plain(value: Any, depth: int = 0) -> Any:
+    """As JSON for Stan, which has numbers for truth values."""
+    if depth > DEEPEST:
+        raise InputError(f"a dict for this model is nested more than {DEEPEST} deep")
+    if isinstance(value, Mapping):
+        return {key: plain(each, depth + 1) for key, each in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(each, depth + 1) for each in value]
+    if np.ma.is_masked(value):
+        raise InputError("a dict for this model may hold no masked values")
+    if hasattr(value, "__array__"):
+        array = np.asarray(value)
+        return array.tolist() if array.dtype.kind in "iuf" else plain(array.tolist(), depth + 1)
+    return int(value) if isinstance(value, bool) else value
+
+
 def as_json(value: Mapping[str, Any]) -> str:
     try:
-        return json.dumps(dict(value), default=lambda array: array.tolist())
+        return json.dumps(plain(value), default=lambda array: array.tolist())
     except (AttributeError, TypeError):
         raise InputError("a dict for this model may hold only numbers, text and arrays") from None
 
 
+def pairs_of(keyword: str, value: Mapping[Any, Any]) -> list[str]:
+    if any(isinstance(each, Mapping | list | tuple) for each in value.values()):
+        raise InputError(f"{keyword}: expected a dict of names")
+    return [f"{key}={each}" for key, each in value.items()]
+
+
 def texts_of(keyword: str, value: Any) -> list[str]:
     if isinstance(value, Mapping):
-        return [as_json(value)] if keyword == "config" else [f"{k}={v}" for k, v in value.items()]
+        return [as_json(value)] if keyword == "config" else pairs_of(keyword, value)
     if isinstance(value, list | tuple | np.ndarray):
         texts = [text for each in value for text in texts_of(keyword, each)]
         separator = {"init": ":", "masses": ","}.get(keyword)

@@ -1,13 +1,30 @@
 """A prior of independent SciPy distributions."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from shingle import _engine
 from shingle._errors import InputError
 from shingle._model import Array, Parameter
+
+UNBOUNDED = Parameter().range
+
+
+def circle_of(distribution: Any, median: Array, declared: Parameter) -> tuple[float, float] | None:
+    """SciPy repeats von Mises's density all along the line. The prior is one turn of it."""
+    if getattr(getattr(distribution, "dist", None), "name", None) != "vonmises":
+        return None
+    scale = distribution.args[2] if len(distribution.args) > 2 else 1
+    turn = math.tau * float(distribution.kwds.get("scale", scale))
+    lower, upper = declared.range
+    if math.isclose(upper - lower, turn, rel_tol=1e-3):
+        return lower, lower + turn
+    if math.isfinite(lower) or math.isfinite(upper):
+        raise InputError(f"prior: vonmises needs a range of one whole turn, not ({lower}, {upper})")
+    return float(median.mean()) - turn / 2, float(median.mean()) + turn / 2
 
 
 class Law:
@@ -16,8 +33,9 @@ class Law:
     def __init__(self, name: str, distribution: Any, declared: Parameter, first: int) -> None:
         try:
             self.quantile = getattr(distribution, "ppf", None) or distribution.icdf
-            median = np.asarray(self.quantile(0.5), dtype=float)
             lowers, uppers = distribution.support()
+            _engine.check_count(first + np.size(lowers), "parameters")
+            median = np.asarray(self.quantile(0.5), dtype=float)
         except (AttributeError, TypeError):
             raise InputError(
                 f"prior: {name!r} needs a univariate SciPy distribution, such as norm(0, 1)"
@@ -25,8 +43,9 @@ class Law:
         size = median.size if median.ndim else declared.size
         if np.isnan(median).any() or median.ndim > 1 or declared.size not in (None, size):
             raise InputError(f"prior: the distribution of {name!r} has invalid arguments")
-        lower, upper = float(np.min(lowers)), float(np.max(uppers))
-        if declared.lower > lower or declared.upper < upper:
+        self.circle = circle_of(distribution, median, declared)
+        lower, upper = self.circle or (float(np.min(lowers)), float(np.max(uppers)))
+        if not self.circle and (declared.range[0] > lower or declared.range[1] < upper):
             raise InputError(
                 f"prior: the range of {name!r} cuts its prior, which would spoil the evidence. "
                 "Use a truncated distribution"
@@ -36,7 +55,25 @@ class Law:
             hasattr(distribution, "logpmf") and bool(np.isposinf(density(median)).all())
         )
         self.log_density = distribution.logpmf if discrete or density is None else density
-        self.parameter = replace(declared, lower=lower, upper=upper, integer=discrete, size=size)
+        atoms = np.append(median, getattr(getattr(distribution, "dist", distribution), "xk", ()))
+        if discrete and (atoms != np.round(atoms)).any():
+            raise InputError(
+                f"prior: {name!r} has mass at numbers that are not whole. Give a prior to their "
+                "index, and look the value up in the model"
+            )
+        if declared.integer and not discrete:
+            raise InputError(
+                f"prior: {name!r} is an integer, but its prior is continuous. Use a discrete one, "
+                "such as randint"
+            )
+        if (
+            declared.periodic
+            and not self.circle
+            and declared.range not in (UNBOUNDED, (lower, upper))
+        ):
+            raise InputError(f"prior: {name!r} is periodic, so its prior must span its whole range")
+        periodic = declared.periodic or self.circle is not None
+        self.parameter = Parameter(lower, upper, discrete, periodic, size)
         self.places = slice(first, first + (size or 1))
         self.spread = self.quantile(0.75) - self.quantile(0.25)
 
@@ -71,7 +108,7 @@ class Prior:
         total, gradient = 0.0, np.zeros_like(x)
         for law in self.laws.values():
             at, bounds = x[law.places], law.parameter
-            room = np.minimum(at - bounds.lower, bounds.upper - at)
+            room = np.minimum(at - bounds.range[0], bounds.range[1] - at)
             step = np.minimum(1e-5 * law.spread + 1e-8 * np.abs(at), 1e-3 * room)
             below, here, above = law.log_density(np.array([at - step, at, at + step]))
             total += here.sum()
@@ -83,4 +120,7 @@ class Prior:
         x = rng.random(self.size)
         for law in self.laws.values():
             x[law.places] = law.quantile(x[law.places])
+            if law.circle:
+                lower, upper = law.circle
+                x[law.places] = lower + (x[law.places] - lower) % (upper - lower)
         return x

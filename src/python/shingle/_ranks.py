@@ -2,14 +2,18 @@
 
 import contextlib
 import multiprocessing
+import pickle
 import socket
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 from shingle import _engine
 from shingle._errors import InputError, RunError
+
+Value = TypeVar("Value")
 
 
 class Sockets(NamedTuple):
@@ -52,6 +56,25 @@ class MpiChannel:
         self._comm.Recv(message, sender, tag)
         return message
 
+    def from_rank_0(self, work: Callable[[], Value]) -> Value:
+        """Only rank 0 does the work. Every rank gets its result, or its failure."""
+        from mpi4py.util import pkl5
+
+        # Unlike the plain communicator, it sends arrays of any size, and without a copy.
+        broadcast = pkl5.Intracomm(self._comm).bcast
+        if self.rank > 0:
+            failure, value = broadcast(None)
+            if failure:
+                raise failure
+            return cast(Value, value)
+        try:
+            value = work()
+        except BaseException as error:
+            broadcast((error if isinstance(error, InputError) else RunError(repr(error)), None))
+            raise
+        broadcast((None, value))
+        return value
+
     def abort(self) -> None:
         self._comm.Abort(1)
 
@@ -61,8 +84,8 @@ class MpiChannel:
 
 def world() -> Any:
     """None if this process is alone. MPI is never started for that."""
-    # Both are read first, since an MPI that finds itself alone rewrites the environment.
-    launched, speaks = _engine.launch_size(), _engine.speaks_for_all()
+    # It is read first, since an MPI that finds itself alone rewrites the environment.
+    launched = _engine.launch_size()
     if launched == 1 and "mpi4py.MPI" not in sys.modules:
         return None
     try:
@@ -80,17 +103,17 @@ def world() -> Any:
             "mpi4py sees one, so its MPI is not the launcher's. Use that library's own launcher, "
             "or name the launcher's library in MPI4PY_LIBMPI"
         )
-    if speaks:
-        print(f"shingle: started on {launched} ranks, but {cause}", file=sys.stderr)
-    # The others leave quietly, or the launcher might kill the one that speaks before it has.
-    raise SystemExit(2 if speaks else 0)
+    raise InputError(f"started on {launched} ranks, but {cause}")
 
 
 @contextlib.contextmanager
-def launched_ranks(comm: Any) -> Iterator[MpiChannel | None]:
+def launched_ranks(comm: Any, more_advice: str = "") -> Iterator[MpiChannel | None]:
     comm = world() if comm is None else comm
     if comm is None:
-        _engine.check_launch()
+        try:
+            _engine.check_launch()
+        except InputError as error:
+            raise InputError(f"{error}{more_advice}") from None
         yield None
         return
     if not hasattr(comm, "Dup") or not comm:
@@ -113,30 +136,50 @@ def _work(
         serve(ranks)
 
 
+def start_method(functions: object) -> str:
+    """Fork, which takes any function along, unless the program has chosen another way."""
+    method = multiprocessing.get_start_method(allow_none=True)
+    if method in (None, "fork", multiprocessing.get_all_start_methods()[0]):
+        return "fork"
+    try:
+        pickle.dumps(functions)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        # A fork server is what Python chooses by itself, so it says little of the model's needs.
+        if method == "forkserver":
+            return "fork"
+        raise InputError(f"processes: under {method!r}, a model must be pickled: {error}") from None
+    return str(method)
+
+
 @contextlib.contextmanager
-def local_ranks(count: int, serve: Callable[[Sockets], object]) -> Iterator[Sockets]:
-    """By fork, which takes any function along, unless the program has chosen another way."""
+def local_ranks(count: int, serve: Callable[[Sockets], object], method: str) -> Iterator[Sockets]:
     if world() is not None:
         raise InputError("processes: this program has several MPI ranks already")
-    method = multiprocessing.get_start_method(allow_none=True) or "fork"
     context: Any = multiprocessing.get_context(method)
     ends: list[socket.socket] = []
     workers = []
     try:
         for rank in range(1, count):
-            ours, theirs = socket.socketpair()
-            ends.append(ours)
-            with theirs:
-                given = (Sockets(rank, [-1] * count), theirs, ends if method == "fork" else [])
-                worker = context.Process(target=_work, args=(serve, *given))
-                worker.start()
+            try:
+                ours, theirs = socket.socketpair()
+                ends.append(ours)
+                with theirs:
+                    given = (Sockets(rank, [-1] * count), theirs, ends if method == "fork" else [])
+                    worker = context.Process(target=_work, args=(serve, *given))
+                    worker.start()
+            except OSError as error:
+                raise InputError(
+                    f"processes: only {rank} of {count} could be started: {error.strerror}. Ask "
+                    "for fewer, or raise the limit with `ulimit`"
+                ) from None
             workers.append(worker)
         yield Sockets(0, [-1, *(end.fileno() for end in ends)])
     finally:
         for end in ends:
             end.close()
+        deadline = time.monotonic() + 2
         for worker in workers:
-            worker.join(2)
+            worker.join(max(0, deadline - time.monotonic()))
             worker.kill()
             worker.join()
             worker.close()

@@ -51,7 +51,9 @@ class Result:
         self.status: Literal["met", "running", "stopped", "unreliable"] = self.summary["status"]
         self.warnings = [in_keywords(line) for line in self.summary["warnings"]]
         self.estimates = {each["name"]: Estimate(**each) for each in self.summary["estimates"]}
+        #: The log of the density's integral. It is the evidence if `prior_normalised` is true.
         self.log_evidence = self._figure("log_evidence")
+        self.prior_normalised: bool = self.summary["prior_normalised"]
         self.log_predictive = self._figure("log_predictive")
         self.log_predictive_sum = self._figure("log_predictive_sum")
         self.coordinator = coordinator
@@ -114,7 +116,12 @@ class Result:
         self, table: Literal["draws", "weighted", "estimates", "history"] = "draws"
     ) -> Any:
         """A DataFrame. The weighted draws have a column ".weight". The history has a row for each
-        target, with columns such as "a.mean" and "log_predictive.mcse"."""
+        target, with columns such as "a.mean" and "log_predictive.mcse". `attrs` has the status."""
+        frame = self._frame(table)
+        frame.attrs["status"] = self.status
+        return frame
+
+    def _frame(self, table: str) -> Any:
         import pandas as pd
 
         if table == "draws":
@@ -135,12 +142,19 @@ class Result:
 
     def to_arviz(self) -> Any:
         """The resampled draws, with names such as b[1] gathered into arrays. A quantity named
-        log_lik is the pointwise log-likelihood too."""
+        log_lik is the pointwise log-likelihood too. The posterior's `attrs` have the status."""
         import arviz
 
         draws = self.draws.reshape(self._field("resampled_chains"), -1, len(self.names))
         posterior, coords, dims = {}, {}, {}
-        for name, axes, columns in self._field("arrays"):
+        arrays = self._field("arrays")
+        taken = {"chain", "draw"}
+        taken |= {f"{name}_dim_{a}" for name, axes, _ in arrays for a in range(len(axes))}
+        for name, axes, columns in arrays:
+            # ArviZ would take it for a dimension. The command's export renames it in the same way.
+            while name in taken:
+                name += "_"
+            taken.add(name)
             posterior[name] = draws[:, :, columns].reshape(*draws.shape[:2], *map(len, axes))
             dims[name] = [f"{name}_dim_{a}" for a in range(len(axes))]
             for dimension, labels in zip(dims[name], axes, strict=True):
@@ -152,5 +166,9 @@ class Result:
         if "log_lik" in posterior:
             groups["log_likelihood"] = {"log_lik": posterior["log_lik"]}
         if arviz.__version__.startswith("0."):
-            return from_dict(**groups, coords=coords, dims=dims)
-        return from_dict(groups, coords=coords, dims=dims)
+            data = from_dict(**groups, coords=coords, dims=dims)
+        else:
+            data = from_dict(groups, coords=coords, dims=dims)
+        for each in (data, data.posterior):
+            each.attrs["status"] = self.status
+        return data

@@ -6,9 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from shingle import _engine
 from shingle._data import Data
 from shingle._errors import InputError, Rejection, as_number
-from shingle._model import Array, Description, Function, as_parameters, as_quantities, names_of
+from shingle._loss import Loss, loss_between
+from shingle._model import (
+    Array,
+    Description,
+    Function,
+    as_parameters,
+    as_quantities,
+    completed,
+    names_of,
+)
 from shingle._prior import Prior
 
 # For the quantities that came with densities. The engine asks for them a block of samples later.
@@ -21,9 +31,18 @@ class Returned(NamedTuple):
     quantities: Array | None = None
 
 
+def floats(values: Any) -> Array:
+    """With NaN for a masked value, where NumPy would give whatever lies under the mask."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
+    elif isinstance(values, list | tuple) and any(np.ma.isMaskedArray(each) for each in values):
+        values = [floats(each) for each in values]
+    return np.array(values, dtype=np.float64)
+
+
 def numbers(values: Any, size: int, what: str) -> Array:
     try:
-        array = np.array(values, dtype=np.float64).ravel()
+        array = floats(values).ravel()
     except (TypeError, ValueError):
         raise InputError(f"{what} must be an array of numbers") from None
     if array.size != size:
@@ -32,7 +51,7 @@ def numbers(values: Any, size: int, what: str) -> Array:
 
 
 def by_point(values: Any, count: int, what: str) -> Array:
-    array = np.array(values, dtype=np.float64)
+    array = floats(values)
     if array.shape[:1] != (count,):
         raise InputError(f"in a vectorized model, {what} needs a row for each point")
     return array.reshape(count, -1)
@@ -72,6 +91,7 @@ class Target:
         gradient = about.get("gradient")
         self._gradient = bound(gradient, arguments) if callable(gradient) else None
         self._returns_gradient = bool(gradient) and self._gradient is None
+        self.normalised = self._prior is not None
         self.vectorized = bool(about.get("vectorized"))
         self._priors: dict[bytes, float] = {}
         self._foreseen: dict[bytes, Returned] = {}
@@ -110,8 +130,8 @@ class Target:
     def _parts_of(self, value: Any) -> tuple[Any, Any, list[Any]]:
         if not (self._returns_gradient or self._along):
             return value, None, []
-        if not isinstance(value, tuple | list) and np.all(np.isneginf(value)):
-            return value, None, []  # as a model may say early that a point is impossible
+        if not isinstance(value, tuple | list) and not np.any(floats(value) > -math.inf):
+            return value, None, []  # as a model may say early that it has no density at a point
         if not isinstance(value, tuple | list) or len(value) < 2:
             more = "its gradient" if self._returns_gradient else "the derived quantities"
             raise InputError(f"the model must return a tuple of its log density and {more}")
@@ -123,7 +143,9 @@ class Target:
             log_density = as_number(log_density)
         if not self._along or not log_density > -math.inf:
             return Returned(log_density, gradient)
-        joined = along[0] if len(along) == 1 else np.hstack(along or [[]])
+        joined = (
+            along[0] if len(along) == 1 else np.hstack([floats(each) for each in along] or [[]])
+        )
         values = numbers(joined, self._along, "what the model returns for `derived`")
         return Returned(log_density, gradient, values)
 
@@ -162,6 +184,7 @@ class Target:
             points = points[priors > -math.inf]
         if not self.vectorized or len(points) == 0:
             return
+        _engine.take_overflow()
         try:
             found = self._call_many(points.copy())
         except Exception:
@@ -169,11 +192,18 @@ class Target:
             if not any(self._fails_at(x) for x in points):
                 raise
         else:
-            self._foreseen = dict(zip(map(np.ndarray.tobytes, points), found, strict=True))
+            self._remember(points, found)
+
+    def _remember(self, points: Array, found: list[Returned]) -> None:
+        # Only a call of its own can tell whether a point's -inf came of that overflow.
+        overflowed = _engine.take_overflow()
+        for x, each in zip(points, found, strict=True):
+            if not overflowed or each.log_density != -math.inf:
+                self._foreseen[x.tobytes()] = each
 
     def _fails_at(self, x: Array) -> bool:
         try:
-            self._foreseen[x.tobytes()] = self._call_many(x[None].copy())[0]
+            self._remember(x[None], self._call_many(x[None].copy()))
         except Exception:
             return True
         return False
@@ -183,10 +213,12 @@ class Target:
         if not self._prior:
             return self._call(x, key).log_density
         prior = self._priors[key] if key in self._priors else self._prior.log_densities(x[None])[0]
+        _engine.take_overflow()  # a prior's -inf is a value, however SciPy came by it
         return prior + self._call(x, key).log_density if prior > -math.inf else prior
 
     def _with_gradient(self, x: Array) -> tuple[float, Array]:
         prior, slope = self._prior.with_gradient(x) if self._prior else (0.0, None)
+        _engine.take_overflow()
         if not prior > -math.inf:
             return prior, np.zeros_like(x)
         log_density, gradient, _ = self._call(x.copy(), x.tobytes())
@@ -223,10 +255,18 @@ class Target:
 class Source:
     """A function with all its data, of which each target sees the first rows."""
 
-    def __init__(self, function: Function, about: Description, data: Data | None) -> None:
-        self._function, self._about, self._data = function, about, data
+    def __init__(
+        self, function: Function, about: Description, outline: dict[str, Any], data: Data | None
+    ) -> None:
+        self._function, self._about, self._outline, self._data = function, about, outline, data
         self.observations = data.rows if data else 0
+
+    def loss_since(self, earlier: "Source") -> Loss:
+        before, after = (each._data.arrays() if each._data else {} for each in (earlier, self))
+        loss = loss_between(before, after)
+        # Nothing says that another function has only more data inside it.
+        return loss._replace(altered=loss.altered or self._function is not earlier._function)
 
     def target(self, revealed: int) -> Target:
         data = (self._data.first(revealed),) if self._data else ()
-        return Target(self._function, self._about, data)
+        return Target(self._function, completed(self._about, self._outline), data)
