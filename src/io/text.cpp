@@ -31,16 +31,16 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 }  // namespace
 
 std::string_view trim(std::string_view text) {
-  constexpr std::string_view blanks = " \t\r\n";
+  const auto is_blank = [](char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; };
   constexpr std::string_view no_break = "\xC2\xA0";
   while (!text.empty()) {
-    if (blanks.find(text.front()) != std::string_view::npos) {
+    if (is_blank(text.front())) {
       text.remove_prefix(1);
-    } else if (blanks.find(text.back()) != std::string_view::npos) {
+    } else if (is_blank(text.back())) {
       text.remove_suffix(1);
-    } else if (text.starts_with(no_break)) {
+    } else if (text.front() == no_break.front() && text.starts_with(no_break)) {
       text.remove_prefix(no_break.size());
-    } else if (text.ends_with(no_break)) {
+    } else if (text.back() == no_break.back() && text.ends_with(no_break)) {
       text.remove_suffix(no_break.size());
     } else {
       break;

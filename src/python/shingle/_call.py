@@ -37,7 +37,7 @@ def as_files(outline: dict[str, Any], code: dict[str, str], data: Data | None) -
 
 
 class Stored(NamedTuple):
-    """How the function at hand stands to a stored run, as ScriptedModel in src/driver/request.hpp."""
+    """How the function stands to a stored run, as ScriptedModel in src/driver/request.hpp."""
 
     files: Files
     differs: bool = False

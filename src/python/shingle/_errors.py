@@ -28,14 +28,14 @@ class NotMetWarning(UserWarning):
 
 
 class Rejection(Exception):
-    """Raise it in a model to say that the density is zero at a point. The run counts it, and goes on."""
+    """Raise it in a model where the density is zero. The run counts it, and goes on."""
 
     __module__ = "shingle"
 
 
 def as_number(value: object) -> float:
     """A model's result, which float() has refused or may."""
-    if np.ma.is_masked(value) and np.size(cast(Any, value)) == 1:
+    if isinstance(value, np.ma.MaskedArray) and value.size == 1 and value.mask.any():
         return math.nan
     with contextlib.suppress(TypeError, ValueError, RuntimeError):
         if value is not None and not isinstance(value, tuple | str):

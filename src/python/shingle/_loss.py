@@ -63,7 +63,8 @@ def rows_lost(pairs: list[Pair]) -> int:
 def loss_between(earlier: Arrays, later: Arrays) -> Loss:
     """Arrays of one length are the columns of a table, and a number may grow with them."""
     tables: dict[int, list[Pair | None]] = defaultdict(list)
-    growths, rises = set(), set()
+    growths: set[int] = set()
+    rises: set[int] = set()
     altered = earlier.keys() != later.keys()
     for key, was in earlier.items():
         now = later.get(key)

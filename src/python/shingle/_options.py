@@ -94,7 +94,7 @@ def plain(value: Any, depth: int = 0) -> Any:
         return {key: plain(each, depth + 1) for key, each in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(each, depth + 1) for each in value]
-    if np.ma.is_masked(value):
+    if isinstance(value, np.ma.MaskedArray) and value.mask.any():
         raise InputError("a dict for this model may hold no masked values")
     if hasattr(value, "__array__"):
         array = np.asarray(value)

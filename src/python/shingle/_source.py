@@ -34,8 +34,8 @@ class Returned(NamedTuple):
 def floats(values: Any) -> Array:
     """With NaN for a masked value, where NumPy would give whatever lies under the mask."""
     if isinstance(values, np.ma.MaskedArray):
-        values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
-    elif isinstance(values, list | tuple) and any(np.ma.isMaskedArray(each) for each in values):
+        values = np.where(values.mask, np.nan, values.data)
+    elif isinstance(values, list | tuple) and any(hasattr(each, "mask") for each in values):
         values = [floats(each) for each in values]
     return np.array(values, dtype=np.float64)
 
@@ -144,7 +144,7 @@ class Target:
         if not self._along or not log_density > -math.inf:
             return Returned(log_density, gradient)
         joined = (
-            along[0] if len(along) == 1 else np.hstack([floats(each) for each in along] or [[]])
+            along[0] if len(along) == 1 else np.hstack([np.empty(0), *map(floats, along)])
         )
         values = numbers(joined, self._along, "what the model returns for `derived`")
         return Returned(log_density, gradient, values)
