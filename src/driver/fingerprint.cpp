@@ -34,6 +34,7 @@ constexpr double remote_tolerance = 0.01;
 // Of the largest gap that was seen between two calls at one point.
 constexpr double times_noise = 3;
 constexpr double quick_seconds = 0.05;
+constexpr const char* other_density = "its density differs";
 
 /// Tells one build of the program that holds the model's code from the next.
 std::string build_of(const detail::Target& model) {
@@ -66,6 +67,8 @@ bool alike(double one, double other) {
   return one == other || std::abs(one - other) <= 1e-8 * std::abs(one) ||
          (std::isnan(one) && std::isnan(other));
 }
+
+bool is_refused(const Evaluation& call) { return kernels::may_be_refusal(call.log_density); }
 
 /// The quantities in the form that is stored, which leaves out the random ones.
 std::vector<double> folded(std::vector<double> values, const engine::Target& target) {
@@ -180,11 +183,33 @@ std::vector<double> Fingerprinter::estimates_at(std::span<const Evaluation> samp
   return estimates;
 }
 
+Changes Fingerprinter::compare_noisy(const std::vector<Evaluation>& then,
+                                     std::span<const Evaluation> now,
+                                     const std::vector<engine::Question>& questions, double noise) {
+  // Far out the noise may be greater, so most points must show it.
+  const auto beyond = std::ranges::count_if(gaps_between(now, then),
+                                            [&](double gap) { return gap > times_noise * noise; });
+  if (2 * beyond > std::ranges::count(then, false, is_refused))
+    return {Altered::model, other_density};
+  const bool same_walls = std::ranges::equal(then, now, {}, is_refused, is_refused);
+  if (same_walls && unbiased_) return {};
+  const std::vector<Evaluation> again = answered(then, questions);
+  // An unbiased estimate may be zero by chance, and then says nothing of walls.
+  const bool steady_zeros = std::ranges::equal(now, again, {}, is_refused, is_refused);
+  if (!same_walls && steady_zeros)
+    return {Altered::target, "it is zero at other points than it was"};
+  if (steady_zeros && gaps_between(now, again).empty())
+    return {Altered::target, "it is no longer noisy"};
+  return {};
+}
+
 Changes Fingerprinter::compare_calls(const store::Fingerprint& stored, double noise) {
   const engine::CoveredTarget& target = workers_.target();
   std::vector<Evaluation> then = stored.samples;
   std::ranges::copy(stored.landmarks, std::back_inserter(then));
-  if (then.empty()) return {};
+  // With no point to show that noise has been taken out, there is also no work to lose.
+  if (then.empty())
+    return noise > 0 && !unbiased_ ? Changes{Altered::target, "it may have changed"} : Changes{};
   std::vector<engine::Question> questions;
   for (const Evaluation& each : then) {
     const bool on_axes = questions.size() < stored.samples.size() && cuts_along_quantity(target);
@@ -193,20 +218,16 @@ Changes Fingerprinter::compare_calls(const store::Fingerprint& stored, double no
   const std::vector<Evaluation> now = answered(then, questions);
   const auto samples = std::span(now).first(stored.samples.size());
 
-  const Changes another{Altered::model, "its density differs"};
-  if (noise > 0) {
-    const auto beyond = std::ranges::count_if(
-        gaps_between(samples, then), [&](double gap) { return gap > times_noise * noise; });
-    return 2 * beyond > std::ssize(samples) ? another : Changes{};
-  }
+  if (noise > 0) return compare_noisy(then, now, questions, noise);
   const double shift = now[0].log_density - then[0].log_density;
   // Built-in models have gained constants since the first release, which plain chains do not feel.
   const bool may_shift = stored.domains.empty() && !target.setup().fitted() &&
                          target.setup().pair_every == 0 && std::isfinite(shift);
   if (!same_densities(then, now, may_shift ? shift : 0)) {
     if (const auto gaps = gaps_between(now, answered(then, questions)); !gaps.empty())
-      return {.noise = std::ranges::max(gaps)};
-    if (!std::isfinite(shift) || !same_densities(then, now, shift)) return another;
+      return {Altered::target, "it has turned out to be noisy", std::ranges::max(gaps)};
+    if (!std::isfinite(shift) || !same_densities(then, now, shift))
+      return {Altered::model, other_density};
     return {Altered::target, "its density has changed by a constant"};
   }
   // Samples that stayed inside their parts might no longer fill them.
@@ -243,9 +264,11 @@ Changes Fingerprinter::compare(store::Fingerprint stored, const engine::RunState
   if (found.altered == Altered::nothing && has_code) {
     print_ = std::move(stored);
     subject_ = {state.setup.generation, state.setup.epoch};
-    std::ranges::copy_if(print_.landmarks, std::back_inserter(refused_), [](const auto& each) {
-      return kernels::may_be_refusal(each.log_density);
-    });
+    // The run's state has the others.
+    const engine::Landmarks& marks = state.landmarks;
+    const std::size_t others = marks.far.size() + 2 * (marks.walls.size() + marks.jumps.size());
+    for (std::size_t i = others; i < print_.landmarks.size(); ++i)
+      refused_.push_back(print_.landmarks[i]);
   }
   return found;
 }
@@ -322,10 +345,8 @@ store::Fingerprint Fingerprinter::take(const engine::Coordinator& run, const Cha
 store::Fingerprint Fingerprinter::with_journal(const engine::Journal& journal) const {
   store::Fingerprint print = print_;
   if (print.samples.empty()) print.samples = journal.examples();
-  for (const Evaluation& each : journal.refused()) {
-    if (print.samples.size() + print.landmarks.size() < most_points)
-      print.landmarks.push_back(each);
-  }
+  std::ranges::copy(journal.refused(), std::back_inserter(print.landmarks));
+  print.landmarks.resize(std::min(print.landmarks.size(), most_points - print.samples.size()));
   for (auto* calls : {&print.samples, &print.landmarks}) {
     for (Evaluation& each : *calls)
       each.quantities = folded(std::move(each.quantities), workers_.target());

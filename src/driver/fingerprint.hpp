@@ -34,9 +34,12 @@ struct ChainPoints {
 
 class Fingerprinter {
  public:
-  /// `model` is the job's, and `digest` that of its file if it has one.
-  Fingerprinter(engine::Workers& workers, std::string model, std::string digest)
-      : workers_(workers), model_(std::move(model)), digest_(std::move(digest)) {}
+  /// `model` and `unbiased` are the job's, and `digest` is that of the model's file if it has one.
+  Fingerprinter(engine::Workers& workers, std::string model, std::string digest, bool unbiased)
+      : workers_(workers),
+        model_(std::move(model)),
+        digest_(std::move(digest)),
+        unbiased_(unbiased) {}
 
   /// The workers hold the stored run's target. If nothing has changed, its fingerprint is kept.
   [[nodiscard]] Changes compare(store::Fingerprint stored, const engine::RunState& state);
@@ -54,11 +57,15 @@ class Fingerprinter {
                                                           std::vector<engine::Question> questions);
   [[nodiscard]] std::vector<double> estimates_at(std::span<const kernels::Evaluation> samples);
   [[nodiscard]] Changes compare_calls(const store::Fingerprint& stored, double noise);
+  [[nodiscard]] Changes compare_noisy(const std::vector<kernels::Evaluation>& then,
+                                      std::span<const kernels::Evaluation> now,
+                                      const std::vector<engine::Question>& questions, double noise);
   void look_at(std::vector<kernels::Evaluation> samples, std::vector<kernels::Evaluation> refused);
 
   engine::Workers& workers_;
   std::string model_;
   std::string digest_;
+  bool unbiased_;
   store::Fingerprint print_;
   /// The target and the epoch that it is for.
   std::pair<std::int64_t, std::int64_t> subject_{-1, -1};

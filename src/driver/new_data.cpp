@@ -95,9 +95,12 @@ class Intake {
       first = std::min(first, static_cast<std::size_t>(known - files.begin()));
       if (known == files.end()) {
         files.push_back({file.path, file.bytes, {.overlaps = true}});
-      } else {
-        *known = {file.path, file.bytes, {.overlaps = known->origin.overlaps}};
+        continue;
       }
+      // Its repeats are sought anew, unless it has only grown.
+      if (file.bytes.size() == known->bytes.size() || !file.bytes.starts_with(known->bytes))
+        known->origin.repeats.clear();
+      known->bytes = file.bytes;
     }
     const auto overlaps = [](const DataFile& file) { return file.origin.overlaps; };
     if (std::ranges::none_of(std::span(files).subspan(first), overlaps)) return;
@@ -120,7 +123,7 @@ class Intake {
     const io::Repeats found = io::find_repeats(files, whole);
     std::vector<std::size_t>& repeats = file.origin.repeats = found.certain;
     if (!found.doubtful.empty()) {
-      // A model that knows its rows by itself finds as many with them as without.
+      // A model that knows its rows by itself finds the same data with them as without.
       const auto with = uncut(inputs_);
       repeats.clear();
       std::ranges::set_union(found.certain, found.doubtful, std::back_inserter(repeats));
@@ -129,7 +132,7 @@ class Intake {
         repeats = found.certain;  // the model will say what is wrong with them
         static_cast<void>(source_on(inputs_));
       }
-      if (!with || !without || with->observations() != without->observations()) {
+      if (!with || !without || !with->same_data(*without)) {
         throw InputError(fmt::format(
             "{0}: {1} of its {2} rows, from line {3} on, equal rows of {4}, and nothing says "
             "whether "
@@ -158,9 +161,11 @@ class Intake {
       later.files.push_back(inputs_.files[k]);
     }
     std::vector<Table> tables;
+    bool dated = false;
     try {
       tables = earlier.tables();
       std::ranges::move(later.tables(), std::back_inserter(tables));
+      dated = tables[0].find("date").has_value();
     } catch (const InputError&) {
       return {.altered = true};
     }
@@ -170,7 +175,9 @@ class Intake {
       std::ranges::copy(io::row_ids(tables[k], columns),
                         std::back_inserter(ids[k < earlier.files.size() ? 0 : 1]));
     }
-    return {io::rows_lost(ids[0], ids[1]), ids[0].size()};
+    // Where no date puts the rows in order, a model may take theirs for that of a series.
+    const bool shuffled = std::ranges::mismatch(ids[0], ids[1]).in1 != ids[0].end();
+    return {io::rows_lost(ids[0], ids[1]), ids[0].size(), shuffled && !dated};
   }
 
   /// `all` is `now` without any cut-off, if the model can take that.

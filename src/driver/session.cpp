@@ -91,7 +91,7 @@ void Session::start(Options options) {
 void Session::begin() {
   job_ = request_.job;
   job_.options.control = amended_control({}, request_);
-  fingerprinter_.emplace(workers_, job_.model, digest_of_model());
+  fingerprinter_.emplace(workers_, job_.model, digest_of_model(), job_.options.unbiased);
   start(job_.options);
   if (can_compare_ranks(job_)) check_ranks(workers_);
   if (request_.beta1) coordinator_->set_beta1(*request_.beta1);
@@ -117,7 +117,7 @@ void Session::reopen(const store::Store& store) {
         "--model; otherwise start a new run",
         job_.model));
   }
-  fingerprinter_.emplace(workers_, job_.model, digest);
+  fingerprinter_.emplace(workers_, job_.model, digest, options.unbiased);
   coordinator_ = std::make_unique<engine::Coordinator>(workers_, std::move(options),
                                                        static_cast<Observer&>(*this));
   if (request_.script) job_.inputs.files = request_.script->stored_files;
@@ -131,6 +131,7 @@ void Session::reopen(const store::Store& store) {
   }
   const bool superseded = found.altered > Altered::quantities;
   if (superseded) supersede(store, found.cause);
+  if (found.noise > 0) coordinator_->note_noise(found.noise);
   if (request_.update) coordinator_->count_budget_from_now();
   if (request_.beta1) coordinator_->set_beta1(*request_.beta1);
 
@@ -165,6 +166,10 @@ void Session::judge_stored(std::optional<Result> result, bool same, bool older) 
   answer_ = std::move(result);
 }
 
+void Session::leave_finished_replay(std::size_t revealed, const detail::Source& stored) {
+  if (revealed >= stored.observations() && !request_.job.options.replay) coordinator_->end_replay();
+}
+
 void Session::supersede(const store::Store& store, const std::string& cause) {
   const auto before = workers_.source_for(job_.model, job_.inputs);
   NewData data = new_data(job_, *before, request_, workers_);
@@ -184,8 +189,7 @@ void Session::supersede(const store::Store& store, const std::string& cause) {
   }
   for (std::size_t id = 0; id < state.setup.chains; ++id)
     state.retired += store.chain(id).state.counts;
-  const bool replayed = state.setup.revealed >= before->observations();
-  if (replayed && !request_.job.options.replay) coordinator_->end_replay();
+  leave_finished_replay(state.setup.revealed, *before);
   coordinator_->supersede({job_.model, job_.inputs}, std::move(state));
 }
 
@@ -204,15 +208,14 @@ Changes Session::restore(const store::Store& store, store::Fingerprint stored) {
     return chain;
   };
   if (!coordinator_->restore({job_.model, job_.inputs}, store.state(), check, fetch)) return found;
-  if (found.noise > 0) coordinator_->note_noise(found.noise);
   std::vector<engine::JournalEntry> calls = store.journal();
   if (found.altered == Altered::quantities) {
+    coordinator_->forget_quantities();
     if (!coordinator_->state().fit.rare.empty()) {
       remark("the model may derive other values than it did, so its rare events are sought again");
       coordinator_->start_over();
       return found;
     }
-    coordinator_->forget_quantities();
     std::erase_if(calls, [](const auto& call) { return !call.answer.quantities.empty(); });
   }
   coordinator_->restore(engine::Journal(std::move(calls)));
@@ -236,9 +239,8 @@ bool Session::take_data() {
     }
     return false;
   }
-  const bool replayed = coordinator_->state().setup.revealed >= workers_.source().observations();
+  leave_finished_replay(coordinator_->state().setup.revealed, workers_.source());
   coordinator_->take({job_.model, data.inputs}, data.add_only);
-  if (replayed && !request_.job.options.replay) coordinator_->end_replay();
   pending_ = std::move(data.inputs);
   answer_.reset();
   return true;

@@ -36,6 +36,7 @@ class Session final : private engine::Observer {
   void reopen(const store::Store& store);
   [[nodiscard]] Changes restore(const store::Store& store, store::Fingerprint stored);
   void supersede(const store::Store& store, const std::string& cause);
+  void leave_finished_replay(std::size_t revealed, const detail::Source& stored);
   void judge_stored(std::optional<Result> result, bool same, bool older);
   bool take_data();
   [[nodiscard]] Result with_draws(Result stored) const;

@@ -86,13 +86,17 @@ InputError Data::error(std::size_t row, std::string_view cause) const {
 bool Data::starts_with(const Data& earlier) const {
   if (earlier.size_ > size_ || content_->roles != earlier.content_->roles) return false;
   if (content_ == earlier.content_) return true;
-  std::vector<io::RowKeys> keys(content_->tables.begin(), content_->tables.end());
-  std::vector<io::RowKeys> earlier_keys(earlier.content_->tables.begin(),
-                                        earlier.content_->tables.end());
+  const auto ids_in = [](const Content& content) {
+    std::vector<io::RowIds> ids;
+    for (const Table& table : content.tables) ids.push_back(io::row_ids(table));
+    return ids;
+  };
+  const auto ids = ids_in(*content_);
+  const auto earlier_ids = ids_in(*earlier.content_);
   for (std::size_t i = 0; i < earlier.size_; ++i) {
     const Content::Row& now = content_->rows[i];
     const Content::Row& then = earlier.content_->rows[i];
-    if (now.date != then.date || keys[now.table](now.row) != earlier_keys[then.table](then.row))
+    if (now.date != then.date || ids[now.table][now.row] != earlier_ids[then.table][then.row])
       return false;
   }
   return true;

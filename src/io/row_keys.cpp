@@ -41,16 +41,6 @@ std::string RowKeys::value(std::size_t row, std::size_t column) {
   return date ? iso(*date) : std::string(cell);
 }
 
-std::string RowKeys::operator()(std::size_t row) {
-  std::vector<std::string> cells;
-  for (std::size_t column = 0; column < table_.headings().size(); ++column) {
-    if (!is_missing(table_.text(row, column)))
-      cells.push_back(fold(table_.headings()[column]) + '=' + value(row, column));
-  }
-  std::ranges::sort(cells);
-  return fmt::to_string(fmt::join(cells, "\n"));
-}
-
 std::set<std::string> shared_columns(std::span<const Table> tables) {
   std::vector<std::set<std::string>> sets;
   for (const Table& table : tables) {

@@ -14,12 +14,11 @@ namespace shingle::io {
 /// A hash for each row.
 using RowIds = std::vector<std::uint64_t>;
 
-/// A row's headings and values, whatever their order and spelling in the file.
+/// A table's values, whatever their spelling in the file.
 class RowKeys {
  public:
   explicit RowKeys(Table table) : table_(std::move(table)) {}
 
-  [[nodiscard]] std::string operator()(std::size_t row);
   [[nodiscard]] std::string value(std::size_t row, std::size_t column);
 
  private:
@@ -33,6 +32,7 @@ class RowKeys {
 /// same when a column is added or dropped. Otherwise it is empty, which stands for every column.
 [[nodiscard]] std::set<std::string> shared_columns(std::span<const Table> tables);
 
-[[nodiscard]] RowIds row_ids(const Table& table, const std::set<std::string>& columns);
+/// Of the headings and values, whatever their order.
+[[nodiscard]] RowIds row_ids(const Table& table, const std::set<std::string>& columns = {});
 
 }  // namespace shingle::io

@@ -114,6 +114,7 @@ detail::Loss stan_loss(std::string_view earlier, std::string_view later) {
   std::set<double> growths;
   std::map<std::size_t, std::vector<std::string>> tables;
   std::map<std::size_t, bool> changed_tables;
+  std::set<std::size_t> dropped;
   std::vector<double> rises;
   for (const auto& [name, was] : before.items()) {
     const Json none;
@@ -124,11 +125,18 @@ detail::Loss stan_loss(std::string_view earlier, std::string_view later) {
       changed_tables[was.size()] |= !begins_with(is, was, growths);
       // An array of indices counts its groups.
       growths.insert(largest_in(is) - largest_in(was));
+    } else if (was.is_array()) {
+      dropped.insert(was.size());
     } else if (was.is_number() && is.is_number() && is > was) {
       rises.push_back(is.get<double>() - was.get<double>());
     } else {
       loss.altered = loss.altered || is != was;
     }
+  }
+  loss.altered = loss.altered || !dropped.empty() || after.size() != before.size();
+  for (const std::size_t length : dropped) {
+    // Or else it was one column of a table that stays.
+    if (!tables.contains(length)) loss = {loss.rows + length, loss.of + length, true};
   }
   for (const double rise : rises) loss.altered = loss.altered || !growths.contains(rise);
   for (const auto& [length, rewritten] : changed_tables) {

@@ -1,13 +1,24 @@
 #include "store/fenced_journal.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <sqlite3.h>
-
-#include <utility>
+#include <unistd.h>
 
 #include "store/lease.hpp"
 
 namespace shingle::store {
+namespace {
+
+/// As SQLite does for a journal that it makes itself, so that a power cut does not lose it.
+void sync_folder_of(const std::filesystem::path& file) {
+  const int folder = open(file.parent_path().c_str(), O_RDONLY | O_CLOEXEC);
+  if (folder < 0) return;
+  fsync(folder);
+  close(folder);
+}
+
+}  // namespace
 
 struct FencedJournal::Vfs : sqlite3_vfs {
   Vfs(sqlite3_vfs* system, const Lease& held)
@@ -26,7 +37,10 @@ struct FencedJournal::Vfs : sqlite3_vfs {
       return vfs.usual->xOpen(vfs.usual, path, file, flags, given);
     file->pMethods = nullptr;
     try {
-      if ((flags & SQLITE_OPEN_CREATE) != 0) vfs.lease.desk().replace(path, "");
+      if ((flags & SQLITE_OPEN_CREATE) != 0) {
+        vfs.lease.desk().replace(path, "");
+        sync_folder_of(path);
+      }
       const int code = vfs.usual->xOpen(vfs.usual, path, file, flags & ~SQLITE_OPEN_CREATE, given);
       // Or the journal that was opened might be the next writer's.
       vfs.lease.confirm();

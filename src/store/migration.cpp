@@ -104,21 +104,23 @@ Json from_format_1(Json state, const Json& job) {
   return state;
 }
 
-/// Format 3 only adds to the state.
-Json from_format_2(Json state, const Json& /*job*/) { return state; }
+Json from_format_2(Json state, const Json& /*job*/) {
+  state["landmarks"] = {{"unwatched", true}};
+  return state;
+}
 
 /// Formats 1 and 2 also left out of an update's file, whenever it was read, each row that equalled
 /// one of an earlier file.
 void record_repeats(Inputs& inputs) {
   const std::vector<Table> tables = io::whole_tables(inputs);
-  std::unordered_map<std::string, std::size_t> taken;
+  std::unordered_map<std::uint64_t, std::size_t> taken;
   for (std::size_t k = 0; k < tables.size(); ++k) {
     detail::Origin& origin = inputs.files[k].origin;
     const std::vector<std::size_t> recorded = std::exchange(origin.repeats, {});
-    std::unordered_map<std::string, std::size_t> here;
-    io::RowKeys key_of(tables[k]);
+    std::unordered_map<std::uint64_t, std::size_t> here;
+    const io::RowIds ids = io::row_ids(tables[k]);
     for (std::size_t row = 0; row < tables[k].rows(); ++row) {
-      const std::string key = key_of(row);
+      const std::uint64_t key = ids[row];
       if ((origin.overlaps && ++here[key] <= taken[key]) ||
           std::ranges::binary_search(recorded, row)) {
         origin.repeats.push_back(row);

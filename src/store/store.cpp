@@ -132,10 +132,12 @@ bool Store::save(const Checkpoint& checkpoint) {
 }
 
 // Only a rebuilt file is sure to have no copy of a deleted row in its free space. The mark outlasts
-// a kill or a reader, for the next checkpoint to find.
-void Store::purge() {
+// a kill, a reader or a full disk, for the next checkpoint to find.
+void Store::purge() try {
   if (get("unpurged") && db_.try_script("VACUUM"))
     static_cast<void>(db_.try_script("DELETE FROM run WHERE key = 'unpurged'"));
+} catch (const std::runtime_error&) {
+  lock_->confirm();
 }
 
 bool Store::append(std::span<const engine::JournalEntry> calls, const Fingerprint& fingerprint) {

@@ -89,3 +89,19 @@ print(json.dumps([peak, kept.fetchone()[0], os.path.getsize("run/run.sqlite")]))
     assert max(first[0], second[0]) < 600e6
     assert second[1] - first[1] == 10 * 80
     assert second[2] < 202e6
+
+
+def test_a_table_that_is_left_out_is_withdrawn():
+    def model(x, data):
+        return of_rows(x, np.concatenate(list(data.values())))
+
+    start({"a": ROWS[:150], "b": ROWS[150:170]}, model)
+    with pytest.raises(shingle.InputError, match="150 of the run's 150 rows"):
+        shingle.update("run", model, data={"b": ROWS[150:170], "c": ROWS[170:]})
+
+
+def test_rows_in_another_order_are_kept_but_predict_nothing():
+    start(ROWS[:100])
+    result = shingle.update("run", of_rows, data=ROWS[::-1])
+    assert_met(result, {"mean": exact_mean(ROWS)})
+    assert result.log_predictive is None

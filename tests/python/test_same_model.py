@@ -5,9 +5,11 @@ import importlib.util
 import math
 import os
 import shutil
+import signal
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scipy import stats
 from targets import Counted, assert_met, bits, exact_mean, normal
@@ -157,3 +159,52 @@ def test_a_released_run_opens_whole_and_goes_on(name):
     assert updated.summary["carry"]["way"] in ("reweight", "move")
     assert updated.history[: len(again.history)] == again.history
     assert bits(shingle.update("run", **code)) == bits(updated)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "mean"),
+    [
+        ({"noise": 0}, {"centre": 5, "wall": 99}, 5),
+        ({}, {"wall": 99}, 1),
+        ({"unbiased": False}, {"noise": 0, "unbiased": False}, stats.truncnorm.mean(-9, -0.5) + 1),
+    ],
+)
+def test_noise_hides_no_edit(before, after, mean):
+    rng = np.random.default_rng(5)
+
+    def model(x):
+        noise = Settings.noise * rng.normal()
+        return normal(x - Settings.centre) + noise if x[0] < Settings.wall else -math.inf
+
+    for edit in (before, after):
+        Settings = type("", (), {"noise": 0.01, "centre": 1, "wall": 0.5, "unbiased": True} | edit)
+        result = shingle.run(
+            model, parameters=["a"], unbiased=Settings.unbiased, seed=5, out="run", resume=True
+        )
+    assert_met(result, {"a": mean})
+
+
+def test_a_run_in_many_slices_keeps_its_work_and_a_small_fingerprint():
+    def model(x):
+        return cut_at(x, 0.5)
+
+    usual = {"parameters": 3, "seed": 6}
+    shingle.run(model, max_steps=300, out="run", **usual)
+    for _ in range(6):
+        result = shingle.update("run", model, max_steps=300)
+        assert result.summary["timing"]["checking_calls"] <= 64
+    assert bits(shingle.update("run", model)) == bits(shingle.run(model, **usual))
+
+
+def test_a_replay_past_a_flawed_estimate_gives_the_same_bits_after_a_signal():
+    def model(x, rows):
+        return cut_at(x, 0.5) * len(rows)
+
+    def stop(result):
+        os.kill(os.getpid(), signal.SIGUSR1)
+
+    usual = {"parameters": 1, "data": np.ones(2), "from_": 1, "every": 1, "seed": 7}
+    usual["derived"] = {"root": lambda x, rows: np.sqrt(x[0])}
+    assert shingle.run(model, out="run", on_target=stop, **usual).status == "stopped"
+    resumed = shingle.run(model, out="run", resume=True, **usual)
+    assert bits(resumed) == bits(shingle.run(model, **usual))

@@ -156,6 +156,9 @@ void Coordinator::reopen() {
     part.fresh_size.reset();
   }
   run_.follow(std::move(parts));
+  Landmarks marks = state().landmarks;
+  marks.checked = false;
+  run_.follow(std::move(marks), {});
   if (state().phase != Phase::open) run_.enter(working_phase(state()));
 }
 

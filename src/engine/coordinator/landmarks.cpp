@@ -5,6 +5,7 @@
 
 #include "engine/coordinator/bisection.hpp"
 #include "engine/coordinator/draws.hpp"
+#include "engine/coordinator/soundings.hpp"
 #include "engine/coordinator/spacing.hpp"
 #include "engine/target/match.hpp"
 #include "engine/worker/climbs.hpp"
@@ -38,6 +39,13 @@ std::vector<Evaluation> evaluated(Run& run, std::span<const Evaluation> points, 
   std::vector<Evaluation> found;
   for (std::size_t i = 0; i < answers.size(); ++i) found.push_back(answers[i].at(points[i].point));
   return found;
+}
+
+std::vector<Evaluation> some_of(std::span<const Evaluation> refused) {
+  std::vector<Evaluation> some;
+  for (std::size_t i = 0; i < refused.size(); i += refused.size() / most_walls + 1)
+    some.push_back(refused[i]);
+  return some;
 }
 
 /// One for each wall, as far as can be told. Most walls bound one coordinate, and their refused
@@ -210,8 +218,6 @@ void mark_far_points(Run& run) {
 
 Landmarks with_edges(Run& run, Counts& spent) {
   Landmarks marks = run.state().landmarks;
-  // The two sides of a wall could not be told from two draws of the noise.
-  if (run.state().noise > 0) return marks;
   marks.walls = walls_beside_samples(run, spent);
   if (is_last_target(run)) marks.jumps = jumps_among_samples(run, spent);
   return marks;
@@ -220,14 +226,14 @@ Landmarks with_edges(Run& run, Counts& spent) {
 std::vector<Evaluation> refused_points(const RunState& state, std::span<const Evaluation> others) {
   std::vector<Evaluation> points;
   for (const Edge& wall : state.landmarks.walls) points.push_back(wall.outside);
-  if (!points.empty() || state.phase == Phase::met) return points;
-  for (std::size_t i = 0; i < others.size(); i += others.size() / most_walls + 1)
-    points.push_back(others[i]);
-  return points;
+  return points.empty() && state.phase != Phase::met ? some_of(others) : points;
 }
 
 std::optional<std::vector<Evaluation>> still_refused(Run& run, Counts& spent) {
-  const std::vector<Evaluation> refused = refused_points(run.state(), run.counts().bad.refused);
+  const std::vector<Evaluation> refused =
+      run.state().landmarks.unwatched && run.state().landmarks.walls.empty()
+          ? some_of(refusals_beside_samples(run, spent))
+          : refused_points(run.state(), run.counts().bad.refused);
   const Target& next = run.workers().next();
   const auto match = refused.empty() ? std::nullopt : match_of(run.target(), next);
   order::Try order{.staged = true};

@@ -464,6 +464,7 @@ void Run::replace_chains(NewParts parts, std::vector<std::size_t> firsts) {
   state_.pilot = parts.pilot;
   state_.dealt_for.reset();
   state_.fit = {};
+  state_.landmarks.checked = false;
   state_.carry.parts.clear();
   close_journal({.steps = journal_.calls()});
   assessment_ = {};

@@ -66,6 +66,16 @@ void look_ahead(Run& run, const Situation& now, double ratio) {
   }
 }
 
+std::optional<cause::Failures> check_beside_samples(Run& run) {
+  if (run.state().landmarks.checked) return {};
+  Counts spent;
+  const auto failures = sound_failures(run, spent);
+  Landmarks marks = with_edges(run, spent);
+  marks.checked = !failures;
+  run.follow(std::move(marks), spent);
+  return failures;
+}
+
 Next control(Run& run, const ErrorRatios& errors) {
   const Situation now = run.situation();
   const Assessment& found = run.assessment();
@@ -87,11 +97,8 @@ Next control(Run& run, const ErrorRatios& errors) {
     settle_predictive(run);
     // The record of a met target has the masses' errors.
     if (run.parts().size() > 1 && !found.mass_of(0)) run.note(assess(run, true));
-    Counts spent;
-    const auto failures = sound_failures(run, spent);
-    Landmarks marks = with_edges(run, spent);
-    run.follow(std::move(marks), spent);
-    if (failures) return Ending{Status::unreliable, {*failures}};
+    if (const auto failures = check_beside_samples(run))
+      return Ending{Status::unreliable, {*failures}};
   }
   run.follow(std::move(decision.state));
   if (!decision.ending) return working_phase(run.state());

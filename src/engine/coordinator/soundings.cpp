@@ -157,6 +157,22 @@ void sound_noise_in_samples(Run& run) {
   if (seeks_noise(run)) compare_calls(run, typical_states(run, {}, points_for_noise), 0);
 }
 
+std::vector<kernels::Evaluation> refusals_beside_samples(Run& run, Counts& spent) {
+  Points points;
+  for (kernels::Evaluation& sample : run.workers().pick())
+    points.push_back(std::move(sample.point));
+  Rng rng = stream(run.state().setup, Purpose::landmark, 1);
+  order::Try order;
+  for (std::size_t i = 0; i < points.size(); i += points.size() / points_in_round + 1)
+    order.questions.push_back({nudged(run.target(), points, i, points.size(), rng)});
+  std::vector<kernels::Evaluation> refused;
+  for (std::size_t i = 0; const Answer& answer : try_at(run, order, spent)) {
+    if (answer.log_density == -infinity) refused.push_back(answer.at(order.questions[i].point));
+    ++i;
+  }
+  return refused;
+}
+
 std::optional<Ending> undeclared_noise(const Run& run) {
   if (!(run.state().noise > 0) || run.options().unbiased) return {};
   return Ending{Status::unreliable, {cause::Noise{}}};

@@ -14,6 +14,9 @@ void sound_noise(Run& run);
 /// The same among the samples, for a support that the starts missed.
 void sound_noise_in_samples(Run& run);
 
+/// Those among a few hundred points beside the samples.
+[[nodiscard]] std::vector<kernels::Evaluation> refusals_beside_samples(Run& run, Counts& spent);
+
 /// Only the user can know whether noise leaves the density unbiased.
 [[nodiscard]] std::optional<Ending> undeclared_noise(const Run& run);
 

@@ -132,6 +132,10 @@ struct Landmarks {
   std::vector<Edge> jumps = {};
   /// Such as the search starts from.
   std::vector<kernels::Evaluation> far = {};
+  /// Set once the samples have had their last checks, which an interruption must not repeat.
+  bool checked = false;
+  /// Set if they were drawn by a release that kept no refused points.
+  bool unwatched = false;
 };
 
 struct RunState {
@@ -188,7 +192,7 @@ SHINGLE_FIELDS(engine::RunState, setup, phase, control, cover, pilot, chains_wan
                resumes, retired, unopened, choice, tails, fit, unfit, multimodal, free_kernel,
                owes_evidence, carry, noise, sounded, hint, landmarks);
 SHINGLE_FIELDS(engine::Edge, inside, outside);
-SHINGLE_FIELDS(engine::Landmarks, walls, jumps, far);
+SHINGLE_FIELDS(engine::Landmarks, walls, jumps, far, checked, unwatched);
 SHINGLE_FIELDS(engine::Choice, kind, reason);
 SHINGLE_FIELDS(engine::TailCheck, name, endless, undecided);
 

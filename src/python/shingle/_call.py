@@ -157,8 +157,8 @@ class Call:
                 known += sorted(Data.of(arrays_of(self.data), {}).layouts.items())
             elif not self.load:
                 known += self._files_for_stan()
-        except InputError as error:
-            known.append(error)  # rank 0 reports it, if its data are the same
+        except Exception as error:
+            known.append(error)  # the ranks must still meet, and rank 0 then reports it
         return hashlib.sha256(repr(known).encode()).hexdigest() if known else ""
 
     @property

@@ -49,8 +49,8 @@ def changed_in_place(pairs: list[Pair]) -> int:
     return changed
 
 
-def rows_lost(pairs: list[Pair]) -> int:
-    rows, changed = len(pairs[0][0]), changed_in_place(pairs)
+def rows_lost(pairs: list[Pair], changed: int) -> int:
+    rows = len(pairs[0][0])
     if 100 * changed < rows:
         return changed
     later = min(len(now) for _, now in pairs)
@@ -68,8 +68,8 @@ def loss_between(earlier: Arrays, later: Arrays) -> Loss:
     altered = earlier.keys() != later.keys()
     for key, was in earlier.items():
         now = later.get(key)
-        if was.ndim and (now is not None or not earlier.keys() & later.keys()):
-            tables[len(was)].append(None if now is None else paired(was, now))
+        if was.ndim:
+            tables[len(was)] += [] if now is None else [paired(was, now)]
         if now is None:
             continue
         growths |= {after - before for before, after in zip(was.shape, now.shape, strict=False)}
@@ -81,7 +81,10 @@ def loss_between(earlier: Arrays, later: Arrays) -> Loss:
     rows = of = 0
     for length, columns in tables.items():
         pairs = [pair for pair in columns if pair]
-        lost = rows_lost(pairs) if len(pairs) == len(columns) else length
-        if lost or any(len(now) != length for _, now in pairs):
-            rows, of = rows + lost, of + length
+        comparable = 0 < len(pairs) == len(columns)
+        changed = changed_in_place(pairs) if comparable else length
+        if changed or any(len(now) != length for _, now in pairs):
+            rows += rows_lost(pairs, changed) if comparable else length
+            of += length
+        altered = altered or changed > 0
     return Loss(rows, of, altered or any(rise < 0 or rise not in growths for rise in rises - {0}))

@@ -143,9 +143,7 @@ class Target:
             log_density = as_number(log_density)
         if not self._along or not log_density > -math.inf:
             return Returned(log_density, gradient)
-        joined = (
-            along[0] if len(along) == 1 else np.hstack([np.empty(0), *map(floats, along)])
-        )
+        joined = along[0] if len(along) == 1 else np.hstack([np.empty(0), *map(floats, along)])
         values = numbers(joined, self._along, "what the model returns for `derived`")
         return Returned(log_density, gradient, values)
 
