@@ -110,6 +110,8 @@ struct Options {
 
   /// Lets new data take away more than a tenth of a stored run's rows.
   bool withdraw = false;
+  /// Declares that every row of a file that is new to a stored run is a new observation.
+  bool append = false;
   /// Declares that a noisy density is an unbiased estimate: the density, and not its logarithm.
   bool unbiased = false;
 };

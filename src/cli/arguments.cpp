@@ -219,6 +219,8 @@ class Parser {
     data.text("--date-order", "dmy|mdy", "For dates that fit both orders",
               [&inputs](Text order) { inputs.hints.date_order = read_date_order(order); });
     data.flag("--withdraw", "Let new data take away over a tenth of the stored rows", o.withdraw);
+    data.flag("--append", "Count every row of a new file, even if it looks like a repeat",
+              o.append);
 
     Flags bound(app, "Bound");
     bound.real("--accuracy,--beta2", "E", "Bound on each watched estimate's Monte Carlo error",

@@ -22,7 +22,7 @@ namespace {
 using kernels::Evaluation;
 
 constexpr std::size_t most_points = 56;
-constexpr std::size_t most_samples = 32;
+constexpr std::size_t most_samples = 48;
 constexpr std::size_t most_positions = 8;
 constexpr std::size_t most_estimates = 2;
 // More quantities are summed into so many.
@@ -105,10 +105,12 @@ std::vector<double> axis_values(const engine::CoveredTarget& target,
 /// Half of them evenly, and half from the outskirts, where a new wall would cut first.
 std::vector<Evaluation> choose_samples(std::span<const Evaluation> picked, std::size_t count) {
   std::vector<Evaluation> chosen;
-  for (std::size_t i = 0; i < picked.size(); i += 2 * picked.size() / count + 1)
-    chosen.push_back(picked[i]);
-  for (const std::size_t i : engine::Spacing(picked).most_apart(picked, count - chosen.size()))
-    chosen.push_back(picked[i]);
+  const auto add = [&](const Evaluation& sample) {
+    if (chosen.size() < count && std::ranges::count(chosen, sample.point, &Evaluation::point) == 0)
+      chosen.push_back(sample);
+  };
+  for (std::size_t i = 0; i < picked.size(); i += 2 * picked.size() / count + 1) add(picked[i]);
+  for (const std::size_t i : engine::Spacing(picked).most_apart(picked, count)) add(picked[i]);
   return chosen;
 }
 

@@ -55,6 +55,10 @@ class Intake {
     } else {
       merge(files_given(stored_.inputs, request_, before_.cumulative()));
     }
+    for (const DataFile& file : stored_.inputs.files) {
+      if (given.files.empty() && file.path.starts_with('/') && !std::filesystem::exists(file.path))
+        found_.remarks.push_back(file.path + " is gone, so its rows stay as they were read");
+    }
     if (inputs_ == stored_.inputs) return std::move(found_);
 
     const auto now = source_on(inputs_);
@@ -94,7 +98,7 @@ class Intake {
       const auto known = std::ranges::find(files, file.path, &DataFile::path);
       first = std::min(first, static_cast<std::size_t>(known - files.begin()));
       if (known == files.end()) {
-        files.push_back({file.path, file.bytes, {.overlaps = true}});
+        files.push_back({file.path, file.bytes, {.overlaps = !request_.job.options.append}});
         continue;
       }
       // Its repeats are sought anew, unless it has only grown.
@@ -103,7 +107,9 @@ class Intake {
       known->bytes = file.bytes;
     }
     const auto overlaps = [](const DataFile& file) { return file.origin.overlaps; };
-    if (std::ranges::none_of(std::span(files).subspan(first), overlaps)) return;
+    if (first + 1 >= stored_.inputs.files.size() &&
+        std::ranges::none_of(std::span(files).subspan(first), overlaps))
+      return;
     std::vector<Table> whole;
     try {
       whole = io::whole_tables(inputs_);
@@ -112,6 +118,21 @@ class Intake {
     }
     for (std::size_t k = first; k < files.size(); ++k) {
       if (files[k].origin.overlaps) mark_repeats(std::span(whole).first(k + 1));
+      mark_caught_up(k, whole);
+    }
+  }
+
+  /// A file may have grown by the rows of the stored files after it, which then repeat it.
+  void mark_caught_up(std::size_t k, std::span<const Table> whole) {
+    const std::vector<DataFile>& then = stored_.inputs.files;
+    if (k + 1 >= then.size() || inputs_.files[k].bytes == then[k].bytes) return;
+    std::size_t known = Table(then[k].path, then[k].bytes, stored_.inputs.hints).rows();
+    for (std::size_t later = k + 1; later < then.size(); ++later) {
+      std::vector<std::size_t>& repeats = inputs_.files[later].origin.repeats;
+      const Table own = io::without_rows(whole[later], repeats);
+      if (!io::begins_with(io::without_rows(whole[k], io::first_rows(known)), own)) continue;
+      known += own.rows();
+      repeats = io::first_rows(whole[later].rows());
     }
   }
 
@@ -122,25 +143,20 @@ class Intake {
     const std::size_t known = file.origin.repeats.size();
     const io::Repeats found = io::find_repeats(files, whole);
     std::vector<std::size_t>& repeats = file.origin.repeats = found.certain;
-    if (!found.doubtful.empty()) {
-      // A model that knows its rows by itself finds the same data with them as without.
-      const auto with = uncut(inputs_);
+    // A model that can count its own lost rows knows them by itself.
+    if (before_.loss_since(before_)) {
       repeats.clear();
       std::ranges::set_union(found.certain, found.doubtful, std::back_inserter(repeats));
-      const auto without = uncut(inputs_);
-      if (!with) {
-        repeats = found.certain;  // the model will say what is wrong with them
-        static_cast<void>(source_on(inputs_));
-      }
-      if (!with || !without || !with->same_data(*without)) {
-        throw InputError(fmt::format(
-            "{0}: {1} of its {2} rows, from line {3} on, equal rows of {4}, and nothing says "
-            "whether "
-            "they are the same observations. If they are, leave them out of it. If not, add its "
-            "rows to the end of {4} instead, or give both a column `id`",
-            file.path, found.doubtful.size(), whole.back().rows(),
-            whole.back().line(found.doubtful[0]), found.like));
-      }
+    } else if (found.clash || !found.doubtful.empty()) {
+      throw whole.back().error(
+          found.clash ? *found.clash : found.doubtful[0],
+          fmt::format("{}, and nothing says whether they are the same observations. If this file "
+                      "replaces that one, save it under that path. If it repeats some rows, leave "
+                      "them out. If all its rows are new, add --append",
+                      found.clash
+                          ? "this row has the id of one in " + found.like + " but other values"
+                          : fmt::format("{} rows from here on equal rows of {}",
+                                        found.doubtful.size(), found.like)));
     }
     if (repeats.size() == known) return;
     found_.remarks.push_back(

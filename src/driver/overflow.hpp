@@ -1,4 +1,4 @@
-// Tells a density that is zero from one that was lost to an overflow.
+// Tells a density that is zero from one that was lost to the range of a double.
 #pragma once
 
 #include <cfenv>
@@ -11,18 +11,20 @@
 
 namespace shingle::driver {
 
-/// For arithmetic that clears the processor's flag, as NumPy's does.
-inline thread_local bool overflow_reported = false;
+/// Of <cfenv>, for arithmetic that clears the processor's own flags, as NumPy's does.
+inline thread_local int reported_flags = 0;
 
-/// Whether this thread has had one since it last asked.
+/// Whether this thread has had an overflow since it last asked, or the logarithm of an underflow.
 inline bool take_overflow() {
-  // Reading the flag is far quicker than clearing it.
-  const bool flagged = std::fetestexcept(FE_OVERFLOW) != 0;
-  if (flagged) std::feclearexcept(FE_OVERFLOW);
-  return std::exchange(overflow_reported, false) || flagged;
+  constexpr int log_of_underflow = FE_UNDERFLOW | FE_DIVBYZERO;
+  // Reading the flags is far quicker than clearing them.
+  int flags = std::fetestexcept(FE_OVERFLOW | log_of_underflow);
+  if (flags != 0) std::feclearexcept(flags);
+  flags |= std::exchange(reported_flags, 0);
+  return (flags & FE_OVERFLOW) != 0 || (flags & log_of_underflow) == log_of_underflow;
 }
 
-/// The log density that `call` gives, but NaN for a -infinity that came with an overflow.
+/// The log density that `call` gives, but NaN for a -infinity that came with one of those.
 template <class Call>
 double unless_overflowed(const Call& call) {
   take_overflow();

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <map>
-#include <numeric>
-#include <unordered_set>
+#include <ranges>
 
 #include "io/row_keys.hpp"
 #include "io/row_lists.hpp"
@@ -15,6 +15,9 @@ namespace {
 
 // Among many small files of few values, one may well begin like another for fewer rows.
 constexpr std::size_t telling_beginning = 20;
+// A sorted file begins like any other, so one of so many rows must have more runs of equal ones.
+constexpr std::size_t many_sorted = 10;
+constexpr std::size_t runs_if_sorted = 2;
 // Downloads that overlap agree on all the times that they share, but perhaps the first and last.
 constexpr std::size_t partial_times = 2;
 
@@ -76,6 +79,25 @@ class Pair {
            std::ranges::equal(ids()[0], std::span(ids()[1]).first(tables_[0].rows()));
   }
 
+  [[nodiscard]] bool earlier_is_sorted() {
+    return tables_[0].rows() >= many_sorted && runs_in(ids()[0]).size() <= runs_if_sorted;
+  }
+
+  /// The later file's rows that have an id of the earlier one's, but other values.
+  [[nodiscard]] std::vector<std::size_t> clashes() {
+    std::vector<std::size_t> rows;
+    for (const Key& key : keys_) {
+      const auto by_id = key.is_time ? std::map<std::string, Group>() : groups(key);
+      if (!rows.empty() || !std::ranges::all_of(by_id | std::views::values, is_single)) continue;
+      for (const auto& [id, group] : by_id) {
+        if (is_shared(group) && ids()[0][group[0][0]] != ids()[1][group[1][0]])
+          rows.push_back(group[1][0]);
+      }
+    }
+    std::ranges::sort(rows);
+    return rows;
+  }
+
   /// Of the later file, each matched with a row of its own in the earlier.
   [[nodiscard]] std::vector<std::size_t> equal_rows() {
     std::map<std::uint64_t, std::size_t> unmatched;
@@ -90,8 +112,14 @@ class Pair {
     return rows;
   }
 
-  [[nodiscard]] Equal verdict() {
-    Equal found = look_alike(ids()[0], ids()[1]) ? Equal::in_doubt : Equal::by_chance;
+  /// `equal` is one of the equal rows.
+  [[nodiscard]] Equal verdict(std::size_t equal) {
+    bool measured = false;
+    for (std::size_t column = 0; column < tables_[1].headings().size(); ++column) {
+      const auto number = to_number(RowKeys(tables_[1]).value(equal, column));
+      measured = measured || (number && *number != std::round(*number));
+    }
+    Equal found = look_alike(ids()[0], ids()[1], measured) ? Equal::in_doubt : Equal::by_chance;
     for (const Key& key : keys_) found = std::max(found, verdict_by(key));
     return found;
   }
@@ -101,6 +129,7 @@ class Pair {
   using Group = std::array<std::vector<std::size_t>, 2>;
 
   static bool is_shared(const Group& group) { return !group[0].empty() && !group[1].empty(); }
+  static bool is_single(const Group& group) { return group[0].size() < 2 && group[1].size() < 2; }
 
   [[nodiscard]] std::map<std::string, Group> groups(const Key& key) const {
     std::map<std::string, Group> found;
@@ -125,7 +154,7 @@ class Pair {
     std::size_t whole = 0;
     std::size_t partial = 0;
     for (const auto& [value, group] : groups(key)) {
-      unique = unique && group[0].size() < 2 && group[1].size() < 2;
+      unique = unique && is_single(group);
       if (!is_shared(group)) continue;
       std::array<std::multiset<std::uint64_t>, 2> rows;
       for (std::size_t side = 0; side < 2; ++side) {
@@ -153,8 +182,6 @@ std::vector<std::size_t> other_rows(std::size_t count, std::span<const std::size
   return others;
 }
 
-std::vector<std::size_t> first_rows(std::size_t count) { return other_rows(count, {}); }
-
 void add_rows(std::vector<std::size_t>& to, const std::vector<std::size_t>& rows) {
   std::vector<std::size_t> all;
   std::ranges::set_union(to, rows, std::back_inserter(all));
@@ -167,6 +194,7 @@ Repeats repeated_beginning(std::span<const DataFile> files, std::span<const Tabl
   std::size_t length = 0;
   std::size_t taken = 0;
   bool keyed = false;
+  bool sorted = true;
   Repeats found;
   for (std::size_t k = 0; k + 1 < files.size(); ++k) {
     const Table counted = without_rows(whole[k], files[k].origin.repeats);
@@ -175,14 +203,15 @@ Repeats repeated_beginning(std::span<const DataFile> files, std::span<const Tabl
     Pair rest(counted, without_rows(last, first_rows(length)));
     if (rest.later_begins_with_earlier()) {
       length += counted.rows();
-    } else if (whole[k].rows() > length && Pair(whole[k], last).later_begins_with_earlier()) {
+    } else if (whole[k].rows() > length && begins_with(last, whole[k])) {
       length = whole[k].rows();
     }
     if (length == before) continue;
     keyed = rest.has_key();
+    sorted = sorted && rest.earlier_is_sorted();
     found.like = files[k].path;
   }
-  const bool telling = keyed || length >= std::min(taken, telling_beginning);
+  const bool telling = keyed || (!sorted && length >= std::min(taken, telling_beginning));
   (telling ? found.certain : found.doubtful) = first_rows(length);
   return found;
 }
@@ -197,8 +226,14 @@ std::vector<Table> whole_tables(const Inputs& inputs) {
   return tables;
 }
 
+std::vector<std::size_t> first_rows(std::size_t count) { return other_rows(count, {}); }
+
 Table without_rows(const Table& table, std::span<const std::size_t> rows) {
   return rows.empty() ? table : table.only(other_rows(table.rows(), rows));
+}
+
+bool begins_with(const Table& later, const Table& earlier) {
+  return Pair(earlier, later).later_begins_with_earlier();
 }
 
 Repeats find_repeats(std::span<const DataFile> files, std::span<const Table> whole) {
@@ -211,8 +246,12 @@ Repeats find_repeats(std::span<const DataFile> files, std::span<const Table> who
     std::erase_if(left, [&](std::size_t row) { return row < beginning; });
     Pair pair(without_rows(whole[k], files[k].origin.repeats), whole.back().only(left));
     if (!pair.may_share_rows()) continue;
+    if (const auto clashes = pair.clashes(); !clashes.empty()) {
+      found.clash = left[clashes[0]];
+      found.like = files[k].path;
+    }
     std::vector<std::size_t> equal = pair.equal_rows();
-    const Equal verdict = equal.empty() ? Equal::by_chance : pair.verdict();
+    const Equal verdict = equal.empty() ? Equal::by_chance : pair.verdict(equal[0]);
     if (verdict == Equal::by_chance) continue;
     for (std::size_t& row : equal) row = left[row];
     add_rows(verdict == Equal::as_repeats ? found.certain : found.doubtful, equal);

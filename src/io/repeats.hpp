@@ -13,8 +13,11 @@ namespace shingle::io {
 /// Each file with all its rows.
 [[nodiscard]] std::vector<Table> whole_tables(const Inputs& inputs);
 
+[[nodiscard]] std::vector<std::size_t> first_rows(std::size_t count);
 /// `rows` must be in order.
 [[nodiscard]] Table without_rows(const Table& table, std::span<const std::size_t> rows);
+
+[[nodiscard]] bool begins_with(const Table& later, const Table& earlier);
 
 /// Each list is in order.
 struct Repeats {
@@ -22,6 +25,8 @@ struct Repeats {
   std::vector<std::size_t> certain = {};
   /// These may be repeats of rows in the file `like`, and nothing says whether they are.
   std::vector<std::size_t> doubtful = {};
+  /// A row that has the id of one in that file, but other values.
+  std::optional<std::size_t> clash = {};
   std::string like = {};
 };
 

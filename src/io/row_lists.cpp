@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
 #include <string_view>
 #include <vector>
 
@@ -12,7 +11,12 @@ namespace {
 // Something is beyond chance if it comes so many times as often between the lists as within one,
 // and so many times more.
 constexpr std::size_t times_chance = 3;
-constexpr std::size_t beyond_chance = 15;
+constexpr std::size_t beyond_chance = 10;
+constexpr std::size_t longest_window = 64;
+// So many rows with no two equal are no draws from a few values.
+constexpr std::size_t many_rows = 30;
+// Rows often cycle through so many sites or fewer.
+constexpr std::size_t longest_cycle = 32;
 
 /// Calls visit() for each distinct row, with how often each list has it.
 template <class Visit>
@@ -32,14 +36,35 @@ void for_each_count(RowList one, RowList other, const Visit& visit) {
   }
 }
 
-}  // namespace
+/// Of the values that stand just twice in two lists. By chance one is at most as likely to be in
+/// both as to be in one.
+struct Twins {
+  std::size_t split = 0;
+  std::size_t together = 0;
+  /// Whether no value stands twice in one list, and whether each stands equally often in both.
+  bool all_distinct = true;
+  bool same_counts = true;
+};
 
-std::uint64_t joined(std::uint64_t so_far, std::uint64_t cell) {
-  const std::array both{so_far, cell};
-  return std::hash<std::string_view>()({reinterpret_cast<const char*>(both.data()), sizeof both});
+Twins twins_in(RowList one, RowList other) {
+  Twins twins;
+  for_each_count(one, other, [&](std::size_t here, std::size_t there) {
+    if (here + there == 2) ++(here == 1 ? twins.split : twins.together);
+    twins.all_distinct = twins.all_distinct && here < 2 && there < 2;
+    twins.same_counts = twins.same_counts && here == there;
+  });
+  return twins;
 }
 
-// By Knuth, Morris and Pratt.
+std::size_t mismatches(RowList one, RowList other) {
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < std::min(one.size(), other.size()); ++i)
+    count += one[i] == other[i] ? 0 : 1;
+  return count;
+}
+
+/// The most rows from the start of `head` that stand together in `text`, by Knuth, Morris and
+/// Pratt.
 std::size_t longest_match(RowList head, RowList text) {
   std::vector<std::size_t> borders(head.size());
   const auto extend = [&](std::size_t length, std::uint64_t row) {
@@ -53,6 +78,22 @@ std::size_t longest_match(RowList head, RowList text) {
   return longest;
 }
 
+}  // namespace
+
+std::uint64_t joined(std::uint64_t so_far, std::uint64_t cell) {
+  const std::array both{so_far, cell};
+  return std::hash<std::string_view>()({reinterpret_cast<const char*>(both.data()), sizeof both});
+}
+
+std::vector<std::uint64_t> runs_in(RowList rows) {
+  std::vector<std::uint64_t> runs;
+  for (std::size_t first = 0, end = 0; first < rows.size(); first = end) {
+    while (end < rows.size() && rows[end] == rows[first]) ++end;
+    runs.push_back(joined(rows[first], end - first));
+  }
+  return runs;
+}
+
 std::size_t rows_lost(RowList earlier, RowList later) {
   std::size_t missing = 0;
   std::size_t unique = 0;
@@ -60,36 +101,40 @@ std::size_t rows_lost(RowList earlier, RowList later) {
     missing += before - std::min(before, after);
     unique += before == 1 ? 1 : 0;
   });
-  const bool only_sorted = missing == 0 && earlier.size() == later.size();
-  if (only_sorted || 2 * unique >= earlier.size()) return missing;
+  if (2 * unique >= earlier.size()) return missing;
 
   const auto [here, there] = std::ranges::mismatch(earlier, later);
   const RowList before(here, earlier.end());
   const RowList after(there, later.end());
-  const std::size_t in_place = std::inner_product(
-      before.begin(), before.begin() + std::min(std::ssize(before), std::ssize(after)),
-      after.begin(), std::size_t{0}, std::plus(), std::equal_to());
-  // Rows were corrected, or some were taken out, or some were put in.
-  return before.size() -
-         std::max({in_place, longest_match(after, before), longest_match(before, after)});
+  // Rows were taken out, or some were put in.
+  const std::size_t lost =
+      before.size() - std::max(longest_match(after, before), longest_match(before, after));
+  // Or they were corrected, if far fewer differ than would in other data.
+  std::size_t by_chance = earlier.size();
+  for (std::size_t shift = 1; shift <= std::min(longest_cycle, earlier.size() / 2); ++shift)
+    by_chance = std::min(by_chance, mismatches(earlier, earlier.subspan(shift)));
+  const std::size_t corrected = mismatches(before, after);
+  if (times_chance * corrected > by_chance && corrected > 1) return lost;
+  return std::min(lost, corrected + before.size() - std::min(before.size(), after.size()));
 }
 
-bool look_alike(RowList earlier, RowList later) {
-  // By chance, a row that stands just twice is at most as likely to be in both lists as in one.
-  std::size_t split = 0;
-  std::size_t together = 0;
-  bool all_distinct = true;
-  for_each_count(earlier, later, [&](std::size_t before, std::size_t after) {
-    if (before + after == 2) ++(before == 1 ? split : together);
-    all_distinct = all_distinct && before < 2 && after < 2;
-  });
-  if (split > 0 && (all_distinct || split >= beyond_chance + times_chance * together)) return true;
-  // Where no row is rare, a long stretch still is.
-  const auto recurs = [](RowList rows) {
-    return rows.empty() ? 0 : longest_match(rows, rows.subspan(1));
-  };
-  return std::max(longest_match(later, earlier), longest_match(earlier, later)) >=
-         beyond_chance + times_chance * std::max(recurs(earlier), recurs(later));
+bool look_alike(RowList earlier, RowList later, bool measured) {
+  const Twins rows = twins_in(earlier, later);
+  const bool many = earlier.size() + later.size() >= many_rows;
+  if (rows.split > 0 && rows.all_distinct && (measured || many)) return true;
+  if (many && rows.same_counts) return true;
+  // Where no row is rare, a stretch of rows still is.
+  std::array stretches{runs_in(earlier), runs_in(later)};
+  for (std::size_t length = 1; length <= longest_window; length *= 2) {
+    const Twins twins = twins_in(stretches[0], stretches[1]);
+    if (twins.split >= beyond_chance + length + times_chance * twins.together) return true;
+    for (auto& ids : stretches) {
+      for (std::size_t i = 0; i + length < ids.size(); ++i)
+        ids[i] = joined(ids[i], ids[i + length]);
+      ids.resize(ids.size() - std::min(length, ids.size()));
+    }
+  }
+  return false;
 }
 
 }  // namespace shingle::io

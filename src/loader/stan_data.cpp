@@ -58,13 +58,12 @@ double largest_in(const Json& value) {
   return largest;
 }
 
-/// Whether it has grown only at its ends. Adds by how much, in each dimension.
-bool begins_with(const Json& later, const Json& earlier, std::set<double>& growths) {
+/// Whether it has grown only at its ends, in any dimension.
+bool begins_with(const Json& later, const Json& earlier) {
   if (!earlier.is_array() || !later.is_array()) return later == earlier;
-  if (later.size() < earlier.size()) return false;
-  growths.insert(static_cast<double>(later.size() - earlier.size()));
-  return std::equal(earlier.begin(), earlier.end(), later.begin(),
-                    [&](const Json& was, const Json& is) { return begins_with(is, was, growths); });
+  return later.size() >= earlier.size() &&
+         std::equal(earlier.begin(), earlier.end(), later.begin(),
+                    [](const Json& was, const Json& is) { return begins_with(is, was); });
 }
 
 std::uint64_t hash_of(const Json& value) {
@@ -111,24 +110,26 @@ detail::Loss stan_loss(std::string_view earlier, std::string_view later) {
   const Json after = parsed(later);
   if (!before.is_object() || !after.is_object()) return {.altered = true};
   detail::Loss loss;
-  std::set<double> growths;
+  // The sizes before and after, of the arrays and of the groups that they index.
+  std::set<std::pair<double, double>> growths;
   std::map<std::size_t, std::vector<std::string>> tables;
   std::map<std::size_t, bool> changed_tables;
   std::set<std::size_t> dropped;
-  std::vector<double> rises;
+  std::vector<std::pair<double, double>> rises;
   for (const auto& [name, was] : before.items()) {
     const Json none;
     const Json& is = after.contains(name) ? after[name] : none;
     if (was.is_array() && is.is_array()) {
       tables[was.size()].push_back(name);
       if (is == was) continue;
-      changed_tables[was.size()] |= !begins_with(is, was, growths);
-      // An array of indices counts its groups.
-      growths.insert(largest_in(is) - largest_in(was));
+      changed_tables[was.size()] |= !begins_with(is, was);
+      growths.insert({{was.size(), is.size()}, {largest_in(was), largest_in(is)}});
+      // A wider row may hold a new covariate as well as a new observation.
+      loss.altered = loss.altered || (!was.empty() && !is.empty() && is[0] != was[0]);
     } else if (was.is_array()) {
       dropped.insert(was.size());
     } else if (was.is_number() && is.is_number() && is > was) {
-      rises.push_back(is.get<double>() - was.get<double>());
+      rises.emplace_back(was.get<double>(), is.get<double>());
     } else {
       loss.altered = loss.altered || is != was;
     }
@@ -138,7 +139,7 @@ detail::Loss stan_loss(std::string_view earlier, std::string_view later) {
     // Or else it was one column of a table that stays.
     if (!tables.contains(length)) loss = {loss.rows + length, loss.of + length, true};
   }
-  for (const double rise : rises) loss.altered = loss.altered || !growths.contains(rise);
+  for (const auto& rise : rises) loss.altered = loss.altered || !growths.contains(rise);
   for (const auto& [length, rewritten] : changed_tables) {
     loss.of += length;
     if (!rewritten) continue;

@@ -200,7 +200,11 @@ NB_MODULE(_engine, module) {
   module.def("rows_lost", [](const Columns& earlier, const Columns& later) {
     return io::rows_lost(row_ids(earlier), row_ids(later));
   });
-  module.def("report_overflow", [] { driver::overflow_reported = true; });
+  module.def("report_arithmetic", [](const std::string& kind, int /*status*/) {
+    driver::reported_flags |= kind == "overflow"    ? FE_OVERFLOW
+                              : kind == "underflow" ? FE_UNDERFLOW
+                                                    : FE_DIVBYZERO;
+  });
   module.def("take_overflow", driver::take_overflow);
   module.def("check_count", detail::check_count);
   module.def("printable", [](const std::string& text) { return io::printable(text); });

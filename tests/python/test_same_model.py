@@ -121,15 +121,16 @@ def test_an_unchanged_model_opens_for_at_most_64_calls(gradient):
 def test_an_unchanged_compiled_function_keeps_its_run(python):
     pytest.importorskip("numba")
     script = """
-import ctypes, numba, shingle, targets
+import ctypes, numba, shingle, targets, tempfile, time
 libm = ctypes.CDLL("libm.so.6")
+scratch, started = tempfile.mkdtemp(dir="."), time.time()
 @numba.njit
 def square(x):
     return (x - CENTRE) ** 2
 @numba.njit
 def compiled(x):
     return -square(x[0]) / 2
-model = lambda x: compiled(x) + 0 * libm.ilogb(ctypes.c_double(1))
+model = lambda x: compiled(x) + 0 * libm.ilogb(ctypes.c_double(started + len(scratch)))
 print(targets.bits(shingle.run(model, parameters=["a"], out="run", resume=True)))
 """
     assert python("CENTRE = 0" + script).stdout == python("CENTRE = 0" + script).stdout

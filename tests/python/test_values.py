@@ -32,9 +32,13 @@ def overflowing(x):
     return -((x[..., 0] - 7) ** 2) / 2 + 100 * x[..., 0] - np.log(1 + np.exp(100 * x[..., 0]))
 
 
+def underflowing(x):
+    return -((x[..., 0] - 7) ** 2) / 2 + 100 * x[..., 0] + np.log(np.exp(-100 * x[..., 0]))
+
+
 @pytest.mark.parametrize("vectorized", [False, True])
-@pytest.mark.parametrize("model", [masked, overflowing])
-def test_a_masked_value_and_an_overflow_are_failures(model, vectorized):
+@pytest.mark.parametrize("model", [masked, overflowing, underflowing])
+def test_a_masked_value_and_a_lost_one_are_failures(model, vectorized):
     not_met(model, "may hold real mass", parameters={"a": (1, 20)}, vectorized=vectorized)
 
 
@@ -59,6 +63,11 @@ def test_noise_is_met_only_if_it_is_declared_unbiased():
 
     not_met(model, "say so with unbiased", parameters=["a"], out="run")
     assert_met(shingle.update("run", model, unbiased=True), {"a": 0})
+
+
+def test_noise_far_from_the_starts_is_found_at_the_samples():
+    rng = np.random.default_rng(8)
+    not_met(lambda x: normal(x - 50) + (x[0] > 45) * rng.normal() / 4, "noisy", parameters=["a"])
 
 
 def test_a_result_that_is_not_met_says_so_in_each_export():

@@ -59,8 +59,10 @@ class Calls : public InFolder {
 
   const std::string job = "run " + plugin("logged") + " --seed 1 --out run --resume";
   const std::string slow_job = job + R"( --config '{"pause": 0.0002}')";
-  // A new run asks so many points twice, to learn whether the density is noisy.
-  static constexpr std::int64_t repeats_at_start = 12;
+  // To learn whether the density is noisy, a new run asks 12 starts twice, and 12 samples twice
+  // more.
+  static constexpr std::int64_t starts_repeated = 12;
+  static constexpr std::int64_t repeats_at_start = starts_repeated + 24;
   static constexpr std::int64_t far_points = 8;
   // Each reopening checks the model's density at up to 64 points, and the quantities there.
   static constexpr std::int64_t repeats_in_reopening = std::int64_t{2} * 64;
@@ -121,7 +123,7 @@ TEST_F(Calls, SignalsAndKillsLoseOnlyTheLast) {
 
 TEST_F(Calls, AStepBudgetStopsTheFitWhichLaterGoesOn) {
   expect(3, job + " --max-steps 500", "--max-steps");
-  EXPECT_EQ(tally().densities, 500 + 2 * repeats_at_start + far_points);
+  EXPECT_EQ(tally().densities, 500 + 2 * starts_repeated + far_points);
   EXPECT_EQ(result("run").counters.evaluations, tally().densities);
   expect(0, "update run --max-steps 100000");
   EXPECT_LE(tally().repeats, repeats_at_start + repeats_in_reopening);

@@ -108,8 +108,35 @@ TEST_F(Rows, OfOtherPatientsOnTheSameDaysCount) {
 TEST_F(Rows, ThatOverlapWithNothingToIdentifyThemAreRefused) {
   const Lines all = patients(600, 5);
   start(slice(all, 0, 400));
-  save("b.csv", slice(all, 300, 600));
-  expect_refused("update run --data b.csv", "nothing says whether they are the same");
+  Lines corrected = all;
+  corrected[3] = corrected[3] == "1,1" ? "1,0" : "1,1";
+  for (const Lines& download : {slice(all, 300, 600), corrected}) {
+    save("b.csv", download);
+    expect_refused("update run --data b.csv", "nothing says whether they are the same");
+  }
+}
+
+TEST_F(Rows, WithAKnownIdAndOtherValuesCountOnlyIfTheyAreDeclaredNew) {
+  headings = "id,hospital,readmitted";
+  const Lines all = patients(200, 10, [](std::size_t i) { return std::to_string(i % 100); });
+  start(slice(all, 0, 100));
+  save("b.csv", slice(all, 100, 200));
+  expect_refused("update run --data b.csv", "has the id of one in");
+  expect(0, "update run --data b.csv --append");
+  expect_posterior_of(all);
+}
+
+TEST_F(Rows, OfSmallDailyFilesCountOnceEvenIfTheFirstFileCatchesUp) {
+  const Lines all = patients(40, 11);
+  start(slice(all, 0, 5));
+  for (std::size_t first = 5; first < all.size(); first += 5) {
+    save(fmt::format("{}.csv", first), slice(all, first, first + 5));
+    expect(0, fmt::format("update run --data {}.csv", first));
+  }
+  expect_posterior_of(all);
+  save("a.csv", all);
+  expect(0, "update run");
+  expect_posterior_of(all);
 }
 
 TEST_F(Rows, AreNotOverwrittenWithoutLeave) {
@@ -188,7 +215,7 @@ TEST(StanData, LoseRowsUnlessEachArrayGrowsAtItsEnd) {
   };
   EXPECT_EQ(loss(R"({"N": 6, "J": 3, "group": [1,2,1,2,3,3], "y": [0.5,NaN,1.0,2,7,8], "sd": 3})"),
             std::tuple(0U, 4U, false));
-  EXPECT_EQ(loss(R"({"N": 5, "J": 2, "group": [1,2,1,2,1], "y": [0.5,NaN,1,2,7], "sd": 30})"),
+  EXPECT_EQ(loss(R"({"N": 5, "J": 2, "group": [1,2,1,2,1], "y": [0.5,NaN,1,2,7], "sd": 4})"),
             std::tuple(0U, 4U, true));
   EXPECT_EQ(loss(R"({"N": 4, "J": 2, "group": [2,1,2,1], "y": [NaN,1,2,7], "sd": 3})"),
             std::tuple(1U, 4U, true));

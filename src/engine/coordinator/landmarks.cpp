@@ -23,7 +23,7 @@ constexpr std::size_t starts_drawn = 64;
 constexpr std::size_t most_walls = 14;
 // Of those, the walls that no one coordinate accounts for.
 constexpr std::size_t most_oblique_walls = 6;
-constexpr std::size_t most_jumps = 3;
+constexpr std::size_t most_walls_and_jumps = 17;
 // An edge that moves less than a thousandth of the way to the next sample changes no estimate.
 constexpr int halvings_to_edge = 10;
 // In nats. A density so far under a sample's stands for zero.
@@ -125,18 +125,21 @@ std::vector<Edge> walls_beside_samples(Run& run, Counts& spent) {
 
 /// The value that a column has in a good share of the draws, but not in all, as an indicator does.
 std::optional<double> usual_value(const Draws& draws, std::size_t column) {
-  std::vector<double> values;
-  for (std::size_t i = 0; i < draws.size(); ++i) {
-    if (!std::isnan(draws.row(i)[column])) values.push_back(draws.row(i)[column]);
+  constexpr std::size_t draws_looked_at = 200;
+  std::map<double, std::size_t> counts;
+  for (std::size_t i = 0; i < draws.size(); i += draws.size() / draws_looked_at + 1) {
+    if (!std::isnan(draws.row(i)[column])) ++counts[draws.row(i)[column]];
   }
-  if (values.empty()) return {};
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::ranges::nth_element(values, middle);
-  const auto count = static_cast<std::size_t>(std::ranges::count(values, *middle));
-  return 10 * count > draws.size() && count < draws.size() ? std::optional(*middle) : std::nullopt;
+  const auto usual =
+      std::ranges::max_element(counts, {}, [](const auto& each) { return each.second; });
+  if (usual == counts.end() || 10 * usual->second < draws_looked_at) return {};
+  for (std::size_t i = 0; i < draws.size(); ++i) {
+    if (draws.row(i)[column] != usual->first) return usual->first;
+  }
+  return {};
 }
 
-std::vector<Edge> jumps_among_samples(Run& run, Counts& spent) {
+std::vector<Edge> jumps_among_samples(Run& run, std::size_t most_jumps, Counts& spent) {
   const Target& target = run.target();
   if (!target.keeps_quantities() || target.about().estimated) return {};
   struct Step {
@@ -219,7 +222,8 @@ void mark_far_points(Run& run) {
 Landmarks with_edges(Run& run, Counts& spent) {
   Landmarks marks = run.state().landmarks;
   marks.walls = walls_beside_samples(run, spent);
-  if (is_last_target(run)) marks.jumps = jumps_among_samples(run, spent);
+  if (is_last_target(run))
+    marks.jumps = jumps_among_samples(run, most_walls_and_jumps - marks.walls.size(), spent);
   return marks;
 }
 

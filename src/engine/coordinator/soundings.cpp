@@ -30,7 +30,8 @@ bool seeks_noise(const Run& run) {
   return !run.state().noise && !run.target().about().estimated && !run.target().own_kernel();
 }
 
-void compare_calls(Run& run, const Points& states, std::size_t least_valid) {
+/// Only `at_samples` does a density that repeats settle the matter.
+void compare_calls(Run& run, const Points& states, bool at_samples) {
   Counts spent;
   order::Try all;
   for (const auto& x : states) all.questions.push_back({x});
@@ -43,13 +44,11 @@ void compare_calls(Run& run, const Points& states, std::size_t least_valid) {
     firsts.push_back(answer.log_density);
   }
   std::optional<double> noise;
-  if (firsts.size() >= least_valid) {
-    noise = 0;
-    for (std::size_t i = 0; const Answer& again : try_at(run, std::move(valid), spent)) {
-      const double first = firsts[i++];
-      if (std::isfinite(again.log_density) && !same_but_for_rounding(first, again.log_density))
-        noise = std::max(*noise, std::abs(again.log_density - first));
-    }
+  if (at_samples) noise = 0;
+  for (std::size_t i = 0; const Answer& again : try_at(run, std::move(valid), spent)) {
+    const double first = firsts[i++];
+    if (std::isfinite(again.log_density) && !same_but_for_rounding(first, again.log_density))
+      noise = std::max(noise.value_or(0), std::abs(again.log_density - first));
   }
   run.note_noise(noise, spent);
 }
@@ -150,11 +149,11 @@ void sound_noise(Run& run) {
   Rng rng = stream(run.state().setup, Purpose::sounding, 0);
   Points states;
   while (states.size() < points_for_noise) states.push_back(usual_start(run.target(), rng));
-  compare_calls(run, states, points_for_noise / 2);
+  compare_calls(run, states, false);
 }
 
 void sound_noise_in_samples(Run& run) {
-  if (seeks_noise(run)) compare_calls(run, typical_states(run, {}, points_for_noise), 0);
+  if (seeks_noise(run)) compare_calls(run, typical_states(run, {}, points_for_noise), true);
 }
 
 std::vector<kernels::Evaluation> refusals_beside_samples(Run& run, Counts& spent) {

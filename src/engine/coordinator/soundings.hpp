@@ -11,7 +11,7 @@ namespace shingle::engine {
 /// starts.
 void sound_noise(Run& run);
 
-/// The same among the samples, for a support that the starts missed.
+/// The same among the samples, since it may be noisy only where they are.
 void sound_noise_in_samples(Run& run);
 
 /// Those among a few hundred points beside the samples.

@@ -336,8 +336,8 @@ Lines explain(const cause::Failures& cause, const Run& run) {
   const auto& events = run.target().estimands().events();
   return {fmt::format(
       "the model failed at {} of {} points tried beside the samples{}, so the points where it "
-      "fails may hold real mass, which the estimates leave out. Mend the model, or have it return "
-      "-infinity there if they are to have none",
+      "fails may hold real mass, which the estimates leave out. Mend the model, or have it throw "
+      "a Rejection there if they are to have none",
       cause.failed, cause.tried, cause.event ? " of " + io::quote(events[*cause.event].name) : "")};
 }
 

@@ -161,8 +161,10 @@ def _take_part(call: Call, ranks: MpiChannel | Sockets | None) -> dict[str, Any]
         signals = []
     # The engine looks far out on purpose, and counts the NaNs itself.
     quiet: Any = {kind: "ignore" for kind, action in np.geterr().items() if action == "warn"}
-    if np.geterr()["over"] != "raise" and np.geterrcall() is None:
-        quiet |= {"over": "call", "call": lambda *_: _engine.report_overflow()}
+    if np.geterrcall() is None:
+        heard = [kind for kind, action in np.geterr().items() if action != "raise"]
+        quiet |= {kind: "call" for kind in heard if kind != "invalid"}
+        quiet["call"] = _engine.report_arithmetic
     with np.errstate(**quiet):
         return _engine.run(call, ranks, signals)
 

@@ -23,7 +23,9 @@ def read_segments(folder: bytes, segments: Segments) -> None:
 def rows_lost(earlier: tuple[list[Bytes], int], later: tuple[list[Bytes], int]) -> int:
     """Each is a table's columns, and its number of rows."""
 
-def report_overflow() -> None: ...
+def report_arithmetic(kind: str, status: int) -> None:
+    """For numpy.seterrcall."""
+
 def take_overflow() -> bool:
     """Whether there has been one since the engine or this last asked."""
 

@@ -10,8 +10,10 @@ import functools
 import hashlib
 import logging
 import math
+import re
 import site
 import sysconfig
+import time
 import types
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -24,6 +26,8 @@ LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getuser
 PLAIN = (type(None), bool, int, float, complex, str, bytes, np.generic, range, slice)
 # Their state changes from one process to the next, and says nothing of a model.
 RESTLESS = (np.random.RandomState, np.random.Generator, logging.Logger, ctypes.CDLL)
+TEMPORARY_NAME = re.compile(r"/tmp[a-z0-9_]{8}\b")
+SECONDS_OF_A_JOB = 86_400
 DEEPEST = 24
 # A larger one may lie on disk, and not fit in memory.
 LARGEST_ARRAY = 100_000_000
@@ -100,6 +104,13 @@ def parts_of(value: Any) -> list[Any]:
     return [] if isinstance(value, RESTLESS) else [type(value), getattr(value, "__dict__", None)]
 
 
+def lasting_text(value: object) -> str:
+    """Without what is new whenever a script starts: its time, and names of temporary files."""
+    if isinstance(value, float) and abs(value - time.time()) < SECONDS_OF_A_JOB:
+        return "now"
+    return TEMPORARY_NAME.sub("/tmp", ascii(value))
+
+
 def fingerprint(model: object) -> str:
     digest = hashlib.sha256()
     # It holds each value too, so that no number is used again for another.
@@ -107,7 +118,7 @@ def fingerprint(model: object) -> str:
 
     def add(value: object, depth: int) -> None:
         if isinstance(value, PLAIN):
-            digest.update(ascii(value).encode() + b",")
+            digest.update(lasting_text(value).encode() + b",")
         elif id(value) in visited:
             digest.update(b"@%d," % visited[id(value)][0])
         elif depth < DEEPEST:

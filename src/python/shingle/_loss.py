@@ -51,7 +51,10 @@ def changed_in_place(pairs: list[Pair]) -> int:
 
 def rows_lost(pairs: list[Pair], changed: int) -> int:
     rows = len(pairs[0][0])
-    if 100 * changed < rows:
+    if changed == 0:
+        return 0
+    # Hashes of so many rows would take more memory than the data.
+    if rows > 1 << 20 and 1000 * changed < rows:
         return changed
     later = min(len(now) for _, now in pairs)
     return _engine.rows_lost(
@@ -63,8 +66,9 @@ def rows_lost(pairs: list[Pair], changed: int) -> int:
 def loss_between(earlier: Arrays, later: Arrays) -> Loss:
     """Arrays of one length are the columns of a table, and a number may grow with them."""
     tables: dict[int, list[Pair | None]] = defaultdict(list)
-    growths: set[int] = set()
-    rises: set[int] = set()
+    # Sizes before and after: of the arrays and the groups that they index, and as plain numbers.
+    growths: set[tuple[int, int]] = set()
+    rises: set[tuple[int, int]] = set()
     altered = earlier.keys() != later.keys()
     for key, was in earlier.items():
         now = later.get(key)
@@ -72,10 +76,11 @@ def loss_between(earlier: Arrays, later: Arrays) -> Loss:
             tables[len(was)] += [] if now is None else [paired(was, now)]
         if now is None:
             continue
-        growths |= {after - before for before, after in zip(was.shape, now.shape, strict=False)}
+        growths |= set(zip(was.shape[:1], now.shape[:1], strict=False))
+        # A wider row may hold a new covariate as well as a new observation.
+        altered = altered or was.shape[1:] != now.shape[1:]
         if was.dtype.kind in "iu" and now.dtype.kind in "iu" and was.size and now.size:
-            # An array of indices counts its groups.
-            (growths if was.ndim else rises).add(int(now.max()) - int(was.max()))
+            (growths if was.ndim else rises).add((int(was.max()), int(now.max())))
         elif not was.ndim:
             altered = altered or was.tobytes() != now.tobytes()
     rows = of = 0
@@ -87,4 +92,4 @@ def loss_between(earlier: Arrays, later: Arrays) -> Loss:
             rows += rows_lost(pairs, changed) if comparable else length
             of += length
         altered = altered or changed > 0
-    return Loss(rows, of, altered or any(rise < 0 or rise not in growths for rise in rises - {0}))
+    return Loss(rows, of, altered or any(was != now for was, now in rises - growths))

@@ -42,6 +42,7 @@ class Options(TypedDict, total=False):
     max_steps: int | None
     max_time: float | None
     withdraw: bool
+    append: bool
     unbiased: bool
     isolate: bool
     call_limit: float | None
@@ -74,6 +75,10 @@ def keyword_of(flag: str) -> str:
     return "from_" if flag == "--from" else flag.removeprefix("--").replace("-", "_")
 
 
+def is_switch(keyword: str) -> bool:
+    return (RunOptions.__annotations__ | UpdateOptions.__annotations__).get(keyword) is bool
+
+
 def flags_by_keyword(command: str) -> dict[str, str]:
     return {keyword_of(flag): flag for flag in _engine.flags_of(command) if flag != "--help"}
 
@@ -81,9 +86,12 @@ def flags_by_keyword(command: str) -> dict[str, str]:
 def in_keywords(message: str) -> str:
     """The engine's advice names flags."""
     flags = {flag for command in ("run", "update") for flag in flags_by_keyword(command).values()}
-    return re.sub(
-        r"(?<![\w'-])--[a-z0-9-]+", lambda m: keyword_of(m[0]) if m[0] in flags else m[0], message
-    )
+
+    def as_typed(flag: re.Match[str]) -> str:
+        keyword = keyword_of(flag[0])
+        return keyword + "=True" * is_switch(keyword) if flag[0] in flags else flag[0]
+
+    return re.sub(r"(?<![\w'-])--[a-z0-9-]+", as_typed, message)
 
 
 def plain(value: Any, depth: int = 0) -> Any:
@@ -139,7 +147,7 @@ def words_of(command: str, options: Mapping[str, Any], others: Iterable[str]) ->
             fixed = keyword in flags_by_keyword("run")
             advice = "; a stored run keeps its own" if fixed else nearest
             raise TypeError(f"{command}() has no keyword {keyword!r}{advice}")
-        if (RunOptions.__annotations__ | UpdateOptions.__annotations__).get(keyword) is bool:
+        if is_switch(keyword):
             words += [flags[keyword]] if value else []
         elif value is not None:
             texts = texts_of(keyword, value)
