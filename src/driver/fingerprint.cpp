@@ -295,6 +295,29 @@ void Fingerprinter::look_at(std::vector<Evaluation> samples, std::vector<Evaluat
   refused_ = std::move(refused);
 }
 
+void Fingerprinter::renew(const ChainPoints& chains, const std::vector<Evaluation>& refused,
+                          bool may_call) {
+  const engine::CoveredTarget& target = workers_.target();
+  const bool fitted = target.setup().fitted();
+  std::vector<Evaluation> samples = workers_.pick();
+  const bool any = !samples.empty();
+  if (!any && !fitted) samples = chains.positions;
+  if (samples.empty()) return;
+  const std::size_t room = most_points - print_.landmarks.size() - refused.size();
+  samples = choose_samples(samples, std::min(any ? most_samples : most_positions, room));
+  const auto needs_call = [&](const Evaluation& each) {
+    return std::isnan(each.log_density) || (target.derives() && each.quantities.empty());
+  };
+  if (!may_call && std::ranges::any_of(samples, needs_call)) return;
+  try {
+    look_at(samples, refused);
+    sampled_ = sampled_ || any;
+  } catch (const engine::Abandoned&) {
+    if (print_.samples.empty())
+      print_.samples = {engine::answer(target, {samples[0].point}).at(samples[0].point)};
+  }
+}
+
 store::Fingerprint Fingerprinter::take(const engine::Coordinator& run, const ChainPoints& chains,
                                        bool thorough) {
   const engine::CoveredTarget& target = workers_.target();
@@ -321,25 +344,7 @@ store::Fingerprint Fingerprinter::take(const engine::Coordinator& run, const Cha
   // At a signal no call is made that can be spared.
   const bool hurried = workers_.signalled() && !quick_;
   const bool calls_due = outdated || ((thorough || !sampled_) && !hurried);
-  if (calls_due || fitted) {
-    std::vector<Evaluation> samples = workers_.pick();
-    const bool any = !samples.empty();
-    if (!any && !fitted) samples = chains.positions;
-    const std::size_t room = most_points - marks.size() - refused.size();
-    if (!samples.empty())
-      samples = choose_samples(samples, std::min(any ? most_samples : most_positions, room));
-    const bool free =
-        fitted && std::ranges::none_of(samples, [&](const Evaluation& each) {
-          return std::isnan(each.log_density) || (target.derives() && each.quantities.empty());
-        });
-    try {
-      if (!samples.empty() && (calls_due || free)) look_at(samples, refused);
-      sampled_ = sampled_ || (any && (calls_due || free));
-    } catch (const engine::Abandoned&) {
-      if (print_.samples.empty())
-        print_.samples = {engine::answer(target, {samples[0].point}).at(samples[0].point)};
-    }
-  }
+  if (calls_due || fitted) renew(chains, refused, calls_due);
   if (!walled) std::ranges::copy(refused_, std::back_inserter(marks));
   return with_journal(run.journal());
 }

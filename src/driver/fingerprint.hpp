@@ -61,6 +61,9 @@ class Fingerprinter {
                                       std::span<const kernels::Evaluation> now,
                                       const std::vector<engine::Question>& questions, double noise);
   void look_at(std::vector<kernels::Evaluation> samples, std::vector<kernels::Evaluation> refused);
+  /// Takes other samples, if the model may be called at them or need not be.
+  void renew(const ChainPoints& chains, const std::vector<kernels::Evaluation>& refused,
+             bool may_call);
 
   engine::Workers& workers_;
   std::string model_;
