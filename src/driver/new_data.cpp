@@ -33,6 +33,25 @@ bool is_appended_to(const DataFile& now, const DataFile& before) {
          (now.bytes.size() == before.bytes.size() || before.bytes.ends_with('\n'));
 }
 
+void refuse_doubts(const io::Repeats& found, const Table& table) {
+  const auto refuse = [&](std::size_t row, const std::string& doubt) {
+    throw table.error(row, doubt +
+                               ", and nothing says whether they are the same observations. If this "
+                               "file replaces that one, save it under that path. If it repeats "
+                               "some rows, leave them out. If all its rows are new, add --append");
+  };
+  if (found.unlike_times) {
+    refuse(0, fmt::format("these rows give '{}' in another form than those of {}",
+                          table.headings()[*found.unlike_times], found.like));
+  }
+  if (found.clash)
+    refuse(*found.clash, "this row has the id of one in " + found.like + " but other values");
+  if (!found.doubtful.empty()) {
+    refuse(found.doubtful[0],
+           fmt::format("{} rows from here on equal rows of {}", found.doubtful.size(), found.like));
+  }
+}
+
 class Intake {
  public:
   Intake(const store::Job& stored, const detail::Source& before, const Request& request,
@@ -147,16 +166,8 @@ class Intake {
     if (before_.loss_since(before_)) {
       repeats.clear();
       std::ranges::set_union(found.certain, found.doubtful, std::back_inserter(repeats));
-    } else if (found.clash || !found.doubtful.empty()) {
-      throw whole.back().error(
-          found.clash ? *found.clash : found.doubtful[0],
-          fmt::format("{}, and nothing says whether they are the same observations. If this file "
-                      "replaces that one, save it under that path. If it repeats some rows, leave "
-                      "them out. If all its rows are new, add --append",
-                      found.clash
-                          ? "this row has the id of one in " + found.like + " but other values"
-                          : fmt::format("{} rows from here on equal rows of {}",
-                                        found.doubtful.size(), found.like)));
+    } else {
+      refuse_doubts(found, whole.back());
     }
     if (repeats.size() == known) return;
     found_.remarks.push_back(
@@ -227,8 +238,7 @@ class Intake {
     }
     throw InputError(fmt::format(
         "this update would take away or change {} of the run's {} rows, so nothing was done. {}. "
-        "If "
-        "they are to go, add --withdraw",
+        "If they are to go, add --withdraw",
         loss.rows, loss.of,
         before_.cumulative() ? "The data must hold all the rows so far"
                              : "A file replaces the rows that were read from its path, so give new "

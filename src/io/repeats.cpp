@@ -6,6 +6,7 @@
 #include <map>
 #include <ranges>
 
+#include "io/numbers.hpp"
 #include "io/row_keys.hpp"
 #include "io/row_lists.hpp"
 #include "io/text.hpp"
@@ -28,6 +29,19 @@ bool names_id(std::string_view heading) {
   const std::size_t at = heading.find_last_of("iI");
   return at == 0 || std::isalpha(static_cast<unsigned char>(heading[at - 1])) == 0 ||
          (heading[at] == 'I' && std::islower(static_cast<unsigned char>(heading[at - 1])) != 0);
+}
+
+enum class TimeForm { number, clock, other };
+
+/// By the column's first value, if it has one.
+std::optional<TimeForm> form_of_times(const Table& table, std::size_t column) {
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    if (is_missing(table.text(row, column))) continue;
+    const std::string time = RowKeys(table).value(row, column);
+    if (to_number(time)) return TimeForm::number;
+    return time.find(':') == std::string::npos ? TimeForm::other : TimeForm::clock;
+  }
+  return {};
 }
 
 /// A column that may identify rows. An id must be unique, but many rows may share a time.
@@ -65,6 +79,16 @@ class Pair {
       : tables_{earlier, later}, keys_(keys_of(earlier, later)) {}
 
   [[nodiscard]] bool has_key() const { return !keys_.empty(); }
+
+  [[nodiscard]] std::optional<std::size_t> unlike_times() const {
+    for (const auto& [columns, is_time] : keys_) {
+      if (!is_time) continue;
+      const auto earlier = form_of_times(tables_[0], columns[0]);
+      const auto later = form_of_times(tables_[1], columns[1]);
+      if (earlier && later && earlier != later) return columns[1];
+    }
+    return {};
+  }
 
   /// Cheaply, for the many files that cover other times.
   [[nodiscard]] bool may_share_rows() const {
@@ -245,6 +269,10 @@ Repeats find_repeats(std::span<const DataFile> files, std::span<const Table> who
     std::vector<std::size_t> left = other_rows(whole.back().rows(), found.certain);
     std::erase_if(left, [&](std::size_t row) { return row < beginning; });
     Pair pair(without_rows(whole[k], files[k].origin.repeats), whole.back().only(left));
+    if (const auto column = pair.unlike_times()) {
+      found.unlike_times = column;
+      found.like = files[k].path;
+    }
     if (!pair.may_share_rows()) continue;
     if (const auto clashes = pair.clashes(); !clashes.empty()) {
       found.clash = left[clashes[0]];

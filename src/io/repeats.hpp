@@ -27,6 +27,8 @@ struct Repeats {
   std::vector<std::size_t> doubtful = {};
   /// A row that has the id of one in that file, but other values.
   std::optional<std::size_t> clash = {};
+  /// A column of times that are written in another form in that file, and so cannot be compared.
+  std::optional<std::size_t> unlike_times = {};
   std::string like = {};
 };
 

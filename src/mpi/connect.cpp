@@ -70,7 +70,8 @@ class MpiChannel final : public wire::Channel {
     return message;
   }
 
-  void abort() override { MPI_Abort(comm_, 1); }
+  // On any other communicator MPICH has the others call exit(), which would pass for a model's.
+  void abort() override { MPI_Abort(MPI_COMM_WORLD, 1); }
 
  private:
   struct Send {

@@ -116,6 +116,27 @@ TEST_F(Rows, ThatOverlapWithNothingToIdentifyThemAreRefused) {
   }
 }
 
+TEST_F(Rows, WhoseDatesChangeTheirFormCountOnlyIfTheyAreDeclaredNew) {
+  headings = "date,hospital,readmitted";
+  const auto dated = [](const char* form, std::size_t first_day) {
+    return patients(100, 12, [=](std::size_t i) {
+      return fmt::format(fmt::runtime(form), first_day + i / 10);
+    });
+  };
+  Lines all = dated("2025-03-{:02}", 1);
+  start(all);
+  // As a spreadsheet counts days, and as pandas writes them.
+  for (const Lines& again : {dated("{}", 45717), dated("2025-03-{:02} 00:00:00", 1)}) {
+    save("b.csv", again);
+    expect_refused("update run --data b.csv", "give 'date' in another form");
+  }
+  const Lines later = dated("{}", 45727);
+  save("b.csv", later);
+  expect(0, "update run --data b.csv --append");
+  all.insert(all.end(), later.begin(), later.end());
+  expect_posterior_of(all);
+}
+
 TEST_F(Rows, WithAKnownIdAndOtherValuesCountOnlyIfTheyAreDeclaredNew) {
   headings = "id,hospital,readmitted";
   const Lines all = patients(200, 10, [](std::size_t i) { return std::to_string(i % 100); });
