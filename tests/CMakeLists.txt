@@ -137,9 +137,6 @@ add_test(NAME Api.AMissingConstGetsAReadableError
 set_tests_properties(Api.AMissingConstGetsAReadableError PROPERTIES
                      PASS_REGULAR_EXPRESSION "shingle: declare the model's log_density as")
 
-add_test(NAME ReleasedPaths.LeadToScriptsThatFindTheirFiles
-         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/promises/paths.sh)
-
 if(SHINGLE_PYTHON)
   file(GLOB scripts CONFIGURE_DEPENDS python/test_*.py)
   foreach(script IN LISTS scripts)

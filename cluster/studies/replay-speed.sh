@@ -1,1 +1,0 @@
-../../apps/studies/replay-speed.sh

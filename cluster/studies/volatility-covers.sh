@@ -1,1 +1,0 @@
-../../apps/studies/volatility-covers.sh
