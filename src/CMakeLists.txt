@@ -33,15 +33,14 @@ target_link_libraries(shingle_engine PUBLIC shingle_internal Boost::serializatio
                                             ${UTF8PROC_LIBRARY} ${CMAKE_DL_LIBS})
 
 if(NOT SKBUILD)
-  set(MPI_CXX_SKIP_MPICXX ON)
-  find_package(MPI REQUIRED COMPONENTS CXX)
+  include(${PROJECT_SOURCE_DIR}/cmake/boost-mpi.cmake)
   add_library(shingle SHARED)
   add_folders(shingle mpi)
   add_library(shingle::shingle ALIAS shingle)
   target_compile_features(shingle PUBLIC cxx_std_20)
   target_include_directories(shingle PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-  target_link_libraries(shingle PRIVATE $<BUILD_INTERFACE:shingle_engine> MPI::MPI_CXX)
+  target_link_libraries(shingle PRIVATE $<BUILD_INTERFACE:shingle_engine> Boost::mpi MPI::MPI_CXX)
   set_target_properties(shingle PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 endif()
 

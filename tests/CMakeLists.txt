@@ -107,18 +107,20 @@ gtest_discover_tests(shingle_tests TEST_FILTER StanPrograms.* ${discovery} LABEL
 gtest_discover_tests(shingle_tests TEST_FILTER ${slow} ${discovery} LABELS slow)
 
 # The library once more, against MPICH, for the same command to load in place of its own.
-find_package(PkgConfig)
-if(PkgConfig_FOUND)
-  pkg_check_modules(MPICH QUIET mpich)
-endif()
-if(MPICH_FOUND)
+set(SHINGLE_MPICH_PREFIX "" CACHE PATH "Holds MPICH and a Boost.MPI for it, to test them too")
+if(EXISTS ${SHINGLE_MPICH_PREFIX}/lib/libboost_mpi.so)
   add_library(shingle_mpich SHARED)
   add_folders(shingle_mpich ../src/mpi)
-  target_include_directories(shingle_mpich SYSTEM PRIVATE ${MPICH_INCLUDE_DIRS})
+  target_include_directories(shingle_mpich SYSTEM BEFORE PRIVATE ${SHINGLE_MPICH_PREFIX}/include)
   target_compile_definitions(shingle_mpich PRIVATE MPICH_SKIP_MPICXX)
-  target_link_libraries(shingle_mpich PRIVATE shingle_engine mpich)
+  target_link_libraries(shingle_mpich PRIVATE shingle_engine ${SHINGLE_MPICH_PREFIX}/lib/libmpi.so
+                                              ${SHINGLE_MPICH_PREFIX}/lib/libboost_mpi.so)
   set_target_properties(shingle_mpich PROPERTIES OUTPUT_NAME shingle SOVERSION 0
                                                  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/mpich)
+  # Its Boost may need a newer C++ library than the system's.
+  file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/mpich)
+  file(CREATE_LINK ${SHINGLE_MPICH_PREFIX}/lib/libstdc++.so.6
+       ${PROJECT_BINARY_DIR}/mpich/libstdc++.so.6 SYMBOLIC)
   add_dependencies(shingle_tests shingle_mpich)
   set(several_ranks Calls.AreAllCounted* Command.AnyNumberOfRanks* Durability.AKilledCover*
                     LongWork.DataLonger* Mishaps.ACallThatHangs* Mishaps.EachWayOut*)

@@ -1,0 +1,78 @@
+#include "mpi/channel.hpp"
+
+#include <boost/mpi/communicator.hpp>
+#include <boost/mpi/environment.hpp>
+#include <list>
+
+namespace shingle::mpi {
+namespace {
+
+class BoostChannel final : public wire::Channel {
+ public:
+  explicit BoostChannel(MPI_Comm parent) : comm_(parent, boost::mpi::comm_duplicate) {
+    // Boost would throw, but the other ranks could not go on without this one.
+    MPI_Comm_set_errhandler(comm_, MPI_ERRORS_ARE_FATAL);
+  }
+
+  [[nodiscard]] std::size_t rank() const override { return rank_; }
+  [[nodiscard]] std::size_t ranks() const override { return ranks_; }
+
+  void send(std::size_t to, wire::Tag tag, std::shared_ptr<const wire::Bytes> message) override {
+    // Single calls are handed out with no flush between them.
+    while (sends_.size() > 2 * ranks_ && sends_.front().request.test()) sends_.pop_front();
+    // As an array it takes one message and no copy.
+    const auto request = comm_.isend(static_cast<int>(to), static_cast<int>(tag), message->data(),
+                                     static_cast<int>(message->size()));
+    sends_.push_back({request, std::move(message)});
+  }
+
+  void flush() override {
+    for (; !sends_.empty(); sends_.pop_front())
+      wire::wait_until([&] { return sends_.front().request.test(); });
+  }
+
+  [[nodiscard]] wire::Sender waiting(wire::Sender from, wire::Tag tag) override {
+    const int source = from ? static_cast<int>(*from) : boost::mpi::any_source;
+    // Open MPI makes progress after it has looked, so a message shows only at the second probe.
+    for (int look = 0; look < 2; ++look) {
+      if (const auto status = comm_.iprobe(source, static_cast<int>(tag)))
+        return static_cast<std::size_t>(status->source());
+    }
+    return {};
+  }
+
+  [[nodiscard]] std::size_t await(wire::Sender from, wire::Tag tag) override {
+    return *wire::wait_until([&] { return waiting(from, tag); });
+  }
+
+  [[nodiscard]] wire::Bytes receive(std::size_t from, wire::Tag tag) override {
+    const auto status = comm_.probe(static_cast<int>(from), static_cast<int>(tag));
+    const int size = status.count<char>().value();
+    wire::Bytes message(static_cast<std::size_t>(size));
+    comm_.recv(status.source(), status.tag(), message.data(), size);
+    return message;
+  }
+
+  // On any communicator but the world MPICH has the others call exit(), which would pass for a
+  // model's.
+  void abort() override { boost::mpi::environment::abort(1); }
+
+ private:
+  struct Send {
+    boost::mpi::request request;
+    std::shared_ptr<const wire::Bytes> message;
+  };
+
+  boost::mpi::communicator comm_;
+  std::size_t rank_ = static_cast<std::size_t>(comm_.rank());
+  std::size_t ranks_ = static_cast<std::size_t>(comm_.size());
+  std::list<Send> sends_;
+};
+
+}  // namespace
+
+std::unique_ptr<wire::Channel> channel_over(MPI_Comm parent) {
+  return std::make_unique<BoostChannel>(parent);
+}
+
+}  // namespace shingle::mpi
