@@ -25,8 +25,8 @@ target_link_libraries(shingle_internal INTERFACE Boost::headers Eigen3::Eigen fm
 
 # All of the library that needs no MPI. The Python module is made from the same objects.
 add_library(shingle_engine OBJECT)
-add_folders(shingle_engine fit+rare+carry cover+kernels simd+stats+io engine/target+engine/worker
-            engine/control engine/covers engine/coordinator wire report+store+driver)
+add_folders(shingle_engine math fit+rare+carry cover+kernels simd+stats+io
+            engine/target+engine/worker engine/control engine/covers engine/coordinator wire report+store+driver)
 lightly_optimise(shingle_engine report+store+driver)
 target_link_libraries(shingle_engine PUBLIC shingle_internal Boost::serialization SQLite::SQLite3
                                             Threads::Threads ZLIB::ZLIB

@@ -2,10 +2,9 @@
 // whole conditional density. A step stands if it raises the mean log weight.
 #include "carry/growth.hpp"
 
-#include <Eigen/Dense>
-
 #include <utility>
 
+#include "math/linear_algebra.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::carry {
@@ -43,7 +42,7 @@ Vector sparse_slopes(const Matrix& centred, const Vector& response, Index first)
   const Vector units = sizes(taken).sqrt().inverse();
   const Matrix chosen = centred(Eigen::indexing::all, taken) * units.asDiagonal();
   Vector slopes = Vector::Zero(centred.cols());
-  slopes(taken) = units.cwiseProduct(chosen.householderQr().solve(response));
+  slopes(taken) = units.cwiseProduct(math::least_squares(chosen, response));
   return slopes;
 }
 
@@ -73,14 +72,14 @@ Growth newton_step(const Growth& from, const Matrix& grown, const Matrix& gradie
     slopes.row(j) = sparse_slopes(centred, gradients.row(j).array() - pull[j], old + j);
 
   const Matrix precision = -from.root.transpose() * slopes.rightCols(size) * from.root;
-  const Eigen::SelfAdjointEigenSolver<Matrix> axes((precision + precision.transpose()) / 2);
-  const Eigen::ArrayXd curvatures = axes.eigenvalues();
+  const auto axes = math::spectrum((precision + precision.transpose()) / 2);
+  const Eigen::ArrayXd curvatures = axes.values;
   const Vector widths = (curvatures > 0).select(curvatures.rsqrt(), blind_widening);
-  const Matrix root = from.root * axes.eigenvectors() * widths.asDiagonal();
+  const Matrix root = from.root * axes.vectors * widths.asDiagonal();
   const Matrix covariance = root * root.transpose();
   const Matrix on_old = covariance * slopes.leftCols(old);
   return {mean.tail(size) + covariance * pull - on_old * mean.head(old), on_old,
-          covariance.llt().matrixL()};
+          math::cholesky_or_diagonal(covariance)};
 }
 
 /// Where a normal z is too narrow by the factor exp(w), the gradient of the log weight is about

@@ -2,8 +2,7 @@
 // normal target. What the two targets share drops out of the weights, so few points will do.
 #include "carry/move.hpp"
 
-#include <Eigen/Dense>
-
+#include "math/linear_algebra.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::carry {
@@ -27,7 +26,7 @@ Quadratic from_gradients(const Matrix& points, const Matrix& gradients) {
   const Vector mean = points.rowwise().mean();
   const Matrix centred = points.colwise() - mean;
   const Matrix slopes =
-      (centred * centred.transpose()).llt().solve(centred * gradients.transpose());
+      math::solve_semidefinite(centred * centred.transpose(), centred * gradients.transpose());
   const Matrix curvature = -(slopes + slopes.transpose()) / 2;
   return {gradients.rowwise().mean() + curvature * mean, curvature};
 }
@@ -39,7 +38,7 @@ Quadratic from_values(const Matrix& points, const Vector& values) {
   for (Index i = 0, t = size; i < size; ++i) {
     for (Index j = 0; j <= i; ++j) terms.col(t++) = terms.col(i).cwiseProduct(terms.col(j));
   }
-  const Vector fitted = terms.householderQr().solve(values);
+  const Vector fitted = math::least_squares(terms, values);
   Matrix half = Matrix::Zero(size, size);
   for (Index i = 0, t = size; i < size; ++i) {
     for (Index j = 0; j <= i; ++j) half(i, j) = -fitted[t++];
@@ -59,12 +58,12 @@ std::optional<Normal> normal_fit(const Matrix& points, const Matrix& gradients) 
     const Matrix centred = of.colwise() - of.rowwise().mean();
     return centred * centred.transpose() / real(of.cols());
   };
-  const Eigen::LLT<Matrix> factors(covariance(points));
-  if (factors.info() != Eigen::Success) return {};
-  Normal fit{points.rowwise().mean(), factors.matrixL()};
+  const auto root = math::cholesky(covariance(points));
+  if (!root) return {};
+  Normal fit{points.rowwise().mean(), *root};
   if (gradients.size() == 0) return fit;
-  const Eigen::SelfAdjointEigenSolver<Matrix> axes(covariance(fit.root.transpose() * gradients));
-  fit.root *= axes.eigenvectors() * axes.eigenvalues().array().pow(-0.25).matrix().asDiagonal();
+  const auto axes = math::spectrum(covariance(fit.root.transpose() * gradients));
+  fit.root *= axes.vectors * axes.values.array().pow(-0.25).matrix().asDiagonal();
   fit.mean += fit.root * (fit.root.transpose() * gradients.rowwise().mean());
   return fit.root.allFinite() ? std::optional(fit) : std::nullopt;
 }
@@ -91,7 +90,7 @@ std::optional<Move> fit_move(const Targets& targets, const Matrix& points) {
   const std::optional<Normal> old =
       normal_fit(points(Eigen::indexing::all, valid), before.gradients);
   if (!old) return {};
-  const Matrix whitening = old->root.inverse();
+  const Matrix whitening = math::least_squares(old->root, Matrix::Identity(size, size));
   const Matrix white = whitening * (points(Eigen::indexing::all, valid).colwise() - old->mean);
 
   Normal now = *old;
@@ -110,10 +109,9 @@ std::optional<Move> fit_move(const Targets& targets, const Matrix& points) {
                                : from_values(white(Eigen::indexing::all, kept),
                                              after.log_densities - at.log_densities);
     if (!gain.slope.allFinite()) return {};
-    const Eigen::SelfAdjointEigenSolver<Matrix> axes(gain.curvature);
-    const Eigen::ArrayXd widths = (axes.eigenvalues().array() + 1).max(least_curvature).rsqrt();
-    const Matrix mended =
-        axes.eigenvectors() * widths.matrix().asDiagonal() * axes.eigenvectors().transpose();
+    const auto axes = math::spectrum(gain.curvature);
+    const Eigen::ArrayXd widths = (axes.values.array() + 1).max(least_curvature).rsqrt();
+    const Matrix mended = axes.with_values(widths);
     now.root *= mended;
     now.mean += now.root * (mended * gain.slope);
     log_determinant += widths.log().sum();
@@ -122,12 +120,8 @@ std::optional<Move> fit_move(const Targets& targets, const Matrix& points) {
 
   const Matrix matrix = now.root * whitening;
   const Matrix relative = whitening * now.root;
-  const Eigen::ArrayXd log_widths = (relative * relative.transpose())
-                                        .selfadjointView<Eigen::Lower>()
-                                        .eigenvalues()
-                                        .array()
-                                        .log() /
-                                    2;
+  const Eigen::ArrayXd log_widths =
+      math::spectrum(relative * relative.transpose()).values.array().log() / 2;
   return Move{now.mean - matrix * old->mean,
               matrix,
               log_determinant,

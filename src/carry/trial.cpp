@@ -1,12 +1,11 @@
 #include "carry/trial.hpp"
 
-#include <Eigen/Dense>
-
 #include <algorithm>
 
 #include "carry/growth.hpp"
 #include "carry/move.hpp"
 #include "carry/rim.hpp"
+#include "math/linear_algebra.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::carry {
@@ -66,10 +65,10 @@ kernels::Hint hint_from(const Move& move, const Growth& growth, const Match& mat
   const Growth linear{0 * growth.centre, growth.slopes, growth.root};
   Matrix root = move.root;
   root(match.places, Eigen::indexing::all) = linear.grown(move.root);
-  const Eigen::LLT<Matrix> factors(root * root.transpose());
-  if (factors.info() != Eigen::Success) return {};
-  const Matrix inverse = factors.matrixL().solve(Matrix::Identity(root.rows(), root.rows()));
-  return {flat(inverse.colwise().norm().cwiseInverse()), flat(factors.matrixU())};
+  const auto lower = math::cholesky(root * root.transpose());
+  if (!lower) return {};
+  const Matrix inverse = math::solve_lower(*lower, Matrix::Identity(root.rows(), root.rows()));
+  return {flat(inverse.colwise().norm().cwiseInverse()), flat(lower->transpose())};
 }
 
 Plan plan_for(const Match& match, const Growth& growth, const Move* move, double efficiency,

@@ -1,7 +1,8 @@
 #include "cover/pulls.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
+
+#include "math/linear_algebra.hpp"
 
 namespace shingle::cover {
 namespace {
@@ -34,9 +35,8 @@ double Pulls::unexplained(View point, View gradient) {
   }
   rest_.noalias() = units * column(gradient);
   const double steepness = rest_.norm();
-  sizes_ = Eigen::MatrixXd(pulls_.transpose().lazyProduct(pulls_))
-               .llt()
-               .solve(pulls_.transpose().lazyProduct(rest_));
+  sizes_ = math::solve_semidefinite(pulls_.transpose().lazyProduct(pulls_),
+                                    pulls_.transpose().lazyProduct(rest_));
   rest_ -= pulls_.lazyProduct(sizes_);
   return rest_.norm() / steepness;
 }

@@ -1,9 +1,9 @@
 #include "cover/reference.hpp"
 
-#include <Eigen/Cholesky>
 #include <complex>
 #include <numbers>
 
+#include "math/linear_algebra.hpp"
 #include "stats/draws.hpp"
 #include "stats/numeric.hpp"
 
@@ -90,10 +90,7 @@ bool Reference::draw(MutableView point, Rng& rng) const {
 Reference make_reference(View centre, View scale, double degrees, View periods) {
   const Eigen::Index size = std::ssize(centre);
   const Eigen::Map<const MatrixXd> matrix(scale.data(), size, size);
-  const Eigen::LLT<MatrixXd> factor(matrix);
-  MatrixXd upper = factor.matrixU();
-  if (factor.info() != Eigen::Success || !upper.allFinite())
-    upper = matrix.diagonal().cwiseMax(1e-100).cwiseSqrt().asDiagonal();
+  const MatrixXd upper = math::cholesky_or_diagonal(matrix).transpose();
   Reference made{
       {centre.begin(), centre.end()}, {upper.data(), upper.data() + upper.size()}, degrees};
   made.log_peak = std::lgamma((degrees + real(size)) / 2) - std::lgamma(degrees / 2) -

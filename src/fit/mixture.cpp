@@ -1,10 +1,10 @@
 #include "fit/mixture.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <numbers>
 #include <numeric>
 
+#include "math/linear_algebra.hpp"
 #include "simd/math.hpp"
 #include "stats/numeric.hpp"
 
@@ -96,10 +96,7 @@ Component component_of(const Moments& moments, double weight) {
   // Rounding must not make it singular, nor a coordinate in which all the points agree.
   scale.diagonal().array() +=
       1e-12 * scale.diagonal().array() + 1e-28 * moments.mean.array().square() + 1e-200;
-  const Eigen::LLT<Matrix> cholesky(scale);
-  const Matrix root = cholesky.info() == Eigen::Success
-                          ? Matrix(cholesky.matrixL())
-                          : Matrix(scale.diagonal().cwiseSqrt().asDiagonal());
+  const Matrix root = math::cholesky_or_diagonal(scale);
   return {weight, as_vector(moments.mean), as_vector(root.reshaped())};
 }
 

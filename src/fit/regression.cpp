@@ -1,11 +1,11 @@
 #include "fit/regression.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <numeric>
 #include <optional>
 
 #include "fit/splitting.hpp"
+#include "math/linear_algebra.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::fit {
@@ -153,7 +153,8 @@ class Regression {
                                       const Column& response) const {
     const Index count = std::ssize(chosen);
     const Matrix covariance = covariance_of(chosen, weights, response);
-    return covariance.topLeftCorner(count, count).ldlt().solve(covariance.col(count).head(count));
+    return math::solve_semidefinite(covariance.topLeftCorner(count, count),
+                                    covariance.col(count).head(count));
   }
 
   /// Backward elimination. A term that only fits the noise of a funnel's mouth would miss its neck.
@@ -165,7 +166,7 @@ class Regression {
     while (!chosen.empty()) {
       const Index count = std::ssize(chosen);
       const Matrix precision =
-          Matrix(all(places, places)).ldlt().solve(Matrix::Identity(count + 1, count + 1));
+          math::solve_semidefinite(all(places, places), Matrix::Identity(count + 1, count + 1));
       Column gains(count);
       for (Index t = 0; const Index f : chosen) {
         const double explained =

@@ -1,11 +1,11 @@
 #include "fit/scout.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <array>
 #include <numbers>
 
 #include "fit/mixture.hpp"
+#include "math/linear_algebra.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::fit {
@@ -55,15 +55,13 @@ Matrix curvature_from(View around, double top, Index size) {
 }
 
 /// What a Newton step would gain, by the stencil's differences. A wall counts as level.
-double gain_from(View around, const Eigen::SelfAdjointEigenSolver<Matrix>& axes,
-                 const Column& curvatures) {
+double gain_from(View around, const math::Spectrum& axes, const Column& curvatures) {
   Eigen::VectorXd slopes(curvatures.size());
   for (Index i = 0; i < slopes.size(); ++i) {
     const auto at = static_cast<std::size_t>(i * (i + 3));
     slopes[i] = (around[at + 1] - around[at]) / (2 * long_difference);
   }
-  const double gain =
-      ((axes.eigenvectors().transpose() * slopes).array().square() / curvatures).sum() / 2;
+  const double gain = ((axes.vectors.transpose() * slopes).array().square() / curvatures).sum() / 2;
   return std::isfinite(gain) ? gain : 0;
 }
 
@@ -74,9 +72,7 @@ Scout::Scout(View start, const Component& frame)
       point_(as_matrix(start, 1)),
       step_(Eigen::VectorXd::Zero(point_.size())),
       inverse_curvature_(Matrix::Identity(point_.size(), point_.size())),
-      radius_(
-          1 +
-          root_.triangularView<Eigen::Lower>().solve(point_ - as_matrix(frame.centre, 1)).norm()) {}
+      radius_(1 + math::solve_lower(root_, point_ - as_matrix(frame.centre, 1)).norm()) {}
 
 Eigen::VectorXd Scout::differences() const {
   return short_difference * inverse_curvature_.diagonal().cwiseSqrt().cwiseMin(1);
@@ -144,10 +140,10 @@ Summit Scout::summit(const Runner& run, double calls_ahead) {
     const std::vector<double> points = stencil(point_, directions);
     std::vector<double> around;
     run(std::array{errand_for(points, around)}, calls_ahead);
-    const Eigen::SelfAdjointEigenSolver<Matrix> axes(curvature_from(around, log_density_, size));
-    const Column curvatures = axes.eigenvalues().array().abs().max(least_curvature);
+    const auto axes = math::spectrum(curvature_from(around, log_density_, size));
+    const Column curvatures = axes.values.array().abs().max(least_curvature);
     gain = gain_from(around, axes, curvatures);
-    directions *= axes.eigenvectors() * curvatures.rsqrt().matrix().asDiagonal();
+    directions *= axes.vectors * curvatures.rsqrt().matrix().asDiagonal();
     if (curvatures.minCoeff() > least_curvature && curvatures.maxCoeff() < 1 / least_curvature)
       break;
   }

@@ -1,8 +1,8 @@
 #include "fit/splitting.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <array>
 
+#include "math/linear_algebra.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::fit {
@@ -134,8 +134,8 @@ class Tree {
     const Index size = cloud.dimension();
     const Matrix gaps = cloud.points.rowwise() - moments.mean.transpose();
     const auto per_unit = units_.cwiseInverse().asDiagonal();
-    const Eigen::SelfAdjointEigenSolver<Matrix> axes(per_unit * moments.covariance * per_unit);
-    const Column longest = gaps * (per_unit * axes.eigenvectors().col(size - 1));
+    const auto axes = math::spectrum(per_unit * moments.covariance * per_unit);
+    const Column longest = gaps * (per_unit * axes.vectors.col(size - 1));
 
     Cut best{longest, price_of_choice / effective_size(cloud.weights)};
     const auto consider = [&](const Column& along) {
@@ -146,12 +146,11 @@ class Tree {
     if (size == 1) return best.sides;
     consider(longest);
     // Two clusters make the kurtosis least, or if one is slight greatest, along the line between.
-    const Matrix white =
-        root_of(whole).triangularView<Eigen::Lower>().solve(gaps.transpose()).transpose();
-    const Eigen::SelfAdjointEigenSolver<Matrix> kurtoses(
+    const Matrix white = math::solve_lower(root_of(whole), gaps.transpose()).transpose();
+    const auto kurtoses = math::spectrum(
         moments_of(white, cloud.weights * white.rowwise().squaredNorm().array()).covariance);
-    consider(white * kurtoses.eigenvectors().col(0));
-    consider(white * kurtoses.eigenvectors().col(size - 1));
+    consider(white * kurtoses.vectors.col(0));
+    consider(white * kurtoses.vectors.col(size - 1));
     return best.sides;
   }
 

@@ -1,13 +1,12 @@
 #include "kernels/hierarchy.hpp"
 
-#include <Eigen/Cholesky>
-
 #include <algorithm>
 #include <cmath>
 #include <optional>
 #include <tuple>
 
 #include "kernels/packing.hpp"
+#include "math/linear_algebra.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::kernels {
@@ -131,9 +130,8 @@ class EffectFit {
 
   [[nodiscard]] MatrixXd regress(const MatrixXd& on, const MatrixXd& values) const {
     const MatrixXd weighted = weights_.asDiagonal() * on;
-    return MatrixXd(weighted.transpose().lazyProduct(on))
-        .ldlt()
-        .solve(weighted.transpose().lazyProduct(values));
+    return math::solve_semidefinite(weighted.transpose().lazyProduct(on),
+                                    weighted.transpose().lazyProduct(values));
   }
 
   [[nodiscard]] std::pair<Effect, VectorXd> solve(const std::vector<Index>& parents) const {

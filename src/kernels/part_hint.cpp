@@ -1,12 +1,11 @@
 #include "kernels/part_hint.hpp"
 
-#include <Eigen/Cholesky>
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <optional>
 
+#include "math/linear_algebra.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::kernels {
@@ -47,9 +46,9 @@ std::optional<std::vector<double>> root_between(std::span<const Cut> cuts, const
     mean += left.mean * slopes;
     covariance -= (1 - left.variance) * slopes * slopes.transpose();
   }
-  const Eigen::LLT<Eigen::MatrixXd> factor(covariance);
-  if (factor.info() != Eigen::Success) return {};
-  upper = factor.matrixU();
+  const auto lower = math::cholesky(covariance);
+  if (!lower) return {};
+  upper = lower->transpose();
   return std::vector(upper.data(), upper.data() + upper.size());
 }
 

@@ -1,11 +1,10 @@
 #include "kernels/peak_shape.hpp"
 
-#include <Eigen/Eigenvalues>
-
 #include <algorithm>
 #include <cmath>
 
 #include "kernels/packing.hpp"
+#include "math/linear_algebra.hpp"
 #include "stats/numeric.hpp"
 
 namespace shingle::kernels {
@@ -199,11 +198,11 @@ Laplace laplace(UnconstrainedDensity& density, Peak& peak, View scales) {
   const Index size = std::ssize(peak.point);
   const VectorXd top = Eigen::Map<const VectorXd>(peak.point.data(), size);
   const VectorXd units = Eigen::Map<const VectorXd>(scales.data(), size);
-  const Eigen::SelfAdjointEigenSolver<MatrixXd> spectrum(
+  const auto spectrum = math::spectrum(
       density.has_gradient() ? curvature_by_gradients(density, top, units)
                              : curvature_by_values(density, top, peak.log_density, units));
-  const VectorXd sizes = spectrum.eigenvalues().cwiseAbs();
-  MatrixXd root = units.asDiagonal() * spectrum.eigenvectors() *
+  const VectorXd sizes = spectrum.values.cwiseAbs();
+  MatrixXd root = units.asDiagonal() * spectrum.vectors *
                   sizes.cwiseMax(least_curvature * std::max(1.0, sizes.maxCoeff()))
                       .cwiseSqrt()
                       .cwiseInverse()

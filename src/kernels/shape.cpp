@@ -1,8 +1,8 @@
 #include "kernels/shape.hpp"
 
-#include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
 #include <cmath>
+
+#include "math/linear_algebra.hpp"
 
 namespace shingle::kernels {
 
@@ -86,13 +86,11 @@ void Shape::blend(const Moments& draws, double effective, double size) {
   }
   // Shrinking in the coordinates that the present shape whitens keeps the correlations it knows.
   lower *= size;
-  const auto root = lower.triangularView<Eigen::Lower>();
-  const MatrixXd half = root.solve(draws.scatter / (draws.count - 1));
-  const MatrixXd seen = root.solve(half.transpose());
+  const MatrixXd half = math::solve_lower(lower, draws.scatter / (draws.count - 1));
+  const MatrixXd seen = math::solve_lower(lower, half.transpose());
   MatrixXd whitened = trust * effective / (effective + static_cast<double>(scales.size())) * seen;
   whitened.diagonal() = (trust * seen.diagonal()).array() + (1 - trust);
-  const Eigen::LLT<MatrixXd> update(whitened);
-  if (update.info() == Eigen::Success && whitened.allFinite()) lower *= MatrixXd(update.matrixL());
+  if (const auto update = math::cholesky(whitened)) lower *= *update;
   correlated = true;
 }
 
@@ -113,19 +111,20 @@ void Shape::fit(const Moments& draws, const Moments& gradients) {
     return by.asDiagonal() * (moments.scatter / (moments.count - 1)) * by.asDiagonal() +
            1e-8 * MatrixXd::Identity(by.size(), by.size());
   };
-  using Spectrum = Eigen::SelfAdjointEigenSolver<MatrixXd>;
-  const Spectrum of_gradients(scaled(gradients, scales));
-  const MatrixXd root = of_gradients.operatorSqrt();
-  const MatrixXd inverse_root = of_gradients.operatorInverseSqrt();
-  const Spectrum middle(root * scaled(draws, scales.cwiseInverse()) * root);
-  if (!(middle.eigenvalues().minCoeff() > 1e-4)) return;  // some direction shows no curvature
-  const MatrixXd covariance = inverse_root * middle.operatorSqrt() * inverse_root;
+  const auto of_gradients = math::spectrum(scaled(gradients, scales));
+  const MatrixXd root = of_gradients.with_values(of_gradients.values.cwiseSqrt());
+  const MatrixXd inverse_root =
+      of_gradients.with_values(of_gradients.values.cwiseInverse().cwiseSqrt());
+  const auto middle = math::spectrum(root * scaled(draws, scales.cwiseInverse()) * root);
+  if (!(middle.values.minCoeff() > 1e-4)) return;  // some direction shows no curvature
+  const MatrixXd covariance =
+      inverse_root * middle.with_values(middle.values.cwiseSqrt()) * inverse_root;
 
   // A mild correlation is not worth the noise and the cost of a full matrix.
-  const VectorXd extent = Spectrum(covariance).eigenvalues();
-  const Eigen::LLT<MatrixXd> factor(covariance);
-  if (factor.info() != Eigen::Success || !(extent.maxCoeff() > 3 * extent.minCoeff())) return;
-  lower = scales.asDiagonal() * MatrixXd(factor.matrixL());
+  const VectorXd extent = math::spectrum(covariance).values;
+  const auto factor = math::cholesky(covariance);
+  if (!factor || !(extent.maxCoeff() > 3 * extent.minCoeff())) return;
+  lower = scales.asDiagonal() * *factor;
   correlated = true;
 }
 

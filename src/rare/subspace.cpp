@@ -1,8 +1,7 @@
 #include "rare/subspace.hpp"
 
-#include <Eigen/Eigenvalues>
-
 #include "fit/splitting.hpp"
+#include "math/linear_algebra.hpp"
 #include "rare/clusters.hpp"
 #include "stats/numeric.hpp"
 
@@ -58,11 +57,11 @@ Eigen::VectorXd shrunk_mean(const Cloud& cloud) {
 Matrix directions_of(const Cloud& cloud) {
   const auto& [points, weights] = cloud;
   const Index size = points.cols();
-  const Matrix turn = Matrix(shrunk_mean(cloud)).householderQr().householderQ();
+  const Matrix turn = math::basis_along(shrunk_mean(cloud));
   const Matrix across = turn.rightCols(size - 1);
-  const Eigen::SelfAdjointEigenSolver<Matrix> axes(second_moments(points * across, weights));
+  const auto axes = math::spectrum(second_moments(points * across, weights));
   Matrix directions(size, size);
-  directions << turn.col(0), across * axes.eigenvectors();
+  directions << turn.col(0), across * axes.vectors;
   return directions;
 }
 

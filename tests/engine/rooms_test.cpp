@@ -38,8 +38,8 @@ bool may_include(const std::string& file, const std::string& header) {
       {"engine/covers", {"engine/target", "engine/protocol", "engine/worker", "engine/control"}},
       {"engine/coordinator",
        {"engine/target", "engine/protocol", "engine/worker", "engine/control", "engine/covers"}}};
-  static const std::set<std::string> foundations = {"simd",    "stats", "io",   "cover",
-                                                    "kernels", "fit",   "rare", "carry"};
+  static const std::set<std::string> foundations = {"math",    "simd", "stats", "io",   "cover",
+                                                    "kernels", "fit",  "rare",  "carry"};
   const std::string room = folder_of(file);
   const std::string other = folder_of(header);
   if (other == "engine/covers" && room != other && header != "engine/covers/cover.hpp" &&
