@@ -29,14 +29,13 @@ if(SHINGLE_SANITIZE)
   add_link_options(-fsanitize=${SHINGLE_SANITIZE})
 endif()
 
-# add_folders(TARGET FOLDER...) adds every source in these folders. "A+B" makes one unit of two.
+# add_folders(TARGET FOLDER...) adds every source in these folders, each folder as one unit.
 function(add_folders target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SHINGLE_UNITY} UNITY_BUILD_MODE GROUP)
-  foreach(group IN LISTS ARGN)
-    string(REPLACE "+" "/*.cpp;" patterns "${group}/*.cpp")
-    file(GLOB_RECURSE files CONFIGURE_DEPENDS ${patterns})
+  foreach(folder IN LISTS ARGN)
+    file(GLOB_RECURSE files CONFIGURE_DEPENDS ${folder}/*.cpp)
     target_sources(${target} PRIVATE ${files})
-    string(MAKE_C_IDENTIFIER ${group} unit)
+    string(MAKE_C_IDENTIFIER ${folder} unit)
     foreach(source IN LISTS files)
       # Highway includes a source again for each instruction set, so it must stand alone.
       file(STRINGS ${source} vectorised REGEX "foreach_target")
@@ -44,16 +43,5 @@ function(add_folders target)
         set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${unit})
       endif()
     endforeach()
-  endforeach()
-endfunction()
-
-# lightly_optimise(TARGET GROUP...) is for units of add_folders() that take longer to optimise than
-# they ever run.
-function(lightly_optimise target)
-  foreach(group IN LISTS ARGN)
-    string(MAKE_C_IDENTIFIER ${group} unit)
-    set_source_files_properties(
-      ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_${unit}_cxx.cxx
-      PROPERTIES COMPILE_OPTIONS "-O1;-fno-tree-vectorize")
   endforeach()
 endfunction()

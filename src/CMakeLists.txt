@@ -25,9 +25,8 @@ target_link_libraries(shingle_internal INTERFACE Boost::headers Eigen3::Eigen fm
 
 # All of the library that needs no MPI. The Python module is made from the same objects.
 add_library(shingle_engine OBJECT)
-add_folders(shingle_engine math fit+rare+carry cover+kernels simd+stats+io
-            engine/target+engine/worker engine/control engine/covers engine/coordinator wire report+store+driver)
-lightly_optimise(shingle_engine report+store+driver)
+add_folders(shingle_engine math simd stats io cover kernels fit rare carry engine/target
+            engine/worker engine/control engine/covers engine/coordinator wire report store driver)
 target_link_libraries(shingle_engine PUBLIC shingle_internal Boost::serialization SQLite::SQLite3
                                             Threads::Threads ZLIB::ZLIB
                                             ${UTF8PROC_LIBRARY} ${CMAKE_DL_LIBS})
@@ -49,8 +48,7 @@ if(SHINGLE_COMMAND OR SHINGLE_PYTHON)
   find_package(netCDF REQUIRED)
   # Whoever links it brings the engine.
   add_library(shingle_cli STATIC)
-  add_folders(shingle_cli models loader+export cli)
-  lightly_optimise(shingle_cli loader+export cli)
+  add_folders(shingle_cli models loader export cli)
   include(stan_adaptor/embed.cmake)
   target_include_directories(shingle_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
   target_compile_definitions(shingle_cli PRIVATE SHINGLE_VERSION="${PROJECT_VERSION}")

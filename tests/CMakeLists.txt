@@ -53,8 +53,7 @@ gtest_discover_tests(released_api DISCOVERY_TIMEOUT 60
                      PROPERTIES TIMEOUT 900 ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
 
 add_executable(shingle_tests)
-add_folders(shingle_tests math+simd+stats+io+cover+fit kernels+engine+models
-            support+cli+store+export)
+add_folders(shingle_tests math simd stats io cover fit kernels engine models support cli store export)
 # The rules' tests use the engine's names freely, which in one unit would clash with the others'.
 file(GLOB rule_tests engine/control/*.cpp)
 set_source_files_properties(${rule_tests} PROPERTIES UNITY_GROUP rules)
@@ -96,6 +95,8 @@ set(slow
     Quick/Calibration.*
     RareEvents.Each*
     RareEventsStored.*
+    ReleasedCommands.EveryBuiltInModel*
+    Update.NewDataPastTheStoredCutOff*
     Update.WeeklyDownloadsOfARealSeason*
     Volatility.DisneyMatchesTheReference
     Writers.ASecond*)

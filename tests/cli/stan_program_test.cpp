@@ -5,6 +5,8 @@
 #include <numbers>
 #include <thread>
 
+#include <shingle/rng.hpp>
+
 #include "io/files.hpp"
 #include "loader/cache.hpp"
 #include "support/checks.hpp"

@@ -1,5 +1,7 @@
 #include "fit/frame.hpp"
 
+#include <shingle/rng.hpp>
+
 #include "fit/slices.hpp"
 #include "stats/numeric.hpp"
 #include "support/checks.hpp"
