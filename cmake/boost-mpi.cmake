@@ -16,7 +16,8 @@ check_cxx_source_compiles(
 cmake_pop_check_state()
 if(NOT SHINGLE_BOOST_MPI_FITS)
   unset(SHINGLE_BOOST_MPI_FITS CACHE)
-  message(FATAL_ERROR "The Boost.MPI in ${Boost_DIR} was not made for ${MPI_CXX_COMPILER}. Load a "
-                      "Boost module for this MPI, or name one with -DBoost_ROOT=DIR in a new "
-                      "build folder. Debian's is for Open MPI, and conda-forge's for MPICH.")
+  message(FATAL_ERROR "The Boost.MPI in ${Boost_DIR} does not link with ${MPI_CXX_COMPILER} and "
+                      "${CMAKE_CXX_COMPILER}. Load a Boost module that was made for both, or name "
+                      "one with -DBoost_ROOT=DIR in a new build folder. Debian's is for Open MPI, "
+                      "and conda-forge's for its own MPICH and compiler.")
 endif()

@@ -117,7 +117,9 @@ if(EXISTS ${SHINGLE_MPICH_PREFIX}/lib/libboost_mpi.so)
   target_compile_definitions(shingle_mpich PRIVATE MPICH_SKIP_MPICXX)
   target_link_libraries(shingle_mpich PRIVATE shingle_engine ${SHINGLE_MPICH_PREFIX}/lib/libmpi.so
                                               ${SHINGLE_MPICH_PREFIX}/lib/libboost_mpi.so)
-  set_target_properties(shingle_mpich PROPERTIES OUTPUT_NAME shingle SOVERSION 0
+  # CMake's own path would come with a warning that the prefix has a zlib too.
+  target_link_options(shingle_mpich PRIVATE LINKER:-rpath,${SHINGLE_MPICH_PREFIX}/lib)
+  set_target_properties(shingle_mpich PROPERTIES OUTPUT_NAME shingle SOVERSION 0 SKIP_BUILD_RPATH ON
                                                  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/mpich)
   # Its Boost may need a newer C++ library than the system's.
   file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/mpich)

@@ -1,5 +1,8 @@
 #include "mpi/channel.hpp"
 
+// CMake defines this, and Boost does so again with another value.
+#undef OMPI_SKIP_MPICXX
+
 #include <boost/mpi/communicator.hpp>
 #include <boost/mpi/environment.hpp>
 #include <list>
