@@ -176,11 +176,9 @@ std::vector<double> Fingerprinter::estimates_at(std::span<const Evaluation> samp
   // A built-in model cannot change, and its filter's rounding depends on the processor.
   if (!workers_.target().about().estimated || (digest_.empty() && model_ != store::library_model))
     return {};
-  engine::order::Try order{{}, 0};
-  for (const Evaluation& sample : samples.first(std::min(most_estimates, samples.size())))
-    order.questions.push_back({sample.point});
+  const auto some = samples.first(std::min(most_estimates, samples.size()));
   std::vector<double> estimates;
-  for (const engine::Answer& answer : call(std::move(order)))
+  for (const engine::Answer& answer : call({engine::questions_about(some), 0}))
     estimates.push_back(answer.log_density);
   return estimates;
 }

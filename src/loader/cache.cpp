@@ -25,16 +25,14 @@ constexpr std::string_view draft_prefix = "draft-";
 class Draft {
  public:
   explicit Draft(const fs::path& entry) {
-    std::error_code error;
-    fs::create_directories(entry.parent_path(), error);
-    std::string name = entry.parent_path() / fmt::format("{}XXXXXX", draft_prefix);
-    if (error || mkdtemp(name.data()) == nullptr) {
+    try {
+      fs::create_directories(entry.parent_path());
+      folder_ = io::new_folder(entry.parent_path(), draft_prefix);
+    } catch (const std::system_error& error) {
       throw InputError(
           fmt::format("cannot write to the cache {}: {}. Set SHINGLE_CACHE_DIR to another folder",
-                      entry.parent_path().string(),
-                      error ? error.message() : std::generic_category().message(errno)));
+                      entry.parent_path().string(), error.code().message()));
     }
-    folder_ = name;
     lock_ = open((entry.string() + ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     if (lock_ >= 0) TEMP_FAILURE_RETRY(flock(lock_, LOCK_EX));
   }
