@@ -5,7 +5,9 @@
 
 #include <boost/mpi/communicator.hpp>
 #include <boost/mpi/environment.hpp>
+#include <chrono>
 #include <list>
+#include <thread>
 
 namespace shingle::mpi {
 namespace {
@@ -56,9 +58,13 @@ class BoostChannel final : public wire::Channel {
     return message;
   }
 
-  // On any communicator but the world MPICH has the others call exit(), which would pass for a
-  // model's.
-  void abort() override { boost::mpi::environment::abort(1); }
+  void abort() override {
+    // MPICH's launcher drops what it has yet to read of a rank's output, such as the cause.
+    std::this_thread::sleep_for(std::chrono::milliseconds(300));
+    // On any communicator but the world MPICH has the others call exit(), which would pass for a
+    // model's.
+    boost::mpi::environment::abort(1);
+  }
 
  private:
   struct Send {
