@@ -1,5 +1,5 @@
-#include "cli/commands.hpp"
-#include "mpi/connect.hpp"
+#include "comm/mpi/connect.hpp"
+#include "frontends/command/commands.hpp"
 
 int main(int argc, char** argv) {
   using namespace shingle;

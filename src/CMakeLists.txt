@@ -25,8 +25,10 @@ target_link_libraries(shingle_internal INTERFACE Boost::headers Eigen3::Eigen fm
 
 # All of the library that needs no MPI. The Python module is made from the same objects.
 add_library(shingle_engine OBJECT)
-add_folders(shingle_engine math simd stats io cover kernels fit rare carry engine/target
-            engine/worker engine/control engine/covers engine/coordinator wire report store driver)
+add_folders(shingle_engine base math math/simd math/stats math/mixtures math/bijectors model search
+            cover update engine/protocol engine/worker engine/rules engine/layouts engine/coordinator samplers
+            samplers/kernels samplers/nuts samplers/population samplers/rare comm io/tables
+            io/summary store session)
 target_link_libraries(shingle_engine PUBLIC shingle_internal Boost::serialization SQLite::SQLite3
                                             Threads::Threads ZLIB::ZLIB
                                             ${UTF8PROC_LIBRARY} ${CMAKE_DL_LIBS})
@@ -34,7 +36,7 @@ target_link_libraries(shingle_engine PUBLIC shingle_internal Boost::serializatio
 if(NOT SKBUILD)
   include(${PROJECT_SOURCE_DIR}/cmake/boost-mpi.cmake)
   add_library(shingle SHARED)
-  add_folders(shingle mpi)
+  add_folders(shingle comm/mpi frontends/library)
   add_library(shingle::shingle ALIAS shingle)
   target_compile_features(shingle PUBLIC cxx_std_20)
   target_include_directories(shingle PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -48,8 +50,10 @@ if(SHINGLE_COMMAND OR SHINGLE_PYTHON)
   find_package(netCDF REQUIRED)
   # Whoever links it brings the engine.
   add_library(shingle_cli STATIC)
-  add_folders(shingle_cli models loader export cli)
-  include(stan_adaptor/embed.cmake)
+  add_folders(shingle_cli frontends/loader frontends/export frontends/command ../apps/models
+              ../apps/models/football ../apps/models/linear_gaussian ../apps/models/volatility)
+  include(frontends/stan_adaptor/embed.cmake)
+  target_include_directories(shingle_cli PUBLIC ${PROJECT_SOURCE_DIR}/apps)
   target_include_directories(shingle_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
   target_compile_definitions(shingle_cli PRIVATE SHINGLE_VERSION="${PROJECT_VERSION}")
   target_link_libraries(shingle_cli PUBLIC shingle_internal
@@ -57,5 +61,5 @@ if(SHINGLE_COMMAND OR SHINGLE_PYTHON)
 endif()
 
 if(SHINGLE_PYTHON)
-  add_subdirectory(python)
+  add_subdirectory(frontends/python)
 endif()

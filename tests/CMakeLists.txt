@@ -53,10 +53,8 @@ gtest_discover_tests(released_api DISCOVERY_TIMEOUT 60
                      PROPERTIES TIMEOUT 900 ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
 
 add_executable(shingle_tests)
-add_folders(shingle_tests math simd stats io cover fit kernels engine models support cli store export)
-# The rules' tests use the engine's names freely, which in one unit would clash with the others'.
-file(GLOB rule_tests engine/control/*.cpp)
-set_source_files_properties(${rule_tests} PROPERTIES UNITY_GROUP rules)
+add_folders(shingle_tests math simd stats io cover fit kernels engine engine/worker engine/control
+            models support cli store export)
 target_link_libraries(shingle_tests PRIVATE shingle_truths GTest::gmock_main rapidcheck netCDF::netcdf)
 # The tests' own code is seldom the slow part of running them, but optimising it is of building them.
 target_compile_options(shingle_tests PRIVATE -Og)
@@ -66,6 +64,8 @@ add_dependencies(shingle_tests shingle_command hospitals readmissions readmissio
 # `./dev test quick` leaves these out. List a test here if it takes more than about two seconds.
 set(slow
     AutomaticCover.AliasesStayRightAsRowsAreAdded
+    Budget.Holds*
+    Calls.ABudget*
     Calls.ARareEvent*
     Calls.ProgressShows*
     Calls.SignalsAndKills*
@@ -112,7 +112,7 @@ gtest_discover_tests(shingle_tests TEST_FILTER ${slow} ${discovery} LABELS slow)
 set(SHINGLE_MPICH_PREFIX "" CACHE PATH "Holds MPICH and a Boost.MPI for it, to test them too")
 if(EXISTS ${SHINGLE_MPICH_PREFIX}/lib/libboost_mpi.so)
   add_library(shingle_mpich SHARED)
-  add_folders(shingle_mpich ../src/mpi)
+  add_folders(shingle_mpich ../src/comm/mpi ../src/frontends/library)
   target_include_directories(shingle_mpich SYSTEM BEFORE PRIVATE ${SHINGLE_MPICH_PREFIX}/include)
   target_compile_definitions(shingle_mpich PRIVATE MPICH_SKIP_MPICXX)
   target_link_libraries(shingle_mpich PRIVATE shingle_engine ${SHINGLE_MPICH_PREFIX}/lib/libmpi.so
@@ -135,7 +135,7 @@ endif()
 
 # fuzz/run.sh builds it with libFuzzer. This is for the lint.
 add_library(fuzzed_parsers OBJECT EXCLUDE_FROM_ALL fuzz/parsers.cpp)
-target_link_libraries(fuzzed_parsers PRIVATE shingle_internal)
+target_link_libraries(fuzzed_parsers PRIVATE shingle_cli)
 
 add_test(NAME Api.AMissingConstGetsAReadableError
          COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only -I${PROJECT_SOURCE_DIR}/include

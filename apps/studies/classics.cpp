@@ -8,8 +8,8 @@
 
 #include <shingle/run.hpp>
 
-#include "export/csv.hpp"
-#include "io/files.hpp"
+#include "base/files.hpp"
+#include "frontends/export/csv.hpp"
 
 namespace {
 

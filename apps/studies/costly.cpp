@@ -8,8 +8,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include "io/stopwatch.hpp"
-#include "stats/numeric.hpp"
+#include "base/stopwatch.hpp"
+#include "math/stats/numeric.hpp"
 
 namespace {
 

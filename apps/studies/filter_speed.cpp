@@ -5,9 +5,9 @@
 
 #include <ctime>
 
-#include "io/files.hpp"
+#include "base/files.hpp"
+#include "math/stats/numeric.hpp"
 #include "models/volatility/prices.hpp"
-#include "stats/numeric.hpp"
 #include "truths/plain_filter.hpp"
 
 namespace {

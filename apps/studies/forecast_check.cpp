@@ -5,10 +5,10 @@
 
 #include <map>
 
-#include "io/dates.hpp"
-#include "io/files.hpp"
+#include "base/dates.hpp"
+#include "base/files.hpp"
+#include "math/stats/numeric.hpp"
 #include "models/football/league.hpp"
-#include "stats/numeric.hpp"
 #include "truths/runs.hpp"
 
 namespace {

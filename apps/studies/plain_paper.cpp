@@ -5,8 +5,8 @@
 #include <numeric>
 #include <random>
 
-#include "io/dates.hpp"
-#include "io/files.hpp"
+#include "base/dates.hpp"
+#include "base/files.hpp"
 #include "models/football/posterior.hpp"
 
 namespace {

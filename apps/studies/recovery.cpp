@@ -2,8 +2,8 @@
 // the 95% posterior intervals hold the truth. Usage: shingle-recovery SERIES RETURNS
 #include <fmt/format.h>
 
+#include "math/stats/numeric.hpp"
 #include "models/volatility/volatility.hpp"
-#include "stats/numeric.hpp"
 #include "truths/runs.hpp"
 
 int main(int argc, char** argv) {

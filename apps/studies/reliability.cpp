@@ -7,9 +7,9 @@
 
 #include <nlohmann/json.hpp>
 
-#include "io/stopwatch.hpp"
-#include "stats/numeric.hpp"
-#include "stats/weights.hpp"
+#include "base/stopwatch.hpp"
+#include "math/stats/numeric.hpp"
+#include "math/stats/weights.hpp"
 
 namespace {
 

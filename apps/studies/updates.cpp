@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <map>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 #include "truths/streams.hpp"
 
 namespace {

@@ -6,7 +6,7 @@ mkdir -p "$root/build/simulated/own"
 cd "$root/build/simulated/own"
 
 flags=(-std=c++20 -O2 -w -DNDEBUG)
-printf '%s\n' "$root"/src/mpi/{connect,run}.cpp "$root"/cluster/simulated/*.cpp "$root"/tests/truths/costly.cpp |
+printf '%s\n' "$root"/src/{comm/mpi/connect,frontends/library/run}.cpp "$root"/cluster/simulated/*.cpp "$root"/tests/truths/costly.cpp |
   xargs -P "$(nproc)" -n 1 smpicxx "${flags[@]}" -I"$root/include" -I"$root/src" -I"$root/tests" -I/usr/include/eigen3 -c
 mapfile -t engine < <(find "$root/build/src/CMakeFiles/shingle_engine.dir" -name '*.o')
 # The stand-ins come first, and so win.

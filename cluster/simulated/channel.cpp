@@ -1,7 +1,7 @@
-// Stands in for src/mpi/channel.cpp under SimGrid, for which no Boost.MPI is packaged. It blocks
-// where that polls, since a blocked rank costs nothing here but each poll would have to be
+// Stands in for src/comm/mpi/channel.cpp under SimGrid, for which no Boost.MPI is packaged. It
+// blocks where that polls, since a blocked rank costs nothing here but each poll would have to be
 // simulated. Real waits overshoot by at most 1/64 of their length, or 1 ms.
-#include "mpi/channel.hpp"
+#include "comm/mpi/channel.hpp"
 
 #include <chrono>
 #include <ctime>
@@ -10,7 +10,7 @@
 namespace shingle::mpi {
 namespace {
 
-class SimulatedChannel final : public wire::Channel {
+class SimulatedChannel final : public comm::Channel {
  public:
   explicit SimulatedChannel(MPI_Comm parent) {
     MPI_Comm_dup(parent, &comm_);
@@ -24,7 +24,7 @@ class SimulatedChannel final : public wire::Channel {
   [[nodiscard]] std::size_t rank() const override { return static_cast<std::size_t>(rank_); }
   [[nodiscard]] std::size_t ranks() const override { return static_cast<std::size_t>(ranks_); }
 
-  void send(std::size_t to, wire::Tag tag, std::shared_ptr<const wire::Bytes> message) override {
+  void send(std::size_t to, comm::Tag tag, std::shared_ptr<const comm::Bytes> message) override {
     MPI_Isend(message->data(), static_cast<int>(message->size()), MPI_BYTE, static_cast<int>(to),
               static_cast<int>(tag), comm_, &requests_.emplace_back());
     messages_.push_back(std::move(message));
@@ -36,7 +36,7 @@ class SimulatedChannel final : public wire::Channel {
     messages_.clear();
   }
 
-  [[nodiscard]] wire::Sender waiting(wire::Sender from, wire::Tag tag) override {
+  [[nodiscard]] comm::Sender waiting(comm::Sender from, comm::Tag tag) override {
     const int source = from ? static_cast<int>(*from) : MPI_ANY_SOURCE;
     for (int look = 0; look < 2; ++look) {
       int found = 0;
@@ -47,15 +47,15 @@ class SimulatedChannel final : public wire::Channel {
     return {};
   }
 
-  [[nodiscard]] std::size_t await(wire::Sender from, wire::Tag tag) override {
+  [[nodiscard]] std::size_t await(comm::Sender from, comm::Tag tag) override {
     return from ? *from : static_cast<std::size_t>(probe(MPI_ANY_SOURCE, tag).MPI_SOURCE);
   }
 
-  [[nodiscard]] wire::Bytes receive(std::size_t from, wire::Tag tag) override {
+  [[nodiscard]] comm::Bytes receive(std::size_t from, comm::Tag tag) override {
     MPI_Status status = probe(static_cast<int>(from), tag);
     int size = 0;
     MPI_Get_count(&status, MPI_BYTE, &size);
-    wire::Bytes message(static_cast<std::size_t>(size));
+    comm::Bytes message(static_cast<std::size_t>(size));
     MPI_Recv(message.data(), size, MPI_BYTE, status.MPI_SOURCE, status.MPI_TAG, comm_,
              MPI_STATUS_IGNORE);
     return message;
@@ -64,7 +64,7 @@ class SimulatedChannel final : public wire::Channel {
   void abort() override { MPI_Abort(comm_, 1); }
 
  private:
-  [[nodiscard]] MPI_Status probe(int source, wire::Tag tag) const {
+  [[nodiscard]] MPI_Status probe(int source, comm::Tag tag) const {
     MPI_Status status;
     MPI_Probe(source, static_cast<int>(tag), comm_, &status);
     return status;
@@ -74,12 +74,12 @@ class SimulatedChannel final : public wire::Channel {
   int rank_ = 0;
   int ranks_ = 0;
   std::list<MPI_Request> requests_;
-  std::vector<std::shared_ptr<const wire::Bytes>> messages_;
+  std::vector<std::shared_ptr<const comm::Bytes>> messages_;
 };
 
 }  // namespace
 
-std::unique_ptr<wire::Channel> channel_over(MPI_Comm parent) {
+std::unique_ptr<comm::Channel> channel_over(MPI_Comm parent) {
   return std::make_unique<SimulatedChannel>(parent);
 }
 

@@ -2,7 +2,7 @@
 // and under SimGrid all ranks take turns on one thread, which alone may read the clock.
 #include <cstdlib>
 
-#include "io/ticker.hpp"
+#include "base/ticker.hpp"
 
 namespace shingle::io {
 

@@ -19,6 +19,13 @@ concept HasDensity = requires(const M& model, View x) {
   { model.log_density(x) } -> std::convertible_to<double>;
 };
 
+/// A prior and a likelihood. The likelihood is not called where the prior is zero.
+template <class M>
+concept HasLikelihood = requires(const M& model, View x) {
+  { model.log_prior(x) } -> std::convertible_to<double>;
+  { model.log_likelihood(x) } -> std::convertible_to<double>;
+};
+
 /// A prior, and the log of an unbiased estimate of the likelihood that more particles make less
 /// noisy.
 template <class M>
@@ -27,9 +34,9 @@ concept HasEstimate = requires(const M& model, MutableView x, std::size_t partic
   { model.estimate_log_likelihood(x, particles, rng) } -> std::convertible_to<double>;
 };
 
-/// A model owes a dimension and one of the two.
+/// A model owes a dimension and one of the three.
 template <class M>
-concept Model = (HasDensity<M> || HasEstimate<M>)&&requires(const M& model) {
+concept Model = (HasDensity<M> || HasLikelihood<M> || HasEstimate<M>)&&requires(const M& model) {
   { model.dimension() } -> std::convertible_to<std::size_t>;
 };
 

@@ -114,6 +114,9 @@ struct Options {
   bool append = false;
   /// Declares that a noisy density is an unbiased estimate: the density, and not its logarithm.
   bool unbiased = false;
+
+  /// A hard cap on the calls of the model, as Counters::calls counts them.
+  std::optional<std::int64_t> max_calls = {};
 };
 
 }  // namespace shingle

@@ -114,6 +114,16 @@ struct Counters {
   std::optional<std::int64_t> particles = {};
   /// Those of the rejections at which the model threw, or crashed in isolation.
   std::int64_t failures = 0;
+  /// Of the costly part of the model: its density or likelihood or, if they are more, those of the
+  /// derived quantities on which an event depends.
+  std::int64_t calls = 0;
+};
+
+/// The point with the highest density of all that the run has seen.
+struct Best {
+  double log_density = 0;
+  /// The reported parameters, by name.
+  std::map<std::string, double> point = {};
 };
 
 /// The samples of the reported parameters and quantities, all parts merged.
@@ -165,6 +175,9 @@ struct Result {
   std::optional<LogPredictiveSum> log_predictive_sum = {};
   /// Whether the model's prior is known to integrate to 1.
   bool prior_normalised = false;
+  /// Set if the run ended before its checks. It then has its best figures, and no errors.
+  bool provisional = false;
+  std::optional<Best> best = {};
 
   /// Throws std::out_of_range if there is no such estimate.
   [[nodiscard]] const Estimate& operator[](std::string_view name) const;

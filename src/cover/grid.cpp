@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/text.hpp"
+#include "base/text.hpp"
 
 namespace shingle::cover {
 namespace {

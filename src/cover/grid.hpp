@@ -31,7 +31,7 @@ class Grid {
   [[nodiscard]] std::size_t parts() const { return given_ + added_.size(); }
   [[nodiscard]] std::size_t given_parts() const { return given_; }
   [[nodiscard]] Box box(std::size_t part) const;
-  /// For an added part, the first given one that holds all of it. It is then a rung of that.
+  /// For an added part, the first given one that holds all of it. It is then a subset of that.
   [[nodiscard]] std::optional<std::size_t> parent(std::size_t part) const;
   [[nodiscard]] bool is_span(std::size_t part) const { return part >= given_ && !parent(part); }
   [[nodiscard]] Interval interval(std::size_t part, std::size_t axis) const;

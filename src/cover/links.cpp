@@ -7,7 +7,7 @@
 #include <map>
 #include <set>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 
 namespace shingle::cover {
 namespace {

@@ -6,7 +6,7 @@
 #include <queue>
 
 #include "cover/links.hpp"
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 
 namespace shingle::cover {
 namespace {

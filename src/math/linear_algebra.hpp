@@ -5,6 +5,8 @@
 #include <Eigen/Core>
 #include <optional>
 
+#include <shingle/types.hpp>
+
 namespace shingle::math {
 
 using Matrix = Eigen::MatrixXd;
@@ -39,3 +41,15 @@ struct Spectrum {
 [[nodiscard]] Matrix basis_along(const Vector& direction);
 
 }  // namespace shingle::math
+
+namespace shingle {
+
+inline View view(const Eigen::VectorXd& vector) {
+  return {vector.data(), static_cast<std::size_t>(vector.size())};
+}
+
+inline MutableView view(Eigen::VectorXd& vector) {
+  return {vector.data(), static_cast<std::size_t>(vector.size())};
+}
+
+}  // namespace shingle

@@ -3,7 +3,7 @@
 #include <system_error>
 #include <vector>
 
-#include "io/files.hpp"
+#include "base/files.hpp"
 
 namespace shingle::store {
 namespace {

@@ -12,9 +12,9 @@
 
 #include <shingle/types.hpp>
 
-#include "engine/worker/deadline.hpp"
-#include "io/files.hpp"
-#include "io/text.hpp"
+#include "base/files.hpp"
+#include "base/text.hpp"
+#include "model/deadline.hpp"
 
 namespace shingle::store {
 namespace {
@@ -144,7 +144,7 @@ void Lease::outwait(const std::filesystem::path& file, const std::string& seen) 
     if (holds == false) return;
     const std::string now = io::start_of(file);
     const bool alive = holds ? watch.seconds() > seconds_to_die : now != seen && !now.empty();
-    if (alive || engine::stop_signalled) {
+    if (alive || stop_signalled) {
       throw InputError(fmt::format("cannot write to {}: another shingle{} is writing to this run",
                                    file.parent_path().string(),
                                    holder.host.empty() ? "" : ", on " + holder.host + ","));

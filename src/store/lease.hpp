@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "io/ticker.hpp"
+#include "base/ticker.hpp"
 #include "store/desk.hpp"
 
 namespace shingle::store {

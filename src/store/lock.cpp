@@ -13,7 +13,7 @@
 
 #include <shingle/types.hpp>
 
-#include "io/stopwatch.hpp"
+#include "base/stopwatch.hpp"
 
 namespace shingle::store {
 namespace {

@@ -7,10 +7,10 @@
 #include <unordered_map>
 #include <utility>
 
-#include "io/repeats.hpp"
-#include "io/row_keys.hpp"
-#include "io/table_layout.hpp"
-#include "report/codec.hpp"
+#include "base/codec.hpp"
+#include "io/tables/repeats.hpp"
+#include "io/tables/row_keys.hpp"
+#include "io/tables/table_layout.hpp"
 
 namespace shingle::store {
 namespace {
@@ -106,6 +106,16 @@ Json from_format_1(Json state, const Json& job) {
 
 Json from_format_2(Json state, const Json& /*job*/) {
   state["landmarks"] = {{"unwatched", true}};
+  Json fit = state.value("fit", Json::object());
+  for (const auto& [from, to] : {std::pair("frame", "transport"),
+                                 {"frame_share", "transport_share"},
+                                 {"blend", "importance"},
+                                 {"gauge", "limit_state"},
+                                 {"score", "margin"}})
+    rename_everywhere(fit, from, to);
+  rename_everywhere(state, "unopened", "uninitialised");
+  fit["multimodal"] = state.value("multimodal", false);
+  state["sampler"] = report::dump(fit);
   return state;
 }
 
@@ -155,13 +165,13 @@ Inputs migrated_inputs(std::int64_t format, Inputs inputs) {
   return inputs;
 }
 
-Fingerprint migrated_fingerprint(Witness witness) {
-  Fingerprint print{.names = std::move(witness.names)};
-  for (std::size_t i = 0; i < witness.points.size(); ++i) {
-    print.samples.push_back({std::move(witness.points[i]), witness.log_densities.at(i),
-                             std::exchange(witness.quantities, {})});
+Fingerprint migrated_fingerprint(EarlyFingerprint early) {
+  Fingerprint print{.names = std::move(early.names)};
+  for (std::size_t i = 0; i < early.points.size(); ++i) {
+    print.samples.push_back({std::move(early.points[i]), early.log_densities.at(i),
+                             std::exchange(early.quantities, {})});
   }
-  print.axis_values = std::move(witness.axis_values);
+  print.axis_values = std::move(early.axis_values);
   return print;
 }
 

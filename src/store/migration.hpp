@@ -20,6 +20,6 @@ inline constexpr std::int64_t newest_format = 3;
 /// So that they give the rows that the stored samples are for.
 [[nodiscard]] Inputs migrated_inputs(std::int64_t format, Inputs inputs);
 
-[[nodiscard]] Fingerprint migrated_fingerprint(Witness witness);
+[[nodiscard]] Fingerprint migrated_fingerprint(EarlyFingerprint early);
 
 }  // namespace shingle::store

@@ -4,8 +4,8 @@
 
 #include <thread>
 
-#include "io/files.hpp"
-#include "io/stopwatch.hpp"
+#include "base/files.hpp"
+#include "base/stopwatch.hpp"
 
 namespace shingle::store {
 namespace {

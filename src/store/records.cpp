@@ -2,17 +2,16 @@
 
 #include <algorithm>
 
-#include "engine/covers/table.hpp"
-#include "report/codec.hpp"
+#include "base/codec.hpp"
+#include "engine/layouts/table.hpp"
 
 namespace shingle {
 
 SHINGLE_FIELDS(Cover, kind, axes, masses, parts, over, overlap, bridge);
 SHINGLE_FIELDS(Replay, from, every);
 SHINGLE_FIELDS(Control, pause_share, gamma1, gamma2, n_min, n_max);
-SHINGLE_FIELDS(store::Witness, names, points, log_densities, axis_values, quantities);
-SHINGLE_FIELDS(store::Fingerprint, names, domains, digest, build, samples, landmarks, axis_values,
-               estimates);
+SHINGLE_FIELDS(store::EarlyFingerprint, names, points, log_densities, axis_values, quantities);
+SHINGLE_FIELDS(store::Fingerprint, names, domains, digest, build, samples, landmarks, axis_values);
 
 template <>
 struct Fields<store::Job> {
@@ -52,12 +51,12 @@ template std::string to_text(const Fingerprint&);
 template std::string to_text(const engine::RunState&);
 template std::string to_text(const engine::ChainState&);
 template std::string to_text(const std::vector<std::string>&);
-template std::string to_text(const std::vector<engine::JournalEntry>&);
-template std::vector<engine::JournalEntry> from_text(std::string_view);
+template std::string to_text(const std::vector<engine::CachedCall>&);
+template std::vector<engine::CachedCall> from_text(std::string_view);
 template Job from_text(std::string_view);
 template Repeats from_text(std::string_view);
 template Fingerprint from_text(std::string_view);
-template Witness from_text(std::string_view);
+template EarlyFingerprint from_text(std::string_view);
 template engine::RunState from_text(std::string_view);
 template engine::ChainState from_text(std::string_view);
 template std::vector<std::string> from_text(std::string_view);

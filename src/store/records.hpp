@@ -7,6 +7,7 @@
 
 #include "engine/protocol/orders.hpp"
 #include "engine/protocol/state.hpp"
+#include "engine/worker/dispatcher.hpp"
 
 namespace shingle::store {
 
@@ -32,17 +33,16 @@ struct Fingerprint {
   std::string digest = {};
   /// The size and time of the user's own program, if the model is in one.
   std::string build = {};
-  /// What the model gave at some of the samples, or with none where the chains stand.
-  std::vector<kernels::Evaluation> samples = {};
+  /// What the model gave at some points where there is mass.
+  std::vector<Evaluation> samples = {};
   /// And on both sides of its walls and jumps, and far out.
-  std::vector<kernels::Evaluation> landmarks = {};
-  /// At the first few samples: what the cover cuts along, and any estimate of the likelihood.
+  std::vector<Evaluation> landmarks = {};
+  /// At the samples, what the cover cuts along. NaN for a quantity that was not derived there.
   std::vector<double> axis_values = {};
-  std::vector<double> estimates = {};
 };
 
 /// What formats 1 and 2 have in its place.
-struct Witness {
+struct EarlyFingerprint {
   std::vector<std::string> names;
   std::vector<std::vector<double>> points;
   std::vector<double> log_densities;
@@ -61,7 +61,7 @@ struct Segment {
 using Repeats = std::vector<std::vector<std::size_t>>;
 
 /// Of a Job (without its files), Repeats, a Fingerprint, a RunState, a ChainState, or a list of
-/// names or of journal entries.
+/// names or of cache entries.
 template <class T>
 [[nodiscard]] std::string to_text(const T& value);
 

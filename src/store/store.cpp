@@ -5,7 +5,7 @@
 #include <bit>
 #include <set>
 
-#include "report/summary.hpp"
+#include "io/summary/summary.hpp"
 #include "store/migration.hpp"
 #include "store/values.hpp"
 
@@ -140,7 +140,7 @@ void Store::purge() try {
   lock_->confirm();
 }
 
-bool Store::append(std::span<const engine::JournalEntry> calls, const Fingerprint& fingerprint) {
+bool Store::append(std::span<const engine::CachedCall> calls, const Fingerprint& fingerprint) {
   return in_transaction([&] {
     write_calls(calls);
     put("fingerprint", to_text(fingerprint));
@@ -180,7 +180,7 @@ void Store::write(const Checkpoint& checkpoint) {
     write_chain(checkpoint.chain(id), checkpoint.state);
   put("fingerprint", to_text(checkpoint.fingerprint()));
   db_.script("DELETE FROM calls; DELETE FROM run WHERE key = 'witness'");
-  write_calls(checkpoint.journal);
+  write_calls(checkpoint.cache);
   for (const auto& [target, line] : checkpoint.history) {
     const Stowed stowed = stow(db_, line);
     db_.execute("REPLACE INTO history VALUES (?, ?, ?)", target, stowed.content, stowed.checksum);
@@ -192,7 +192,7 @@ void Store::write(const Checkpoint& checkpoint) {
   write_draws(checkpoint.result->draws, checkpoint.go_on);
 }
 
-void Store::write_calls(std::span<const engine::JournalEntry> calls) {
+void Store::write_calls(std::span<const engine::CachedCall> calls) {
   if (calls.empty()) return;
   const std::string text = to_text(std::vector(calls.begin(), calls.end()));
   const Stowed stowed = stow(db_, text);
@@ -343,7 +343,7 @@ engine::RunState Store::state() const {
 
 Fingerprint Store::fingerprint() const {
   if (format() >= 3) return parse<Fingerprint>(get("fingerprint"), "fingerprint");
-  return migrated_fingerprint(parse<Witness>(get("witness"), "witness"));
+  return migrated_fingerprint(parse<EarlyFingerprint>(get("witness"), "witness"));
 }
 
 void Store::read_segment(std::string_view digest, std::span<std::byte> room) const {
@@ -382,11 +382,11 @@ engine::SavedChain Store::chain(std::size_t id) const {
   return chain;
 }
 
-std::vector<engine::JournalEntry> Store::journal() const {
-  std::vector<engine::JournalEntry> all;
+std::vector<engine::CachedCall> Store::cache() const {
+  std::vector<engine::CachedCall> all;
   if (!db_.query("SELECT 1 FROM sqlite_master WHERE name = 'calls'").next()) return all;
   for (Query row = db_.query("SELECT entries, checksum FROM calls ORDER BY rowid"); row.next();) {
-    std::ranges::move(parse<std::vector<engine::JournalEntry>>(
+    std::ranges::move(parse<std::vector<engine::CachedCall>>(
                           Value(db_, row, 0, "the journal of calls").text(), "journal of calls"),
                       std::back_inserter(all));
   }

@@ -24,7 +24,7 @@ struct Checkpoint {
   const std::map<std::int64_t, std::string>& history;
   /// Set when a command ends. Otherwise any stored result is outdated, and is deleted.
   const Result* result = nullptr;
-  std::span<const engine::JournalEntry> journal = {};
+  std::span<const engine::CachedCall> cache = {};
   /// Called now and then while large draws are written. If it throws, nothing is stored.
   std::function<void()> go_on = {};
   std::span<const Segment> segments = {};
@@ -51,8 +51,8 @@ class Store {
   /// In one transaction, and writing only what has changed. The run then has the newest format.
   /// False, with nothing done or fetched, while a reader has the file open.
   [[nodiscard]] bool save(const Checkpoint& checkpoint);
-  /// Adds to the journal of the last checkpoint, in the same way.
-  [[nodiscard]] bool append(std::span<const engine::JournalEntry> calls,
+  /// Adds to the cache of the last checkpoint, in the same way.
+  [[nodiscard]] bool append(std::span<const engine::CachedCall> calls,
                             const Fingerprint& fingerprint);
 
   /// From here on all reads see one checkpoint, and writers wait.
@@ -68,7 +68,7 @@ class Store {
   /// `room` must have the segment's size.
   void read_segment(std::string_view digest, std::span<std::byte> room) const;
   [[nodiscard]] engine::SavedChain chain(std::size_t id) const;
-  [[nodiscard]] std::vector<engine::JournalEntry> journal() const;
+  [[nodiscard]] std::vector<engine::CachedCall> cache() const;
   [[nodiscard]] std::map<std::int64_t, std::string> history() const;
   /// Empty if the last command was killed.
   [[nodiscard]] std::optional<std::string> summary() const;
@@ -80,7 +80,7 @@ class Store {
   void check_identity() const;
   [[nodiscard]] bool in_transaction(const std::function<void()>& work);
   void write(const Checkpoint& checkpoint);
-  void write_calls(std::span<const engine::JournalEntry> calls);
+  void write_calls(std::span<const engine::CachedCall> calls);
   void write_files(const std::vector<DataFile>& files);
   void write_segments(std::span<const Segment> segments);
   void write_chain(const engine::SavedChain& chain, const engine::RunState& state);

@@ -3,8 +3,8 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
-#include "io/stopwatch.hpp"
-#include "io/text.hpp"
+#include "base/stopwatch.hpp"
+#include "base/text.hpp"
 #include "support/checks.hpp"
 #include "support/league.hpp"
 #include "support/shell.hpp"

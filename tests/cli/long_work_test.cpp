@@ -1,7 +1,7 @@
 // Runs with very many quantities, slow calls or large data.
 #include <fmt/format.h>
 
-#include "export/export.hpp"
+#include "frontends/export/export.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"
 

@@ -68,9 +68,10 @@ TEST_F(Mishaps, ACallThatHangsIsNamedAndEndsWithTheRun) {
   EXPECT_THAT(shingle("show hang").out, testing::HasSubstr("stopped"));
 }
 
-TEST_F(Mishaps, TheTimeLimitEndsTheSearchForAStart) {
-  expect(1, misbehaving("nowhere") + " --kernel random-walk --max-time 1e-9",
-         "no valid starting point found yet");
+TEST_F(Mishaps, ABudgetEndsTheSearchForAStart) {
+  expect(3, misbehaving("nowhere") + " --kernel random-walk --max-calls 300", "--max-calls");
+  EXPECT_FALSE(result("nowhere").best || result("nowhere").estimates[0].mean);
+  expect(1, misbehaving("nowhere") + " --kernel random-walk", "no valid starting point");
 }
 
 TEST_F(Mishaps, AnIsolatedModelThatFailsFarOutIsMetAndRight) {

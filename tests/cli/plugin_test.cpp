@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "loader/stan.hpp"
+#include "frontends/loader/stan.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"
 #include "truths/aliases.hpp"

@@ -7,8 +7,8 @@
 
 #include <shingle/rng.hpp>
 
-#include "io/files.hpp"
-#include "loader/cache.hpp"
+#include "base/files.hpp"
+#include "frontends/loader/cache.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"
 

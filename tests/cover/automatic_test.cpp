@@ -3,8 +3,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "io/files.hpp"
-#include "stats/numeric.hpp"
+#include "base/files.hpp"
+#include "math/stats/numeric.hpp"
 #include "support/checks.hpp"
 #include "truths/awkward.hpp"
 #include "truths/classics.hpp"
@@ -24,7 +24,7 @@ TEST(AutomaticCover, AnEasyTargetGetsOnePartAndCostsWhatNoCoverCosts) {
 
 TEST(AutomaticCover, SeparatedModesGetAPartEach) {
   const Result result = run_awkward(awkward("two_modes"), true, {.seed = 1});
-  EXPECT_EQ(result.cover, "modes, since the opening found 2 separated modes");
+  EXPECT_EQ(result.cover, "modes, since initialisation found 2 separated modes");
   ASSERT_EQ(result.parts.size(), 2U);
   expect_near(result.parts[1], 0.1);
 }

@@ -36,7 +36,7 @@ TEST(Covers, ManyChainsAreDealtToThePartsThatNeedThem) {
                   .kernel = "random-walk",
                   .chains = 32,
                   .seed = 1};
-  // Overlap counts would be mended, by a part with chains of its own.
+  // Overlap counts would be refined, by a part with chains of its own.
   options.cover.bridge = true;
   const Result result = run_builtin("mixture", normal_pair(0), options);
   ASSERT_EQ(result.status, Status::met);
@@ -108,14 +108,13 @@ TEST(Covers, TailReachesFarBelowTheRoundingErrorOfTheBulk) {
 TEST(Covers, HitsInALightPartDoNotHideThoseThatAHeavyPartMissed) {
   const Inputs mixture{.config_json = R"({"weights": [0.999999, 0.000001], "means": [[0], [20]],
                                           "covariances": [[[1]], [[1]]]})"};
-  const Result result = run_builtin("mixture", mixture,
-                                    {.events = {"x[1]>4.3"},
-                                     .relative_accuracy = 0.05,
-                                     .cover = cover_of({"modes"}),
-                                     .control = {.n_max = 50000},
-                                     .seed = 1});
+  Options options{
+      .events = {"x[1]>4.3"}, .cover = cover_of({"modes"}), .control = {.n_max = 50000}, .seed = 1};
+  expect_near(run_builtin("mixture", mixture, options)["P(x[1]>4.3)"], 1e-6 + normal_below(-4.3));
+  options.relative_accuracy = 0.05;
+  const Result result = run_builtin("mixture", mixture, options);
   EXPECT_EQ(result.status, Status::stopped);
-  expect_near(result["P(x[1]>4.3)"], 1e-6 + normal_below(-4.3));
+  EXPECT_THAT(result.warnings, mentions("out of reach: 'P(x[1]>4.3)'"));
 }
 
 TEST(Covers, APilotRunWhoseChainsSettleApartEndsTheRun) {

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "cover/layout.hpp"
+#include "cover/cuts.hpp"
 #include "support/checks.hpp"
 #include "support/property.hpp"
 

@@ -1,5 +1,5 @@
-#include "cover/pulls.hpp"
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
+#include "search/pulls.hpp"
 #include "support/checks.hpp"
 #include "truths/aliases.hpp"
 #include "truths/rugged.hpp"

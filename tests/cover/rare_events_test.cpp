@@ -1,7 +1,9 @@
 // Rare events under the fitted sampler.
 #include <numbers>
 
-#include "stats/numeric.hpp"
+#include "base/codec.hpp"
+#include "math/stats/numeric.hpp"
+#include "samplers/population/state.hpp"
 #include "store/store.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"
@@ -75,7 +77,7 @@ TEST(RareEvents, SeveralAndCompoundOnesAreMetTogether) {
 
 using RareEventsStored = InFolder;
 
-TEST_F(RareEventsStored, LevelsWeighWhatNoBlendFits) {
+TEST_F(RareEventsStored, LevelsWeighWhatNoMixtureFits) {
   constexpr double width = 0.003;
   const auto stripes = [](View x) {
     return std::max(2 - x[0], std::abs(std::sin(40 * x[1])) - width);
@@ -83,7 +85,9 @@ TEST_F(RareEventsStored, LevelsWeighWhatNoBlendFits) {
   const Result result = failure_of(stripes, {.seed = 1, .out = folder / "run", .watch = {"none"}});
   ASSERT_EQ(result.status, Status::met);
   expect_near(result["P(g<0)"], normal_below(-2) * 2 * std::asin(width) / std::numbers::pi);
-  EXPECT_GT(store::Store(folder / "run/run.sqlite").state().fit.rare.walked_levels(), 0U);
+  engine::FitState fit;
+  report::decode(report::Json::parse(store::Store(folder / "run/run.sqlite").state().sampler), fit);
+  EXPECT_GT(fit.rare.walked_levels(), 0U);
 }
 
 TEST(RareEvents, OneThatIsNeverReachedEndsSoonWithABoundAndTheCause) {
@@ -186,7 +190,7 @@ TEST(RareEvents, TheyAreSoughtAgainAfterASurpriseOrIfTheDataMoveTheLimitState) {
     EXPECT_GT(2 * calls.at(1), calls.at(0));
 }
 
-TEST(RareEvents, ATargetThatNoFrameFitsIsLeftToPlainChains) {
+TEST(RareEvents, ATargetThatNoTransportMapFitsIsLeftToPlainChains) {
   Structure model = normal_structure(33, [](View x) { return 1 - x[1]; });
   model.density = [normal = model.density](View x) {
     return std::abs(x[0]) < 1 ? normal(x) : -infinity;

@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 #include "truths/scores.hpp"
 
 namespace shingle::test {

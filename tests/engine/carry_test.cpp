@@ -2,7 +2,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 #include "support/checks.hpp"
 #include "truths/laws.hpp"
 #include "truths/streams.hpp"

@@ -1,7 +1,7 @@
 // Only -infinity and a Rejection mean a density of zero.
 #include <numbers>
 
-#include "report/text.hpp"
+#include "io/summary/text.hpp"
 #include "support/checks.hpp"
 #include "truths/laws.hpp"
 #include "truths/runs.hpp"

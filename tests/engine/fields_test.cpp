@@ -1,4 +1,4 @@
-#include "engine/protocol/fields.hpp"
+#include "base/fields.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,7 +1,7 @@
 // The default sampler for a model with no gradient.
 #include <numbers>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 #include "support/checks.hpp"
 #include "truths/costly.hpp"
 

@@ -3,7 +3,7 @@
 #include <limits>
 #include <numbers>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 #include "support/checks.hpp"
 #include "truths/awkward.hpp"
 #include "truths/laws.hpp"
@@ -58,7 +58,7 @@ TEST(Promise, TheNeckOfAFunnelIsNotTakenForModes) {
       refusal([&] {
         static_cast<void>(run_awkward(schools, true, {.cover = {Cover::Kind::modes}, .seed = 1}));
       }),
-      testing::HasSubstr("no climb came to a peak"));
+      testing::HasSubstr("no optimisation came to a peak"));
   // On this seed one chain stays in the neck, and so disagrees with the others.
   const Result result = run_awkward(schools, true, {.seed = 2002});
   if (result.status == Status::met) {

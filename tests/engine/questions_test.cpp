@@ -3,8 +3,8 @@
 
 #include <array>
 
-#include "engine/target/estimands.hpp"
-#include "engine/target/selection.hpp"
+#include "model/estimands.hpp"
+#include "model/selection.hpp"
 #include "support/checks.hpp"
 #include "support/property.hpp"
 #include "truths/laws.hpp"
@@ -21,7 +21,7 @@ detail::Description three_variables() {
 }
 
 double indicator(const std::string& text, std::array<double, 3> values) {
-  const engine::Estimands estimands(three_variables(), {}, {{text}});
+  const Estimands estimands(three_variables(), {}, {{text}});
   std::vector<double> margins;
   estimands.events()[0].add_margins([&](auto v) { return values[v.place]; }, margins);
   return estimands.events()[0].indicator(margins);
@@ -82,7 +82,7 @@ TEST(Patterns, TakeBracketsLiterallyAndANameForItsElements) {
                                                 {"*_rep", "y_rep[7]", true},
                                                 {"a*a", "a", false},
                                                 {"*", "x", true}})
-    EXPECT_EQ(engine::matches(pattern, name), selected) << pattern << ' ' << name;
+    EXPECT_EQ(matches(pattern, name), selected) << pattern << ' ' << name;
 }
 
 TEST(Patterns, ThatSelectNothingAreRefused) {

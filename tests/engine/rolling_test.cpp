@@ -55,7 +55,7 @@ TEST(Rolling, WorksOverACoverWithOverlaps) {
   EXPECT_LT(result.counters.resumes, 20);
 }
 
-TEST(Rolling, WorksOverACoverThatMendsItself) {
+TEST(Rolling, WorksOverACoverThatRefinesItself) {
   const Result result =
       replay(noise(60), {.accuracy = 0.005, .cover = cover_of({"x[1]=-inf:0.01,-0.01:inf"})});
   EXPECT_EQ(result.status, Status::met);

@@ -3,10 +3,10 @@
 #include <shingle/inputs.hpp>
 #include <shingle/run.hpp>
 
-#include "export/charts.hpp"
-#include "export/export.hpp"
-#include "io/files.hpp"
-#include "stats/mixing.hpp"
+#include "base/files.hpp"
+#include "frontends/export/charts.hpp"
+#include "frontends/export/export.hpp"
+#include "math/stats/mixing.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"
 #include "truths/runs.hpp"

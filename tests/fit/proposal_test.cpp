@@ -1,13 +1,13 @@
-#include "fit/proposal.hpp"
+#include "samplers/population/proposal.hpp"
 
-#include "fit/stacking.hpp"
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
+#include "samplers/population/stacking.hpp"
 #include "support/checks.hpp"
 
 namespace shingle::test {
 namespace {
 
-/// Fitted to two curved clusters of a random shape, and patched.
+/// Fitted to two curved clusters of a random shape, with a component added.
 fit::Proposal some_proposal(Rng& rng) {
   const std::size_t dimension = 1 + rng.below(3);
   const double gap = 4 * rng.uniform();
@@ -21,7 +21,7 @@ fit::Proposal some_proposal(Rng& rng) {
   }
   fit::Proposal proposal =
       fit::fit_proposal({fit::as_matrix(points, dimension), fit::Column::Ones(600)}).density;
-  proposal.patch(proposal.patch_at(std::vector<double>(dimension, 0.5)), 0.1);
+  proposal.add_component(proposal.component_at(std::vector<double>(dimension, 0.5)), 0.1);
   return proposal;
 }
 

@@ -3,13 +3,13 @@
 #include <cstdlib>
 #include <map>
 
-#include "cli/values.hpp"
+#include "base/dates.hpp"
+#include "base/numbers.hpp"
+#include "base/text.hpp"
 #include "cover/grid.hpp"
-#include "engine/covers/table.hpp"
-#include "engine/target/events.hpp"
-#include "io/dates.hpp"
-#include "io/numbers.hpp"
-#include "io/text.hpp"
+#include "engine/layouts/table.hpp"
+#include "frontends/command/values.hpp"
+#include "model/events.hpp"
 #include "models/football/league.hpp"
 #include "models/volatility/prices.hpp"
 
@@ -70,15 +70,15 @@ void events(std::string_view text) {
   const auto place = [](std::string_view name) {
     return static_cast<std::size_t>(std::ranges::find(known, name) - known.begin());
   };
-  const engine::Names names{[&](std::string_view name) { return place(name) < known.size(); },
-                            [&](std::string_view name) {
-                              if (place(name) == known.size())
-                                throw InputError("unknown" + io::suggest(name, known));
-                              return engine::VariableIndex{place(name)};
-                            }};
-  const engine::Event event = engine::read_event(text, names);
+  const Names names{[&](std::string_view name) { return place(name) < known.size(); },
+                    [&](std::string_view name) {
+                      if (place(name) == known.size())
+                        throw InputError("unknown" + io::suggest(name, known));
+                      return VariableIndex{place(name)};
+                    }};
+  const Event event = read_event(text, names);
   std::vector<double> margins;
-  event.add_margins([](engine::VariableIndex v) { return static_cast<double>(v.place); }, margins);
+  event.add_margins([](VariableIndex v) { return static_cast<double>(v.place); }, margins);
   require(!margins.empty() && margins.size() == event.comparisons());
   const double happens = event.indicator(margins);
   require(happens == 0 || happens == 1);

@@ -10,11 +10,11 @@ parsers=("${@:2}")
 ((${#parsers[@]})) || parsers=(tables dates events covers)
 
 # Only the parsers are instrumented. The rest comes from the library.
-printf '#include "%s"\n' "$root"/src/{io/*,cli/values,cover/grid,engine/target/events}.cpp \
-  "$root"/src/models/{football/{league,matches,seasons},volatility/prices}.cpp \
+printf '#include "%s"\n' "$root"/src/{base/*,io/tables/*,frontends/command/values,cover/grid,model/events}.cpp \
+  "$root"/apps/models/{football/{league,matches,seasons},volatility/prices}.cpp \
   "$root/tests/fuzz/parsers.cpp" >all.cpp
 clang++-16 -std=c++20 -O1 -g1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
-  -D_GLIBCXX_ASSERTIONS -I"$root/include" -I"$root/src" -I/usr/include/eigen3 all.cpp -o fuzzer \
+  -D_GLIBCXX_ASSERTIONS -I"$root/include" -I"$root/src" -I"$root/apps" -I/usr/include/eigen3 all.cpp -o fuzzer \
   -L../lib -Wl,-rpath,"$root/build/lib" -lshingle -lfmt -lutf8proc
 
 seed() {

@@ -1,4 +1,4 @@
-#include "io/row_lists.hpp"
+#include "io/tables/row_lists.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -3,8 +3,8 @@
 #include <shingle/inputs.hpp>
 #include <shingle/rng.hpp>
 
-#include "io/dates.hpp"
-#include "io/repeats.hpp"
+#include "base/dates.hpp"
+#include "io/tables/repeats.hpp"
 #include "support/checks.hpp"
 #include "support/property.hpp"
 

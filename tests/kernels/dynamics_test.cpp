@@ -4,12 +4,12 @@
 #include <optional>
 #include <utility>
 
-#include "kernels/gibbs.hpp"
-#include "kernels/hierarchy.hpp"
-#include "kernels/nuts.hpp"
-#include "kernels/packing.hpp"
-#include "kernels/random_walk.hpp"
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
+#include "samplers/kernels/gibbs.hpp"
+#include "samplers/kernels/packing.hpp"
+#include "samplers/kernels/random_walk.hpp"
+#include "samplers/nuts/hierarchy.hpp"
+#include "samplers/nuts/nuts.hpp"
 #include "support/checks.hpp"
 #include "truths/awkward.hpp"
 #include "truths/laws.hpp"
@@ -21,8 +21,10 @@ namespace {
 class Bench final : public Part {
  public:
   explicit Bench(const Awkward& target, std::vector<Interval> cuts = {})
-      : model_(std::make_shared<const Model>(Model{&target})),
-        about_(model_.describe()),
+      : model_(std::make_unique<detail::TargetOf<Model>>(
+                   std::make_shared<const Model>(Model{&target})),
+               {}, 0),
+        about_(model_.about()),
         cuts_(std::move(cuts)) {}
 
   [[nodiscard]] std::size_t index() const override { return 0; }
@@ -39,7 +41,7 @@ class Bench final : public Part {
 
   [[nodiscard]] std::size_t dimension() const { return about_.parameters.size(); }
   std::unique_ptr<Kernel> make(const kernels::General& kernel, const kernels::Hint& hint = {}) {
-    return kernel.make({{model_, bad_}, about_, *this, {}, noise_, hint});
+    return kernel.make({model_, *this, {}, noise_, hint});
   }
 
  private:
@@ -56,11 +58,11 @@ class Bench final : public Part {
     const Awkward* target;
   };
 
-  detail::TargetOf<Model> model_;
+  Evaluator model_;
   detail::Description about_;
   std::vector<Interval> cuts_;
-  kernels::BadPoints bad_;
-  kernels::Noise noise_;
+  Uncharged account_;
+  Noise noise_;
 };
 
 /// Where a warm-up and some more steps lead. With a `later` hint, each step's state is loaded into
@@ -209,7 +211,7 @@ TEST(Hierarchy, FindsEachEffectAndTurnsItIntoAStandardNormal) {
   Eigen::VectorXd u(5);
   Eigen::VectorXd gradient(5);
   for (Eigen::Index row = 0; row < draws.rows(); ++row) {
-    rng.fill_normal(kernels::view(u));
+    rng.fill_normal(view(u));
     u[1] = 1.5 * u[1] - 1;
     u.tail(3) = u[0] + std::exp(u[1]) * u.tail(3).array();
     density(u, gradient);
@@ -226,7 +228,7 @@ TEST(Hierarchy, FindsEachEffectAndTurnsItIntoAStandardNormal) {
     return value;
   };
   for (int trial = 0; trial < 20; ++trial) {
-    rng.fill_normal(kernels::view(u));
+    rng.fill_normal(view(u));
     standard_density(u);
     const Eigen::VectorXd claimed = std::exchange(gradient, Eigen::VectorXd(5));
     EXPECT_LT((claimed.tail(3) + u.tail(3)).norm(), 1e-8);

@@ -1,4 +1,4 @@
-#include "kernels/part_hint.hpp"
+#include "samplers/nuts/part_hint.hpp"
 
 #include <numbers>
 

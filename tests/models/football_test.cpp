@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "io/dates.hpp"
-#include "io/files.hpp"
+#include "base/dates.hpp"
+#include "base/files.hpp"
 #include "support/checks.hpp"
 #include "support/targets.hpp"
 #include "truths/laws.hpp"

@@ -1,9 +1,9 @@
 // Files in the shapes that real sources use must give what a clean file gives.
 #include <fmt/format.h>
 
-#include "io/dates.hpp"
-#include "io/files.hpp"
-#include "io/table_layout.hpp"
+#include "base/dates.hpp"
+#include "base/files.hpp"
+#include "io/tables/table_layout.hpp"
 #include "models/football/league.hpp"
 #include "models/volatility/volatility.hpp"
 #include "support/checks.hpp"

@@ -3,8 +3,8 @@
 #include <numbers>
 #include <numeric>
 
-#include "io/dates.hpp"
-#include "io/files.hpp"
+#include "base/dates.hpp"
+#include "base/files.hpp"
 #include "models/volatility/path.hpp"
 #include "support/checks.hpp"
 #include "support/targets.hpp"

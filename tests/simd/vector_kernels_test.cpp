@@ -7,9 +7,9 @@
 
 #include <shingle/particles.hpp>
 
-#include "simd/math.hpp"
-#include "simd/random.hpp"
-#include "stats/draws.hpp"
+#include "math/simd/math.hpp"
+#include "math/simd/random.hpp"
+#include "math/stats/draws.hpp"
 #include "support/checks.hpp"
 #include "support/targets.hpp"
 

@@ -2,10 +2,10 @@
 
 #include <shingle/rng.hpp>
 
-#include "stats/batch_means.hpp"
-#include "stats/distributions.hpp"
-#include "stats/mixing.hpp"
-#include "stats/weights.hpp"
+#include "math/stats/batch_means.hpp"
+#include "math/stats/distributions.hpp"
+#include "math/stats/mixing.hpp"
+#include "math/stats/weights.hpp"
 #include "support/checks.hpp"
 #include "support/property.hpp"
 

@@ -1,6 +1,7 @@
 // A model's calls are dear: none is made twice, however the run is cut up.
 #include <csignal>
 #include <numbers>
+#include <regex>
 #include <set>
 #include <sstream>
 
@@ -147,10 +148,46 @@ TEST_F(Calls, KeptValuesAreNotUsedOnceTheModelHasChanged) {
   expect_evidence(result("run"), 5 + std::log(2 * std::numbers::pi));
 }
 
-TEST_F(Calls, ProgressShowsThoseMadeAndTheTimeLeft) {
-  const Exit exit = shingle(job + R"( --config '{"pause": 0.01}' --max-time 6)");
-  EXPECT_THAT(exit.err,
-              testing::ContainsRegex("fitting: [0-9,]+ calls, about [0-9]+ (s|min) left"));
+TEST_F(Calls, ProgressShowsThoseMadeAndNoTimeLeftUntilItIsKnown) {
+  const Exit exit = shingle(job + R"( --config '{"pause": 0.01}' --max-time 4)");
+  const std::regex calls(": ([0-9]+) calls");
+  std::vector<int> counts;
+  for (std::sregex_iterator at(exit.err.begin(), exit.err.end(), calls), end; at != end; ++at)
+    counts.push_back(std::stoi(at->str(1)));
+  EXPECT_GE(counts.size(), 2U);
+  EXPECT_EQ(std::ranges::adjacent_find(counts, std::greater_equal()), counts.end()) << exit.err;
+  EXPECT_THAT(exit.err, testing::Not(testing::HasSubstr("left")));
+}
+
+TEST_F(Calls, ShowGivesProvisionalFiguresDuringARun) {
+  const Process process(folder, command_line(slow_job + " --kernel random-walk --accuracy 1e-3"));
+  EXPECT_TRUE(
+      eventually([&] { return exists("run/summary.json") && result("run").estimates[0].q975; }));
+  const Result now = result("run");
+  EXPECT_TRUE(now.status == Status::running && now.provisional && now.best &&
+              !now.estimates[0].mcse);
+  EXPECT_THAT(shingle("show run").out, testing::HasSubstr("provisional"));
+}
+
+TEST_F(Calls, ABudgetGivesTheSameBitsWhateverTheRanksAndStops) {
+  for (const std::string more :
+       {" --kernel fitted", " --kernel random-walk", " --cover quantiles:3"}) {
+    const std::string limits = more + " --accuracy 2e-3 --max-calls 9000";
+    start_over();
+    expect(3, job + limits, "--max-calls");
+    const std::string alone = summary("run");
+    start_over();
+    expect(3, job + limits, "--max-calls", 3);
+    EXPECT_LE(tally().densities, 9000);
+    EXPECT_EQ(summary("run"), alone) << more;
+    start_over();
+    int stops = 0;
+    while (shingle(slow_job + limits + " --max-time 0.4").err.find("--max-calls") ==
+           std::string::npos)
+      ASSERT_LT(++stops, 200);
+    EXPECT_GE(stops, 1);
+    EXPECT_EQ(summary("run"), alone) << more;
+  }
 }
 
 }  // namespace

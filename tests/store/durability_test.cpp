@@ -86,7 +86,7 @@ TEST_F(Durability, KilledChainsThatAreDealtAgainEndWithTheSameBits) {
       "--out run --resume");
 }
 
-TEST_F(Durability, AKilledMendingEndsWithTheSameBits) {
+TEST_F(Durability, AKilledRefinementEndsWithTheSameBits) {
   expect_to_survive_kills(
       "run gamma --cover 'x[1]=0:3.55,3.45:16,15.9:inf' --accuracy 0.005 --seed 1 --out run "
       "--resume");

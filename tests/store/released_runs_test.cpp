@@ -7,8 +7,8 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "io/text.hpp"
-#include "report/summary.hpp"
+#include "base/text.hpp"
+#include "io/summary/summary.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"
 #include "truths/aliases.hpp"
@@ -24,7 +24,7 @@ enum class Ending {
   /// Stopped with samples that the rest of the run builds on.
   sampling,
   /// Stopped in warm-up or in a pilot run, whose samples are not kept.
-  opening,
+  initialisation,
   killed,
   unreliable,
 };
@@ -71,8 +71,8 @@ const std::vector<ReleasedRun> released_runs = {
     {"format1-budget", Ending::sampling, known("x[1]", 4)},
     {"format1-mid-round", Ending::sampling, known("x[1]", 4)},
     {"format1-dealt", Ending::sampling, known("x[1]", 4)},
-    {"format1-warm-up", Ending::opening, known("x[2]", 2)},
-    {"format1-pilot", Ending::opening, gamma_tail(12)},
+    {"format1-warm-up", Ending::initialisation, known("x[2]", 2)},
+    {"format1-pilot", Ending::initialisation, gamma_tail(12)},
     {"format1-killed", Ending::killed, last_aliases, "periodic"},
     {"format1-unreliable", Ending::unreliable, known("x[1]", 0.3 * -20 + 0.7 * 20)},
     {"format2-plain", Ending::met, known("x[1]", 4)},
@@ -84,8 +84,8 @@ const std::vector<ReleasedRun> released_runs = {
     {"format2-football", Ending::met},
     {"format2-repeats", Ending::met, known("rate[1]", 3.0 / 17), "readmissions"},
     {"format2-budget", Ending::sampling, known("x[1]", 4)},
-    {"format2-fitting", Ending::opening, known("rate[1]", 2.0 / 12), "readmissions"},
-    {"format2-warm-up", Ending::opening, known("x[2]", 2)},
+    {"format2-fitting", Ending::initialisation, known("rate[1]", 2.0 / 12), "readmissions"},
+    {"format2-warm-up", Ending::initialisation, known("x[2]", 2)},
     {"format2-killed", Ending::killed, last_aliases, "periodic"},
 };
 

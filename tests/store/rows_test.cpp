@@ -1,8 +1,8 @@
 // No row is lost, or counted twice, by accident.
 #include <fmt/format.h>
 
-#include "io/text.hpp"
-#include "loader/stan_data.hpp"
+#include "base/text.hpp"
+#include "frontends/loader/stan_data.hpp"
 #include "models/football/football.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"

@@ -1,7 +1,7 @@
 // A stored result is reused only for the same model.
 #include <fmt/format.h>
 
-#include "io/files.hpp"
+#include "base/files.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"
 #include "truths/laws.hpp"

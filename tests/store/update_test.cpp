@@ -1,7 +1,7 @@
 #include <csignal>
 #include <numbers>
 
-#include "io/dates.hpp"
+#include "base/dates.hpp"
 #include "models/football/football.hpp"
 #include "support/league.hpp"
 #include "support/shell.hpp"
@@ -367,9 +367,9 @@ TEST_F(Update, NeitherARetryNorNewDataKeepTheSamplesOfADivergentRun) {
   EXPECT_THAT(divergent.warnings, mentions("diverged"));
   EXPECT_GT(run_on<Cliff>(first, options).counters.steps, divergent.counters.steps);
 
-  const Result mended = run_on<Cliff>({.files = {{"rows", "y\n1\n2\n"}}}, options);
-  EXPECT_EQ(mended.status, Status::met);
-  expect_near(mended["P(x[1]>2)"], normal_below(-2));
+  const Result refined = run_on<Cliff>({.files = {{"rows", "y\n1\n2\n"}}}, options);
+  EXPECT_EQ(refined.status, Status::met);
+  expect_near(refined["P(x[1]>2)"], normal_below(-2));
 }
 
 TEST_F(Update, FollowsAFileAndWaitsForItsLastLine) {

@@ -3,7 +3,7 @@
 
 #include <csignal>
 
-#include "io/files.hpp"
+#include "base/files.hpp"
 #include "store/desk.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"

@@ -2,7 +2,7 @@
 
 #include <shingle/table.hpp>
 
-#include "io/files.hpp"
+#include "base/files.hpp"
 #include "support/checks.hpp"
 
 namespace shingle::test {

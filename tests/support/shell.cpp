@@ -10,9 +10,9 @@
 #include <fstream>
 #include <thread>
 
-#include "io/files.hpp"
-#include "io/stopwatch.hpp"
-#include "report/summary.hpp"
+#include "base/files.hpp"
+#include "base/stopwatch.hpp"
+#include "io/summary/summary.hpp"
 
 namespace shingle::test {
 

@@ -6,8 +6,8 @@
 
 #include <shingle/options.hpp>
 
+#include "base/files.hpp"
 #include "examples/periodic.hpp"
-#include "io/files.hpp"
 
 namespace shingle::test {
 

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 #include "truths/classics.hpp"
 #include "truths/laws.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <numbers>
 
-#include "simd/math.hpp"
-#include "stats/numeric.hpp"
+#include "math/simd/math.hpp"
+#include "math/stats/numeric.hpp"
 
 namespace shingle::test {
 

@@ -7,7 +7,7 @@
 #include <numbers>
 #include <stdexcept>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 
 namespace shingle::test {
 namespace {

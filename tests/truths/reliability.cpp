@@ -8,7 +8,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 #include "truths/laws.hpp"
 
 namespace shingle::test {

@@ -3,7 +3,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 
 namespace shingle::test {
 namespace {

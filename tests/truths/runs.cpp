@@ -2,7 +2,7 @@
 
 #include <fmt/ranges.h>
 
-#include "cli/values.hpp"
+#include "frontends/command/values.hpp"
 #include "models/catalogue.hpp"
 
 namespace shingle::test {

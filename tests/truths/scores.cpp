@@ -4,7 +4,7 @@
 #include <mutex>
 #include <thread>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 
 namespace shingle::test {
 namespace {

@@ -8,7 +8,7 @@
 #include <boost/math/special_functions/gamma.hpp>
 #include <numbers>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 #include "truths/laws.hpp"
 
 namespace shingle::test {

@@ -58,9 +58,9 @@ SHINGLE_CAPABILITY(has_normalised, prior_normalised, (), bool, "bool prior_norma
 template <class M>
 class TargetOf final : public Target {
   static_assert(has_dimension<M>(), "shingle: a model needs `std::size_t dimension() const`");
-  static_assert(has_density<M>() != has_estimate<M>(),
+  static_assert(has_estimate<M>() ? !has_density<M>() : has_density<M>() || HasLikelihood<M>,
                 "shingle: a model needs `double log_density(shingle::View x) const`, or else "
-                "estimate_log_likelihood()");
+                "log_prior() with log_likelihood() or estimate_log_likelihood()");
   static_assert(
       !has_estimate<M>() || HasEstimate<M>,
       "shingle: estimate_log_likelihood() needs `double log_prior(shingle::View x) const`");
@@ -95,15 +95,27 @@ class TargetOf final : public Target {
     if constexpr (has_accuracy<M>()) about.default_accuracy = model_->default_accuracy();
     if constexpr (has_normalised<M>()) about.prior_normalised = model_->prior_normalised();
     about.has_gradient = has_gradient<M>();
+    about.has_prior = !HasDensity<M>;
     about.estimated = has_estimate<M>();
     about.has_start = has_start<M>();
     return about;
   }
 
   [[nodiscard]] double log_density(View x) const override {
-    if constexpr (HasDensity<M>) return model_->log_density(x);
-    if constexpr (HasEstimate<M>) return model_->log_prior(x);
-    return -infinity;
+    if constexpr (HasDensity<M>) {
+      return model_->log_density(x);
+    } else if constexpr (HasLikelihood<M>) {
+      return model_->log_likelihood(x);
+    }
+    return 0;
+  }
+
+  void log_priors(View points, MutableView values) const override {
+    if constexpr (!HasDensity<M>) {
+      const std::size_t size = points.size() / values.size();
+      for (std::size_t i = 0; i < values.size(); ++i)
+        values[i] = model_->log_prior(points.subspan(i * size, size));
+    }
   }
 
   [[nodiscard]] double estimate(MutableView x, std::size_t particles, Rng& rng) const override {

@@ -28,9 +28,14 @@ struct Description {
   std::optional<double> default_accuracy;
   bool has_gradient = false;
   bool has_start = false;
-  /// If set, log_density() is only the prior, and estimate() supplies the likelihood.
+  /// If set, the model gives its prior apart, and log_density() is only the likelihood.
+  bool has_prior = false;
+  /// If set, estimate() takes the place of log_density().
   bool estimated = false;
   bool prior_normalised = false;
+  bool vectorised = false;
+  /// If set, derive() calls the density again, unless that has lately been called at its point.
+  bool derives_by_density = false;
 };
 
 /// What later data have done to the rows of earlier ones.
@@ -49,6 +54,10 @@ class Target {
 
   [[nodiscard]] virtual Description describe() const = 0;
   [[nodiscard]] virtual double log_density(View x) const = 0;
+  /// These two take points end to end, and give a value for each.
+  virtual void log_priors(View /*points*/, MutableView /*values*/) const {}
+  virtual void log_densities(View /*points*/, MutableView /*values*/) const {}
+  /// Of the whole density, any prior included.
   [[nodiscard]] virtual double log_density_and_gradient(View x, MutableView gradient) const = 0;
   [[nodiscard]] virtual double estimate(MutableView /*x*/, std::size_t /*particles*/,
                                         Rng& /*rng*/) const {

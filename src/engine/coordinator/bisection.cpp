@@ -20,24 +20,21 @@ std::vector<double> midpoint_of(const Edge& edge, std::span<const Parameter> par
 
 }  // namespace
 
-std::vector<Answer> try_at(Run& run, order::Try order, Counts& spent) {
-  run.heartbeat("checking the model");
-  std::vector<Answer> answers = run.workers().answer(std::move(order));
-  spent.evaluations += std::ssize(answers);
-  for (const Answer& answer : answers) {
-    if (answer.fault == Answer::Fault::failed) spent.bad.note_failure(answer.message);
-  }
-  return answers;
+std::vector<Evaluation> evaluated(Run& run, std::vector<Question> questions, bool staged) {
+  const std::vector<Answer> answers = run.evaluate(questions, "checking the model", staged);
+  std::vector<Evaluation> found;
+  for (std::size_t i = 0; i < answers.size(); ++i)
+    found.push_back(answers[i].to(std::move(questions[i])));
+  return found;
 }
 
-std::vector<Question> questions_about(std::span<const kernels::Evaluation> calls,
-                                      double derive_above) {
+std::vector<Question> questions_about(std::span<const Evaluation> calls, double derive_above) {
   std::vector<Question> questions;
-  for (const kernels::Evaluation& call : calls) questions.push_back({call.point, derive_above});
+  for (const Evaluation& call : calls) questions.push_back({call.point, derive_above});
   return questions;
 }
 
-std::vector<bool> narrow(Run& run, std::span<Edge> edges, const Bisection& how, Counts& spent) {
+std::vector<bool> narrow(Run& run, std::span<Edge> edges, const Bisection& how) {
   const double fall = fall_to_nothing + fall_in_each_dimension * real(run.target().dimension());
   std::vector<double> floors;
   for (const Edge& edge : edges) floors.push_back(edge.inside.log_density - fall);
@@ -52,10 +49,9 @@ std::vector<bool> narrow(Run& run, std::span<Edge> edges, const Bisection& how, 
       questions.push_back({std::move(x), how.derives ? -infinity : infinity});
     }
     if (open.empty()) break;
-    const std::vector<Answer> answers = try_at(run, {questions}, spent);
+    std::vector<Evaluation> middles = evaluated(run, std::move(questions));
     for (std::size_t i = 0; const std::size_t e : open) {
-      kernels::Evaluation found = answers[i].at(std::move(questions[i].point));
-      ++i;
+      Evaluation& found = middles[i++];
       (how.is_outside(e, found) ? edges[e].outside : edges[e].inside) = std::move(found);
       bordering[e] = !(edges[e].inside.log_density < floors[e]);
     }

@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <utility>
 
-#include "engine/control/warm_up.hpp"
 #include "engine/coordinator/assess.hpp"
 #include "engine/coordinator/draws.hpp"
-#include "engine/coordinator/failures.hpp"
 #include "engine/coordinator/figures.hpp"
-#include "engine/coordinator/soundings.hpp"
+#include "engine/coordinator/model_probes.hpp"
+#include "engine/coordinator/provisional.hpp"
 #include "engine/coordinator/stages.hpp"
 #include "engine/coordinator/validate.hpp"
 #include "engine/coordinator/wording.hpp"
+#include "engine/rules/warm_up.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -34,7 +34,7 @@ Assessment as_judged(Assessment found, const Verdict& verdict) {
 void reach_goals(Run& run) {
   do {
     run.reach_goals();
-  } while (run.state().setup.fitted() && draw_layers(run));
+  } while (run.sampler().draw(run));
 }
 
 Next one_round(Run& run) {
@@ -45,7 +45,7 @@ Next one_round(Run& run) {
     case Phase::lay:
       return lay_cover(run);
     case Phase::warm_up:
-      return run.state().setup.fitted() ? fit_proposal(run) : warm_up(run);
+      return run.sampler().adapt(run);
     case Phase::sample:
       return sample(run);
     case Phase::met:
@@ -101,9 +101,14 @@ Verdict Coordinator::run() {
     ending = stop.ending;
   } catch (const Abandoned&) {
     ending = stop_of(run_);
+  } catch (const OutOfCalls&) {
+    run_.commit_calls();
+    ending = {Status::stopped, {cause::OutOfCalls{}}};
   }
+  const Uncharged for_wording;
   return {ending.status, reasons_for(ending, run_),
-          ending.status != Status::unreliable || ending.partial()};
+          ending.status != Status::unreliable || ending.partial(),
+          ending.status == Status::stopped && !ending.checked && state().phase != Phase::met};
 }
 
 void Coordinator::load_model(const order::Load& load) {
@@ -126,8 +131,7 @@ bool Coordinator::restore(const order::Load& load, RunState state,
   const std::size_t known_events = state.setup.events.size();
   load_model(load);
   if (!run_.restore(std::move(state), check, chain)) return false;
-  const bool lacks_bridges =
-      options().evidence && !run_.state().setup.fitted() && run_.state().setup.pair_every == 0;
+  const bool lacks_bridges = options().evidence && !run_.weighs_whole();
   if (lacks_bridges || run_.layout().outdated(run_.target(), run_.state().cover, known_events))
     run_.begin_cover();
   return true;
@@ -138,8 +142,11 @@ void Coordinator::supersede(const order::Load& load, RunState state) {
   run_.supersede(std::move(state));
 }
 
-void Coordinator::count_budget_from_now() {
-  if (auto& budget = run_.options().max_steps) *budget += run_.counts().steps;
+bool Coordinator::forget_quantities() {
+  run_.forget_quantities();
+  if (run_.design().sought.empty()) return false;
+  run_.begin_cover();
+  return true;
 }
 
 void Coordinator::set_beta1(double beta1) {
@@ -158,12 +165,12 @@ void Coordinator::reopen() {
   run_.follow(std::move(parts));
   Landmarks marks = state().landmarks;
   marks.checked = false;
-  run_.follow(std::move(marks), {});
+  run_.follow(std::move(marks));
   if (state().phase != Phase::open) run_.enter(working_phase(state()));
 }
 
 void Coordinator::take(const order::Load& load, bool adds_only) {
-  run_.weighing().check_new_data();
+  run_.normaliser().check_new_data();
   load_model(load);
   pass_on_remarks();
   inputs_pending_ = true;
@@ -183,26 +190,55 @@ void Coordinator::record(Status status) {
   run_.observer().record(record);
 }
 
-Result Coordinator::interim() const { return figures_of(run_, model_); }
+Result Coordinator::latest(bool provisional, bool may_order) const {
+  Result result = figures_of(run_, model_);
+  result.best = best_of(run_);
+  if (provisional && needs_sketch(run_)) add_sketch(result, run_, may_order);
+  if (provisional) mark_provisional(result);
+  return result;
+}
+
+Result Coordinator::interim(bool may_order) {
+  const bool provisional = state().phase != Phase::met;
+  try {
+    Result result = latest(provisional, may_order);
+    if (needs_sketch(run_)) return result;
+    if (may_order) {
+      add_draws(result, run_);
+      result.draws = {};
+      with_quantiles_ = result.estimates;
+    }
+    for (std::size_t q = 0;
+         with_quantiles_.size() == result.estimates.size() && q < with_quantiles_.size(); ++q) {
+      for (const auto quantile : {&Estimate::q025, &Estimate::q50, &Estimate::q975})
+        result.estimates[q].*quantile = with_quantiles_[q].*quantile;
+    }
+    return result;
+  } catch (const Abandoned&) {
+    return latest(provisional, false);
+  }
+}
 
 Result Coordinator::summarise(const Verdict& verdict) {
   // A pilot's samples may be confined to a tail, and are no estimate of anything.
   run_.note(as_judged(state().pilot ? Assessment{} : assess(run_, true), verdict));
-  Result result = interim();
+  Result result = latest(verdict.provisional, true);
   result.status = verdict.status;
   result.warnings = verdict.reasons;
-  add_draws(result, run_);
-  add_rare_events(result, run_);
+  if (!verdict.provisional || !needs_sketch(run_)) add_draws(result, run_);
+  run_.sampler().describe(result, run_);
+  if (verdict.provisional) mark_provisional(result);
   return result;
 }
 
 Result Coordinator::conclude(const Verdict& verdict) {
   run_.set_grace(std::max(closing_seconds, closing_share * run_.seconds()));
   run_.weigh(false);
+  const Uncharged for_summary;
   Result result;
-  if (!try_to_finish(run_.workers().patience(), [&] { result = summarise(verdict); })) {
+  if (!try_to_finish(run_.workers().cancellation(), [&] { result = summarise(verdict); })) {
     run_.note(as_judged(run_.assessment(), verdict));
-    result = interim();
+    result = latest(verdict.provisional, false);
     result.status = verdict.status == Status::met ? Status::stopped : verdict.status;
     result.warnings =
         verdict.status == Status::met ? reasons_for(stop_of(run_), run_) : verdict.reasons;
@@ -212,6 +248,7 @@ Result Coordinator::conclude(const Verdict& verdict) {
   }
   std::ranges::copy(warnings_of(run_), std::back_inserter(result.warnings));
   result.timing = run_.workers().timing(run_.seconds());
+  result.timing["uncounted_calls"] = real(run_.uncounted_calls());
   run_.set_grace(usual_grace_seconds);
   return result;
 }

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "stats/mixing.hpp"
-#include "stats/numeric.hpp"
-#include "stats/weights.hpp"
+#include "math/stats/mixing.hpp"
+#include "math/stats/numeric.hpp"
+#include "math/stats/weights.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -79,7 +79,7 @@ Draws merged_draws(const Run& run, std::span<std::vector<Samples>> parts,
   for (std::size_t k = 0, id = 0; k < parts.size(); ++k) {
     const cover::Influence& influence = run.assessment().merged.influences[k];
     for (Samples& chain : parts[k]) {
-      run.workers().patience().check();
+      run.workers().cancellation().check();
       const std::vector<double> taken = std::move(chain.*values);
       draws.values.insert(draws.values.end(), taken.begin(), taken.end());
       for (const std::size_t i : chain.divergent) draws.divergent.push_back(draws.size() + i);
@@ -87,7 +87,10 @@ Draws merged_draws(const Run& run, std::span<std::vector<Samples>> parts,
       for (std::size_t i = 0; i < chain.weights.size(); ++i) {
         const auto cell = std::ranges::lower_bound(influence.cells, chain.cells[i]);
         const auto place = static_cast<std::size_t>(cell - influence.cells.begin());
-        total += draws.weights.emplace_back(chain.weights[i] * influence.factors[place]);
+        // In the middle of a round a cell may be newer than the assessment.
+        const bool known = cell != influence.cells.end() && *cell == chain.cells[i];
+        total +=
+            draws.weights.emplace_back(known ? chain.weights[i] * influence.factors[place] : 0);
       }
     }
   }
@@ -126,14 +129,14 @@ void add_draws(Result& result, const Run& run) {
   const Draws& draws = result.draws = named_draws(run, parts);
   std::vector<std::vector<std::size_t>> compared;
   for (std::size_t first = 0; const auto& chains : parts) {
-    compared.push_back(draws_for_rhat(chains, first, run.state().setup.fitted()));
+    compared.push_back(draws_for_rhat(chains, first, run.target().general().group > 1));
     for (const Samples& chain : chains) first += chain.weights.size();
   }
   std::vector<double> tile;
   std::vector<double> series;
   std::vector<stats::Weighted> sample;
   for (std::size_t q = 0; q < draws.names.size(); ++q) {
-    run.workers().patience().check();
+    run.workers().cancellation().check();
     Estimate& estimate = result.estimates[q];
     if (q % columns_in_tile == 0) fill_tile(draws, q, tile);
     const View column = View(tile).subspan(q % columns_in_tile * draws.size(), draws.size());

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "engine/control/predictive.hpp"
+#include "engine/rules/predictive.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -16,12 +16,12 @@ std::optional<double> if_known(double value) {
 
 Estimate estimate_of(EstimateIndex q, const Assessment& found, const Estimands& estimands) {
   Estimate estimate{estimands[q].name, found.watches(q, estimands)};
-  if (found.has_estimates() && found.flaw(q) != Flaw::not_finite)
+  if (found.has_estimates() && found.diagnostic(q) != EstimateDiagnostic::not_finite)
     estimate.mean = if_known(found.unit(q) * found.mean(q));
   if (!estimate.mean) return estimate;
   estimate.mcse = if_known(found.unit(q) * found.errors[q]);
   estimate.sd = if_known(found.unit(q) * std::sqrt(found.variance(q)));
-  if (estimate.mcse > 0 && estimate.sd > 0 && found.flaw(q) == Flaw::none)
+  if (estimate.mcse > 0 && estimate.sd > 0 && found.diagnostic(q) == EstimateDiagnostic::none)
     estimate.ess = found.variance(q) / square(found.errors[q]);
   return estimate;
 }
@@ -50,7 +50,8 @@ Counters counters_of(const Run& run) {
                     .divergences = counts.divergences,
                     .nans = counts.bad.nans,
                     .rejections = counts.bad.rejections + counts.bad.failures,
-                    .failures = counts.bad.failures};
+                    .failures = counts.bad.failures,
+                    .calls = counts.calls()};
   if (counts.noise.particles > 0) counters.particles = counts.noise.particles;
   for (const Ledger& ledger : run.ledgers()) counters.samples += ledger.samples();
   return counters;
@@ -59,6 +60,7 @@ Counters counters_of(const Run& run) {
 }  // namespace
 
 Result figures_of(const Run& run, const std::string& model) {
+  const Uncharged for_names;
   const Assessment& found = run.assessment();
   const Estimands& estimands = run.target().estimands();
   Result result;

@@ -5,21 +5,21 @@
 
 #include "engine/coordinator/bisection.hpp"
 #include "engine/coordinator/draws.hpp"
-#include "engine/coordinator/soundings.hpp"
+#include "engine/coordinator/model_probes.hpp"
 #include "engine/coordinator/spacing.hpp"
-#include "engine/target/match.hpp"
-#include "engine/worker/climbs.hpp"
+#include "engine/worker/optimisations.hpp"
 #include "engine/worker/start.hpp"
 #include "engine/worker/streams.hpp"
+#include "update/match.hpp"
 
 namespace shingle::engine {
 namespace {
 
-using kernels::Evaluation;
-
 constexpr std::size_t far_points = 8;
 // They are those most apart among so many starts.
 constexpr std::size_t starts_drawn = 64;
+constexpr std::size_t points_shown = 32;
+constexpr std::size_t estimates_shown = 2;
 constexpr std::size_t most_walls = 14;
 // Of those, the walls that no one coordinate accounts for.
 constexpr std::size_t most_oblique_walls = 6;
@@ -31,14 +31,6 @@ constexpr double fall_to_zero = 1e6;
 
 bool is_last_target(const Run& run) {
   return run.state().setup.revealed >= run.workers().source().observations();
-}
-
-std::vector<Evaluation> evaluated(Run& run, std::span<const Evaluation> points, Counts& spent,
-                                  double derive_above = infinity) {
-  const auto answers = try_at(run, {questions_about(points, derive_above)}, spent);
-  std::vector<Evaluation> found;
-  for (std::size_t i = 0; i < answers.size(); ++i) found.push_back(answers[i].at(points[i].point));
-  return found;
 }
 
 std::vector<Evaluation> some_of(std::span<const Evaluation> refused) {
@@ -85,7 +77,7 @@ std::vector<Evaluation> one_for_each_wall(std::span<const Evaluation> refused,
   return chosen;
 }
 
-std::vector<Edge> walls_beside_samples(Run& run, Counts& spent) {
+std::vector<Edge> walls_beside_samples(Run& run) {
   std::vector<Evaluation> refused = run.counts().bad.refused;
   for (const Edge& wall : run.state().landmarks.walls) refused.push_back(wall.outside);
   if (refused.empty()) return {};
@@ -98,8 +90,8 @@ std::vector<Edge> walls_beside_samples(Run& run, Counts& spent) {
     nearest.push_back(samples[spacing.nearest(each.point, samples)]);
   // A model's gradient or its own reweighting may have refused a point that its density does not.
   if (std::ranges::any_of(nearest, [](const auto& each) { return std::isnan(each.log_density); })) {
-    nearest = evaluated(run, nearest, spent);
-    refused = evaluated(run, refused, spent);
+    nearest = evaluated(run, questions_about(nearest));
+    refused = evaluated(run, questions_about(refused));
   }
 
   std::vector<Edge> walls;
@@ -113,7 +105,7 @@ std::vector<Edge> walls_beside_samples(Run& run, Counts& spent) {
   const auto is_refused = [&](std::size_t w, const Evaluation& at) {
     return !(at.log_density > zeros[w]);
   };
-  const std::vector<bool> bordering = narrow(run, walls, {is_refused, halvings_to_edge}, spent);
+  const std::vector<bool> bordering = narrow(run, walls, {is_refused, halvings_to_edge});
   // A density that only falls smoothly to a huge negative number has no wall.
   std::vector<Edge> kept;
   for (std::size_t w = 0; w < walls.size(); ++w) {
@@ -139,7 +131,7 @@ std::optional<double> usual_value(const Draws& draws, std::size_t column) {
   return {};
 }
 
-std::vector<Edge> jumps_among_samples(Run& run, std::size_t most_jumps, Counts& spent) {
+std::vector<Edge> jumps_among_samples(Run& run, std::size_t most_jumps) {
   const Target& target = run.target();
   if (!target.keeps_quantities() || target.about().estimated) return {};
   struct Step {
@@ -168,14 +160,36 @@ std::vector<Edge> jumps_among_samples(Run& run, std::size_t most_jumps, Counts& 
     ends.push_back(sides[0][Spacing(sides[0]).nearest(unusual.point, sides[0])]);
     ends.push_back(unusual);
   }
-  ends = evaluated(run, ends, spent, -infinity);
+  ends = evaluated(run, questions_about(ends, -infinity));
   std::vector<Edge> jumps;
   for (std::size_t i = 0; i < ends.size(); i += 2) jumps.push_back({ends[i], ends[i + 1]});
   const auto is_unusual = [&](std::size_t j, const Evaluation& at) {
     return at.quantities.empty() || at.quantities[steps[j].quantity] != steps[j].usual;
   };
-  narrow(run, jumps, {is_unusual, halvings_to_edge, true}, spent);
+  narrow(run, jumps, {is_unusual, halvings_to_edge, true});
   return jumps;
+}
+
+/// Those past the known walls, or else some of these others.
+std::vector<Evaluation> refused_points(const RunState& state, std::span<const Evaluation> others) {
+  std::vector<Evaluation> points;
+  for (const Edge& wall : state.landmarks.walls) points.push_back(wall.outside);
+  return points.empty() && state.phase != Phase::met ? some_of(others) : points;
+}
+
+/// Has the evaluator call the density at some of these points, for a fingerprint, if the samples
+/// came without that.
+void show_evaluator(Run& run, std::vector<Evaluation> points) {
+  std::erase_if(points, [](const Evaluation& each) { return each.log_density == -infinity; });
+  const bool estimated = run.target().about().estimated;
+  if (points.empty()) return;
+  std::vector<Question> questions;
+  for (const std::size_t i : Spacing(points).most_apart(points, points_shown)) {
+    if (estimated && questions.size() < 2 * estimates_shown)
+      questions.push_back({points[i].point, infinity, Want::estimate});
+    questions.push_back({points[i].point});
+  }
+  static_cast<void>(evaluated(run, std::move(questions)));
 }
 
 /// The same point in the staged target's space, with any new parameters in the middle of their
@@ -203,8 +217,7 @@ void mark_far_points(Run& run) {
   for (std::size_t i = 0; i < starts_drawn; ++i) {
     std::vector<double> x = usual_start(target, rng);
     // Any other model is never called so far out, and may not bear it.
-    const bool searched =
-        target.setup().fitted() || (can_seek_modes(target) && !target.own_kernel());
+    const bool searched = can_seek_modes(target) && !target.own_kernel();
     if (!searched || target.transform().to_box(draw_start(target, {}, rng), x) > -infinity)
       starts.push_back({std::move(x)});
   }
@@ -212,45 +225,39 @@ void mark_far_points(Run& run) {
   std::vector<Evaluation> points;
   for (const std::size_t i : Spacing(starts).most_apart(starts, far_points))
     points.push_back(starts[i]);
-  Counts spent;
   Landmarks marks = run.state().landmarks;
-  marks.far = evaluated(run, points, spent);
-  spent.bad.afar = spent.bad.failures;
-  run.follow(std::move(marks), spent);
+  marks.far = evaluated(run, questions_about(points));
+  if (target.about().estimated) show_evaluator(run, marks.far);
+  BadPoints& bad = Account::present().counts().bad;
+  bad.afar = bad.failures;
+  run.follow(std::move(marks));
 }
 
-Landmarks with_edges(Run& run, Counts& spent) {
+Landmarks with_edges(Run& run) {
   Landmarks marks = run.state().landmarks;
-  marks.walls = walls_beside_samples(run, spent);
-  if (is_last_target(run))
-    marks.jumps = jumps_among_samples(run, most_walls_and_jumps - marks.walls.size(), spent);
+  marks.walls = walls_beside_samples(run);
+  if (!is_last_target(run)) return marks;
+  marks.jumps = jumps_among_samples(run, most_walls_and_jumps - marks.walls.size());
+  const Target& target = run.target();
+  if (run.target().own_kernel() || target.about().estimated || !run.state().control.resumed)
+    show_evaluator(run, run.workers().pick());
   return marks;
 }
 
-std::vector<Evaluation> refused_points(const RunState& state, std::span<const Evaluation> others) {
-  std::vector<Evaluation> points;
-  for (const Edge& wall : state.landmarks.walls) points.push_back(wall.outside);
-  return points.empty() && state.phase != Phase::met ? some_of(others) : points;
-}
-
-std::optional<std::vector<Evaluation>> still_refused(Run& run, Counts& spent) {
+std::optional<std::vector<Evaluation>> still_refused(Run& run) {
   const std::vector<Evaluation> refused =
       run.state().landmarks.unwatched && run.state().landmarks.walls.empty()
-          ? some_of(refusals_beside_samples(run, spent))
+          ? some_of(refusals_beside_samples(run))
           : refused_points(run.state(), run.counts().bad.refused);
   const Target& next = run.workers().next();
   const auto match = refused.empty() ? std::nullopt : match_of(run.target(), next);
-  order::Try order{.staged = true};
+  std::vector<Question> questions;
   for (const Evaluation& each : match ? refused : std::vector<Evaluation>()) {
     if (auto x = in_next_space(each.point, run.target(), next, *match); !x.empty())
-      order.questions.push_back({std::move(x)});
+      questions.push_back({std::move(x)});
   }
-  std::vector<Evaluation> found;
-  if (order.questions.empty()) return found;
-  for (std::size_t i = 0; const Answer& answer : try_at(run, order, spent)) {
-    if (!kernels::may_be_refusal(answer.log_density)) return {};
-    found.push_back(answer.at(std::move(order.questions[i++].point)));
-  }
+  std::vector<Evaluation> found = evaluated(run, std::move(questions), true);
+  if (!std::ranges::all_of(found, may_be_refusal, &Evaluation::log_density)) return {};
   return found;
 }
 

@@ -10,15 +10,10 @@ namespace shingle::engine {
 void mark_far_points(Run& run);
 
 /// With the walls and jumps beside the present samples.
-[[nodiscard]] Landmarks with_edges(Run& run, Counts& spent);
-
-/// Those past the known walls, or else some of these others.
-[[nodiscard]] std::vector<kernels::Evaluation> refused_points(
-    const RunState& state, std::span<const kernels::Evaluation> others);
+[[nodiscard]] Landmarks with_edges(Run& run);
 
 /// What the staged target gives at the present one's refused points, if it refuses them too. Empty
 /// if it lets one of them back in, since no weight takes samples there.
-[[nodiscard]] std::optional<std::vector<kernels::Evaluation>> still_refused(Run& run,
-                                                                            Counts& spent);
+[[nodiscard]] std::optional<std::vector<Evaluation>> still_refused(Run& run);
 
 }  // namespace shingle::engine

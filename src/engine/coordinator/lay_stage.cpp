@@ -1,5 +1,5 @@
-#include "engine/control/pilot.hpp"
 #include "engine/coordinator/stages.hpp"
+#include "engine/rules/pilot.hpp"
 
 namespace shingle::engine {
 

@@ -34,15 +34,11 @@ struct Progress {
   std::int64_t target = 0;
   std::size_t revealed = 0;
   std::size_t observations = 0;
-  std::int64_t steps = 0;
-  /// The largest error over its bound; NaN if not known.
+  /// Of the density, in this run so far.
+  std::int64_t calls = 0;
+  /// The largest error over its bound. This and the next are NaN if not known.
   double ratio = 0;
-  /// Only the fitted sampler can tell.
-  struct Calls {
-    std::int64_t made = 0;
-    double seconds_left = 0;
-  };
-  std::optional<Calls> calls = {};
+  double seconds_left = 0;
 };
 
 /// Fetches the chain with this number.
@@ -58,9 +54,9 @@ class Observer {
 
   /// Called whenever the run could be stored.
   virtual void pause() {}
-  /// A pause before a stage whose calls go into the journal. Their time is NaN if not yet known.
+  /// A pause before a stage whose calls go into the cache. Their time is NaN if not yet known.
   virtual void before_calls(double /*seconds_each*/) {}
-  /// Called while calls are in flight, when only the journal could be stored. It is told the
+  /// Called while calls are in flight, when only the cache could be stored. It is told the
   /// model's seconds for the newest entries, and whether it may be long until the next chance.
   virtual void between_calls(double /*seconds*/, bool /*waiting*/) {}
   /// The longest that the workers may go on between two pauses.

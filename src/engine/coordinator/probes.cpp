@@ -2,25 +2,51 @@
 
 namespace shingle::engine {
 
-carry::Density probed_density(Run& run, std::size_t part, bool staged, Counts& spent) {
-  return [&run, part, staged, &spent](const carry::Matrix& points, bool with_gradients) {
-    const Reply reply = run.workers().command(
-        order::Probe{{points.data(), points.data() + points.size()}, part, staged, with_gradients});
-    run.heartbeat("weighing the new data");
-    carry::Values found{carry::Vector(points.cols()),
-                        carry::Matrix(with_gradients ? points.rows() : 0, points.cols())};
-    for (const ChainReport& report : reply.reports) {
-      const auto& share = std::get<Probed>(report.content);
-      spent.evaluations += share.evaluations;
-      auto column = static_cast<carry::Index>(report.chain);
-      for (auto gradient = share.gradients.begin(); const double value : share.log_densities) {
-        found.log_densities[column] = value;
-        for (double& slope : found.gradients.col(column)) slope = *gradient++;
-        column += std::ssize(reply.reports);
-      }
+namespace {
+
+carry::Values probe(Run& run, std::size_t part, bool staged, const carry::Matrix& points,
+                    bool with_gradients) {
+  const CoveredTarget& target = staged ? run.workers().next() : run.target();
+  const kernels::Transform& transform = target.transform();
+  const Region region(target, part);
+  const auto inside = [&](View x) {
+    try {
+      return region.contains(x);
+    } catch (const std::runtime_error&) {
+      return false;  // as for the density, since no chain need come here
     }
-    return found;
   };
+  carry::Values found{carry::Vector(points.cols()),
+                      carry::Matrix::Zero(with_gradients ? points.rows() : 0, points.cols())};
+  std::vector<Question> questions;
+  std::vector<double> point(transform.size());
+  for (carry::Index c = 0; c < points.cols(); ++c) {
+    for (std::size_t i = 0; const double value : points.col(c)) {
+      point[i] =
+          target.about().parameters[transform.places()[i]].integer ? std::round(value) : value;
+      ++i;
+    }
+    std::vector<double> x(target.dimension());
+    found.log_densities[c] = transform.to_box(point, x);
+    if (found.log_densities[c] == -infinity || !inside(x)) x.clear();
+    questions.push_back({std::move(x), infinity, with_gradients ? Want::gradient : Want::density});
+  }
+  for (std::size_t i = 0;
+       const Answer& answer : run.evaluate(questions, "weighing the new data", staged)) {
+    const auto c = static_cast<carry::Index>(i);
+    found.log_densities[c] += answer.log_density;
+    if (!answer.gradient.empty())
+      transform.pull_back(questions[i].point, answer.gradient,
+                          {found.gradients.col(c).data(), point.size()});
+    ++i;
+  }
+  return found;
+}
+
+}  // namespace
+
+carry::Density probed_density(Run& run, std::size_t part, bool staged) {
+  return std::bind_front(probe, std::ref(run), part, staged);
 }
 
 FreeSamples free_samples(const Run& run, std::size_t part, std::int64_t stride) {

@@ -1,14 +1,13 @@
 // Calls of the present and the next target at points that the coordinator chooses.
 #pragma once
 
-#include "carry/targets.hpp"
 #include "engine/coordinator/run.hpp"
+#include "update/targets.hpp"
 
 namespace shingle::engine {
 
-/// One part's density in free coordinates, with the calls spread over the ranks and added to
-/// `spent`. It throws Interrupted.
-[[nodiscard]] carry::Density probed_density(Run& run, std::size_t part, bool staged, Counts& spent);
+/// One part's density in free coordinates, with the calls spread over the ranks.
+[[nodiscard]] carry::Density probed_density(Run& run, std::size_t part, bool staged);
 
 struct FreeSamples {
   carry::Matrix points;

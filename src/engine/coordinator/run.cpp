@@ -7,15 +7,11 @@
 #include <random>
 #include <utility>
 
-#include "engine/control/capacity.hpp"
-#include "engine/control/effort.hpp"
-#include "engine/control/rarity.hpp"
-#include "engine/control/warm_up.hpp"
-#include "engine/coordinator/free_space.hpp"
 #include "engine/coordinator/validate.hpp"
-#include "engine/target/replay.hpp"
-#include "engine/worker/kernel_table.hpp"
-#include "kernels/random_walk.hpp"
+#include "engine/rules/capacity.hpp"
+#include "engine/rules/effort.hpp"
+#include "engine/rules/warm_up.hpp"
+#include "model/replay.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -35,54 +31,83 @@ const char* activity_in(const RunState& state) {
 Run::Run(Workers& workers, Options options, Observer& observer)
     : workers_(workers), options_(std::move(options)), observer_(observer) {
   validate(options_);
-  choose_cover();
-  options_ = layout_->completed(options_);
+  options_ = make_layout(options_, {})->completed(options_);
   set_grace(usual_grace_seconds);
-  workers_.patience().meanwhile([this] { show_progress(activity_, counts_.steps); });
+  workers_.cancellation().meanwhile([this] { show_progress(activity_); });
 }
 
 void Run::set_grace(double grace_seconds) {
-  workers_.command(order::Terms{
-      options_.isolate || options_.call_seconds, options_.call_seconds.value_or(infinity),
-      workers_.signalled() ? 0 : options_.max_seconds.value_or(infinity) - seconds(),
-      grace_seconds});
+  workers_.command(
+      Terms{options_.isolate || options_.call_seconds, options_.call_seconds.value_or(infinity),
+            workers_.signalled() ? 0 : options_.max_seconds.value_or(infinity) - seconds(),
+            grace_seconds});
 }
 
 void Run::choose_cover() {
-  layout_ = make_layout(options_, state_.choice, state_.setup.fitted());
+  layout_ = sampler_->layout(*this);
+  if (!layout_) layout_ = make_layout(options_, state_.choice);
   const bool evidence = options_.evidence || (state_.owes_evidence && !state_.choice);
-  weighing_ = make_weighing(options_, *layout_, evidence && !state_.setup.fitted());
+  const bool drawn = kernels::general_for(target().about(), state_.setup.kernel).importance_draws;
+  normaliser_ = make_normaliser(options_, *layout_, evidence && !drawn);
 }
 
-bool Run::may_fit(FitUse use) const {
-  // These options speak of plain chains.
-  const bool plain = options_.cover.bridge || options_.thin || options_.burn_in;
-  return use != FitUse::none && !state_.unfit && !plain && can_fit(target(), use != FitUse::bulk);
-}
-
-bool Run::may_fit() const { return may_fit(fit_use(options_, state_.choice)); }
-
-bool Run::fits_tails() const {
-  return state_.free_kernel && !target().own_kernel() && may_fit(FitUse::wanted);
-}
-
-void Run::choose_kernel() {
-  Setup& setup = state_.setup;
-  setup.kernel = target().kernel_name();
-  if (fit_use(options_, state_.choice) == FitUse::wanted && fits_tails())
-    setup.kernel = kernels::fitted_name;
-  if (setup.fitted() && !may_fit()) {
-    std::vector<std::string> others = kernel_names(target().about());
-    std::erase(others, kernels::fitted_name);
-    setup.kernel = state_.free_kernel ? others[0] : kernels::random_walk.name;
-  }
+void Run::choose_sampler(const std::string& kernel) {
+  layout_.reset();
+  if (state_.setup.kernel != kernel || !sampler_) sampler_ = make_sampler(*this, kernel);
+  state_.setup.kernel = kernel;
   choose_cover();
 }
 
 Counts Run::counts() const {
   Counts all = counts_;
-  return all +=
-         {.steps = journal_.calls(), .evaluations = journal_.calls(), .bad = journal_.failures()};
+  all += cache_.counts();
+  return all += {.steps = cache_.counts().evaluations, .highest = pending_.highest};
+}
+
+std::int64_t Run::uncounted_calls() const {
+  return calls_before_ + workers_.calls_made() - counts().evaluations;
+}
+
+Calls Run::allowance() const {
+  if (!options_.max_calls) return {};
+  const std::int64_t budget = *options_.max_calls - static_cast<std::int64_t>(spare_calls());
+  return origin_ + Calls{budget, budget} - counts_.made();
+}
+
+std::size_t Run::spare_calls() const {
+  if (!options_.max_calls) return workers_.ranks();
+  return std::min(state_.chains_wanted, static_cast<std::size_t>(*options_.max_calls / 100));
+}
+
+void Run::count_budgets_from_now() {
+  const Counts now = counts();
+  if (auto& budget = options_.max_steps) *budget += now.steps;
+  // The most that the fingerprint may have had is held back, since its size depends on the ranks.
+  std::int64_t checks = most_fingerprint_calls;
+  if (target().about().derives_by_density && !target().general().importance_draws) {
+    for (std::size_t k = 0; k < parts().size(); ++k) {
+      for (const Layer& layer : parts()[k].goal.layers)
+        checks += layer.size * static_cast<std::int64_t>(state_.setup.chains_in(k, parts().size()));
+    }
+  }
+  checks = std::max(checks, workers_.calls_made());
+  if (checks > options_.max_calls.value_or(checks))
+    throw InputError(fmt::format(
+        "--max-calls must allow the {} calls that it takes to reopen this run", checks));
+  origin_ = now.made() - Calls{checks, checks};
+  renew_limit();
+}
+
+bool Run::weighs_whole() const {
+  return target().general().importance_draws || state_.setup.pair_every > 0;
+}
+
+std::int64_t Run::least_batch() const {
+  // A step's samples depend on each other, and one of them may come again in the next.
+  const std::int64_t group = target().general().group;
+  return std::max(
+      group > 1 ? 2 * group : 0,
+      static_cast<std::int64_t>(design().least_batch_share * real(ledgers_[0].samples())));
 }
 
 Situation Run::situation() const {
@@ -91,7 +116,7 @@ Situation Run::situation() const {
   const std::size_t in_memory = Rows::are_wide(row) ? row / disk_over_memory : row;
   Situation now{.ledgers = ledgers_,
                 .control = options_.control,
-                .thin = state_.setup.fitted() ? 1 : options_.thin,
+                .thin = target().general().group > 1 ? 1 : options_.thin,
                 .burn_in = options_.burn_in,
                 .generation = state_.setup.generation,
                 .observations = state_.setup.revealed,
@@ -100,16 +125,16 @@ Situation Run::situation() const {
                          sizeof(std::uint16_t) * estimands.outcomes().size()),
                 .fits_references = state_.setup.pair_every > 0,
                 .dealt_by_need = state_.dealt_for == state_.setup.generation,
-                .fitted = state_.setup.fitted(),
+                .own_steps = target().general().make != nullptr,
+                .group = target().general().group,
                 .deputies = deputies_of(target().grid(), parts())};
-  now.control.n_min =
-      std::max(now.control.n_min, least_draws(state_.fit.rare, state_.setup.chains));
+  now.control.n_min = std::max(now.control.n_min, design().least_samples);
   if (options_.max_steps) now.steps_left = *options_.max_steps - counts_.steps;
   return now;
 }
 
 void Run::heartbeat(const char* activity) {
-  show_progress(activity, counts_.steps);
+  show_progress(activity);
   if (auto ending = interruption()) throw Interrupted{std::move(*ending)};
 }
 
@@ -118,7 +143,7 @@ Survey Run::survey(bool staged) {
           state_,
           ledgers_,
           std::bind_front(&Run::heartbeat, this),
-          fits_tails(),
+          could_seek_events(*this),
           staged,
           real(counts_.steps),
           options_.max_steps ? real(*options_.max_steps - counts_.steps) : infinity};
@@ -126,7 +151,7 @@ Survey Run::survey(bool staged) {
 
 Bounds Run::bounds() const {
   std::optional<double> relative = options_.relative_accuracy;
-  if (relative && !state_.fit.rare.empty()) relative = std::min(*relative, loosest_relative_bound);
+  if (relative && !design().sought.empty()) relative = std::min(*relative, loosest_relative_bound);
   return {options_.accuracy ? options_.accuracy : target().about().default_accuracy, relative,
           layout_->watches_masses() && options_.watch.empty(), options_.evidence};
 }
@@ -135,11 +160,27 @@ void Run::warn_of_budget(const std::string& line) {
   if (!std::exchange(warned_of_budget_, true)) observer_.remark(line);
 }
 
-void Run::show_progress(const char* activity, std::int64_t steps,
-                        std::optional<Progress::Calls> calls) {
+void Run::note_ratio(double ratio) {
+  ratio_ = ratio;
+  double drawing = 0;
+  for (const Ledger& ledger : ledgers_)
+    drawing += real(ledger.samples()) * ledger.thin * ledger.step_cost;
+  const bool last = state_.setup.revealed >= workers_.source().observations();
+  const double growth = square(ratio / options_.control.pause_share) - 1;
+  outlook_ = {seconds(), workers_.calls_made(),
+              last ? std::min(drawing * growth, real(calls_left().least())) : unknown};
+}
+
+void Run::show_progress(const char* activity) {
+  // Calls that come sooner say too little of the pace.
+  constexpr double least_timed_seconds = 0.5;
   activity_ = activity;
+  const double timed = seconds() - outlook_.seconds;
+  const double made = real(workers_.calls_made() - outlook_.calls_made);
+  const bool known = timed > least_timed_seconds && made > 0 && made < outlook_.calls_ahead;
   observer_.progress({activity, state_.setup.generation, state_.setup.revealed,
-                      workers_.source().observations(), steps, ratio_, calls});
+                      workers_.source().observations(), calls_before_ + workers_.calls_made(),
+                      ratio_, known ? timed * (outlook_.calls_ahead / made - 1) : unknown});
 }
 
 std::optional<Ending> Run::interruption() const {
@@ -153,7 +194,7 @@ Reply Run::work_through(const Order& order, const char* activity) {
   for (;;) {
     Reply reply = workers_.command(order);
     const std::int64_t steps = state_.retired.steps + reply.steps;
-    show_progress(activity, steps);
+    show_progress(activity);
     // Rounds are planned within the budget, but an interrupted one may have had a larger budget.
     overspent_ = !reply.finished && steps > options_.max_steps.value_or(steps);
     if (auto ending = interruption()) throw Interrupted{std::move(*ending)};
@@ -162,39 +203,57 @@ Reply Run::work_through(const Order& order, const char* activity) {
   }
 }
 
-Errands Run::open_journal() {
+TaskRunner Run::open_cache() {
   observer_.before_calls(model_seconds_ / timed_calls_);
-  return {workers_, journal_, situation().budget()};
+  const std::int64_t steps = options_.max_steps ? situation().budget() : Calls::unlimited;
+  return {workers_, cache_, std::min(steps, (allowance() - pending_.made()).least())};
 }
 
-void Run::call_model(Errands& stage, std::span<const Errand> errands, const char* activity,
-                     double calls_ahead) {
-  const io::Stopwatch watch;
-  const std::int64_t before = journal_.calls();
-  const auto made = [&] { return real(journal_.calls() - before); };
-  const auto tick = [&](double seconds, bool waiting) {
+void Run::call_model(TaskRunner& stage, std::span<const Task> tasks, const char* activity) {
+  const std::size_t before = cache_.entries().size();
+  const bool done = stage.run(tasks, [&](double seconds, bool waiting) {
     model_seconds_ += seconds;
-    const double pace = (timed_seconds_ + watch.seconds()) / (timed_calls_ + made());
-    show_progress(
-        activity, counts_.steps + journal_.calls(),
-        {{counts_.evaluations + journal_.calls(), pace * std::max(0.0, calls_ahead - made())}});
+    show_progress(activity);
     std::optional<Ending> ending = interruption();
     observer_.between_calls(seconds, waiting || ending);
     if (ending) throw Interrupted{std::move(*ending)};
-  };
-  if (!stage.run(errands, tick))
-    throw Interrupted{{Status::stopped, {cause::OutOfSteps{state_.phase == Phase::warm_up}}}};
-  timed_calls_ += made();
-  timed_seconds_ += made() > 0 ? watch.seconds() : 0;
+  });
+  timed_calls_ += real(cache_.entries().size() - before);
+  renew_limit();
+  if (done) return;
+  if (allowance().least() < situation().budget()) throw OutOfCalls{};
+  throw Interrupted{{Status::stopped, {cause::OutOfSteps{state_.phase == Phase::warm_up}}}};
 }
 
+std::vector<Answer> Run::evaluate(std::span<const Question> questions, const char* activity,
+                                  bool staged) {
+  heartbeat(activity);
+  return workers_.answer(questions, staged);
+}
+
+void Run::grant(std::vector<std::size_t> chains, std::int64_t least) {
+  const Calls share = calls_left().share(chains.empty() ? state_.setup.chains : chains.size());
+  if (share.least() < least) throw OutOfCalls{};
+  workers_.command(order::Grant{share, std::move(chains)});
+}
+
+// Under a budget the chains get equal shares. Only once each has reached its goal or run dry is the
+// rest shared out again, so where they stop depends on neither the clock nor the ranks.
 void Run::reach_goals() {
   if (goals_reached_) return;
   turn_to(activity_in(state_));
-  order::Advance order{.seconds = observer_.slice_seconds()};
+  commit_calls();
+  order::Advance order{{}, observer_.slice_seconds(), options_.max_calls.has_value()};
   for (const PartState& part : parts()) order.goals.push_back(part.goal);
-  work_through(order, activity_in(state_));
+  if (const std::int64_t budget = origin_.evaluations + options_.max_calls.value_or(0);
+      order.limited && std::exchange(state_.granted_under, budget) != budget)
+    grant({}, -Calls::unlimited);
+  for (Reply reply; !(reply = work_through(order, activity_in(state_))).dry.empty();) {
+    weigh(false);
+    grant(std::move(reply.dry), reply.least_grant);
+  }
   weigh(true);
+  state_.granted_under = 0;
   goals_reached_ = true;
 }
 
@@ -210,6 +269,7 @@ void Run::weigh(bool with_traces) {
     ledgers_.push_back(draw_up(parts()[k].goal, state_.setup.generation, reports_[k]));
     for (const Weights& chain : reports_[k]) counts_ += chain.counts;
   }
+  renew_limit();
 }
 
 void Run::start() {
@@ -225,12 +285,6 @@ void Run::start() {
   setup.revealed = first_revealed(workers_.source(), options_.replay);
   begin_cover();
   target().estimands().check(target().about(), setup.questions());
-  if (options_.kernel == kernels::fitted_name && !setup.fitted()) {
-    throw InputError(fmt::format(
-        "--kernel {} needs 1 to {} continuous parameters, and does not go with a cover of several "
-        "parts, --bridge, --thin or --burn-in",
-        options_.kernel, most_fitted_dimensions));
-  }
   options_.seed = setup.seed;
   options_.kernel = setup.kernel;
   options_.chains = state_.chains_wanted;
@@ -238,7 +292,6 @@ void Run::start() {
 
 Questions Run::take_up(RunState state) {
   state_ = std::move(state);
-  choose_cover();
   state_.setup.events = options_.events;
   // Patterns that were stored may have lost their names to later data.
   const auto if_new = [](std::vector<std::string>& stored, const std::vector<std::string>& given) {
@@ -252,17 +305,14 @@ void Run::supersede(RunState state) {
   const Questions changed = take_up(std::move(state));
   state_.retired.bad = {};
   counts_ = state_.retired;
+  calls_before_ = counts_.evaluations;
   state_.noise.reset();
-  state_.sounded = false;
-  FitState last = std::move(state_.fit);
+  state_.probed = false;
   next_target(next_revealed(workers_.source(), options_.replay, state_.setup.revealed));
   state_.control.parts.clear();
   begin_cover();
   target().estimands().check(target().about(), changed);
-  // As in a carry, a proposal cannot follow modes that have faded.
-  const bool tempers = state_.setup.fitted() && !state_.multimodal &&
-                       last.heaviest.point.size() == target().transform().size();
-  if (tempers) state_.fit.proposal = std::move(last.proposal);
+  const bool tempers = sampler_->inherit(state_.sampler, *this);
   state_.carry = {.way = tempers ? Way::temper : Way::afresh, .calls_before = counts_.evaluations};
 }
 
@@ -276,6 +326,8 @@ bool Run::restore(RunState state, const std::function<bool()>& check, const Chai
   }
   workers_.command(order::Begin{.setup = state_.setup, .stored = true});
   if (!check()) return false;
+  choose_sampler(state_.setup.kernel);
+  sampler_->load(state_.sampler);
   target().estimands().check(target().about(), changed);
   for (std::size_t id = 0; id < state_.setup.chains; ++id) {
     SavedChain saved = chain(id);
@@ -283,17 +335,26 @@ bool Run::restore(RunState state, const std::function<bool()>& check, const Chai
     workers_.command(order::Restore{std::move(saved)});
   }
   counts_ += state_.retired;
+  calls_before_ = counts_.evaluations;
+  renew_limit();
   return true;
+}
+
+void Run::restore(std::vector<CachedCall> calls) {
+  for (CachedCall& entry : calls) cache_.add(std::move(entry), target().model());
+  calls_before_ += cache_.counts().evaluations;
+  renew_limit();
+}
+
+const RunState& Run::state_to_store() {
+  state_.sampler = sampler_->save();
+  return state_;
 }
 
 void Run::forget_quantities() {
   state_.landmarks.jumps.clear();
-  for (Position& position : state_.fit.chains) position.quantities.clear();
-}
-
-void Run::forget_routes() {
-  state_.fit.rare = {};
-  follow(std::vector{retried(parts()[0], true)});
+  for (Evaluation& point : state_.sketch.points) point.quantities.clear();
+  sampler_->forget_quantities();
 }
 
 void Run::enter(Phase phase) {
@@ -313,11 +374,10 @@ void Run::follow(std::vector<PartState> parts) {
 
 void Run::follow(CoverPlan plan) {
   state_.cover = std::move(plan.state);
-  state_.retired += plan.spent;
+  commit_calls();
   if (plan.hint) state_.hint = std::move(*plan.hint);
   if (plan.becomes) {
     state_.choice = std::move(plan.becomes);
-    choose_cover();
     begin_cover();
   } else if (plan.parts) {
     retire_chains();
@@ -331,38 +391,38 @@ void Run::follow(CoverPlan plan) {
   }
 }
 
-void Run::close_journal(Counts spent) {
-  spent += {.evaluations = journal_.calls(), .bad = journal_.failures()};
-  journal_ = {};
-  note({}, spent);
+void Run::commit_calls() {
+  state_.retired += pending_;
+  counts_ += std::exchange(pending_, {});
+  renew_limit();
 }
 
-void Run::follow(FitState fit, const Counts& spent) {
-  state_.fit = std::move(fit);
-  close_journal(spent);
+void Run::close_cache(const Counts& more) {
+  pending_ += std::exchange(cache_, {}).counts();
+  pending_ += more;
+  commit_calls();
   goals_reached_ = false;
 }
 
-void Run::follow(CarryState carried, const Counts& spent) {
+void Run::follow(CarryState carried) {
   state_.carry = std::move(carried);
-  note({}, spent);
+  commit_calls();
 }
 
-void Run::follow(Landmarks marks, const Counts& spent) {
+void Run::follow(Landmarks marks) {
   state_.landmarks = std::move(marks);
-  note({}, spent);
+  commit_calls();
 }
 
-void Run::note_noise(std::optional<double> noise, const Counts& spent) {
+void Run::note_noise(std::optional<double> noise) {
   state_.noise = noise;
-  state_.sounded = true;
-  note({}, spent);
+  state_.probed = true;
+  commit_calls();
 }
 
-void Run::give_up_fit() {
+void Run::give_up_sampler(bool owes_evidence) {
   state_.unfit = true;
-  state_.owes_evidence =
-      fit_use(options_, state_.choice) != FitUse::wanted && can_fit(target(), false);
+  state_.owes_evidence = owes_evidence;
   // An automatic cover chooses again, since windows serve fewer events.
   state_.choice.reset();
   begin_cover();
@@ -372,9 +432,9 @@ void Run::begin_cover() {
   retire_chains();
   state_.setup.partition = {};
   workers_.command(order::Begin{.setup = state_.setup, .stored = true});
-  choose_kernel();
-  layout_->check(target(), weighing_->needs_overlaps());
-  weighing_->check(target());
+  choose_sampler(best_kernel(*this));
+  layout_->check(target(), normaliser_->needs_overlaps());
+  normaliser_->check(target());
   CoverPlan plan = layout_->begin(target(), state_.cover);
   NewParts first = std::move(plan.parts).value_or(NewParts{});
   const std::size_t parts = cover::Grid(first.partition.axes).parts();
@@ -387,7 +447,7 @@ void Run::begin_cover() {
   }
   state_.cover = std::move(plan.state);
   replace_chains(std::move(first), {});
-  state_.unopened = true;
+  state_.uninitialised = true;
   enter(Phase::open);
 }
 
@@ -403,10 +463,9 @@ void Run::deal(std::span<const std::size_t> counts, Points starts) {
     state_.control.parts[k] = {.needs = before[k].needs, .warmed_time = before[k].warmed_time};
 }
 
-void Run::note(std::span<const TailCheck> checks, const Counts& spent) {
+void Run::note(std::span<const TailCheck> checks) {
   state_.tails.insert(state_.tails.end(), checks.begin(), checks.end());
-  state_.retired += spent;
-  counts_ += spent;
+  commit_calls();
 }
 
 void Run::next_target(std::size_t revealed) {
@@ -418,8 +477,9 @@ void Run::next_target(std::size_t revealed) {
   state_.tails.clear();
   state_.hint = {};
   state_.landmarks = {};
+  state_.sketch = {};
   state_.retired.bad.refused.clear();
-  close_journal({.steps = journal_.calls()});
+  close_cache({.steps = cache_.counts().evaluations});
   assessment_ = {};
   goals_reached_ = false;
 }
@@ -457,18 +517,20 @@ void Run::replace_chains(NewParts parts, std::vector<std::size_t> firsts) {
   const std::size_t count = cover::Grid(parts.partition.axes).parts();
   Setup& setup = state_.setup;
   setup.partition = std::move(parts.partition);
-  setup.pair_every = weighing_->pair_every(count);
+  setup.pair_every = normaliser_->pair_every(count);
   setup.chains = parts.chains.value_or(survey().chains_for(count));
   setup.firsts = std::move(firsts);
   ++setup.epoch;
   state_.pilot = parts.pilot;
   state_.dealt_for.reset();
-  state_.fit = {};
   state_.landmarks.checked = false;
   state_.carry.parts.clear();
-  close_journal({.steps = journal_.calls()});
+  close_cache({.steps = cache_.counts().evaluations});
   assessment_ = {};
   follow(std::vector<PartState>(count));
+  sampler_->restart(*this);
+  state_.granted_under = 0;
+  outlook_ = {};
   if (parts.hints.empty()) parts.hints = {state_.hint};
   workers_.command(order::Begin{setup, std::move(parts.starts), false, std::move(parts.hints)});
 }

@@ -4,12 +4,13 @@
 #include <optional>
 #include <vector>
 
-#include "engine/control/ending.hpp"
-#include "engine/control/situation.hpp"
-#include "engine/coordinator/errands.hpp"
+#include "base/stopwatch.hpp"
 #include "engine/coordinator/observer.hpp"
-#include "engine/covers/table.hpp"
-#include "io/stopwatch.hpp"
+#include "engine/coordinator/sampler.hpp"
+#include "engine/coordinator/task_runner.hpp"
+#include "engine/layouts/table.hpp"
+#include "engine/rules/ending.hpp"
+#include "engine/rules/situation.hpp"
 
 namespace shingle::engine {
 
@@ -22,6 +23,9 @@ struct Interrupted {
 /// Long enough that quick work is never thrown away.
 inline constexpr double usual_grace_seconds = 0.2;
 
+/// A stored run's model is compared with the present one in so many calls.
+inline constexpr std::size_t most_fingerprint_calls = 62;
+
 /// What the stages work on. It owns the state, which changes only through its members, so that the
 /// ledgers cannot fall out of step with the goals.
 class Run {
@@ -29,37 +33,45 @@ class Run {
   Run(Workers& workers, Options options, Observer& observer);
   Run(const Run&) = delete;
   Run& operator=(const Run&) = delete;
-  ~Run() { workers_.patience().meanwhile({}); }
+  ~Run() { workers_.cancellation().meanwhile({}); }
 
   [[nodiscard]] Workers& workers() const { return workers_; }
   [[nodiscard]] Observer& observer() const { return observer_; }
   [[nodiscard]] const CoveredTarget& target() const { return workers_.target(); }
   [[nodiscard]] const Layout& layout() const { return *layout_; }
-  [[nodiscard]] const Weighing& weighing() const { return *weighing_; }
+  [[nodiscard]] const Normaliser& normaliser() const { return *normaliser_; }
+  [[nodiscard]] Sampler& sampler() const { return *sampler_; }
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] Options& options() { return options_; }
   [[nodiscard]] const RunState& state() const { return state_; }
   [[nodiscard]] const std::vector<PartState>& parts() const { return state_.control.parts; }
-  [[nodiscard]] const Journal& journal() const { return journal_; }
+  [[nodiscard]] const EvaluationCache& cache() const { return cache_; }
+  /// Those of this process that no counter has: checks of the model, and calls that are repeated.
+  [[nodiscard]] std::int64_t uncounted_calls() const;
   [[nodiscard]] double seconds() const { return watch_.seconds(); }
 
-  // As of the last weighing.
+  // As of the last weigh().
   [[nodiscard]] std::span<const Ledger> ledgers() const { return ledgers_; }
   [[nodiscard]] std::span<const std::vector<Weights>> reports() const { return reports_; }
-  /// With the calls in the journal.
+  /// With the calls in the cache.
   [[nodiscard]] Counts counts() const;
   [[nodiscard]] Situation situation() const;
   [[nodiscard]] Survey survey(bool staged = false);
   [[nodiscard]] Bounds bounds() const;
-  /// Whether the fitted sampler could take the present target and cover.
-  [[nodiscard]] bool may_fit() const;
+  [[nodiscard]] Design design() const { return sampler_->design(*this); }
+  /// Whether the samples give the evidence, as importance draws or by bridges.
+  [[nodiscard]] bool weighs_whole() const;
+  /// The fewest samples in a batch of the first part.
+  [[nodiscard]] std::int64_t least_batch() const;
 
   /// The latest, or an empty one once the target or the parts have changed.
   [[nodiscard]] const Assessment& assessment() const { return assessment_; }
   void note(Assessment assessment) { assessment_ = std::move(assessment); }
   /// For the progress line: the largest error over its bound.
-  void note_ratio(double ratio) { ratio_ = ratio; }
-  [[nodiscard]] double ratio() const { return ratio_; }
+  void note_ratio(double ratio);
+  /// The roughest answer: a sampler's own, on its way to the target. It is not stored.
+  [[nodiscard]] const Sketch& passing_sketch() const { return passing_sketch_; }
+  void note(Sketch sketch) { passing_sketch_ = std::move(sketch); }
   /// Passes on only the first warning that the budget will not do.
   void warn_of_budget(const std::string& line);
 
@@ -75,10 +87,17 @@ class Run {
   /// From now on, work may go on so long past a stop.
   void set_grace(double seconds);
   /// Begins a stage that is to use call_model().
-  [[nodiscard]] Errands open_journal();
-  /// Runs the errands to their end. `calls_ahead` is a guess at all that the target still needs.
-  void call_model(Errands& stage, std::span<const Errand> errands, const char* activity,
-                  double calls_ahead);
+  [[nodiscard]] TaskRunner open_cache();
+  /// Runs the tasks to their end.
+  void call_model(TaskRunner& stage, std::span<const Task> tasks, const char* activity);
+  /// As in Workers. It shows the activity, and throws if the run must stop.
+  [[nodiscard]] std::vector<Answer> evaluate(std::span<const Question> questions,
+                                             const char* activity, bool staged = false);
+  /// What the budget still allows.
+  [[nodiscard]] Calls calls_left() const { return account_.left(); }
+  /// Those that it holds back for a check of the ranks, which is in no counter since it depends on
+  /// their number.
+  [[nodiscard]] std::size_t spare_calls() const;
   [[nodiscard]] std::optional<Ending> interruption() const;
 
   // Every change of the state.
@@ -89,41 +108,46 @@ class Run {
   [[nodiscard]] bool restore(RunState state, const std::function<bool()>& check,
                              const ChainFetcher& chain);
   void supersede(RunState state);
-  void restore(Journal journal) { journal_ = std::move(journal); }
+  void restore(std::vector<CachedCall> calls);
   void forget_quantities();
-  /// Drops the rare events' routes, and the samples, which may lack a piece as they do.
-  void forget_routes();
+  void count_budgets_from_now();
+  /// With the sampler's own.
+  [[nodiscard]] const RunState& state_to_store();
   void enter(Phase phase);
   void follow(ControlState control);
   void follow(std::vector<PartState> parts);
   void follow(CoverPlan plan);
-  /// The journal has gone into it, and is closed.
-  void follow(FitState fit, const Counts& spent);
-  void follow(CarryState carried, const Counts& spent);
-  void follow(Landmarks marks, const Counts& spent);
-  void note_noise(std::optional<double> noise, const Counts& spent);
-  void note_modes() { state_.multimodal = true; }
-  /// Begins again with plain chains.
-  void give_up_fit();
+  void follow(CarryState carried);
+  void follow(Landmarks marks);
+  void follow(Sketch sketch) { state_.sketch = std::move(sketch); }
+  void note_noise(std::optional<double> noise);
+  /// The calls that the coordinator has had made are counted only once their work has gone into the
+  /// state, since an interrupted stage is run again.
+  void commit_calls();
+  /// The same for those in the cache, which is then empty. `more` is added too.
+  void close_cache(const Counts& more);
+  /// Begins again with a sampler that takes any target.
+  void give_up_sampler(bool owes_evidence);
   /// Drops the cover and all chains, and begins again on the present target.
   void begin_cover();
   /// Replaces the chains by so many in each part.
   void deal(std::span<const std::size_t> counts, Points starts);
-  void note_opened() { state_.unopened = false; }
-  void note(std::span<const TailCheck> checks, const Counts& spent);
+  void note_initialised() { state_.uninitialised = false; }
+  void note(std::span<const TailCheck> checks);
   /// Makes the staged target the present one, for the coordinator. The workers have yet to commit.
   void next_target(std::size_t revealed);
 
  private:
-  void show_progress(const char* activity, std::int64_t steps,
-                     std::optional<Progress::Calls> calls = {});
-  [[nodiscard]] bool may_fit(FitUse use) const;
-  [[nodiscard]] bool fits_tails() const;
+  void show_progress(const char* activity);
+  /// For all that is not yet counted in `counts_`.
+  [[nodiscard]] Calls allowance() const;
+  void renew_limit() { account_.set_limit(allowance() - cache_.counts().made()); }
+  /// Shares what is left among these chains, or all. Throws OutOfCalls if that is too little.
+  void grant(std::vector<std::size_t> chains, std::int64_t least);
   /// Returns the patterns that are new to the run.
   [[nodiscard]] Questions take_up(RunState state);
   void choose_cover();
-  void choose_kernel();
-  void close_journal(Counts spent);
+  void choose_sampler(const std::string& kernel);
   void add_parts(std::vector<AddedPart> added);
   void retire_chains();
   void replace_chains(NewParts parts, std::vector<std::size_t> firsts);
@@ -131,16 +155,31 @@ class Run {
   Workers& workers_;
   Options options_;
   Observer& observer_;
+  std::unique_ptr<Sampler> sampler_;
   std::unique_ptr<const Layout> layout_;
-  std::unique_ptr<const Weighing> weighing_;
+  std::unique_ptr<const Normaliser> normaliser_;
   io::Stopwatch watch_;
   RunState state_;
-  Journal journal_;
-  /// Of the calls that this process has spread over the ranks: their number, and their time on the
-  /// clock and in the model.
+  EvaluationCache cache_;
+  /// The calls that are yet to be committed. Whatever rank 0 calls is charged to them.
+  Counts pending_;
+  Account account_{pending_, {}};
+  /// Where --max-calls counts from.
+  Calls origin_{0, 0};
+  /// Of the calls for the cache in this process: their number, and their time in the model.
   double timed_calls_ = 0;
-  double timed_seconds_ = 0;
   double model_seconds_ = 0;
+  Sketch passing_sketch_;
+
+  /// The progress line's count, less that of the calls in this process.
+  std::int64_t calls_before_ = 0;
+  /// When the errors were last measured, and how many more calls they asked for.
+  struct Outlook {
+    double seconds = 0;
+    std::int64_t calls_made = 0;
+    double calls_ahead = unknown;
+  };
+  Outlook outlook_;
 
   const char* activity_ = "starting";
   bool goals_reached_ = false;

@@ -1,15 +1,14 @@
 #include <fmt/format.h>
 
-#include "engine/control/capacity.hpp"
-#include "engine/control/dealing.hpp"
-#include "engine/control/decide.hpp"
-#include "engine/control/fitting.hpp"
 #include "engine/coordinator/assess.hpp"
-#include "engine/coordinator/evidence.hpp"
 #include "engine/coordinator/landmarks.hpp"
-#include "engine/coordinator/soundings.hpp"
+#include "engine/coordinator/model_probes.hpp"
+#include "engine/coordinator/predictive.hpp"
 #include "engine/coordinator/stages.hpp"
 #include "engine/coordinator/tails.hpp"
+#include "engine/rules/capacity.hpp"
+#include "engine/rules/dealing.hpp"
+#include "engine/rules/decide.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -68,20 +67,48 @@ void look_ahead(Run& run, const Situation& now, double ratio) {
 
 std::optional<cause::Failures> check_beside_samples(Run& run) {
   if (run.state().landmarks.checked) return {};
-  Counts spent;
-  const auto failures = sound_failures(run, spent);
-  Landmarks marks = with_edges(run, spent);
+  const auto failures = probe_failures(run);
+  Landmarks marks = with_edges(run);
   marks.checked = !failures;
-  run.follow(std::move(marks), spent);
+  run.follow(std::move(marks));
   return failures;
 }
 
+/// Once the errors are known, a round is cut to what the calls that are left will buy, so that the
+/// run can still be met if it is within its bound.
+std::optional<std::int64_t> steps_in_calls(const Run& run) {
+  constexpr std::int64_t calls_for_checks = 64;
+  if (!run.options().max_calls || !run.assessment().certain()) return {};
+  const double cost = std::ranges::max(run.ledgers(), {}, &Ledger::step_cost).step_cost;
+  const auto steps =
+      static_cast<std::int64_t>(real(run.calls_left().least() - calls_for_checks) / cost);
+  if (steps >= run.situation().budget()) return {};
+  return std::max<std::int64_t>(0, steps);
+}
+
+/// Whether a run that a rule has stopped is still to give its errors.
+bool worth_checking(const Run& run, const Situation& now) {
+  Bounds usual{run.target().about().default_accuracy};
+  if (run.bounds().relative) usual.relative = loosest_relative_bound;
+  return enough_for_checks(run.state().control, now, run.assessment(),
+                           compare_with_bounds(run.assessment(), run.target().estimands(), usual));
+}
+
+void forget_checks(Run& run) {
+  if (!run.state().landmarks.checked) return;
+  Landmarks marks = run.state().landmarks;
+  marks.checked = false;
+  run.follow(std::move(marks));
+}
+
 Next control(Run& run, const ErrorRatios& errors) {
-  const Situation now = run.situation();
+  Situation now = run.situation();
+  const std::optional<std::int64_t> affordable = steps_in_calls(run);
+  if (affordable) now.steps_left = affordable;
   const Assessment& found = run.assessment();
   // A deal counts on a rank for each chain, and added parts bring chains of their own.
-  const bool mended = !run.state().setup.partition.added.empty();
-  if (const auto counts = mended ? std::nullopt : new_deal(run.parts(), now, found, errors)) {
+  const bool refined = !run.state().setup.partition.added.empty();
+  if (const auto counts = refined ? std::nullopt : new_deal(run.parts(), now, found, errors)) {
     run.deal(*counts, spread_starts(run, *counts));
     return Phase::sample;
   }
@@ -89,10 +116,15 @@ Next control(Run& run, const ErrorRatios& errors) {
   Decision decision = decide(run.state().control, now, found, errors);
   const bool within_bounds =
       decision.ending && (decision.ending->status == Status::met || decision.ending->partial());
+  const bool stopped = decision.ending && decision.ending->status == Status::stopped;
+  if (stopped && affordable &&
+      std::holds_alternative<cause::OutOfSteps>(decision.ending->causes.back()))
+    throw OutOfCalls{};
+  const bool checks = within_bounds || (stopped && worth_checking(run, now));
   // These can be interrupted, and the decision must then be made from the same state again.
-  if (within_bounds) {
+  if (checks) {
     if (fit_tails(run)) return Phase::sample;
-    sound_noise_in_samples(run);
+    probe_noise_in_samples(run);
     if (auto ending = undeclared_noise(run)) return std::move(*ending);
     settle_predictive(run);
     // The record of a met target has the masses' errors.
@@ -101,10 +133,14 @@ Next control(Run& run, const ErrorRatios& errors) {
       return Ending{Status::unreliable, {*failures}};
   }
   run.follow(std::move(decision.state));
-  if (!decision.ending) return working_phase(run.state());
+  if (!decision.ending) {
+    forget_checks(run);
+    return working_phase(run.state());
+  }
+  auto objection = run.layout().objection(run.state());
+  decision.ending->checked = checks && !objection;
   if (!within_bounds) return std::move(*decision.ending);
-  if (auto objection = run.layout().objection(run.state()))
-    return Ending{Status::unreliable, {std::move(*objection)}};
+  if (objection) return Ending{Status::unreliable, {std::move(*objection)}};
   run.follow(CoverPlan{run.layout().after_met(run.survey(), found)});
   if (decision.ending->partial()) return std::move(*decision.ending);
   return Phase::met;
@@ -114,16 +150,12 @@ Next control(Run& run, const ErrorRatios& errors) {
 
 Next sample(Run& run) {
   if (prune_parts(run)) return Phase::sample;
-  if (auto part = after_poor_fit(run.parts()[0], run.ledgers()[0], run.state().fit)) {
-    run.follow(std::vector{std::move(*part)});
-    return Phase::sample;
-  }
   run.note(assess(run, false));
-  if (pursue_rare_events(run)) return working_phase(run.state());
+  if (run.sampler().refine(run)) return working_phase(run.state());
   if (follow_tails(run)) return Phase::sample;
   const ErrorRatios errors =
       compare_with_bounds(run.assessment(), run.target().estimands(), run.bounds());
-  auto plan = run.layout().mend(run.survey(), run.assessment(), errors);
+  auto plan = run.layout().refine(run.survey(), run.assessment(), errors);
   if (!plan) return control(run, errors);
   run.follow(std::move(*plan));
   return working_phase(run.state());

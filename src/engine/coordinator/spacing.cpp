@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 
 namespace shingle::engine {
 

@@ -3,14 +3,14 @@
 #include <span>
 #include <vector>
 
-#include "kernels/density.hpp"
+#include "model/evaluator.hpp"
 
 namespace shingle::engine {
 
 /// Measures distances in the standard deviations of some points.
 class Spacing {
  public:
-  using Points = std::span<const kernels::Evaluation>;
+  using Points = std::span<const Evaluation>;
 
   explicit Spacing(Points points);
 

@@ -4,10 +4,10 @@
 #include <cmath>
 #include <functional>
 
-#include "engine/control/checks.hpp"
 #include "engine/coordinator/draws.hpp"
-#include "stats/numeric.hpp"
-#include "stats/weights.hpp"
+#include "engine/rules/checks.hpp"
+#include "math/stats/numeric.hpp"
+#include "math/stats/weights.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -69,30 +69,26 @@ bool follow_tails(Run& run) {
     std::vector<TailCheck> checks;
     for (const EstimateIndex q : all)
       checks.push_back({run.target().estimands()[q].name, false, true});
-    run.note(checks, {});
+    run.note(checks);
     return false;
   }
   run.heartbeat("following tails");
   order::Follow order;
   for (std::size_t i = 0; i < std::min(all.size(), tails_in_round); ++i)
-    order.trials.push_back(trial_of(run, all[i], i));
-  Counts spent;
+    order.tasks.push_back(trial_of(run, all[i], i));
   std::vector<bool> endless(run.target().estimands().size());
-  for (const ChainReport& report : run.workers().command(order).reports) {
-    const auto& found = std::get<TailFinding>(report.content);
+  for (const TailFinding& found : run.workers().run_tasks<TailFinding>(order))
     endless[found.estimate] = found.endless;
-    spent += found.counts;
-  }
   const bool any = std::ranges::count(endless, true) > 0;
   // With an estimated likelihood the density is only the prior, whose tails can acquit and no more.
   const bool of_prior = run.target().about().estimated;
   std::vector<TailCheck> checks;
-  for (const EstimateIndex q : std::span(all).first(any ? order.trials.size() : all.size())) {
+  for (const EstimateIndex q : std::span(all).first(any ? order.tasks.size() : all.size())) {
     const bool ran_away = endless[q.place];
     checks.push_back(
         {run.target().estimands()[q].name, ran_away && !of_prior, ran_away && of_prior});
   }
-  run.note(checks, spent);
+  run.note(checks);
   return any;
 }
 
@@ -103,10 +99,10 @@ bool fit_tails(Run& run) {
   const Draws draws = gather_draws(run);
   std::vector<TailCheck> checks;
   for (const EstimateIndex q : all) {
-    run.workers().patience().check();
+    run.workers().cancellation().check();
     if (looks_endless(draws, q.place)) checks.push_back({run.target().estimands()[q].name, true});
   }
-  run.note(checks, {});
+  run.note(checks);
   return !checks.empty();
 }
 

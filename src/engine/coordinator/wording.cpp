@@ -5,10 +5,9 @@
 #include <cmath>
 #include <set>
 
-#include "engine/covers/table.hpp"
-#include "engine/worker/kernel_table.hpp"
-#include "io/text.hpp"
-#include "kernels/runaway.hpp"
+#include "base/text.hpp"
+#include "engine/layouts/table.hpp"
+#include "search/runaway.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -32,8 +31,7 @@ std::string other_kernel(const Run& run) {
   const CoveredTarget& target = run.target();
   if (target.about().estimated) return "more --particles";
   // The general kernels come best first, so only a model's own has anything better after it.
-  Lines names = kernel_names(target.about());
-  if (!run.may_fit()) std::erase(names, kernels::fitted_name);
+  const Lines names = able_kernels(run);
   const auto other =
       std::ranges::find_if(names, [&](const auto& name) { return name != target.kernel_name(); });
   if (other == names.end() || (!target.own_kernel() && other != names.begin())) return {};
@@ -76,7 +74,7 @@ std::string of_slowest(std::size_t part, const Run& run) {
 }
 
 std::string of_divergences(std::size_t part, const Run& run) {
-  const kernels::BadPoints& bad = run.counts().bad;
+  const BadPoints& bad = run.counts().bad;
   if (bad.last_infinity.size() == run.target().dimension()) {
     return fmt::format(
         "chains keep meeting an infinite density, as at {}, so mass lies nearer that point than a "
@@ -90,25 +88,25 @@ std::string of_divergences(std::size_t part, const Run& run) {
          advice({gradient(run), "a non-centred parameterisation", other_kernel(run)});
 }
 
-std::string in_words(const Fault& fault, std::size_t part, const Run& run) {
+std::string in_words(const WarmUpDiagnostic& fault, std::size_t part, const Run& run) {
   const std::string worst = fault.variable.empty() ? "the log density" : io::quote(fault.variable);
   switch (fault.kind) {
-    case Fault::Kind::stuck:
+    case WarmUpDiagnostic::Kind::stuck:
       return fmt::format("a chain did not move in {} steps", fault.steps) +
              advice({other_kernel(run), "a look at the model's density near its starting points"});
-    case Fault::Kind::disagreement:
+    case WarmUpDiagnostic::Kind::disagreement:
       return fmt::format(
                  "the chains disagree on {} (R-hat {:.3g}) though each mixes well, so they have "
                  "probably settled in different modes",
                  worst, fault.rhat) +
              advice({modes_cover(run), "a cover with narrow parts across the gap"});
-    case Fault::Kind::divergent:
+    case WarmUpDiagnostic::Kind::divergent:
       return of_divergences(part, run);
-    case Fault::Kind::rounding:
+    case WarmUpDiagnostic::Kind::rounding:
       return "the log density is so large that its shape is lost to rounding. Leave out its "
              "constant terms, and compute it in double precision. If a huge negative number stands "
              "for a density of zero, no start found any other: narrow the ranges";
-    case Fault::Kind::too_slow:
+    case WarmUpDiagnostic::Kind::too_slow:
       break;
   }
   return fmt::format("the chains had not converged after {} steps each (R-hat {:.3g} for {})",
@@ -116,26 +114,26 @@ std::string in_words(const Fault& fault, std::size_t part, const Run& run) {
          advice({gradient(run), "another parameterisation", other_kernel(run), modes_cover(run)});
 }
 
-std::string in_words(Doubt doubt, std::size_t part, const Run& run) {
-  switch (doubt) {
-    case Doubt::fault:
-      return in_words(run.parts()[part].fault.value_or(Fault{}), part, run);
-    case Doubt::divergent:
+std::string in_words(PartDiagnostic diagnostic, std::size_t part, const Run& run) {
+  switch (diagnostic) {
+    case PartDiagnostic::fault:
+      return in_words(run.parts()[part].fault.value_or(WarmUpDiagnostic{}), part, run);
+    case PartDiagnostic::divergent:
       return of_divergences(part, run);
-    case Doubt::stuck:
+    case PartDiagnostic::stuck:
       return "a chain or a parameter has stopped moving" +
              advice({other_kernel(run), "moving the parameter's origin nearer its values"});
-    case Doubt::heavy_weights:
+    case PartDiagnostic::heavy_weights:
       return "the importance sampler's weights are too uneven to give an error. Widen its proposal";
-    case Doubt::poor_reference:
+    case PartDiagnostic::poor_reference:
       return "its shape is too far from a normal or Student one to be weighed by bridge sampling" +
              advice({"another parameterisation", "a cover with overlaps"});
-    case Doubt::slow:
+    case PartDiagnostic::slow:
       return "the chains mix too slowly, or disagree, for the errors to be measured" +
              of_slowest(part, run) +
              advice(
                  {gradient(run), "another parameterisation", other_kernel(run), modes_cover(run)});
-    case Doubt::disagreement:
+    case PartDiagnostic::disagreement:
       return "the chains disagree by more than their errors allow" + of_slowest(part, run) +
              advice({modes_cover(run), "a cover with narrow parts across the bottleneck"});
     default:
@@ -151,33 +149,16 @@ Lines cut_short(Lines lines) {
   return lines;
 }
 
-std::string of_failed_pursuit(const Pursuit& pursuit, const Run& run) {
-  const rare::Route& route = pursuit.route;
-  if (route.kind == rare::Route::Kind::astray)
-    return "was reached only by chance, since nothing falls steadily towards it";
-  if (route.kind != rare::Route::Kind::unreached) return "was reached once, but in no sample";
-  const Estimands& estimands = run.target().estimands();
-  const auto threshold = estimands.events()[pursuit.gauge.event].threshold();
-  const std::string along = threshold ? io::quote(estimands[threshold->variable].name) : "it";
-  if (route.levels.empty())
-    return fmt::format("was never reached: {} is constant wherever the search went", along);
-  const rare::Level& last = route.levels.back();
-  return fmt::format(
-      "was never reached, and may be impossible: {} came no nearer{}, at a probability of about "
-      "{:.0e}",
-      along, threshold ? fmt::format(" than {:.4g}", threshold->at(last.score)) : "",
-      std::exp(last.log_probability));
-}
-
 /// What follows the name of an event that has no error.
-std::string of_flawed_event(std::size_t e, const Run& run) {
+std::string of_diagnosed_event(std::size_t e, const Run& run) {
   const Assessment& found = run.assessment();
   const EstimateIndex q = run.target().estimands().of_event(e);
   const double bound = found.upper_bound(e).value_or(1);
-  if (const Pursuit* pursuit = run.state().fit.rare.of(e);
-      pursuit != nullptr && found.flaw(q) == Flaw::unweighed) {
+  const std::vector<SoughtEvent> sought = run.design().sought;
+  if (const auto event = std::ranges::find(sought, e, &SoughtEvent::event);
+      event != sought.end() && found.diagnostic(q) == EstimateDiagnostic::unweighed) {
     return fmt::format(" {}. Allowing for pieces that nothing leads to, it is under {:.2g}",
-                       of_failed_pursuit(*pursuit, run), bound);
+                       event->failure, bound);
   }
   return fmt::format(
       " is undecided with probability {:.2g}, where a value is NaN or the model fails. It is at "
@@ -186,7 +167,7 @@ std::string of_flawed_event(std::size_t e, const Run& run) {
 }
 
 /// Of the estimates that are watched, or of the others.
-Lines flaws_of(const Run& run, bool watched) {
+Lines diagnostics_of(const Run& run, bool watched) {
   const Estimands& estimands = run.target().estimands();
   Lines lines;
   for (const EstimateIndex q : estimates_between(0, estimands.row_size())) {
@@ -194,10 +175,10 @@ Lines flaws_of(const Run& run, bool watched) {
       continue;
     std::string& line = lines.emplace_back(io::quote(estimands[q].name));
     if (estimands[q].kind == Estimand::Kind::event) {
-      line += of_flawed_event(q.place - estimands.reported().size(), run);
+      line += of_diagnosed_event(q.place - estimands.reported().size(), run);
       continue;
     }
-    line += run.assessment().flaw(q) == Flaw::not_finite
+    line += run.assessment().diagnostic(q) == EstimateDiagnostic::not_finite
                 ? " is NaN or infinite in some samples, so it has no mean"
                 : " has a tail so heavy that it has no variance, or none that samples could show, "
                   "so its mean has no standard error; "
@@ -220,19 +201,19 @@ std::string show_point(View x, const CoveredTarget& target) {
   return fmt::format("{}{}", fmt::join(pairs, ", "), pairs.size() < x.size() ? ", ..." : "");
 }
 
-Lines explain(cause::Doubts /*cause*/, const Run& run) {
+Lines explain(cause::PartDiagnostics /*cause*/, const Run& run) {
   const CoveredTarget& target = run.target();
   const Assessment& assessment = run.assessment();
   const cover::Grid& grid = target.grid();
   std::vector<std::string> lines;
   for (std::size_t k = 0; k < assessment.parts.size(); ++k) {
-    const std::string cause = in_words(assessment.parts[k].doubt, k, run);
+    const std::string cause = in_words(assessment.parts[k].diagnostic, k, run);
     if (cause.empty()) continue;
     lines.push_back(grid.axes().empty() ? cause
                                         : fmt::format("in the part {}: {}",
                                                       run.layout().part_name(target, k), cause));
   }
-  // The user knows nothing of a rung, so its part stands for it.
+  // The user knows nothing of a subset, so its part stands for it.
   const auto outermost = [&](std::size_t part) { return grid.parent(part).value_or(part); };
   std::set<std::pair<std::size_t, std::size_t>> named;
   for (cover::Link link : assessment.missing_links) {
@@ -262,6 +243,11 @@ Lines explain(cause::OutOfSteps cause, const Run& run) {
                       cause.in_warm_up ? ", before the chains had converged in warm-up" : "")};
 }
 
+Lines explain(cause::OutOfCalls /*cause*/, const Run& run) {
+  return {fmt::format("the budget of {} calls (--max-calls) ran out",
+                      run.options().max_calls.value_or(0))};
+}
+
 Lines explain(const cause::OutOfReach& cause, const Run& run) {
   const Estimands& estimands = run.target().estimands();
   const EstimateIndex q = cause.estimate;
@@ -283,7 +269,9 @@ Lines explain(cause::DatabaseFull /*cause*/, const Run& /*run*/) {
   return {"the database is full, short of the bound. Raise --n-max or --thin"};
 }
 
-Lines explain(cause::Flaws /*cause*/, const Run& run) { return flaws_of(run, true); }
+Lines explain(cause::EstimateDiagnostics /*cause*/, const Run& run) {
+  return diagnostics_of(run, true);
+}
 
 Lines explain(cause::BeyondReach cause, const Run& run) {
   return {fmt::format(
@@ -317,8 +305,8 @@ Lines explain(cause::UnfinishedSearch cause, const Run& run) {
       cause.starts, run.options().init ? "--init" : "the starts with --init, or the ranges")};
 }
 
-Lines explain(cause::PilotFault /*cause*/, const Run& run) {
-  return {"in the pilot run, " + in_words(Doubt::fault, 0, run)};
+Lines explain(cause::PilotDiagnostic /*cause*/, const Run& run) {
+  return {"in the pilot run, " + in_words(PartDiagnostic::fault, 0, run)};
 }
 
 std::string of_noise(const Run& run) {
@@ -336,7 +324,7 @@ Lines explain(const cause::Failures& cause, const Run& run) {
   const auto& events = run.target().estimands().events();
   return {fmt::format(
       "the model failed at {} of {} points tried beside the samples{}, so the points where it "
-      "fails may hold real mass, which the estimates leave out. Mend the model, or have it throw "
+      "fails may hold real mass, which the estimates leave out. Fix the model, or have it throw "
       "a Rejection there if they are to have none",
       cause.failed, cause.tried, cause.event ? " of " + io::quote(events[*cause.event].name) : "")};
 }
@@ -364,11 +352,11 @@ Lines remarks_on(const Counts& counts, const CoveredTarget& target) {
         "particles. Start a new run with more --particles",
         counts.noise.longest_stall, counts.noise.particles));
   }
-  if (target.setup().particles == 0 && counts.noise.particles == kernels::most_particles) {
+  if (target.setup().particles == 0 && counts.noise.particles == most_particles) {
     lines.push_back(
         fmt::format("the likelihood estimate is noisy even with {} particles, which makes the run "
                     "slow. The model may not suit the data",
-                    kernels::most_particles));
+                    most_particles));
   }
   if (counts.divergences > 0) {
     lines.push_back(fmt::format("{} of {} steps diverged or stalled", counts.divergences,
@@ -397,7 +385,7 @@ Lines warnings_of(const Run& run) {
   Lines lines = remarks_on(run.counts(), run.target());
   if (run.state().noise > 0 && run.options().unbiased)
     lines.push_back(of_noise(run) + ". Runs do not repeat, and new data are sampled afresh");
-  std::ranges::move(flaws_of(run, false), std::back_inserter(lines));
+  std::ranges::move(diagnostics_of(run, false), std::back_inserter(lines));
   const Assessment& found = run.assessment();
   for (std::size_t e = 0; e < found.upper_bounds.size(); ++e) {
     if (found.undefined[e] == 0 || found.upper_bound(e)) continue;

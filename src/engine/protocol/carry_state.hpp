@@ -7,14 +7,14 @@
 
 #include <shingle/result.hpp>
 
-#include "engine/protocol/fields.hpp"
+#include "base/fields.hpp"
 
 namespace shingle::engine {
 
 /// From the cheapest. Stored by value.
 enum class Way { reweight, transit, move, temper, afresh };
 
-/// The log weights on the rim of the samples drawn for one target, summed over the batches since.
+/// The log weights in the tails of the samples drawn for one target, summed over the batches since.
 struct Exposure {
   std::int64_t generation = 0;
   std::vector<double> gains = {};

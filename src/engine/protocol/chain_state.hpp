@@ -8,8 +8,8 @@
 
 #include <shingle/rng.hpp>
 
-#include "engine/protocol/fields.hpp"
-#include "kernels/density.hpp"
+#include "base/fields.hpp"
+#include "model/account.hpp"
 
 namespace shingle::engine {
 
@@ -23,48 +23,13 @@ struct Block {
   std::vector<double> log_weights;
   /// Under the present target, kept to spare evaluations. Empty or NaN where not known.
   std::vector<double> log_densities = {};
-  /// Log target over reference at draws from the reference with this id; 0 for none. With the
-  /// fitted sampler it is over the proposal, at the samples themselves: NaN for one that is no
+  /// Log target over reference at draws from the reference with this id; 0 for none. For
+  /// importance draws it is over the proposal, at the samples themselves: NaN for one that is no
   /// draw.
   std::vector<double> draw_ratios = {};
   std::int64_t bridged_for = 0;
-  /// Only the fitted sampler keeps what the model has derived, a row for each sample.
+  /// Only importance draws keep what the model has derived, a row for each sample.
   std::vector<double> quantities = {};
-};
-
-/// Of all the chains together.
-inline constexpr std::size_t most_refused_points = 256;
-
-struct Counts {
-  std::int64_t steps = 0;
-  std::int64_t evaluations = 0;
-  /// Steps after warm-up, and how many of those diverged.
-  std::int64_t sampling_steps = 0;
-  std::int64_t divergences = 0;
-  kernels::BadPoints bad = {};
-  kernels::Noise noise = {};
-
-  Counts& operator+=(const Counts& other) {
-    steps += other.steps;
-    evaluations += other.evaluations;
-    sampling_steps += other.sampling_steps;
-    divergences += other.divergences;
-    if (bad.nans == 0) bad.first_nan = other.bad.first_nan;
-    if (bad.rejections == 0) bad.first_rejection = other.bad.first_rejection;
-    if (other.bad.infinities > 0) bad.last_infinity = other.bad.last_infinity;
-    if (bad.failures == 0) bad.first_failure = other.bad.first_failure;
-    bad.failures += other.bad.failures;
-    bad.nans += other.bad.nans;
-    bad.infinities += other.bad.infinities;
-    bad.rejections += other.bad.rejections;
-    bad.afar += other.bad.afar;
-    std::ranges::copy(other.bad.refused, std::back_inserter(bad.refused));
-    if (bad.refused.size() > most_refused_points)
-      bad.refused.erase(bad.refused.begin(), bad.refused.end() - most_refused_points);
-    noise = {std::max(noise.particles, other.noise.particles),
-             std::max(noise.longest_stall, other.noise.longest_stall)};
-    return *this;
-  }
 };
 
 struct SamplePlace {
@@ -75,6 +40,9 @@ struct SamplePlace {
 
 /// What a kernel saves.
 using Tuning = std::vector<double>;
+
+/// What a chain must do before its next step, at the cost of calls. Stored by value.
+enum class Footing { ready, to_place_kernel, to_find_start, to_find_start_and_check_gradient };
 
 /// A chain without its finished blocks, at any step.
 struct ChainState {
@@ -98,6 +66,13 @@ struct ChainState {
   std::int64_t probe_evaluations = 0;
   /// The samples of the present target that came after a divergent step, in order.
   std::vector<SamplePlace> divergent = {};
+  /// At the first states of the trace, or at all.
+  std::vector<double> trace_densities = {};
+  Footing footing = Footing::ready;
+  /// The first point to try, while it has yet to find its start. It may be empty.
+  std::vector<double> first_try = {};
+  /// What its counts may rise to in this round, under a budget of calls.
+  Calls limit = {};
 };
 
 /// In a checkpoint, a block that has not changed since the last one is left out, and one whose
@@ -112,16 +87,12 @@ struct SavedChain {
 namespace shingle {
 
 SHINGLE_FIELDS(Rng::Position, words, normals);
-SHINGLE_FIELDS(kernels::Evaluation, point, log_density, quantities);
-SHINGLE_FIELDS(kernels::BadPoints, nans, first_nan, rejections, first_rejection, infinities,
-               last_infinity, failures, first_failure, afar, refused, refusals);
-SHINGLE_FIELDS(kernels::Noise, particles, longest_stall);
 SHINGLE_FIELDS(engine::Block, serial, generation, states, log_weights, log_densities, draw_ratios,
                bridged_for, quantities);
 SHINGLE_FIELDS(engine::SamplePlace, serial, index);
-SHINGLE_FIELDS(engine::Counts, steps, evaluations, sampling_steps, divergences, bad, noise);
 SHINGLE_FIELDS(engine::ChainState, id, position, random, kernel, window, window_steps, trace, open,
-               unkept, counts, divergences, knows_walls, probe_evaluations, divergent);
+               unkept, counts, divergences, knows_walls, probe_evaluations, divergent,
+               trace_densities, footing, first_try, limit);
 SHINGLE_FIELDS(engine::SavedChain, state, blocks);
 
 }  // namespace shingle

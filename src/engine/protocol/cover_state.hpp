@@ -1,4 +1,4 @@
-// What each kind of cover remembers. Only its own unit in engine/covers reads it.
+// What each kind of cover remembers. Only its own unit in engine/layouts reads it.
 #pragma once
 
 #include <cstdint>
@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "engine/protocol/setup.hpp"
-#include "kernels/climb.hpp"
+#include "search/optimiser.hpp"
 
 namespace shingle::engine {
 
@@ -68,12 +68,7 @@ using CoverState = std::variant<Stateless, TailState, ModesState>;
 
 namespace shingle {
 
-template <>
-struct Fields<engine::Stateless> {
-  static constexpr std::string_view field_names = "";
-  static auto tie(const engine::Stateless& /*self*/) { return std::tie(); }
-};
-
+SHINGLE_NO_FIELDS(engine::Stateless);
 SHINGLE_FIELDS(engine::TailState, cuts, narrowings, event);
 SHINGLE_FIELDS(kernels::Peak, point, log_density, reached);
 SHINGLE_FIELDS(engine::Mode, peak, shape, log_volume, weighed, starts, scales, normal, flat_way,

@@ -11,9 +11,6 @@
 
 namespace shingle::engine {
 
-/// The samples in one step of the fitted sampler.
-inline constexpr std::int64_t pool_size = 32;
-
 /// Later than that of any layer.
 inline constexpr std::int64_t no_serial = std::numeric_limits<std::int64_t>::max();
 

@@ -7,11 +7,12 @@
 
 #include <shingle/inputs.hpp>
 
-#include "carry/map.hpp"
 #include "cover/merge.hpp"
-#include "engine/protocol/calls.hpp"
 #include "engine/protocol/chain_state.hpp"
 #include "engine/protocol/goal.hpp"
+#include "model/answers.hpp"
+#include "model/cancellation.hpp"
+#include "update/map.hpp"
 
 namespace shingle::engine {
 
@@ -42,7 +43,7 @@ struct TailTrial {
 };
 
 /// How the samples of one part go to the next target.
-struct Passage {
+struct UpdatePlan {
   /// Older blocks are dropped.
   std::int64_t first_serial = 0;
   /// One sample in so many is set aside, and loses its weight; 0 for none.
@@ -60,16 +61,6 @@ constexpr bool is_set_aside(std::int64_t index, std::size_t chain, std::int64_t 
 }
 
 namespace order {
-
-/// How the model is to be called, and for how long. It comes before any Load.
-struct Terms {
-  bool isolate = false;
-  double call_seconds = infinity;
-  /// Until the run must stop.
-  double seconds_left = infinity;
-  /// How long work may go on after that, or after a signal, before it is abandoned.
-  double grace_seconds = 0;
-};
 
 /// Build the model on these inputs, for the next Begin or Meet.
 struct Load {
@@ -103,6 +94,14 @@ struct Restore {
 struct Advance {
   std::vector<Goal> goals = {};
   double seconds = 0;
+  /// If set, a chain stops at the limit that it was last granted.
+  bool limited = false;
+};
+
+/// Let each of these chains, or with none named each of all, make so many calls from now on.
+struct Grant {
+  Calls allowance;
+  std::vector<std::size_t> chains = {};
 };
 
 /// Report the weights, and the traces of the parts that are marked.
@@ -119,23 +118,16 @@ struct Meet {
   bool afresh = false;
 };
 
-/// Report a part's density at points in free coordinates, which the ranks take in turn.
-struct Probe {
-  std::vector<double> points;
-  std::size_t part = 0;
-  /// Of the next target, rather than the present one.
-  bool staged = false;
-  bool with_gradients = false;
-};
-
 /// Work out the samples' states and weights under the next target, for at most so many seconds,
 /// and keep them aside.
 struct Stage {
   std::vector<Scale> scales;
-  std::vector<Passage> passages;
+  std::vector<UpdatePlan> update_plans;
   double seconds = 0;
   /// If set, some samples are derived again, to learn whether the others must be.
   bool spot_check = false;
+  /// For each chain, since the last Meet.
+  Calls allowance = {};
 };
 
 /// Switch to the staged target.
@@ -173,18 +165,21 @@ struct Bridge {
   std::vector<double> log_scales;
 };
 
-/// Make the climbs with these numbers. They are reported as if they were chains.
+// In these two each task has the allowance, and is reported by its place as if it were a chain.
+
+/// Make the optimisations with these numbers.
 struct Search {
-  std::size_t first = 0;
-  std::size_t count = 0;
+  std::vector<std::size_t> tasks;
   std::vector<cover::Reference> known;
-  bool scouting = false;
-  /// As in Probe.
+  bool screening = false;
+  /// As in Call.
   bool staged = false;
+  Calls allowance = {};
 };
 
 struct Follow {
-  std::vector<TailTrial> trials;
+  std::vector<TailTrial> tasks;
+  Calls allowance = {};
 };
 
 /// Report the tuning of these chains' kernels.
@@ -203,21 +198,12 @@ struct Collect {
   std::vector<std::int64_t> strides = {};
   bool with_states = false;
   /// If it has scales, the samples are scored by it.
-  Gauge gauge = {};
+  LimitState limit_state = {};
   /// If set, those that the stride would set aside.
   bool aside = false;
   /// Only those in the event with this place.
   std::optional<std::size_t> within = {};
   bool with_values = true;
-};
-
-/// Answer these questions, which the ranks take in turn. They are reported as if they were chains.
-struct Try {
-  std::vector<Question> questions = {};
-  /// If set, an estimated likelihood is added, each from a stream of its own, counted from this.
-  std::optional<std::size_t> first = {};
-  /// As in Probe.
-  bool staged = false;
 };
 
 /// Report so many of each chain's samples, from all over it. A log density that would take a call
@@ -239,6 +225,22 @@ struct Save {
 /// For one worker. After a signal it answers only the first few.
 struct Call {
   std::vector<Question> questions;
+  /// Of the next target, rather than the present one.
+  bool staged = false;
+};
+
+/// Each of the first so many ranks answers it, and is reported as if it were a chain.
+struct Echo {
+  Question question;
+  std::size_t ranks = 0;
+};
+
+/// Report what each rank's evaluator remembers, in the same way.
+struct Recall {};
+
+/// Report up to so many of each chain's latest states, whether or not they are samples.
+struct Glance {
+  std::size_t count = 0;
 };
 
 /// New samples for each chain.
@@ -259,8 +261,8 @@ using Order = std::variant<order::Load, order::Begin, order::Restore, order::Adv
                            order::Stage, order::Commit, order::Count, order::Spread, order::Collect,
                            order::Bridge, order::Search, order::Lend, order::Adopt, order::Save,
                            order::Finish, order::Follow, order::Call, order::Deposit, order::Meet,
-                           order::Probe, order::Terms, order::Try, order::Extend, order::Pick,
-                           order::Compare>;
+                           order::Grant, Terms, order::Echo, order::Recall, order::Glance,
+                           order::Extend, order::Pick, order::Compare>;
 
 }  // namespace shingle::engine
 
@@ -276,32 +278,33 @@ SHINGLE_FIELDS(engine::order::Load, model, inputs);
 SHINGLE_FIELDS(engine::order::Begin, setup, starts, stored, hints);
 SHINGLE_FIELDS(engine::order::Extend, setup, starts, hint);
 SHINGLE_FIELDS(engine::order::Restore, chain);
-SHINGLE_FIELDS(engine::order::Advance, goals, seconds);
+SHINGLE_FIELDS(engine::order::Advance, goals, seconds, limited);
 SHINGLE_FIELDS(engine::order::Weigh, traces);
 SHINGLE_FIELDS(carry::Map, places, shift, matrix, centre, slopes, root, log_widths,
                log_determinant);
-SHINGLE_FIELDS(engine::Passage, first_serial, aside, thin, map, batch);
+SHINGLE_FIELDS(engine::UpdatePlan, first_serial, aside, thin, map, batch);
 SHINGLE_FIELDS(engine::order::Meet, revealed, by_density, afresh);
-SHINGLE_FIELDS(engine::order::Probe, points, part, staged, with_gradients);
-SHINGLE_FIELDS(engine::order::Stage, scales, passages, seconds, spot_check);
+SHINGLE_FIELDS(engine::order::Grant, allowance, chains);
+SHINGLE_FIELDS(engine::order::Stage, scales, update_plans, seconds, spot_check, allowance);
 SHINGLE_FIELDS(engine::order::Commit, keep_samples, keep_quantities, hints);
 SHINGLE_FIELDS(engine::order::Count, scales, visits, units);
 SHINGLE_FIELDS(engine::order::Spread, scales, centres, influences, batches, bridges, units);
 SHINGLE_FIELDS(engine::order::Bridge, scales, log_scales);
-SHINGLE_FIELDS(engine::order::Search, first, count, known, scouting, staged);
+SHINGLE_FIELDS(engine::order::Search, tasks, known, screening, staged, allowance);
 SHINGLE_FIELDS(engine::BridgeTerms, log_scale, draw_mean, sample_mean, per_draw, per_sample);
-SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states, gauge, aside, within,
+SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states, limit_state, aside, within,
                with_values);
-SHINGLE_FIELDS(engine::order::Try, questions, first, staged);
+SHINGLE_FIELDS(engine::order::Echo, question, ranks);
+SHINGLE_FIELDS(engine::order::Glance, count);
+SHINGLE_NO_FIELDS(engine::order::Recall);
 SHINGLE_FIELDS(engine::order::Pick, count);
 SHINGLE_FIELDS(engine::order::Compare, digest);
-SHINGLE_FIELDS(engine::order::Terms, isolate, call_seconds, seconds_left, grace_seconds);
 SHINGLE_FIELDS(engine::TailTrial, chain, estimate, centre, spread);
-SHINGLE_FIELDS(engine::order::Follow, trials);
+SHINGLE_FIELDS(engine::order::Follow, tasks, allowance);
 SHINGLE_FIELDS(engine::order::Lend, chains);
 SHINGLE_FIELDS(engine::order::Adopt, tunings);
 SHINGLE_FIELDS(engine::order::Save, chain);
-SHINGLE_FIELDS(engine::order::Call, questions);
+SHINGLE_FIELDS(engine::order::Call, questions, staged);
 SHINGLE_FIELDS(engine::order::Deposit, blocks);
 SHINGLE_FIELDS(engine::order::Finish, summary, failure, bad_input);
 

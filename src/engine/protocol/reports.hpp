@@ -7,11 +7,11 @@
 #include <vector>
 
 #include "cover/tally.hpp"
-#include "engine/protocol/calls.hpp"
 #include "engine/protocol/chain_state.hpp"
 #include "engine/protocol/cover_state.hpp"
-#include "engine/target/indices.hpp"
-#include "stats/batch_means.hpp"
+#include "math/stats/batch_means.hpp"
+#include "model/answers.hpp"
+#include "model/indices.hpp"
 
 namespace shingle::engine {
 
@@ -22,6 +22,8 @@ struct BlockWeight {
   std::int64_t samples = 0;
   double log_sum = 0;
   double log_squares = 0;
+
+  BlockWeight& operator+=(const BlockWeight& other);
 };
 
 /// The states that a chain noted in a probe.
@@ -41,12 +43,13 @@ struct Trace {
   [[nodiscard]] const std::vector<double>& of(EstimateIndex q) const { return values[q.place]; }
 };
 
-/// The importance weights of the fitted sampler's draws, and the largest of their logarithms.
+/// The importance weights of a chain's draws, and the largest of their logarithms.
 struct DrawWeights {
   BlockWeight sums = {};
   std::vector<double> top = {};
 };
 
+/// Of one chain, or without traces of several.
 struct Weights {
   Counts counts = {};
   std::int64_t tuning_steps = 0;
@@ -65,6 +68,11 @@ struct Weights {
   std::vector<double> magnitudes = {};
   DrawWeights old_draws = {};
   DrawWeights fresh_draws = {};
+  std::int64_t chains = 1;
+  /// The most of the largest weights that any list needs.
+  std::size_t top_length = 0;
+
+  Weights& operator+=(const Weights& other);
 };
 
 /// Sums over pairs: plain ones of the draws' terms, and weighted ones of the samples' terms and log
@@ -90,7 +98,7 @@ struct BridgeSums {
   }
 };
 
-struct Climb {
+struct LocalOptima {
   /// For each start that was given up, the known mode that it was bound for.
   std::vector<std::size_t> bound_for;
   /// Where its last start led, unless that was given up too.
@@ -120,6 +128,8 @@ struct Residuals {
   /// For each event, the masses of the samples where it is not defined, and their squares.
   std::vector<double> undefined = {};
   std::vector<double> undefined_squares = {};
+
+  Residuals& operator+=(const Residuals& other);
 };
 
 struct Samples {
@@ -129,16 +139,9 @@ struct Samples {
   std::vector<cover::Cell> cells;
   /// How many at the end were drawn for the same target as the last.
   std::size_t newest = 0;
-  std::vector<double> scores;
+  std::vector<double> margins;
   /// As in Draws.
   std::vector<std::size_t> divergent;
-};
-
-/// One rank's share of a Probe.
-struct Probed {
-  std::vector<double> log_densities;
-  std::vector<double> gradients;
-  std::int64_t evaluations = 0;
 };
 
 /// The weights of one batch's samples in one cell, before and after a carry.
@@ -157,14 +160,26 @@ struct Gains {
   double log_unit = std::numeric_limits<double>::lowest();
   /// From the first chain: the constant that the model's own reweighting leaves out, or NaN.
   double left_out = 0;
-  std::int64_t evaluations = 0;
+  /// Since the last Meet.
+  Counts counts = {};
+};
+
+/// Where a report that can be added up stands among those of its part's chains.
+struct Node {
+  /// Of its first chain, within the part.
+  std::size_t place = 0;
+  /// 0 if it is to arrive as it is.
+  std::size_t chains = 0;
+  std::size_t chains_in_part = 0;
 };
 
 struct ChainReport {
+  /// The first, if it is a sum.
   std::size_t chain = 0;
-  std::variant<Weights, cover::Tally, Residuals, Samples, SavedChain, BridgeSums, Climb, Tuning,
-               TailFinding, std::vector<Answer>, Probed, Gains, std::vector<kernels::Evaluation>>
+  std::variant<Weights, cover::Tally, Residuals, Samples, SavedChain, BridgeSums, LocalOptima,
+               Tuning, TailFinding, std::vector<Answer>, Gains, std::vector<Evaluation>>
       content;
+  Node node = {};
 };
 
 /// What new data do to the derived quantities at a point.
@@ -178,9 +193,16 @@ struct Reply {
   /// From Stage: the samples cannot be carried to the next target.
   bool inexact = false;
   Rederived rederived = Rederived::the_same;
-  /// The steps of this worker's chains so far, and the time that this order took.
+  /// The chains or tasks that have used up their allowance, and the least that would let each go
+  /// on.
+  std::vector<std::size_t> dry = {};
+  std::int64_t least_grant = 0;
+  /// The steps of the chains so far, and the calls and the time that this order took, in all and on
+  /// the slowest rank.
   std::int64_t steps = 0;
+  std::int64_t calls = 0;
   double seconds = 0;
+  double longest_seconds = 0;
   std::string failure;
   bool bad_input = false;
   /// The work was given up for a stop, and has changed nothing.
@@ -198,20 +220,20 @@ SHINGLE_FIELDS(stats::BatchSums, squares, neighbours, chain_squares, weight, wei
                chain_weight_squares, power, power_pattern);
 SHINGLE_FIELDS(engine::BridgeSums, pairs, draws, draw_squares, weight, samples, sample_squares,
                log_ratios);
-SHINGLE_FIELDS(engine::Climb, bound_for, peaks, counts, approach);
+SHINGLE_FIELDS(engine::LocalOptima, bound_for, peaks, counts, approach);
 SHINGLE_FIELDS(engine::TailFinding, estimate, endless, counts);
 SHINGLE_FIELDS(engine::BlockWeight, samples, log_sum, log_squares);
 SHINGLE_FIELDS(engine::DrawWeights, sums, top);
 SHINGLE_FIELDS(engine::Weights, counts, tuning_steps, blocks, top_old, top_fresh, moved, trace,
-               divergences, magnitudes, old_draws, fresh_draws);
+               divergences, magnitudes, old_draws, fresh_draws, chains, top_length);
 SHINGLE_FIELDS(engine::Residuals, sums, independent, independent_evidence, fourth_moments,
                masses_at_edge, undefined, undefined_squares);
-SHINGLE_FIELDS(engine::Samples, values, states, weights, cells, newest, scores, divergent);
-SHINGLE_FIELDS(engine::Probed, log_densities, gradients, evaluations);
+SHINGLE_FIELDS(engine::Samples, values, states, weights, cells, newest, margins, divergent);
 SHINGLE_FIELDS(engine::GainSum, batch, cell, weight, squares, gained, gained_squares);
-SHINGLE_FIELDS(engine::Gains, sums, log_unit, left_out, evaluations);
-SHINGLE_FIELDS(engine::ChainReport, chain, content);
-SHINGLE_FIELDS(engine::Reply, reports, finished, signalled, inexact, rederived, steps, seconds,
-               failure, bad_input, abandoned);
+SHINGLE_FIELDS(engine::Gains, sums, log_unit, left_out, counts);
+SHINGLE_FIELDS(engine::Node, place, chains, chains_in_part);
+SHINGLE_FIELDS(engine::ChainReport, chain, content, node);
+SHINGLE_FIELDS(engine::Reply, reports, finished, signalled, inexact, rederived, dry, least_grant,
+               steps, calls, seconds, longest_seconds, failure, bad_input, abandoned);
 
 }  // namespace shingle

@@ -9,12 +9,11 @@
 
 #include <shingle/options.hpp>
 
+#include "base/fields.hpp"
 #include "cover/grid.hpp"
-#include "cover/reference.hpp"
-#include "engine/protocol/fields.hpp"
-#include "engine/target/estimands.hpp"
-#include "kernels/fitted.hpp"
-#include "kernels/hint.hpp"
+#include "math/mixtures/student.hpp"
+#include "model/estimands.hpp"
+#include "search/hint.hpp"
 
 namespace shingle::engine {
 
@@ -26,7 +25,7 @@ struct Partition {
   std::vector<Axis> axes = {};
   /// A point's cell is the likeliest of these, in unconstrained coordinates.
   std::vector<cover::Reference> cells = {};
-  /// Further parts, which mend the cover. They are not reported.
+  /// Further parts, which refine the cover. They are not reported.
   std::vector<cover::Box> added = {};
 };
 
@@ -67,8 +66,6 @@ struct Setup {
   std::vector<std::string> watch;
   std::vector<std::string> ignore;
 
-  /// If so the coordinator runs the chains, and the workers only hold their samples.
-  [[nodiscard]] bool fitted() const { return kernel == kernels::fitted_name; }
   [[nodiscard]] Questions questions() const { return {events, watch, ignore}; }
 
   [[nodiscard]] std::size_t part_of(std::size_t chain, std::size_t parts) const {
@@ -76,10 +73,13 @@ struct Setup {
     return static_cast<std::size_t>(std::ranges::upper_bound(firsts, chain) - firsts.begin()) - 1;
   }
 
+  [[nodiscard]] std::size_t first_of(std::size_t part, std::size_t parts) const {
+    if (firsts.empty()) return first_chain(part, chains, parts);
+    return part < parts ? firsts[part] : chains;
+  }
+
   [[nodiscard]] std::size_t chains_in(std::size_t part, std::size_t parts) const {
-    if (firsts.empty())
-      return first_chain(part + 1, chains, parts) - first_chain(part, chains, parts);
-    return (part + 1 < parts ? firsts[part + 1] : chains) - firsts[part];
+    return first_of(part + 1, parts) - first_of(part, parts);
   }
 };
 
@@ -91,7 +91,7 @@ SHINGLE_FIELDS(Interval, lower, upper);
 SHINGLE_FIELDS(Axis, name, intervals);
 SHINGLE_FIELDS(cover::Reference, centre, root, degrees, log_peak, periods);
 SHINGLE_FIELDS(kernels::Hint, scales, root, centre);
-SHINGLE_FIELDS(engine::Gauge, event, scales);
+SHINGLE_FIELDS(LimitState, event, scales);
 SHINGLE_FIELDS(engine::Partition, axes, cells, added);
 SHINGLE_FIELDS(engine::Setup, seed, kernel, particles, events, init, partition, pair_every, chains,
                firsts, epoch, generation, revealed, watch, ignore);

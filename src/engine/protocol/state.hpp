@@ -11,7 +11,6 @@
 #include "engine/protocol/carry_state.hpp"
 #include "engine/protocol/chain_state.hpp"
 #include "engine/protocol/cover_state.hpp"
-#include "engine/protocol/fit_state.hpp"
 #include "engine/protocol/goal.hpp"
 
 namespace shingle::engine {
@@ -31,7 +30,7 @@ enum class WarmUp {
 };
 
 /// Why a part was given up.
-struct Fault {
+struct WarmUpDiagnostic {
   enum class Kind { stuck, disagreement, too_slow, divergent, rounding };
 
   Kind kind = Kind::stuck;
@@ -73,7 +72,7 @@ struct PartState {
   WarmUp warm_up = WarmUp::due;
   /// Windows in a row in which well-mixed chains disagreed, or some stood still or diverged.
   std::int64_t failed_windows = 0;
-  std::optional<Fault> fault = {};
+  std::optional<WarmUpDiagnostic> fault = {};
   /// From the last warm-up: its longest autocorrelation time, the observations that it had seen,
   /// and, if it fitted a reference, a rough log mass that is not normalised.
   double warmed_time = 1;
@@ -120,8 +119,8 @@ struct TailCheck {
 
 /// Two points close together, with a wall or a jump between them.
 struct Edge {
-  kernels::Evaluation inside;
-  kernels::Evaluation outside;
+  Evaluation inside;
+  Evaluation outside;
 };
 
 /// The places where a change to the present target would show, though it showed at no sample.
@@ -131,11 +130,21 @@ struct Landmarks {
   /// Where a derived quantity leaves its usual value.
   std::vector<Edge> jumps = {};
   /// Such as the search starts from.
-  std::vector<kernels::Evaluation> far = {};
+  std::vector<Evaluation> far = {};
   /// Set once the samples have had their last checks, which an interruption must not repeat.
   bool checked = false;
   /// Set if they were drawn by a release that kept no refused points.
   bool unwatched = false;
+};
+
+/// Weighted points that stand for a target roughly. They give provisional figures, and no others.
+struct Sketch {
+  std::int64_t generation = -1;
+  /// Each may lack its quantities.
+  std::vector<Evaluation> points = {};
+  std::vector<double> weights = {};
+  /// False if more calls would improve it.
+  bool complete = false;
 };
 
 struct RunState {
@@ -154,34 +163,37 @@ struct RunState {
   /// The work of chains that no longer exist.
   Counts retired;
   /// Set while the chains have no better starts than their own.
-  bool unopened = false;
+  bool uninitialised = false;
   std::optional<Choice> choice;
   /// On the present target.
   std::vector<TailCheck> tails;
-  FitState fit;
-  /// Set once the fitted sampler has given way to plain chains, since no fit would do.
+  /// From Sampler::save(), as of the last checkpoint.
+  std::string sampler;
+  /// Set once a sampler has given up, so that only those serve which take any target.
   bool unfit = false;
-  /// Set once a fit has seen separate modes, on any target.
-  bool multimodal = false;
-  /// Set if the user named no kernel, so that a tail cover may take the fitted sampler.
+  /// Set if the user named no kernel, so that each cover may have the best for it.
   bool free_kernel = false;
-  /// Set if the fitted sampler would have given the evidence, so that bridges now do.
+  /// Set if the sampler that gave up would have given the evidence, so that bridges now do.
   bool owes_evidence = false;
   CarryState carry;
   /// The most by which two calls of the density at one point differed. Empty until that is known.
   std::optional<double> noise;
   /// Set once it has been sought at the starts.
-  bool sounded = false;
-  /// What the opening found of the present target, for chains that start after it.
+  bool probed = false;
+  /// What initialisation found of the present target, for chains that start after it.
   kernels::Hint hint;
   Landmarks landmarks;
+  /// Under a budget of calls, what the first of them went into.
+  Sketch sketch;
+  /// The budget that the chains' limits for the present round are shares of; 0 if they have none.
+  std::int64_t granted_under = 0;
 };
 
 }  // namespace shingle::engine
 
 namespace shingle {
 
-SHINGLE_FIELDS(engine::Fault, kind, steps, rhat, variable);
+SHINGLE_FIELDS(engine::WarmUpDiagnostic, kind, steps, rhat, variable);
 SHINGLE_FIELDS(engine::Gap, rhat, variable, means);
 SHINGLE_FIELDS(engine::Needs, samples, convergence, least_samples, most_carried);
 SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, needs, warm_up, failed_windows,
@@ -189,8 +201,9 @@ SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, needs, warm_up, f
                trial_steps, disagreed, retuned, fresh_size, gap);
 SHINGLE_FIELDS(engine::ControlState, parts, sampling, resumed);
 SHINGLE_FIELDS(engine::RunState, setup, phase, control, cover, pilot, chains_wanted, dealt_for,
-               resumes, retired, unopened, choice, tails, fit, unfit, multimodal, free_kernel,
-               owes_evidence, carry, noise, sounded, hint, landmarks);
+               resumes, retired, uninitialised, choice, tails, sampler, unfit, free_kernel,
+               owes_evidence, carry, noise, probed, hint, landmarks, sketch, granted_under);
+SHINGLE_FIELDS(engine::Sketch, generation, points, weights, complete);
 SHINGLE_FIELDS(engine::Edge, inside, outside);
 SHINGLE_FIELDS(engine::Landmarks, walls, jumps, far, checked, unwatched);
 SHINGLE_FIELDS(engine::Choice, kind, reason);

@@ -3,22 +3,18 @@
 #include <algorithm>
 
 #include "engine/worker/streams.hpp"
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 
 namespace shingle::engine {
 
 void bridge_block(HeldBlock& held, const CoveredTarget& target, const Region& region,
-                  const Goal& goal, std::size_t chain, Counts& counts) {
+                  const Goal& goal, std::size_t chain) {
   Block& block = held.block;
   const std::size_t dimension = target.dimension();
   const kernels::Transform transform = region.transform();
-  const kernels::Density density(target.model(), counts.bad);
   std::vector<double> free(transform.size());
   std::vector<double> x(dimension);
-  const auto evaluate = [&](View at) {
-    ++counts.evaluations;
-    return density(at);
-  };
+  const auto evaluate = [&](View at) { return target.model().log_density(at); };
 
   // The block changes only at the end, since any call may be abandoned.
   const bool redrawn = block.bridged_for != goal.reference_id;

@@ -10,7 +10,7 @@ namespace shingle::engine {
 
 /// On a worker: pairs a block's samples with draws from the reference, unless that has been done.
 void bridge_block(HeldBlock& held, const CoveredTarget& target, const Region& region,
-                  const Goal& goal, std::size_t chain, Counts& counts);
+                  const Goal& goal, std::size_t chain);
 
 /// One pair's terms, both between 0 and 1. The part's mass is exp(log_scale) * mean(draw) /
 /// mean(sample).

@@ -6,8 +6,8 @@
 #include <array>
 #include <cmath>
 
-#include "engine/worker/kernel_table.hpp"
-#include "io/text.hpp"
+#include "base/text.hpp"
+#include "engine/worker/streams.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -25,12 +25,13 @@ std::vector<Function> cell_function(const CoveredTarget* target, const Partition
 }  // namespace
 
 CoveredTarget::CoveredTarget(std::shared_ptr<const detail::Source> source, const Setup& setup,
-                             const std::vector<Function>& functions)
-    : Target(std::move(source), setup.revealed, setup.questions(), functions,
-             cell_function(this, setup.partition)),
+                             const Terms& terms, const std::vector<Function>& functions)
+    : Target(std::move(source), setup.revealed, setup.generation, terms, setup.questions(),
+             functions, cell_function(this, setup.partition)),
       setup_(setup),
       grid_(setup.partition.axes, setup.partition.added),
-      kernel_name_(choose_kernel(about(), setup.kernel)) {
+      kernel_name_(kernels::choose_kernel(about(), setup.kernel)),
+      general_(kernels::general_for(about(), kernel_name_)) {
   if (setup_.particles > 0 && !about().estimated)
     throw InputError("--particles: this model's likelihood is exact");
   for (const Axis& axis : grid_.axes()) {
@@ -52,23 +53,30 @@ void CoveredTarget::extend(const Setup& setup) {
   grid_ = cover::Grid(setup.partition.axes, setup.partition.added);
 }
 
-kernels::UnconstrainedDensity CoveredTarget::unconstrained(Counts& counts) const {
-  return {{model(), counts.bad}, about(), transform(), counts.evaluations};
+std::vector<Answer> CoveredTarget::answer(std::span<const Question> questions) const {
+  constexpr std::int64_t particles_to_try = 64;
+  return model().answer(
+      questions,
+      static_cast<std::size_t>(setup_.particles > 0 ? setup_.particles : particles_to_try),
+      [this](std::uint64_t hash) { return stream(setup_, Purpose::point, hash); });
 }
 
-bool CoveredTarget::own_kernel() const {
+const KernelChoice* CoveredTarget::own_kernel() const {
   const auto choice = std::ranges::find(about().kernels, kernel_name_, &KernelChoice::name);
-  return choice != about().kernels.end() && choice->make;
+  return choice != about().kernels.end() && choice->make ? &*choice : nullptr;
 }
 
-cover::Cell CoveredTarget::cell(View x) const {
+cover::Cell CoveredTarget::cell(View x, View row) const {
   std::array<double, cover::most_axes> values{};
-  for (std::size_t a = 0; a < axis_variables_.size(); ++a) values[a] = value(axis_variables_[a], x);
+  for (std::size_t a = 0; a < axis_variables_.size(); ++a) {
+    const auto q = row.empty() ? std::nullopt : estimands().estimate_of(axis_variables_[a]);
+    values[a] = q ? row[q->place] : value(axis_variables_[a], x);
+  }
   return grid_.cell(values);
 }
 
-Region::Region(const CoveredTarget& target, std::size_t index, kernels::BadPoints& bad)
-    : target_(target), index_(index), bad_(bad), ranges_(target.dimension()) {
+Region::Region(const CoveredTarget& target, std::size_t index)
+    : target_(target), index_(index), ranges_(target.dimension()) {
   std::ranges::transform(target.about().parameters, ranges_.begin(), &Parameter::range);
   for (std::size_t a = 0; a < target.axis_variables().size(); ++a) {
     const Interval interval = intervals_.emplace_back(target.grid().interval(index, a));
@@ -89,9 +97,9 @@ bool Region::contains(View x) const {
   if (!std::ranges::all_of(bounded_, [&](std::size_t i) { return ranges_[i].contains(x[i]); }))
     return false;
   const double outside = distance(x);
-  if (kernels::BadPoints ignored;
-      std::isnan(outside) && kernels::Density(target_.model(), ignored)(x) > -infinity)
-    bad_.note_nan(x);
+  // Such a point lies in no part, though it has a density.
+  if (std::isnan(outside) && target_.model().log_density(x, Reach::far) > -infinity)
+    Account::present().counts().bad.note(x, answer_from(outside));
   return outside == 0;
 }
 

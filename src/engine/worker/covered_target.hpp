@@ -7,8 +7,10 @@
 #include "cover/grid.hpp"
 #include "engine/protocol/chain_state.hpp"
 #include "engine/protocol/setup.hpp"
-#include "engine/target/target.hpp"
-#include "kernels/unconstrained.hpp"
+#include "engine/worker/kernel.hpp"
+#include "model/answers.hpp"
+#include "model/target.hpp"
+#include "model/unconstrained.hpp"
 
 namespace shingle::engine {
 
@@ -16,7 +18,7 @@ namespace shingle::engine {
 class CoveredTarget : public Target {
  public:
   CoveredTarget(std::shared_ptr<const detail::Source> source, const Setup& setup,
-                const std::vector<Function>& functions);
+                const Terms& terms, const std::vector<Function>& functions);
 
   /// Takes a setup that differs only by added parts and their chains.
   void extend(const Setup& setup);
@@ -25,27 +27,30 @@ class CoveredTarget : public Target {
   [[nodiscard]] const cover::Grid& grid() const { return grid_; }
   /// The variable that each axis cuts along.
   [[nodiscard]] const std::vector<VariableIndex>& axis_variables() const { return axis_variables_; }
-  [[nodiscard]] cover::Cell cell(View x) const;
+  /// With the sample's row, no reported variable is worked out again.
+  [[nodiscard]] cover::Cell cell(View x, View row = {}) const;
 
-  /// It adds its calls of the model to `counts`.
-  [[nodiscard]] kernels::UnconstrainedDensity unconstrained(Counts& counts) const;
+  [[nodiscard]] std::vector<Answer> answer(std::span<const Question> questions) const;
+  [[nodiscard]] Answer answer(const Question& question) const { return answer({&question, 1})[0]; }
+
   /// The kernel in use: the one asked for, or the best that the model allows.
   [[nodiscard]] const std::string& kernel_name() const { return kernel_name_; }
-  /// Whether that is one which the model brings.
-  [[nodiscard]] bool own_kernel() const;
+  /// Null unless that is one which the model brings.
+  [[nodiscard]] const KernelChoice* own_kernel() const;
+  [[nodiscard]] const kernels::General& general() const { return general_; }
 
  private:
   Setup setup_;
   cover::Grid grid_;
   std::vector<VariableIndex> axis_variables_;
   std::string kernel_name_;
+  const kernels::General& general_;
 };
 
 /// One part of the partition.
 class Region final : public Part {
  public:
-  /// `bad` counts the points that lie in no part, though they have a density.
-  Region(const CoveredTarget& target, std::size_t index, kernels::BadPoints& bad);
+  Region(const CoveredTarget& target, std::size_t index);
 
   [[nodiscard]] std::size_t index() const override { return index_; }
   [[nodiscard]] bool contains(View x) const override;
@@ -64,7 +69,6 @@ class Region final : public Part {
  private:
   const CoveredTarget& target_;
   std::size_t index_;
-  kernels::BadPoints& bad_;
   std::vector<Interval> ranges_;
   std::vector<std::size_t> bounded_;
   std::vector<Interval> intervals_;

@@ -4,22 +4,21 @@
 #include <cmath>
 #include <utility>
 
-#include "engine/worker/answers.hpp"
 #include "engine/worker/bridge.hpp"
 #include "engine/worker/edges.hpp"
 #include "engine/worker/streams.hpp"
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 
 namespace shingle::engine {
 namespace {
 
-/// At one of the fitted sampler's draws, which has a weight.
+/// At an importance draw, which has a weight.
 std::vector<double> derived_at(const CoveredTarget& target, const HeldBlock& held, std::size_t i) {
   const View x = View(held.block.states).subspan(i * target.dimension(), target.dimension());
-  Answer derived = answer(target, {{x.begin(), x.end()}, -infinity, false});
-  if (derived.fault != Answer::Fault::none &&
+  Answer derived = target.answer(quantities_at(x));
+  if (derived.fault != CallFault::none &&
       held.block.log_weights[i] > held.log_top + std::log(slight_weight)) {
-    if (derived.fault == Answer::Fault::refused_input) throw InputError(derived.message);
+    rethrow_fatal(derived);
     throw std::runtime_error(derived.message);
   }
   return std::move(derived.quantities);
@@ -43,7 +42,7 @@ void fill_row(const CoveredTarget& target, const HeldBlock& held, std::size_t i,
   const View x = View(held.block.states).subspan(i * target.dimension(), target.dimension());
   if (const std::size_t kept = held.block.quantities.size() / held.size(); kept > 0) {
     target.evaluate(x, View(held.block.quantities).subspan(i * kept, kept), row);
-  } else if (target.setup().fitted() && target.derives()) {
+  } else if (target.general().importance_draws && target.derives()) {
     target.evaluate(x, derived_at(target, held, i), row);
   } else {
     target.evaluate(x, rng, row);
@@ -55,7 +54,7 @@ void evaluate_block(const CoveredTarget& target, std::size_t chain, HeldBlock& h
   const std::size_t dimension = target.dimension();
   Rng rng = stream(target.setup(), Purpose::derive, chain, block.serial);
   held.log_top = std::ranges::max(block.log_weights);
-  if (target.setup().fitted()) derive_to_keep(target, held);
+  if (target.general().importance_draws) derive_to_keep(target, held);
 
   const Edges edges(target.about().parameters);
   std::vector<double> row(target.estimands().row_size());
@@ -72,7 +71,7 @@ void evaluate_block(const CoveredTarget& target, std::size_t chain, HeldBlock& h
     held.weights[i] = std::exp(block.log_weights[i] - held.log_top);
     fill_row(target, held, i, rng, row);
     held.values.set(i, row);
-    if (!held.cells.empty()) held.cells[i] = target.cell(x);
+    if (!held.cells.empty()) held.cells[i] = target.cell(x, row);
     held.odd = held.odd || edges.touch(x) ||
                std::ranges::any_of(row, [](double value) { return std::isnan(value); });
     for (std::size_t q = 0; q < magnitudes.size(); ++q) {
@@ -99,25 +98,27 @@ void Database::delete_before(std::int64_t serial) {
 }
 
 bool Database::evaluate(const CoveredTarget& target, Deadline& deadline) {
+  // A sample is charged for as it is drawn or carried, since this is done again in every process.
+  const Uncharged prepaid;
   for (HeldBlock& held : blocks_) {
     if (held.evaluated) continue;
     if (deadline.passed() ||
-        !try_to_finish(deadline.patience(), [&] { evaluate_block(target, chain_, held); }))
+        !try_to_finish(deadline.cancellation(), [&] { evaluate_block(target, chain_, held); }))
       return false;
   }
   return true;
 }
 
-std::vector<kernels::Evaluation> Database::pick(const CoveredTarget& target,
-                                                std::size_t count) const {
+std::vector<Evaluation> Database::pick(const CoveredTarget& target, std::size_t count) const {
   std::size_t samples = 0;
   for (const HeldBlock& held : blocks_) samples += held.size();
   const std::size_t stretch = samples / count + 1;
-  std::vector<kernels::Evaluation> picked;
+  std::vector<Evaluation> picked;
   for (const HeldBlock& held : blocks_) {
     const Block& block = held.block;
     // Elsewhere they may lack a constant, or come from the model's own reweighting.
-    const bool exact = target.setup().fitted() && block.generation == target.setup().generation;
+    const bool exact =
+        target.general().importance_draws && block.generation == target.setup().generation;
     for (std::size_t first = 0; first < held.size(); first += stretch) {
       const View weights =
           View(block.log_weights).subspan(first, std::min(stretch, held.size() - first));
@@ -136,29 +137,28 @@ std::vector<kernels::Evaluation> Database::pick(const CoveredTarget& target,
 
 void Database::find_cells(const CoveredTarget& target) {
   const std::size_t dimension = target.dimension();
+  std::vector<double> buffer;
   for (HeldBlock& held : blocks_) {
     for (std::size_t i = 0; i < held.cells.size(); ++i) {
       if (held.block.log_weights[i] > -infinity)
-        held.cells[i] = target.cell(View(held.block.states).subspan(i * dimension, dimension));
+        held.cells[i] = target.cell(View(held.block.states).subspan(i * dimension, dimension),
+                                    held.values.row(i, buffer));
     }
   }
 }
 
 bool Database::bridge(const CoveredTarget& target, const Region& region, const Goal& goal,
-                      Counts& counts, Deadline& deadline) {
+                      Deadline& deadline) {
   if (goal.reference_id == 0) return true;
   for (HeldBlock& held : blocks_) {
     if (held.block.bridged_for != goal.reference_id) held.sample_ratios.clear();
   }
   for (HeldBlock& held : blocks_) {
     if (!held.sample_ratios.empty()) continue;
-    if (deadline.passed()) return false;
-    const Counts before = counts;
-    if (try_to_finish(deadline.patience(),
-                      [&] { bridge_block(held, target, region, goal, chain_, counts); }))
-      continue;
-    counts = before;
-    return false;
+    if (deadline.passed() || !try_to_finish(deadline.cancellation(), [&] {
+          bridge_block(held, target, region, goal, chain_);
+        }))
+      return false;
   }
   return true;
 }

@@ -8,8 +8,8 @@
 #include "engine/protocol/orders.hpp"
 #include "engine/protocol/reports.hpp"
 #include "engine/worker/covered_target.hpp"
-#include "engine/worker/patience.hpp"
 #include "engine/worker/rows.hpp"
+#include "model/cancellation.hpp"
 
 namespace shingle::engine {
 
@@ -58,7 +58,7 @@ class Database {
   /// Once the grid has further cuts.
   void find_cells(const CoveredTarget& target);
   /// Pairs the samples with draws from the goal's reference. False if the time ran out first.
-  bool bridge(const CoveredTarget& target, const Region& region, const Goal& goal, Counts& counts,
+  bool bridge(const CoveredTarget& target, const Region& region, const Goal& goal,
               Deadline& deadline);
 
   /// Gives each block its weights and densities under a new target, and its states if it has new
@@ -66,8 +66,7 @@ class Database {
   void take_over(std::span<Block> staged, bool keep_quantities);
 
   /// The heaviest sample in each of so many stretches, as in order::Pick.
-  [[nodiscard]] std::vector<kernels::Evaluation> pick(const CoveredTarget& target,
-                                                      std::size_t count) const;
+  [[nodiscard]] std::vector<Evaluation> pick(const CoveredTarget& target, std::size_t count) const;
 
   [[nodiscard]] std::vector<Block> take_unsaved();
 

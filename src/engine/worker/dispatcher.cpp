@@ -3,8 +3,7 @@
 #include <algorithm>
 
 #include "engine/worker/attempt.hpp"
-#include "engine/worker/foresight.hpp"
-#include "stats/numeric.hpp"
+#include "math/stats/numeric.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -19,15 +18,28 @@ constexpr double largest_parcel = 256;
 
 }  // namespace
 
-Dispatcher::Dispatcher(Workers& workers) : workers_(workers), held_(workers.ranks()) {}
+Dispatcher::Dispatcher(Workers& workers, bool staged)
+    : workers_(workers),
+      staged_(staged),
+      model_((staged ? workers.next() : workers.target()).model()),
+      held_(workers.ranks()) {}
 
 void Dispatcher::submit(std::uint64_t key, Question question, bool urgent) {
-  (urgent ? urgent_ : plain_).push_back({key, std::move(question)});
+  (urgent ? urgent_ : plain_).push_back({key, {}, std::move(question)});
 }
 
-void Dispatcher::cancel() {
+std::vector<CachedCall> Dispatcher::drain() {
   urgent_.clear();
   plain_.clear();
+  std::vector<CachedCall> entries;
+  while (in_flight()) {
+    try {
+      std::ranges::move(collect(), std::back_inserter(entries));
+    } catch (const std::exception&) {
+      continue;  // the first failure is the one to report
+    }
+  }
+  return entries;
 }
 
 bool Dispatcher::works_too() const { return workers_.ranks() <= most_ranks_beside_it; }
@@ -40,19 +52,23 @@ std::size_t Dispatcher::depth() const {
 }
 
 Dispatcher::Parcel Dispatcher::pack() {
-  const Foresighted* const model = foresight_of(workers_.target().model());
-  const double by_time = model != nullptr && model->vectorised() ? largest_parcel
-                         : answered_ > 0 ? parcel_seconds * answered_ / seconds_
-                                         : 1;
+  const double by_time = model_.vectorised() ? largest_parcel
+                         : answered_ > 0     ? parcel_seconds * answered_ / seconds_
+                                             : 1;
   const double fair = real(queued()) / real(workers_.ranks());
   Parcel parcel;
   do {
-    std::deque<Queued>& queue = urgent_.empty() ? plain_ : urgent_;
-    parcel.keys.push_back(queue.front().key);
-    parcel.order.questions.push_back(std::move(queue.front().question));
+    std::deque<CachedCall>& queue = urgent_.empty() ? plain_ : urgent_;
+    parcel.push_back(std::move(queue.front()));
     queue.pop_front();
-  } while (real(parcel.keys.size() + 1) <= std::min({by_time, fair, largest_parcel}));
+  } while (real(parcel.size() + 1) <= std::min({by_time, fair, largest_parcel}));
   return parcel;
+}
+
+order::Call Dispatcher::order_for(const Parcel& parcel) const {
+  order::Call order{{}, staged_};
+  for (const CachedCall& entry : parcel) order.questions.push_back(entry.question);
+  return order;
 }
 
 void Dispatcher::hand_out() {
@@ -61,37 +77,38 @@ void Dispatcher::hand_out() {
       // The last calls go to whoever is idle first.
       if (queued() <= (held == 0 ? 0 : held_.size() - 1)) return;
       if (held_[rank].size() > held) continue;
-      Parcel parcel = pack();
-      held_[rank].push_back(std::move(parcel.keys));
       ++parcels_out_;
-      workers_.hand(rank, std::move(parcel.order));
+      workers_.hand(rank, order_for(held_[rank].emplace_back(pack())));
     }
   }
 }
 
-std::vector<JournalEntry> Dispatcher::collect() {
+std::vector<CachedCall> Dispatcher::collect() {
   if (works_too() && queued() > 0 && !ready()) {
     Parcel parcel = pack();
-    Reply reply = workers_.handle_here(std::move(parcel.order));
+    Reply reply = workers_.handle_here(order_for(parcel));
     own_seconds_ += reply.seconds;
     ++own_parcels_;
-    return unpack(parcel.keys, std::move(reply));
+    return unpack(std::move(parcel), std::move(reply));
   }
   auto [rank, reply] = workers_.take_reply();
-  const std::vector<std::uint64_t> keys = std::move(held_[rank].front());
+  Parcel parcel = std::move(held_[rank].front());
   held_[rank].pop_front();
   --parcels_out_;
-  return unpack(keys, std::move(reply));
+  parcel = unpack(std::move(parcel), std::move(reply));
+  // So that rank 0 can tell this model from another, while no order can be given.
+  for (const CachedCall& entry : parcel) model_.remember(entry.question, entry.answer);
+  return parcel;
 }
 
-std::vector<JournalEntry> Dispatcher::unpack(std::span<const std::uint64_t> keys, Reply reply) {
+Dispatcher::Parcel Dispatcher::unpack(Parcel parcel, Reply reply) {
   rethrow(reply);
-  std::vector<JournalEntry> entries;
-  for (Answer& answer : std::get<std::vector<Answer>>(reply.reports.at(0).content))
-    entries.push_back({keys[entries.size()], std::move(answer)});
+  auto& answers = std::get<std::vector<Answer>>(reply.reports.at(0).content);
+  parcel.resize(answers.size());
+  for (std::size_t i = 0; i < answers.size(); ++i) parcel[i].answer = std::move(answers[i]);
   seconds_ += reply.seconds;
-  answered_ += real(entries.size());
-  return entries;
+  answered_ += real(answers.size());
+  return parcel;
 }
 
 }  // namespace shingle::engine

@@ -4,19 +4,30 @@
 #include <deque>
 #include <vector>
 
-#include "engine/protocol/calls.hpp"
 #include "engine/worker/workers.hpp"
+#include "model/answers.hpp"
 
 namespace shingle::engine {
+
+/// A call that has been made. Those from format 2 lack their question.
+struct CachedCall {
+  std::uint64_t key = 0;
+  Answer answer = {};
+  Question question = {};
+};
 
 /// No other order may be given while any call is in flight.
 class Dispatcher {
  public:
-  explicit Dispatcher(Workers& workers);
+  /// It calls the present target, or the `staged` one.
+  explicit Dispatcher(Workers& workers, bool staged = false);
+  Dispatcher(const Dispatcher&) = delete;
+  Dispatcher& operator=(const Dispatcher&) = delete;
+  ~Dispatcher() { static_cast<void>(drain()); }
 
   void submit(std::uint64_t key, Question question, bool urgent);
-  /// Forgets the calls that have not been handed out.
-  void cancel();
+  /// Forgets the calls that have not been handed out, and waits for the others.
+  [[nodiscard]] std::vector<CachedCall> drain();
 
   [[nodiscard]] std::size_t queued() const { return urgent_.size() + plain_.size(); }
   [[nodiscard]] bool in_flight() const { return parcels_out_ > 0; }
@@ -28,28 +39,25 @@ class Dispatcher {
   /// Whether collect() would return at once.
   [[nodiscard]] bool ready() const { return in_flight() && workers_.reply_waiting(); }
   /// The answers to one parcel of calls, or those of them that were made before a signal.
-  [[nodiscard]] std::vector<JournalEntry> collect();
+  [[nodiscard]] std::vector<CachedCall> collect();
 
  private:
-  struct Queued {
-    std::uint64_t key;
-    Question question;
-  };
-  struct Parcel {
-    std::vector<std::uint64_t> keys;
-    order::Call order;
-  };
+  /// Their answers are yet to come.
+  using Parcel = std::vector<CachedCall>;
 
   [[nodiscard]] bool works_too() const;
   [[nodiscard]] std::size_t depth() const;
   [[nodiscard]] Parcel pack();
-  [[nodiscard]] std::vector<JournalEntry> unpack(std::span<const std::uint64_t> keys, Reply reply);
+  [[nodiscard]] order::Call order_for(const Parcel& parcel) const;
+  [[nodiscard]] Parcel unpack(Parcel parcel, Reply reply);
 
   Workers& workers_;
-  std::deque<Queued> urgent_;
-  std::deque<Queued> plain_;
-  /// For each rank, the keys of the parcels that it holds, oldest first.
-  std::vector<std::deque<std::vector<std::uint64_t>>> held_;
+  bool staged_;
+  const Evaluator& model_;
+  std::deque<CachedCall> urgent_;
+  std::deque<CachedCall> plain_;
+  /// For each rank, the parcels that it holds, oldest first.
+  std::vector<std::deque<Parcel>> held_;
   std::size_t parcels_out_ = 0;
   double seconds_ = 0;
   double answered_ = 0;
@@ -58,3 +66,7 @@ class Dispatcher {
 };
 
 }  // namespace shingle::engine
+
+namespace shingle {
+SHINGLE_FIELDS(engine::CachedCall, key, answer, question);
+}  // namespace shingle

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "engine/worker/streams.hpp"
-#include "stats/numeric.hpp"
-#include "stats/weights.hpp"
+#include "math/stats/numeric.hpp"
+#include "math/stats/weights.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -71,7 +71,7 @@ std::pair<double, double> bulk_of(const Database& database, const TailTrial& tri
 TailFinding follow_tail(const CoveredTarget& target, const Database& database,
                         const TailTrial& trial) {
   TailFinding found{trial.estimate};
-  kernels::UnconstrainedDensity density = target.unconstrained(found.counts);
+  UnconstrainedDensity density = target.unconstrained();
   const VariableIndex variable = target.estimands().reported()[trial.estimate];
   std::vector<double> x(target.dimension());
   const std::pair<double, double> bulk = bulk_of(database, trial);
@@ -93,8 +93,8 @@ TailFinding follow_tail(const CoveredTarget& target, const Database& database,
 }
 
 std::optional<std::vector<double>> drift_from(const CoveredTarget& target,
-                                              const kernels::Excursion& from, Counts& counts) {
-  kernels::UnconstrainedDensity density = target.unconstrained(counts);
+                                              const kernels::Excursion& from) {
+  UnconstrainedDensity density = target.unconstrained();
   const View periods = target.transform().periods();
   std::vector<double> x(target.dimension());
   target.transform().to_box(from.start, x);

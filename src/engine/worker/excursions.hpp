@@ -7,7 +7,7 @@
 #include "engine/protocol/orders.hpp"
 #include "engine/protocol/reports.hpp"
 #include "engine/worker/database.hpp"
-#include "kernels/runaway.hpp"
+#include "search/runaway.hpp"
 
 namespace shingle::engine {
 
@@ -18,7 +18,6 @@ namespace shingle::engine {
 
 /// If the density itself has no integral, a point far out on the way that shows it.
 [[nodiscard]] std::optional<std::vector<double>> drift_from(const CoveredTarget& target,
-                                                            const kernels::Excursion& from,
-                                                            Counts& counts);
+                                                            const kernels::Excursion& from);
 
 }  // namespace shingle::engine

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/worker/answers.hpp"
-
 namespace shingle::engine {
 namespace {
 
@@ -21,7 +19,7 @@ Rederived at_sample(const HeldBlock& held, std::size_t i, const CoveredTarget& n
   const std::size_t count = held.block.quantities.size() / held.size();
   const View x = View(held.block.states).subspan(i * now.dimension(), now.dimension());
   const View before = View(held.block.quantities).subspan(i * count, count);
-  const Answer after = answer(next, {{x.begin(), x.end()}, -infinity, false});
+  const Answer after = next.answer(quantities_at(x));
   if (same_values(before, after.quantities)) return Rederived::the_same;
   for (std::size_t e = 0; e < now.estimands().events().size(); ++e) {
     if (!same_values(now.margins(now.estimands().events()[e], x, before),
@@ -38,7 +36,7 @@ Rederived spot_check(const Database& database, const CoveredTarget& now,
   if (!now.keeps_quantities()) return Rederived::the_same;
   std::size_t samples = 0;
   for (const HeldBlock& held : database.blocks()) samples += held.size();
-  // An odd stride comes to every place in a pool.
+  // An odd stride comes to every place among the candidates.
   const std::size_t stride = std::min(samples * now.setup().chains / spots, samples / 2) | 1U;
   Rederived found = Rederived::the_same;
   std::size_t i = stride / 2;

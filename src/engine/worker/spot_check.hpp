@@ -6,7 +6,10 @@
 
 namespace shingle::engine {
 
-/// For a fitted sampler's samples, which keep their states.
+/// Of all chains together, if they are not very many.
+inline constexpr std::int64_t most_spot_checks = 512;
+
+/// For importance draws that keep their states.
 [[nodiscard]] Rederived spot_check(const Database& database, const CoveredTarget& now,
                                    const CoveredTarget& next);
 

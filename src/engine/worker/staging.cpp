@@ -14,9 +14,9 @@ View state_in(const Block& block, std::size_t i) {
   return View(block.states).subspan(i * dimension, dimension);
 }
 
-/// The fitted sampler's draws keep their ratios to its proposal, which give the evidence.
+/// Importance draws keep their ratios to the proposal, which give the evidence.
 bool keeps_draws(const Crossing& way, const Block& block) {
-  return way.now.setup().fitted() && way.change.kind != Change::Kind::transit &&
+  return way.now.general().importance_draws && way.change.kind != Change::Kind::transit &&
          !block.draw_ratios.empty();
 }
 
@@ -38,7 +38,7 @@ double Crossing::map(View from, MutableView to, Rng& rng) const {
   std::vector<double> mapped(next.transform().size());
   std::vector<double> unused(from.size());
   now.transform().from_box(from, free);
-  const double log_factor = passage.map.apply(free, mapped, rng) +
+  const double log_factor = update_plan.map.apply(free, mapped, rng) +
                             next.transform().to_box(mapped, to) -
                             now.transform().to_box(free, unused);
   if (std::isfinite(log_factor)) return log_factor;
@@ -52,15 +52,19 @@ void Staging::clear() {
   left_out_.reset();
   kernel_offset_.reset();
   crossed_cells_ = false;
+  counts_ = {};
+  dry_ = false;
 }
 
-bool Staging::advance(const Database& database, const Crossing& way, Scale scale,
-                      Deadline& deadline) {
-  const auto thin = static_cast<std::size_t>(way.passage.thin);
+bool Staging::advance(const Database& database, const Crossing& way, Scale scale, Calls allowance,
+                      Deadline& deadline) try {
+  if (dry_) return true;
+  const Account account(counts_, allowance);
+  const auto thin = static_cast<std::size_t>(way.update_plan.thin);
   std::int64_t first = 0;
   for (std::size_t b = 0; const HeldBlock& held : database.blocks()) {
     const std::size_t kept =
-        held.block.serial < way.passage.first_serial ? 0 : (held.size() - 1) / thin + 1;
+        held.block.serial < way.update_plan.first_serial ? 0 : (held.size() - 1) / thin + 1;
     if (b == staged_.size()) {
       staged_.emplace_back().log_weights.reserve(kept);
       if (way.displaces() || thin > 1) staged_[b].states.resize(kept * way.next.dimension());
@@ -68,26 +72,25 @@ bool Staging::advance(const Database& database, const Crossing& way, Scale scale
     }
     for (const auto& done = staged_[b++].log_weights; done.size() < kept;) {
       if (deadline.passed()) return false;
-      const std::int64_t i = std::ssize(done) * way.passage.thin;
-      add_sample(way, held.block, static_cast<std::size_t>(i), log_scale_of(held.block, way, scale),
-                 is_set_aside(first + i, chain_, way.passage.aside));
+      const std::int64_t i = std::ssize(done) * way.update_plan.thin;
+      add_sample(way, held, static_cast<std::size_t>(i), log_scale_of(held.block, way, scale),
+                 is_set_aside(first + i, chain_, way.update_plan.aside));
     }
     first += std::ssize(held.weights);
   }
   if (way.change.kind == Change::Kind::reweight && !left_out_) add_constant(way);
   return true;
+} catch (const OutOfCalls&) {
+  return dry_ = true;
 }
 
 void Staging::add_constant(const Crossing& way) {
   // An estimated likelihood has no density to compare with.
   left_out_ = way.next.about().estimated ? 0 : unknown;
-  const bool fitted = way.now.setup().fitted();
-  if (way.next.about().estimated || best_.block == nullptr || (!fitted && chain_ > 0)) return;
-  ++counts_.evaluations;
-  const View x = state_in(*best_.block, best_.place);
-  left_out_ = kernels::Density(way.next.model(), counts_.bad).guard(x, [&] {
-    return way.next.model().log_density(x) - old_density(way.now, *best_.block, best_.place);
-  }) - best_.gain;
+  const bool keeps_ratios = way.now.general().importance_draws;
+  if (way.next.about().estimated || best_.block == nullptr || (!keeps_ratios && chain_ > 0)) return;
+  const double log_density = way.next.model().log_density(state_in(*best_.block, best_.place));
+  left_out_ = log_density - old_density(way.now, *best_.block, best_.place) - best_.gain;
   for (Block& block : staged_) {
     for (auto* values : {&block.log_densities, &block.draw_ratios}) {
       for (double& value : *values) value += *left_out_;
@@ -97,23 +100,19 @@ void Staging::add_constant(const Crossing& way) {
 
 double Staging::old_density(const CoveredTarget& now, const Block& block, std::size_t i) {
   const bool kept = !block.log_densities.empty() && !std::isnan(block.log_densities[i]);
-  const bool by_kernel = block.generation == now.setup().generation && !now.setup().fitted();
+  const bool by_kernel =
+      block.generation == now.setup().generation && !now.general().importance_draws;
   if (kept && !by_kernel) return block.log_densities[i];
   if (kept && kernel_offset_) return block.log_densities[i] + *kernel_offset_;
-  ++counts_.evaluations;
-  const double log_density = now.model().log_density(state_in(block, i));
+  const double log_density = now.model().log_density(state_in(block, i), Reach::far);
   if (kept) kernel_offset_ = log_density - block.log_densities[i];
   return log_density;
 }
 
 Staging::Carried Staging::by_model(const Crossing& way, const Block& block, std::size_t i,
                                    MutableView to) {
-  const View x = state_in(block, i);
-  ++counts_.evaluations;
-  const double gain = way.change.apply(x, to, rng_);
-  if (gain == -infinity && way.change.kind == Change::Kind::reweight && !way.next.about().estimated)
-    counts_.bad.note_refusal(x, gain);
-  if (gain > best_.gain && gain < infinity) best_ = {gain, &block, i};
+  const double gain = way.next.model().apply(way.change, state_in(block, i), to, rng_);
+  if (gain > best_.gain) best_ = {gain, &block, i};
   return {gain, keeps_draws(way, block) ? block.log_densities[i] + gain : unknown};
 }
 
@@ -123,17 +122,18 @@ Staging::Carried Staging::by_densities(const Crossing& way, const Block& block, 
   const double log_factor = to.empty() ? 0 : way.map(x, to, rng_);
   if (log_factor == -infinity) return {};
   const cover::Grid& grid = way.next.grid();
-  if (way.passage.map.moves() && grid.parts() > 1 &&
+  if (way.update_plan.map.moves() && grid.parts() > 1 &&
       std::ranges::count(grid.members(way.next.cell(to)), part_) == 0)
     return {};
-  ++counts_.evaluations;
-  const double log_density = kernels::Density(way.next.model(), counts_.bad)(to.empty() ? x : to);
+  const double log_density = way.next.model().log_density(to.empty() ? x : to);
   if (log_density == -infinity) return {};
-  return {log_density + log_factor - old_density(way.now, block, i), log_density};
+  const double gain = log_density + log_factor - old_density(way.now, block, i);
+  return {gain < infinity ? gain : -infinity, log_density};
 }
 
-void Staging::add_sample(const Crossing& way, const Block& block, std::size_t i, double log_scale,
-                         bool aside) {
+void Staging::add_sample(const Crossing& way, const HeldBlock& held, std::size_t i,
+                         double log_scale, bool aside) {
+  const Block& block = held.block;
   Block& staged = staged_.back();
   const std::size_t place = staged.log_weights.size();
   const std::size_t width = way.displaces() ? way.next.dimension() : 0;
@@ -144,10 +144,7 @@ void Staging::add_sample(const Crossing& way, const Block& block, std::size_t i,
   Carried carried;
   // Even a sample with no weight gets its new state, since simulate() sees them all.
   if (counts || way.change.kind == Change::Kind::transit) {
-    carried.gain = kernels::Density(way.next.model(), counts_.bad).guard(x, [&] {
-      carried = way.change.apply ? by_model(way, block, i, to) : by_densities(way, block, i, to);
-      return carried.gain;
-    });
+    carried = way.change.apply ? by_model(way, block, i, to) : by_densities(way, block, i, to);
   } else if (width > 0) {
     way.map(x, to, rng_);
   }
@@ -158,18 +155,19 @@ void Staging::add_sample(const Crossing& way, const Block& block, std::size_t i,
   if (draws) {
     staged.draw_ratios.push_back(aside ? unknown : block.draw_ratios[i] + carried.gain);
   }
-  if (log_weight > -infinity && !way.now.grid().axes().empty() && !way.passage.map.moves())
-    crossed_cells_ |= way.now.cell(x) != way.next.cell(width > 0 ? to : x);
+  if (log_weight > -infinity && !way.now.grid().axes().empty() && !way.update_plan.map.moves())
+    crossed_cells_ |= held.cells[i] != way.next.cell(width > 0 ? to : x);
 }
 
 Gains Staging::gains(const Database& database, const Crossing& way, Scale scale) const {
-  Gains found{.left_out = left_out_.value_or(0), .evaluations = counts_.evaluations};
+  Gains found{.left_out = left_out_.value_or(0), .counts = counts_};
+  if (dry_) return found;
   std::int64_t samples = 0;
   for (const Block& block : staged_) {
     samples += std::ssize(block.log_weights);
     for (const double each : block.log_weights) found.log_unit = std::max(found.log_unit, each);
   }
-  const std::int64_t batches = std::max<std::int64_t>(1, samples / way.passage.batch);
+  const std::int64_t batches = std::max<std::int64_t>(1, samples / way.update_plan.batch);
   std::int64_t index = 0;
   std::int64_t kept = 0;
   for (std::size_t b = 0; const HeldBlock& held : database.blocks()) {
@@ -177,8 +175,8 @@ Gains Staging::gains(const Database& database, const Crossing& way, Scale scale)
     const double factor = std::exp(held.log_top + log_scale_of(held.block, way, scale));
     for (std::int64_t next = 0; const double log_weight : log_weights) {
       const auto i = static_cast<std::size_t>(next);
-      const bool aside = is_set_aside(index + std::exchange(next, next + way.passage.thin), chain_,
-                                      way.passage.aside);
+      const bool aside = is_set_aside(index + std::exchange(next, next + way.update_plan.thin),
+                                      chain_, way.update_plan.aside);
       const std::int64_t batch = kept++ * batches / samples;
       const double weight = factor * held.weights[i];
       if (aside || !(weight > 0)) continue;
@@ -194,11 +192,9 @@ Gains Staging::gains(const Database& database, const Crossing& way, Scale scale)
   return found;
 }
 
-void Staging::commit(Database& database, const Crossing& way, const order::Commit& order,
-                     Counts& counts) {
-  database.delete_before(order.keep_samples ? way.passage.first_serial : no_serial);
+void Staging::commit(Database& database, const Crossing& way, const order::Commit& order) {
+  database.delete_before(order.keep_samples ? way.update_plan.first_serial : no_serial);
   database.take_over(std::span(staged_).last(database.blocks().size()), order.keep_quantities);
-  counts += std::exchange(counts_, {});
   clear();
 }
 

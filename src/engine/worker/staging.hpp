@@ -12,13 +12,13 @@ struct Crossing {
   const CoveredTarget& now;
   const CoveredTarget& next;
   const Change& change;
-  const Passage& passage;
+  const UpdatePlan& update_plan;
 
   /// Whether samples get new states.
   [[nodiscard]] bool displaces() const {
-    return change.kind == Change::Kind::transit || !passage.map.places.empty();
+    return change.kind == Change::Kind::transit || !update_plan.map.places.empty();
   }
-  /// Applies the passage's map. Returns the log of the weight's factor beside the densities' ratio,
+  /// Applies the plan's map. Returns the log of the weight's factor beside the densities' ratio,
   /// or -infinity if it leads to no valid state.
   double map(View from, MutableView to, Rng& rng) const;
 };
@@ -29,16 +29,18 @@ class Staging {
  public:
   Staging(std::size_t chain, std::size_t part) : chain_(chain), part_(part) {}
 
-  /// Forgets all but the calls that it has made.
   void clear();
   /// False if the time ran out first.
-  bool advance(const Database& database, const Crossing& way, Scale scale, Deadline& deadline);
+  bool advance(const Database& database, const Crossing& way, Scale scale, Calls allowance,
+               Deadline& deadline);
+  /// Whether the allowance ran out, so that it cannot be done.
+  [[nodiscard]] bool dry() const { return dry_; }
   /// Whether a sample has come to lie in another cell. Samples would then have to cross between
   /// parts, which no weight can stand for.
   [[nodiscard]] bool crossed_cells() const { return crossed_cells_; }
   /// Once it is done.
   [[nodiscard]] Gains gains(const Database& database, const Crossing& way, Scale scale) const;
-  void commit(Database& database, const Crossing& way, const order::Commit& order, Counts& counts);
+  void commit(Database& database, const Crossing& way, const order::Commit& order);
 
  private:
   struct Carried {
@@ -58,7 +60,7 @@ class Staging {
                                      MutableView to);
   [[nodiscard]] double old_density(const CoveredTarget& now, const Block& block, std::size_t i);
   void add_constant(const Crossing& way);
-  void add_sample(const Crossing& way, const Block& block, std::size_t i, double log_scale,
+  void add_sample(const Crossing& way, const HeldBlock& held, std::size_t i, double log_scale,
                   bool aside);
 
   std::size_t chain_;
@@ -74,6 +76,7 @@ class Staging {
   std::optional<double> kernel_offset_;
   Counts counts_;
   bool crossed_cells_ = false;
+  bool dry_ = false;
 };
 
 }  // namespace shingle::engine

@@ -4,10 +4,10 @@
 
 #include <cmath>
 
-#include "engine/worker/patience.hpp"
 #include "engine/worker/support.hpp"
-#include "kernels/gradient_check.hpp"
-#include "kernels/transform.hpp"
+#include "math/bijectors/transform.hpp"
+#include "model/cancellation.hpp"
+#include "model/gradient_check.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -101,31 +101,29 @@ void walk_into(const CoveredTarget& target, const Region& region, std::vector<do
 }  // namespace
 
 std::vector<double> usual_start(const CoveredTarget& target, Rng& rng) {
-  kernels::BadPoints unused;
   std::vector<double> x(target.dimension());
-  draw_point(target, Region(target, 0, unused), 0, x, rng);
+  draw_point(target, Region(target, 0), 0, x, rng);
   return x;
 }
 
 std::vector<double> find_start(const CoveredTarget& target, const Region& region, View hint,
-                               Rng& rng, Counts& counts) {
-  kernels::BadPoints bad;
-  const kernels::Density density(target.model(), bad);
+                               Rng& rng) {
+  BadPoints bad;
   bool entered = false;
   const auto level_at = [&](View x) {
     if (!region.contains(x)) return -infinity;
     entered = true;
-    ++counts.evaluations;
-    return density(x);
+    const Answer answer = target.model().try_density(x);
+    rethrow_fatal(answer);
+    bad.note(x, answer);
+    if (answer.fault == CallFault::failed) Account::present().counts().bad.note(x, answer);
+    return answer.log_density;
   };
   // New data may have put a floor under the hint, so it is only the first try.
   const int hints = hint.size() == target.dimension() ? 1 : 0;
   const int attempts = region.whole() ? attempts_in_whole : attempts_in_part;
   const auto draw = [&](int attempt, std::vector<double>& x) {
-    // No checkpoint could hold a chain that has no start.
-    if (attempt > usual_attempts && stop_is_due())
-      throw std::runtime_error(
-          "stopped by a signal or --max-time, with no valid starting point found yet");
+    Abandonable::check();
     if (attempt < hints) {
       std::ranges::copy(hint, x.begin());
       keep_in_ranges(target, region, usual_init, x, rng);
@@ -138,7 +136,6 @@ std::vector<double> find_start(const CoveredTarget& target, const Region& region
     return attempt < hints && target.about().estimated && level > -infinity ? 0 : level;
   };
   auto found = seek_support(target.dimension(), hints + attempts, draw);
-  counts += {.bad = bad.only_failures()};
   if (found) return std::move(*found);
 
   const char* const verb = target.setup().init.empty() ? "Set" : "Change";
@@ -158,14 +155,13 @@ std::vector<double> find_start(const CoveredTarget& target, const Region& region
 }
 
 void check_gradient(const CoveredTarget& target, const Region& region, std::vector<double> x,
-                    Rng& rng, Counts& counts) {
-  const auto& parameters = target.about().parameters;
-  auto wrong = kernels::gradient_mismatches(target.model(), parameters, x, counts.evaluations);
+                    Rng& rng) {
+  auto wrong = gradient_mismatches(target.model(), x);
   for (int trial = 1; trial < gradient_trials && !wrong.empty(); ++trial) {
-    x = find_start(target, region, {}, rng, counts);
-    auto again = kernels::gradient_mismatches(target.model(), parameters, x, counts.evaluations);
-    std::erase_if(again, [&](const kernels::GradientMismatch& one) {
-      return std::ranges::count(wrong, one.parameter, &kernels::GradientMismatch::parameter) == 0;
+    x = find_start(target, region, {}, rng);
+    auto again = gradient_mismatches(target.model(), x);
+    std::erase_if(again, [&](const GradientMismatch& one) {
+      return std::ranges::count(wrong, one.parameter, &GradientMismatch::parameter) == 0;
     });
     wrong = std::move(again);
   }
@@ -173,8 +169,8 @@ void check_gradient(const CoveredTarget& target, const Region& region, std::vect
   const auto [i, given, by_differences] = wrong.front();
   throw std::runtime_error(
       fmt::format("the model's gradient is wrong: for {} = {:g} it gives {:g}, where finite "
-                  "differences give {:g}. Mend it, or pass --kernel random-walk",
-                  parameters[i].name, x[i], given, by_differences));
+                  "differences give {:g}. Fix it, or pass --kernel random-walk",
+                  target.about().parameters[i].name, x[i], given, by_differences));
 }
 
 }  // namespace shingle::engine

@@ -21,13 +21,14 @@ enum class Purpose : std::uint8_t {
   shape = 7,
   excursion = 8,
   fit = 9,
-  pool = 10,
+  candidates = 10,
   point = 11,
   rare = 12,
   trial = 13,
   evidence = 14,
-  sounding = 15,
-  landmark = 16
+  model_probe = 15,
+  landmark = 16,
+  sketch = 17
 };
 
 /// The stream for one job on one chain. Work on a block has a stream of its own, keyed by the block

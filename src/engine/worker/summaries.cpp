@@ -8,9 +8,9 @@
 
 #include "engine/worker/bridge.hpp"
 #include "engine/worker/edges.hpp"
-#include "simd/math.hpp"
-#include "stats/numeric.hpp"
-#include "stats/weights.hpp"
+#include "math/simd/math.hpp"
+#include "math/stats/numeric.hpp"
+#include "math/stats/weights.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -121,7 +121,7 @@ bool newest_samples_differ(const Database& database, std::size_t dimension) {
     }
     seen += held.size();
   }
-  // A few repeats are still a doubt if they are all that the chain has.
+  // A few repeats are still a warning if they are all that the chain has.
   return seen < repeats_if_stuck && blocks.front().block.generation != last.generation;
 }
 
@@ -186,11 +186,13 @@ Weights weigh(const Database& database, const CoveredTarget& target, std::size_t
     top.insert(top.end(), log_weights.begin(), log_weights.end());
   }
   for (const int exponent : exponents) report.magnitudes.push_back(std::ldexp(1.0, exponent));
-  for (auto* top : {&report.top_old, &report.top_fresh}) {
-    stats::keep_largest(*top, stats::pareto_tail_length(top->size() * chains));
-  }
+  std::size_t samples = 0;
+  for (const HeldBlock& held : database.blocks()) samples += held.size();
+  report.top_length = stats::pareto_tail_length(samples * chains);
+  for (auto* top : {&report.top_old, &report.top_fresh})
+    stats::keep_largest(*top, report.top_length);
   report.moved = newest_samples_differ(database, target.dimension());
-  if (target.setup().fitted()) {
+  if (target.general().importance_draws) {
     report.old_draws = weigh_draws(database, target.setup(), false);
     report.fresh_draws = weigh_draws(database, target.setup(), true);
   }
@@ -367,10 +369,10 @@ Samples collect(const Database& database, const CoveredTarget& target, const ord
       taken.divergent.push_back(taken.weights.size());
     if (order.with_states)
       taken.states.insert(taken.states.end(), sample.state.begin(), sample.state.end());
-    if (!order.gauge.scales.empty()) {
-      const Event& event = target.estimands().events()[order.gauge.event];
-      taken.scores.push_back(event.score(
-          target.margins(event, sample.state, sample.quantities, row), order.gauge.scales));
+    if (!order.limit_state.scales.empty()) {
+      const Event& event = target.estimands().events()[order.limit_state.event];
+      taken.margins.push_back(event.margin(
+          target.margins(event, sample.state, sample.quantities, row), order.limit_state.scales));
     }
     taken.weights.push_back(sample.weight * real(stride));
     taken.cells.push_back(sample.cell);

@@ -20,8 +20,8 @@ class Transport {
 
   /// On rank 0: starts sending an order to all the other ranks, or to one only.
   virtual void post(const Order& order, std::optional<std::size_t> only) = 0;
-  /// On rank 0: waits for the replies to the last order, which come in a fixed order.
-  [[nodiscard]] virtual std::vector<Reply> gather() = 0;
+  /// On rank 0: waits for the replies to the last order, which come joined.
+  [[nodiscard]] virtual Reply gather() = 0;
 
   /// On rank 0: starts sending an order to a rank that may still be at work on others.
   virtual void hand(const Order& order, std::size_t rank) = 0;
@@ -43,7 +43,7 @@ class Solo final : public Transport {
   [[nodiscard]] std::size_t rank() const override { return 0; }
   [[nodiscard]] std::size_t ranks() const override { return 1; }
   void post(const Order& /*order*/, std::optional<std::size_t> /*only*/) override {}
-  [[nodiscard]] std::vector<Reply> gather() override { return {}; }
+  [[nodiscard]] Reply gather() override { return {}; }
   void hand(const Order& /*order*/, std::size_t /*rank*/) override {}
   [[nodiscard]] bool reply_waiting() override { return false; }
   [[nodiscard]] std::pair<std::size_t, Reply> take_reply() override { return {}; }

@@ -4,18 +4,15 @@
 
 #include <boost/mp11/algorithm.hpp>
 
-#include "engine/target/match.hpp"
-#include "engine/worker/answers.hpp"
+#include "base/stopwatch.hpp"
 #include "engine/worker/attempt.hpp"
 #include "engine/worker/bridge.hpp"
-#include "engine/worker/climbs.hpp"
 #include "engine/worker/excursions.hpp"
-#include "engine/worker/foresight.hpp"
-#include "engine/worker/probe.hpp"
+#include "engine/worker/optimisations.hpp"
 #include "engine/worker/spot_check.hpp"
 #include "engine/worker/streams.hpp"
 #include "engine/worker/summaries.hpp"
-#include "io/stopwatch.hpp"
+#include "update/match.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -28,10 +25,24 @@ bool may_abandon(const Order& order) {
       []<class Kind>(const Kind&) {
         return boost::mp11::mp_contains<
             std::variant<order::Count, order::Spread, order::Collect, order::Bridge, order::Search,
-                         order::Follow, order::Probe, order::Try>,
+                         order::Follow, order::Echo>,
             Kind>::value;
       },
       order);
+}
+
+template <class Work>
+void run_task(std::size_t place, Calls allowance, Reply& reply, const Work& work) {
+  std::invoke_result_t<Work> found;
+  Counts counts;
+  try {
+    const Account account(counts, allowance);
+    found = work();
+  } catch (const OutOfCalls&) {
+    reply.dry.push_back(place);
+  }
+  found.counts = std::move(counts);
+  reply.reports.push_back({place, std::move(found)});
 }
 
 }  // namespace
@@ -47,10 +58,13 @@ Worker::Worker(ModelMaker make_model, std::vector<Function> functions, std::size
 
 Reply Worker::handle(const Order& order) {
   const io::Stopwatch watch;
+  // Whatever is to be charged opens an account of its own, or is charged from its answers.
+  const Uncharged by_default;
+  const std::int64_t calls_before = Evaluator::calls_made();
   Reply reply;
   attempt(reply, [&] {
     try {
-      const Abandonable scope(may_abandon(order) ? &patience_ : nullptr);
+      const Abandonable scope(may_abandon(order) ? &cancellation_ : nullptr);
       std::visit([&](const auto& task) { carry_out(task, reply); }, order);
     } catch (const Abandoned&) {
       reply = {};
@@ -58,13 +72,21 @@ Reply Worker::handle(const Order& order) {
     }
   });
   for (const Chain& chain : chains_) reply.steps += chain.steps();
+  reply.calls = Evaluator::calls_made() - calls_before;
   reply.signalled = stop_signalled;
-  reply.seconds = watch.seconds();
+  reply.seconds = reply.longest_seconds = watch.seconds();
   return reply;
 }
 
-void Worker::carry_out(const order::Terms& terms, Reply& /*reply*/) {
-  patience_.accept(terms);
+Node Worker::leaf_of(const Chain& chain) const {
+  const Setup& setup = target_->setup();
+  const std::size_t parts = target_->grid().parts();
+  return {chain.id() - setup.first_of(chain.part(), parts), 1,
+          setup.chains_in(chain.part(), parts)};
+}
+
+void Worker::carry_out(const Terms& terms, Reply& /*reply*/) {
+  cancellation_.accept(terms_ = terms);
   if (keep_terms_) keep_terms_(terms);
 }
 
@@ -86,14 +108,14 @@ void Worker::carry_out(const order::Begin& begin, Reply& /*reply*/) {
   chains_.clear();
   change_ = {};
   next_.reset();
-  target_ = std::make_unique<CoveredTarget>(source_, begin.setup, functions_);
+  target_ = std::make_unique<CoveredTarget>(source_, begin.setup, terms_, functions_);
   if (begin.stored) return;
   for (std::size_t id = rank_; id < begin.setup.chains; id += ranks_) {
     const std::size_t part = begin.setup.part_of(id, target_->grid().parts());
     chains_.emplace_back(*target_, id, id < begin.starts.size() ? View(begin.starts[id]) : View(),
                          begin.hints[begin.hints.size() > 1 ? part : 0]);
     // Near a peak a gradient is small, and its error need not be. So only own starts are checked.
-    if (id == 0 && begin.starts.empty()) chains_.back().check_gradient();
+    if (id == 0 && begin.starts.empty()) chains_.back().check_gradient_at_start();
   }
 }
 
@@ -112,16 +134,28 @@ void Worker::carry_out(const order::Restore& restore, Reply& /*reply*/) {
 }
 
 void Worker::carry_out(const order::Advance& advance, Reply& reply) {
-  Deadline deadline(advance.seconds, patience_);
+  Deadline deadline(advance.seconds, cancellation_);
   // Once the time is up the other chains still delete, so that all agree with the ledger.
   for (Chain& chain : chains_) {
-    reply.finished = chain.advance(advance.goals[chain.part()], deadline) && reply.finished;
+    const Halt halt = chain.advance(advance.goals[chain.part()], advance.limited, deadline);
+    reply.finished = reply.finished && halt != Halt::paused;
+    if (halt != Halt::dry) continue;
+    reply.dry.push_back(chain.id());
+    reply.least_grant = std::max(reply.least_grant, chain.least_grant());
+  }
+}
+
+void Worker::carry_out(const order::Grant& grant, Reply& /*reply*/) {
+  for (Chain& chain : chains_) {
+    if (grant.chains.empty() || std::ranges::binary_search(grant.chains, chain.id()))
+      chain.grant(grant.allowance);
   }
 }
 
 void Worker::carry_out(const order::Weigh& weigh, Reply& reply) {
   for (const Chain& chain : chains_) {
-    reply.reports.push_back({chain.id(), chain.report(weigh.traces[chain.part()] != 0)});
+    const bool traced = weigh.traces[chain.part()] != 0;
+    reply.reports.push_back({chain.id(), chain.report(traced), traced ? Node() : leaf_of(chain)});
   }
 }
 
@@ -130,7 +164,7 @@ void Worker::carry_out(const order::Meet& meet, Reply& /*reply*/) {
     Setup setup = target_->setup();
     ++setup.generation;
     setup.revealed = meet.revealed;
-    next_ = std::make_unique<CoveredTarget>(source_, setup, functions_);
+    next_ = std::make_unique<CoveredTarget>(source_, setup, terms_, functions_);
   }
   rederived_.reset();
   for (Chain& chain : chains_) chain.staging().clear();
@@ -145,21 +179,19 @@ void Worker::carry_out(const order::Meet& meet, Reply& /*reply*/) {
   }
 }
 
-void Worker::carry_out(const order::Probe& order, Reply& reply) {
-  reply.reports.push_back({rank_, probe(order.staged ? *next_ : *target_, order, rank_, ranks_)});
+void Worker::carry_out(const order::Echo& echo, Reply& reply) {
+  if (rank_ < echo.ranks) reply.reports.push_back({rank_, target_->answer({&echo.question, 1})});
 }
 
-void Worker::carry_out(const order::Try& order, Reply& reply) {
-  const CoveredTarget& target = order.staged ? *next_ : *target_;
-  for (std::size_t i = rank_; i < order.questions.size(); i += ranks_) {
-    const Question& question = order.questions[i];
-    Answer found =
-        order.first && target.about().estimated
-            ? whole_density(target, question.point,
-                            stream(target.setup(), Purpose::sounding, *order.first + i, -1))
-            : answer(target, question);
-    reply.reports.push_back({i, std::vector{std::move(found)}});
-  }
+void Worker::carry_out(const order::Recall& /*recall*/, Reply& reply) {
+  constexpr std::size_t most_ranks = 32;
+  if (rank_ % (ranks_ / most_ranks + 1) == 0)
+    reply.reports.push_back({rank_, target_->model().memory().recall(ranks_)});
+}
+
+void Worker::carry_out(const order::Glance& glance, Reply& reply) {
+  for (const Chain& chain : chains_)
+    reply.reports.push_back({chain.id(), chain.glance(glance.count)});
 }
 
 void Worker::carry_out(const order::Pick& pick, Reply& reply) {
@@ -176,19 +208,20 @@ void Worker::carry_out(const order::Compare& compare, Reply& /*reply*/) const {
 }
 
 void Worker::carry_out(const order::Stage& stage, Reply& reply) {
-  passages_ = stage.passages;
-  Deadline deadline(stage.seconds, patience_);
+  update_plans_ = stage.update_plans;
+  Deadline deadline(stage.seconds, cancellation_);
   for (Chain& chain : chains_) {
     reply.finished = chain.staging().advance(chain.database(), crossing_of(chain),
-                                             stage.scales[chain.part()], deadline);
+                                             stage.scales[chain.part()], stage.allowance, deadline);
     if (!reply.finished) return;
   }
   for (Chain& chain : chains_) {
+    if (chain.staging().dry()) reply.dry.push_back(chain.id());
     reply.inexact = reply.inexact || chain.staging().crossed_cells();
     reply.reports.push_back({chain.id(), chain.staging().gains(chain.database(), crossing_of(chain),
                                                                stage.scales[chain.part()])});
   }
-  if (!stage.spot_check || reply.inexact) return;
+  if (!stage.spot_check || reply.inexact || !reply.dry.empty()) return;
   if (!rederived_) {
     // A transit moves the samples, perhaps away from all that the routes know.
     Rederived found =
@@ -211,8 +244,10 @@ void Worker::carry_out(const order::Commit& commit, Reply& /*reply*/) {
 void Worker::carry_out(const order::Count& count, Reply& reply) {
   for (Chain& chain : chains_) {
     const std::size_t k = chain.part();
-    reply.reports.push_back({chain.id(), tally(chain.database(), *target_, count.scales[k],
-                                               count.visits[k], count.units)});
+    reply.reports.push_back(
+        {chain.id(),
+         tally(chain.database(), *target_, count.scales[k], count.visits[k], count.units),
+         leaf_of(chain)});
   }
 }
 
@@ -220,7 +255,8 @@ void Worker::carry_out(const order::Spread& spread, Reply& reply) {
   for (Chain& chain : chains_) {
     const std::size_t k = chain.part();
     if (spread.batches[k] == 0) continue;
-    reply.reports.push_back({chain.id(), residuals(chain.database(), *target_, spread, k)});
+    reply.reports.push_back(
+        {chain.id(), residuals(chain.database(), *target_, spread, k), leaf_of(chain)});
   }
 }
 
@@ -234,26 +270,30 @@ void Worker::carry_out(const order::Collect& collect, Reply& reply) {
 void Worker::carry_out(const order::Bridge& bridge, Reply& reply) {
   for (Chain& chain : chains_) {
     const std::size_t k = chain.part();
-    reply.reports.push_back({chain.id(), bridge_sums(chain.database(), *target_, bridge.scales[k],
-                                                     bridge.log_scales[k])});
+    reply.reports.push_back(
+        {chain.id(),
+         bridge_sums(chain.database(), *target_, bridge.scales[k], bridge.log_scales[k]),
+         leaf_of(chain)});
   }
 }
 
 void Worker::carry_out(const order::Search& search, Reply& reply) {
-  for (std::size_t index = search.first + rank_; index < search.first + search.count;
-       index += ranks_) {
-    reply.finished = !stop_signalled;
-    if (reply.finished)
-      reply.reports.push_back({index, climb_once(search.staged ? *next_ : *target_, index,
-                                                 search.known, search.scouting)});
+  for (std::size_t place = rank_; place < search.tasks.size(); place += ranks_) {
+    if (stop_signalled) throw Abandoned{};
+    run_task(place, search.allowance, reply, [&] {
+      return optimise_once(search.staged ? *next_ : *target_, search.tasks[place], search.known,
+                           search.screening);
+    });
   }
 }
 
 void Worker::carry_out(const order::Follow& follow, Reply& reply) {
-  for (const TailTrial& trial : follow.trials) {
+  for (std::size_t place = 0; place < follow.tasks.size(); ++place) {
+    const TailTrial& trial = follow.tasks[place];
     if (trial.chain % ranks_ != rank_) continue;
-    reply.reports.push_back(
-        {trial.chain, follow_tail(*target_, chains_.at(trial.chain / ranks_).database(), trial)});
+    run_task(place, follow.allowance, reply, [&] {
+      return follow_tail(*target_, chains_.at(trial.chain / ranks_).database(), trial);
+    });
   }
 }
 
@@ -271,19 +311,9 @@ void Worker::carry_out(const order::Adopt& adopt, Reply& /*reply*/) {
 }
 
 void Worker::carry_out(const order::Call& call, Reply& reply) {
-  if (const Foresighted* model = foresight_of(target_->model())) {
-    std::vector<double> points;
-    for (const Question& question : call.questions) {
-      if (question.density) std::ranges::copy(question.point, std::back_inserter(points));
-    }
-    model->foresee(points);
-  }
-  std::vector<Answer> answers;
-  for (const Question& question : call.questions) {
-    if (stop_signalled) break;
-    answers.push_back(answer(*target_, question));
-  }
-  reply.reports.push_back({0, std::move(answers)});
+  const CoveredTarget& target = call.staged ? *next_ : *target_;
+  reply.reports.push_back(
+      {0, stop_signalled ? std::vector<Answer>() : target.answer(call.questions)});
 }
 
 void Worker::carry_out(const order::Deposit& deposit, Reply& /*reply*/) {

@@ -14,8 +14,8 @@ namespace shingle::engine {
 using ModelMaker =
     std::function<std::unique_ptr<detail::Source>(const std::string& name, const Inputs& inputs)>;
 
-/// Is told how the models that are made from now on are to be called.
-using TermsKeeper = std::function<void(const order::Terms&)>;
+/// Is told of the terms on which the model is called.
+using TermsKeeper = std::function<void(const Terms&)>;
 
 /// Holds every `ranks`-th chain, and carries out orders on them.
 class Worker {
@@ -27,7 +27,7 @@ class Worker {
   /// Never throws: a failure goes into the reply, for the coordinator to report once.
   [[nodiscard]] Reply handle(const Order& order);
 
-  [[nodiscard]] Patience& patience() { return patience_; }
+  [[nodiscard]] Cancellation& cancellation() { return cancellation_; }
   /// The coordinator reads the model through its own rank's worker.
   [[nodiscard]] const detail::Source& source() const { return *source_; }
   [[nodiscard]] const CoveredTarget& target() const { return *target_; }
@@ -44,7 +44,7 @@ class Worker {
     std::shared_ptr<const detail::Source> source;
   };
 
-  void carry_out(const order::Terms& terms, Reply& reply);
+  void carry_out(const Terms& terms, Reply& reply);
   void carry_out(const order::Load& load, Reply& reply);
   void carry_out(const order::Begin& begin, Reply& reply);
   void carry_out(const order::Extend& extend, Reply& reply);
@@ -52,8 +52,10 @@ class Worker {
   void carry_out(const order::Advance& advance, Reply& reply);
   void carry_out(const order::Weigh& weigh, Reply& reply);
   void carry_out(const order::Meet& meet, Reply& reply);
-  void carry_out(const order::Probe& order, Reply& reply);
-  void carry_out(const order::Try& order, Reply& reply);
+  void carry_out(const order::Grant& grant, Reply& reply);
+  void carry_out(const order::Echo& echo, Reply& reply);
+  void carry_out(const order::Recall& recall, Reply& reply);
+  void carry_out(const order::Glance& glance, Reply& reply);
   void carry_out(const order::Pick& pick, Reply& reply);
   void carry_out(const order::Compare& compare, Reply& reply) const;
   void carry_out(const order::Stage& stage, Reply& reply);
@@ -71,8 +73,9 @@ class Worker {
   void carry_out(const order::Deposit& deposit, Reply& reply);
   void carry_out(const order::Finish& /*finish*/, Reply& /*reply*/) {}
 
+  [[nodiscard]] Node leaf_of(const Chain& chain) const;
   [[nodiscard]] Crossing crossing_of(const Chain& chain) const {
-    return {*target_, *next_, change_, passages_[chain.part()]};
+    return {*target_, *next_, change_, update_plans_[chain.part()]};
   }
 
   ModelMaker make_model_;
@@ -81,14 +84,15 @@ class Worker {
   std::size_t ranks_;
   TermsKeeper keep_terms_;
   std::string own_data_;
-  Patience patience_;
+  Terms terms_;
+  Cancellation cancellation_;
 
   std::optional<Made> made_;
   std::shared_ptr<const detail::Source> source_;
   std::unique_ptr<CoveredTarget> target_;
   std::unique_ptr<CoveredTarget> next_;
   Change change_;
-  std::vector<Passage> passages_;
+  std::vector<UpdatePlan> update_plans_;
   /// Set once the staged target has had its spot check.
   std::optional<Rederived> rederived_;
   std::deque<Chain> chains_;

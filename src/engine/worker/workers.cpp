@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "base/stopwatch.hpp"
+#include "engine/protocol/reduction.hpp"
 #include "engine/worker/attempt.hpp"
-#include "io/stopwatch.hpp"
+#include "engine/worker/dispatcher.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -12,8 +14,8 @@ const char* kind_of_work(const Order& order) {
   if (std::holds_alternative<order::Advance>(order)) return "sampling_seconds";
   if (std::holds_alternative<order::Search>(order) || std::holds_alternative<order::Follow>(order))
     return "searching_seconds";
-  if (std::holds_alternative<order::Meet>(order) || std::holds_alternative<order::Probe>(order) ||
-      std::holds_alternative<order::Stage>(order) || std::holds_alternative<order::Commit>(order)) {
+  if (std::holds_alternative<order::Meet>(order) || std::holds_alternative<order::Stage>(order) ||
+      std::holds_alternative<order::Commit>(order)) {
     return "reweighting_seconds";
   }
   const bool setting_up =
@@ -36,22 +38,10 @@ Reply Workers::command(const Order& order) {
   if (only) *only %= ranks();
   transport_.post(order, only);
   Reply joined = only.value_or(0) == 0 ? own_.handle(order) : Reply{};
-  double slowest = joined.seconds;
-  for (Reply& reply : transport_.gather()) {
-    std::ranges::move(reply.reports, std::back_inserter(joined.reports));
-    joined.finished = joined.finished && reply.finished;
-    joined.signalled = joined.signalled || reply.signalled;
-    joined.abandoned = joined.abandoned || reply.abandoned;
-    joined.inexact = joined.inexact || reply.inexact;
-    joined.rederived = std::max(joined.rederived, reply.rederived);
-    joined.steps += reply.steps;
-    joined.seconds += reply.seconds;
-    slowest = std::max(slowest, reply.seconds);
-    if (joined.failure.empty()) {
-      joined.failure = std::move(reply.failure);
-      joined.bad_input = reply.bad_input;
-    }
-  }
+  Reply others = transport_.gather();
+  others_calls_ += others.calls;
+  join(joined, std::move(others));
+  const double slowest = joined.longest_seconds;
   const auto size = static_cast<double>(ranks());
   timing_[kind_of_work(order)] += joined.seconds;
   timing_["waiting_seconds"] += size * slowest - joined.seconds;
@@ -60,35 +50,65 @@ Reply Workers::command(const Order& order) {
 
   rethrow(joined);
   if (joined.abandoned) throw Abandoned{};
-  std::ranges::sort(joined.reports, {}, &ChainReport::chain);
+  reduce(joined.reports);
+  std::ranges::sort(joined.dry);
   return joined;
 }
 
-std::vector<Answer> Workers::answer(order::Try order) {
-  std::vector<Answer> answers;
-  if (order.questions.empty()) return answers;
-  for (ChainReport& report : command(std::move(order)).reports)
-    answers.push_back(std::move(std::get<std::vector<Answer>>(report.content).at(0)));
+std::vector<Answer> Workers::answer(std::span<const Question> questions, bool staged) {
+  const io::Stopwatch watch;
+  const Evaluator& model = (staged ? next() : target()).model();
+  Dispatcher dispatcher(*this, staged);
+  Account& account = Account::present();
+  Counts most;
+  Account trial(most, account.left());
+  for (std::size_t i = 0; i < questions.size(); ++i) {
+    const Question& question = questions[i];
+    if (question.point.empty()) continue;
+    // The answers will be charged as they turn out, which may be for less.
+    trial.charge({question.want != Want::quantities ? 1 : 0,
+                  model.charges_derivations() && question.derive_above < infinity ? 1 : 0});
+    dispatcher.submit(i, question, false);
+  }
+  std::vector<Answer> answers(questions.size(), {.called = false});
+  for (std::size_t missing = dispatcher.queued(); missing > 0;) {
+    if (signalled()) throw Abandoned{};
+    cancellation().check();
+    dispatcher.hand_out();
+    for (CachedCall& entry : dispatcher.collect()) {
+      answers[entry.key] = std::move(entry.answer);
+      --missing;
+    }
+  }
+  charge_calls(staged ? "reweighting_seconds" : "searching_seconds", dispatcher.seconds(),
+               watch.seconds());
+  for (std::size_t i = 0; i < answers.size(); ++i)
+    model.count(questions[i], answers[i], account.counts());
   return answers;
 }
 
-std::vector<kernels::Evaluation> Workers::pick() {
-  constexpr std::size_t most_numbers = 32'768;
-  const std::size_t count = std::clamp<std::size_t>(most_numbers / target().dimension(), 64, 1024);
-  std::vector<kernels::Evaluation> all;
-  for (ChainReport& report : command(order::Pick{count / target().setup().chains + 1}).reports)
+std::vector<Evaluation> Workers::evaluations(const Order& order) {
+  std::vector<Evaluation> all;
+  for (ChainReport& report : command(order).reports)
     std::ranges::move(std::get<decltype(all)>(report.content), std::back_inserter(all));
   return all;
+}
+
+std::vector<Evaluation> Workers::pick() {
+  constexpr std::size_t most_numbers = 32'768;
+  const std::size_t count = std::clamp<std::size_t>(most_numbers / target().dimension(), 64, 1024);
+  return evaluations(order::Pick{count / target().setup().chains + 1});
 }
 
 std::pair<std::size_t, Reply> Workers::take_reply() {
   auto taken = transport_.take_reply();
   signalled_ = signalled_ || taken.second.signalled;
+  others_calls_ += taken.second.calls;
   return taken;
 }
 
-void Workers::charge_calls(double busy_seconds, double wall_seconds) {
-  timing_["sampling_seconds"] += busy_seconds;
+void Workers::charge_calls(const char* kind, double busy_seconds, double wall_seconds) {
+  timing_[kind] += busy_seconds;
   double& waiting = timing_["waiting_seconds"];
   waiting = std::max(0.0, waiting + static_cast<double>(ranks()) * wall_seconds - busy_seconds);
 }

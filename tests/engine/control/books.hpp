@@ -3,9 +3,9 @@
 
 #include <vector>
 
-#include "engine/control/bounds.hpp"
-#include "engine/control/situation.hpp"
 #include "engine/protocol/state.hpp"
+#include "engine/rules/bounds.hpp"
+#include "engine/rules/situation.hpp"
 #include "support/checks.hpp"
 
 namespace shingle::test {

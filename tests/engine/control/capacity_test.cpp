@@ -1,4 +1,4 @@
-#include "engine/control/capacity.hpp"
+#include "engine/rules/capacity.hpp"
 
 #include "engine/control/books.hpp"
 #include "support/property.hpp"

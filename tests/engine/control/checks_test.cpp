@@ -1,4 +1,4 @@
-#include "engine/control/checks.hpp"
+#include "engine/rules/checks.hpp"
 
 #include <gmock/gmock.h>
 
@@ -23,21 +23,24 @@ TEST(ChecksRule, RoundingShowsInThePrecisionThatTheValuesHave) {
   EXPECT_FALSE(lost_to_rounding(std::array{0.0, -4.0}));
 }
 
-TEST(ChecksRule, EachFlawIsToldFromTheMoments) {
+TEST(ChecksRule, EachDiagnosticIsToldFromTheMoments) {
   struct Row {
     double mean;
     double variance;
     bool endless;
-    Flaw flaw;
+    EstimateDiagnostic diagnostic;
   };
-  for (const Row& row : {Row{1, 1e-20, false, Flaw::none}, Row{1, 1e-32, false, Flaw::constant},
-                         Row{0, 1e-32, false, Flaw::none}, Row{unknown, 1, false, Flaw::not_finite},
-                         Row{0, 1, true, Flaw::no_variance}}) {
+  for (const Row& row : {Row{1, 1e-20, false, EstimateDiagnostic::none},
+                         Row{1, 1e-32, false, EstimateDiagnostic::constant},
+                         Row{0, 1e-32, false, EstimateDiagnostic::none},
+                         Row{unknown, 1, false, EstimateDiagnostic::not_finite},
+                         Row{0, 1, true, EstimateDiagnostic::no_variance}}) {
     Assessment found = assessed({1});
     found.merged.means = {row.mean};
     found.merged.variances = {row.variance};
     const TailCheck check{"x", row.endless};
-    EXPECT_EQ(with_flaws(found, one_parameter(), {&check, 1}).flaw({0}), row.flaw) << row.variance;
+    EXPECT_EQ(with_diagnostics(found, one_parameter(), {&check, 1}).diagnostic({0}), row.diagnostic)
+        << row.variance;
   }
 }
 

@@ -1,8 +1,8 @@
-#include "engine/control/decide.hpp"
+#include "engine/rules/decide.hpp"
 
 #include "engine/control/books.hpp"
-#include "engine/control/pilot.hpp"
-#include "engine/control/schedule.hpp"
+#include "engine/rules/pilot.hpp"
+#include "engine/rules/schedule.hpp"
 
 namespace shingle::test {
 namespace {
@@ -57,7 +57,7 @@ TEST(DecideRule, ARunThatCannotGoOnSaysWhyAndKeepsItsGoals) {
 TEST(DecideRule, AnUnknownErrorMeansSamplingOnUntilItsTrialIsSpent) {
   Books books(0, 10);
   Assessment found = assessed({1});
-  found.parts[0].doubt = Doubt::disagreement;
+  found.parts[0].diagnostic = PartDiagnostic::disagreement;
   const Decision first = decide({{books.part}, false}, books.now(), found, at_ratio(unknown));
   EXPECT_FALSE(first.ending);
   EXPECT_GT(samples_in(first.state.parts[0]), 8000);
@@ -67,7 +67,7 @@ TEST(DecideRule, AnUnknownErrorMeansSamplingOnUntilItsTrialIsSpent) {
   books.part.trial_steps = 0;
   const Decision last = decide({{books.part}}, books.now(), found, at_ratio(unknown));
   EXPECT_EQ(status_of(last), Status::unreliable);
-  EXPECT_TRUE(blames<cause::Doubts>(last));
+  EXPECT_TRUE(blames<cause::PartDiagnostics>(last));
 }
 
 TEST(ScheduleRule, PlansWithinTheBudget) {
@@ -108,20 +108,20 @@ TEST(PilotRule, EndsWithEnoughSamplesOrWithAFault) {
     return continue_pilot({{books.part}}, books.now(), 2000).value_or(Decision{{{books.part}}});
   };
   EXPECT_GE(samples_in(more().state.parts[0]), 2000);
-  books.part.fault = Fault{};
-  EXPECT_TRUE(blames<cause::PilotFault>(more()));
+  books.part.fault = WarmUpDiagnostic{};
+  EXPECT_TRUE(blames<cause::PilotDiagnostic>(more()));
 }
 
 TEST(DecideRule, AnEstimateWithNoErrorSpoilsTheStatusOnlyOnceTheOthersAreDone) {
   const Books books(0, 10);
   const auto with = [&](double ratio) {
     ErrorRatios errors = at_ratio(ratio);
-    errors.flawed = true;
+    errors.diagnosed = true;
     return decide({{books.part}}, books.now(), assessed({1}), errors);
   };
   EXPECT_FALSE(with(2).ending);
   EXPECT_EQ(status_of(with(0.5)), Status::unreliable);
-  EXPECT_TRUE(blames<cause::Flaws>(with(0.5)));
+  EXPECT_TRUE(blames<cause::EstimateDiagnostics>(with(0.5)));
 }
 
 TEST(DecideRule, MassAtTheEdgeOfADoubleWithholdsMet) {
@@ -137,7 +137,7 @@ TEST(DecideRule, DivergencesGetOneLongerWarmUpAndThenAFault) {
   Books books(0, 10);
   books.ledger.tuning_steps = 100;
   Assessment found = assessed({1});
-  found.parts[0].doubt = Doubt::divergent;
+  found.parts[0].diagnostic = PartDiagnostic::divergent;
   const auto next = [&](const PartState& part) {
     return decide({{part}}, books.now(), found, at_ratio(unknown)).state.parts[0];
   };
@@ -145,7 +145,8 @@ TEST(DecideRule, DivergencesGetOneLongerWarmUpAndThenAFault) {
   EXPECT_GT(retuned.goal.window.adapt, 200);
   EXPECT_EQ(samples_in(retuned), 0);
   EXPECT_FALSE(retuned.fault);
-  EXPECT_EQ(next(retuned).fault.value_or(Fault{}).kind, Fault::Kind::divergent);
+  EXPECT_EQ(next(retuned).fault.value_or(WarmUpDiagnostic{}).kind,
+            WarmUpDiagnostic::Kind::divergent);
 }
 
 }  // namespace

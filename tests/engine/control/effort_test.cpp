@@ -1,7 +1,7 @@
-#include "engine/control/effort.hpp"
+#include "engine/rules/effort.hpp"
 
 #include "engine/control/books.hpp"
-#include "engine/control/dealing.hpp"
+#include "engine/rules/dealing.hpp"
 #include "support/property.hpp"
 
 namespace shingle::test {
@@ -63,7 +63,7 @@ TEST(BoundsRule, EachKindOfEstimateHasItsBound) {
     EXPECT_DOUBLE_EQ(errors.worst, worst);
     EXPECT_EQ(errors.worst_estimate.place, whose);
   }
-  found.parts[0].doubt = Doubt::slow;
+  found.parts[0].diagnostic = PartDiagnostic::slow;
   EXPECT_TRUE(std::isnan(compare_with_bounds(found, estimands, {}).worst));
 }
 

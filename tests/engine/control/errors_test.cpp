@@ -1,5 +1,5 @@
-#include "engine/control/errors.hpp"
-#include "engine/control/checks.hpp"
+#include "engine/rules/errors.hpp"
+#include "engine/rules/checks.hpp"
 
 #include "engine/control/books.hpp"
 
@@ -12,16 +12,16 @@ constexpr double draws_in_all = 4000;
 /// chains lie by turns `gap` over and under the mean.
 Mixing batched(const Estimands& estimands, int batches, double gap) {
   Rng rng(2);
-  std::vector<Residuals> chains;
+  Residuals totals;
   for (int c = 0; c < book_chains; ++c) {
     stats::BatchAccumulator sums(2);
     for (int b = 0; b < batches; ++b) {
       const double sum = std::sqrt(10) * rng.normal() + 10 * (c % 2 == 0 ? gap : -gap);
       sums.add(std::array{sum / draws_in_all, 0.0}, 10, 10);
     }
-    chains.push_back({std::move(sums).finish(), {10.0 * batches / square(draws_in_all), 0}});
+    totals += {std::move(sums).finish(), {10.0 * batches / square(draws_in_all), 0}};
   }
-  return pool(chains, estimands, {});
+  return mixing_of(totals, estimands, {});
 }
 
 Assessment without_errors(double variance = 1) {
@@ -32,30 +32,30 @@ Assessment without_errors(double variance = 1) {
 
 TEST(MixingRule, DoubtsWhatTheLedgerAlreadyShows) {
   Books books(0, 5);
-  EXPECT_EQ(first_doubt(books.part, books.ledger), Doubt::none);
-  EXPECT_EQ(first_doubt(books.part, {}), Doubt::no_samples);
-  EXPECT_EQ(first_doubt({.needs = {.samples = false}}, {}), Doubt::none);
+  EXPECT_EQ(first_diagnostic(books.part, books.ledger), PartDiagnostic::none);
+  EXPECT_EQ(first_diagnostic(books.part, {}), PartDiagnostic::no_samples);
+  EXPECT_EQ(first_diagnostic({.needs = {.samples = false}}, {}), PartDiagnostic::none);
   books.ledger.all_moved = false;
-  EXPECT_EQ(first_doubt(books.part, books.ledger), Doubt::stuck);
+  EXPECT_EQ(first_diagnostic(books.part, books.ledger), PartDiagnostic::stuck);
   books.ledger.fresh.heavy_tailed = true;
-  EXPECT_EQ(first_doubt(books.part, books.ledger), Doubt::heavy_weights);
+  EXPECT_EQ(first_diagnostic(books.part, books.ledger), PartDiagnostic::heavy_weights);
 }
 
 TEST(MixingRule, DoubtsChainsThatAreShortApartOrFrozen) {
   const Estimands estimands = one_parameter({"x>9"});
-  for (const auto& [batches, gap, variance, must_converge, doubt] :
-       {std::tuple(100, 0.0, 1.0, true, Doubt::none),
-        {3, 0.0, 1.0, true, Doubt::slow},
-        {100, 0.3, 1.0, true, Doubt::disagreement},
-        {100, 0.3, 1.0, false, Doubt::none},
-        {100, 0.0, 0.0, true, Doubt::stuck}}) {
+  for (const auto& [batches, gap, variance, must_converge, diagnostic] :
+       {std::tuple(100, 0.0, 1.0, true, PartDiagnostic::none),
+        {3, 0.0, 1.0, true, PartDiagnostic::slow},
+        {100, 0.3, 1.0, true, PartDiagnostic::disagreement},
+        {100, 0.3, 1.0, false, PartDiagnostic::none},
+        {100, 0.0, 0.0, true, PartDiagnostic::stuck}}) {
     Books books(0, 10);
     books.part.needs.convergence = must_converge;
     const Mixing mixing = batched(estimands, batches, gap);
     const Assessment found =
-        with_mixing(with_flaws(without_errors(variance), estimands, {}), {&books.part, 1},
+        with_mixing(with_diagnostics(without_errors(variance), estimands, {}), {&books.part, 1},
                     {&books.ledger, 1}, {&mixing, 1}, estimands);
-    EXPECT_EQ(found.parts[0].doubt, doubt) << batches << ' ' << gap;
+    EXPECT_EQ(found.parts[0].diagnostic, diagnostic) << batches << ' ' << gap;
   }
 }
 

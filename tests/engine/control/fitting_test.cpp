@@ -1,6 +1,7 @@
-#include "engine/control/fitting.hpp"
+#include "engine/rules/importance.hpp"
 
 #include "engine/control/books.hpp"
+#include "samplers/population/sampler.hpp"
 
 namespace shingle::test {
 namespace {
@@ -9,8 +10,7 @@ TEST(Fitting, UnevenWeightsStartThePartOver) {
   Books books(0, 10);
   const auto starts_over = [&](Group draws) {
     books.ledger.fresh_draws.group = draws;
-    const auto part = after_poor_fit(books.part, books.ledger, {});
-    return part && part->goal.layers.empty();
+    return fits_poorly(books.ledger, {});
   };
   EXPECT_FALSE(starts_over({4000, 400}));
   EXPECT_TRUE(starts_over({4000, 20}));

@@ -1,4 +1,4 @@
-#include "engine/control/warm_up.hpp"
+#include "engine/rules/warm_up.hpp"
 
 #include "engine/control/books.hpp"
 
@@ -66,7 +66,7 @@ TEST(WarmUpRule, FewChainsThatWereApartAgreeOnlyByCrossing) {
   PartState part = apart;
   while (part.warm_up == WarmUp::running) part = judge_warm_up(part, chains, one_parameter(), 50);
   ASSERT_TRUE(part.fault);
-  EXPECT_EQ(part.fault->kind, Fault::Kind::disagreement);
+  EXPECT_EQ(part.fault->kind, WarmUpDiagnostic::Kind::disagreement);
   EXPECT_EQ(part.fault->variable, "x");
 
   Rng rng(2);
@@ -81,9 +81,10 @@ TEST(WarmUpRule, FewChainsThatWereApartAgreeOnlyByCrossing) {
 TEST(WarmUpRule, GivesUpAfterLongerWindowsAndNamesTheFault) {
   auto stuck = traces(0, 0);
   stuck[3].moved = false;
-  for (const auto& [chains, kind, variable] : {std::tuple(stuck, Fault::Kind::stuck, ""),
-                                               {traces(0, 5), Fault::Kind::disagreement, "x"},
-                                               {traces(0.999, 1), Fault::Kind::too_slow, "x"}}) {
+  for (const auto& [chains, kind, variable] :
+       {std::tuple(stuck, WarmUpDiagnostic::Kind::stuck, ""),
+        {traces(0, 5), WarmUpDiagnostic::Kind::disagreement, "x"},
+        {traces(0.999, 1), WarmUpDiagnostic::Kind::too_slow, "x"}}) {
     const PartState part = warmed_on(chains);
     EXPECT_GT(part.goal.window.id, 2);
     ASSERT_TRUE(part.fault);
@@ -123,7 +124,7 @@ TEST(WarmUpRule, TheUsersBurnInReplacesItUnlessAReferenceIsNeeded) {
 TEST(WarmUpRule, ARetryDropsOnlySamplesAtFault) {
   Books books(0, 5);
   EXPECT_EQ(samples_in(retried(books.part, false)), 2000);
-  books.part.fault = Fault{};
+  books.part.fault = WarmUpDiagnostic{};
   const PartState part = retried(books.part, false);
   EXPECT_EQ(samples_in(part), 0);
   EXPECT_FALSE(part.fault);

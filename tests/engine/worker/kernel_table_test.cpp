@@ -1,4 +1,4 @@
-#include "engine/worker/kernel_table.hpp"
+#include "engine/worker/kernel.hpp"
 
 #include "support/checks.hpp"
 
@@ -8,15 +8,15 @@ namespace {
 TEST(KernelTable, OffersTheBestThatSuitsAndRefusesTheRest) {
   detail::Description about;
   about.parameters = {{"x"}};
-  EXPECT_EQ(engine::choose_kernel(about, ""), "fitted");
-  EXPECT_THAT(refusal([&] { static_cast<void>(engine::choose_kernel(about, "nuts")); }),
+  EXPECT_EQ(kernels::choose_kernel(about, ""), "fitted");
+  EXPECT_THAT(refusal([&] { static_cast<void>(kernels::choose_kernel(about, "nuts")); }),
               testing::HasSubstr("no kernel 'nuts'"));
   about.has_gradient = true;
-  EXPECT_EQ(engine::choose_kernel(about, ""), "nuts");
+  EXPECT_EQ(kernels::choose_kernel(about, ""), "nuts");
   about.kernels = {{"random-walk"}};
-  EXPECT_EQ(engine::choose_kernel(about, ""), "random-walk");
+  EXPECT_EQ(kernels::choose_kernel(about, ""), "random-walk");
   about.kernels = {{"gibbs"}};
-  EXPECT_THROW(static_cast<void>(engine::choose_kernel(about, "")), std::logic_error);
+  EXPECT_THROW(static_cast<void>(kernels::choose_kernel(about, "")), std::logic_error);
 }
 
 }  // namespace

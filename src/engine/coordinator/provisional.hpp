@@ -1,0 +1,20 @@
+// The figures of a run that has yet to pass its checks.
+#pragma once
+
+#include "engine/coordinator/run.hpp"
+
+namespace shingle::engine {
+
+/// Whether a sketch would give better figures than the samples do.
+[[nodiscard]] bool needs_sketch(const Run& run);
+
+/// Fills in means and quantiles from the best sketch that there is. With `may_order`, the chains'
+/// latest states are one.
+void add_sketch(Result& result, const Run& run, bool may_order);
+
+/// Takes out every error, and each figure that cannot stand without one.
+void mark_provisional(Result& result);
+
+[[nodiscard]] std::optional<Best> best_of(const Run& run);
+
+}  // namespace shingle::engine

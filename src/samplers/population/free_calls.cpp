@@ -1,0 +1,65 @@
+#include "samplers/population/free_calls.hpp"
+
+#include <array>
+#include <utility>
+
+namespace shingle::engine {
+namespace {
+
+std::vector<Question> questions_at(View points, const FreeSpace& space,
+                                   std::vector<double>& jacobians) {
+  std::vector<Question> questions;
+  for (; !points.empty(); points = points.subspan(space.dimension())) {
+    FreeSpace::Placed placed = space.place(points.first(space.dimension()));
+    jacobians.push_back(placed.log_jacobian);
+    questions.push_back({std::move(placed.x)});
+  }
+  return questions;
+}
+
+Task asking(const fit::Task& task, const FreeSpace& space) {
+  return [&, jacobians = std::vector<double>()](std::span<const Answer> answers) mutable {
+    std::vector<double> log_densities = std::exchange(jacobians, {});
+    for (std::size_t i = 0; i < answers.size(); ++i) log_densities[i] += answers[i].log_density;
+    return questions_at(task(log_densities), space, jacobians);
+  };
+}
+
+}  // namespace
+
+FreeCalls::FreeCalls(Run& run, const char* activity)
+    : run_(run), activity_(activity), space_(run.target()), stage_(run.open_cache()) {}
+
+void FreeCalls::run(std::span<const Task> tasks) { run_.call_model(stage_, tasks, activity_); }
+
+fit::Runner FreeCalls::runner() {
+  return [this](std::span<const fit::Task> tasks) {
+    std::vector<Task> all;
+    for (const fit::Task& task : tasks) all.push_back(asking(task, space_));
+    run(all);
+  };
+}
+
+void FreeCalls::foretell(View points) {
+  std::vector<double> unused;
+  stage_.foretell(questions_at(points, space_, unused));
+}
+
+std::vector<double> FreeCalls::log_densities(const std::vector<double>& points) {
+  std::vector<double> found;
+  runner()(std::array{fit::task_for(points, found)});
+  return found;
+}
+
+Sketch FreeCalls::sketch_of(const fit::Cloud& cloud) const {
+  Sketch sketch{run_.state().setup.generation};
+  for (fit::Index i = 0; i < cloud.points.rows(); ++i) {
+    FreeSpace::Placed placed = space_.place(fit::as_vector(cloud.points.row(i).transpose()));
+    if (placed.x.empty()) continue;
+    sketch.points.push_back({std::move(placed.x)});
+    sketch.weights.push_back(cloud.weights[i]);
+  }
+  return sketch;
+}
+
+}  // namespace shingle::engine

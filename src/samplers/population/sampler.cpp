@@ -1,0 +1,131 @@
+#include "samplers/population/sampler.hpp"
+
+#include <fmt/format.h>
+
+#include "base/codec.hpp"
+#include "engine/coordinator/stages.hpp"
+#include "engine/layouts/rare_events.hpp"
+#include "engine/rules/warm_up.hpp"
+#include "samplers/population/fit_stage.hpp"
+#include "samplers/population/free_space.hpp"
+#include "samplers/population/layouts.hpp"
+#include "samplers/rare/pursuit.hpp"
+#include "samplers/rare/report.hpp"
+
+namespace shingle::engine {
+namespace {
+
+// Effective samples for each draw. Under this, a step seldom moves its chain.
+constexpr double least_draw_efficiency = 0.01;
+// Fewer cannot show the tail of their weights.
+constexpr std::int64_t fewest_draws_judged = 500;
+// Whoever asks for a tail cover wants to see the pieces, even if plain samples would do.
+constexpr double commonest_in_tail = 0.1;
+
+bool pursues(const Run& run, double probability) {
+  const std::optional<double> bound = run.options().relative_accuracy;
+  if (cover_kind(run) == Cover::Kind::tail) return probability < commonest_in_tail;
+  return cover_kind(run) == Cover::Kind::automatic && bound && worth_pursuit(probability, *bound);
+}
+
+FitState state_from(std::string_view saved) {
+  FitState fit;
+  if (!saved.empty()) report::decode(report::Json::parse(saved), fit);
+  return fit;
+}
+
+class PopulationSampler final : public Sampler {
+ public:
+  [[nodiscard]] Design design(const Run& run) const override { return design_of(fit_.rare, run); }
+
+  [[nodiscard]] std::unique_ptr<const Layout> layout(const Run& run) const override {
+    if (cover_kind(run) == Cover::Kind::tail) return fitted_tail_layout(fit_);
+    return cover_kind(run) == Cover::Kind::automatic ? fitted_automatic_layout(fit_) : nullptr;
+  }
+
+  void open(Run& run) override { review_routes(run, fit_); }
+
+  [[nodiscard]] Next adapt(Run& run) override {
+    if (fit_proposal(run, fit_)) return working_phase(run.state());
+    run.observer().remark("no proposal fits this target, so it is left to plain chains");
+    // This ends the sampler's life.
+    run.give_up_sampler(cover_kind(run) != Cover::Kind::tail && can_fit(run.target(), false));
+    return Phase::open;
+  }
+
+  bool draw(Run& run) override { return draw_layers(run, fit_); }
+
+  bool refine(Run& run) override {
+    if (!fits_poorly(run.ledgers()[0], fit_))
+      return pursue_rare_events(run, fit_, std::bind_front(pursues, std::cref(run)));
+    run.follow(std::vector{retried(run.parts()[0], true)});
+    return true;
+  }
+
+  void describe(Result& result, const Run& run) const override {
+    add_rare_events(result, run, fit_.rare);
+  }
+
+  void restart(const Run& run) override {
+    fit_ = {.next_serial = run.parts()[0].next_serial, .multimodal = fit_.multimodal};
+  }
+
+  bool inherit(std::string_view saved, const Run& run) override {
+    FitState last = state_from(saved);
+    fit_.multimodal = last.multimodal;
+    // As in a carry, a proposal cannot follow modes that have faded.
+    if (last.multimodal || last.heaviest.point.size() != run.target().transform().size())
+      return false;
+    fit_.proposal = std::move(last.proposal);
+    return true;
+  }
+
+  void forget_quantities() override {
+    for (Position& position : fit_.chains) position.quantities.clear();
+  }
+
+  [[nodiscard]] std::string save() const override { return report::dump(report::encode(fit_)); }
+  void load(std::string_view saved) override { fit_ = state_from(saved); }
+
+ private:
+  FitState fit_;
+};
+
+}  // namespace
+
+bool fits_poorly(const Ledger& ledger, const FitState& fit) {
+  const Group& draws = ledger.fresh_draws.group;
+  const bool uneven =
+      draws.samples >= fewest_draws_judged &&
+      (draws.heavy_tailed || draws.ess < least_draw_efficiency * real(draws.samples));
+  return uneven || (fit.unbounded && draws.samples > 0);
+}
+
+const kernels::General population{
+    .name = "fitted",
+    .suits = [](const detail::Description& about) { return !about.estimated; },
+    .group = candidates_in_step,
+    .importance_draws = true};
+
+std::unique_ptr<Sampler> population_sampler() { return std::make_unique<PopulationSampler>(); }
+
+Aptitude population_aptitude(const Run& run, Cover::Kind cover) {
+  using enum Cover::Kind;
+  const Options& options = run.options();
+  // These options speak of plain chains.
+  const bool plain = options.cover.bridge || options.thin || options.burn_in;
+  const bool for_tails = cover == tail || (cover == automatic && options.relative_accuracy);
+  if (plain || (cover != automatic && cover != none && cover != tail) ||
+      !can_fit(run.target(), for_tails))
+    return Aptitude::none;
+  return cover == tail ? Aptitude::best : Aptitude::able;
+}
+
+std::string population_needs() {
+  return fmt::format(
+      "1 to {} continuous parameters, and does not go with a cover of several parts, --bridge, "
+      "--thin or --burn-in",
+      most_fitted_dimensions);
+}
+
+}  // namespace shingle::engine

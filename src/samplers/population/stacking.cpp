@@ -1,0 +1,56 @@
+#include "samplers/population/stacking.hpp"
+
+#include "math/mixtures/splitting.hpp"
+#include "samplers/population/regression.hpp"
+
+namespace shingle::fit {
+namespace {
+
+constexpr double defence_share = 0.04;
+constexpr double defence_stretch = 1.5;
+// Each kind keeps some draws however well the other fits, since they fail in different places.
+constexpr double least_share = 0.1;
+constexpr int stacking_steps = 20;
+// So many points at a time stay in the cache.
+constexpr Index rows_at_once = 256;
+
+}  // namespace
+
+Fitted<Proposal> fit_proposal(const Cloud& cloud) {
+  Fitted<Mixture> mixture = fit_mixture(cloud);
+  Fitted<Map> map = fit_map(cloud);
+  const Column odds =
+      (log_density(map.density, cloud.points) - log_density(mixture.density, cloud.points) +
+       (mixture.parameters - map.parameters) / cloud.size())
+          .min(100)
+          .exp();
+  double share = 0.5;
+  for (int step = 0; step < stacking_steps; ++step)
+    share = (cloud.weights * share / (share + (1 - share) * odds)).sum() / cloud.size();
+  const double parameters = std::lerp(map.parameters, mixture.parameters, share);
+  share = std::clamp(share, least_share, 1 - least_share);
+
+  Moments wide = moments_of(cloud.points, cloud.weights);
+  wide.covariance *= defence_stretch * defence_stretch;
+  return {{std::move(mixture.density), std::move(map.density), Mixture{{component_of(wide, 1)}},
+           share * (1 - defence_share), defence_share},
+          parameters};
+}
+
+Column log_density(const Proposal& proposal, const Matrix& points) {
+  Column all(points.rows());
+  for (Index first = 0; first < points.rows(); first += rows_at_once) {
+    const Matrix some = points.middleRows(first, std::min(rows_at_once, points.rows() - first));
+    Column total = log_density(proposal.map, some) +
+                   std::log(1 - proposal.mixture_share - proposal.defence_share);
+    const auto add = [&](const Mixture& mixture, double share) {
+      if (share > 0) total = log_sum(total, log_density(mixture, some) + std::log(share));
+    };
+    add(proposal.mixture, proposal.mixture_share);
+    add(proposal.defence, proposal.defence_share);
+    all.segment(first, some.rows()) = total;
+  }
+  return all;
+}
+
+}  // namespace shingle::fit
