@@ -108,11 +108,8 @@ void Session::reopen(const store::Store& store) {
   job_ = store.job();
   Options options = amended_options(job_, request_);
   const std::string as_stored = store::to_text(job_);
-  if (std::cmp_less(options.max_calls.value_or(Calls::unlimited), engine::most_fingerprint_calls)) {
-    throw InputError(
-        fmt::format("--max-calls must allow the {} calls that it takes to reopen this run",
-                    engine::most_fingerprint_calls));
-  }
+  if (std::cmp_less(options.max_calls.value_or(Calls::unlimited), engine::most_fingerprint_calls))
+    throw engine::too_few_to_reopen(engine::most_fingerprint_calls);
   const bool named = !request_.job.model.empty();
   if (named) job_.model = request_.job.model;
   store::Fingerprint print = store.fingerprint();
@@ -139,7 +136,7 @@ void Session::reopen(const store::Store& store) {
   const bool superseded = found.altered > Altered::quantities;
   if (superseded) supersede(store, found.cause);
   if (found.noise > 0) coordinator_->note_noise(found.noise);
-  if (request_.update) coordinator_->count_budgets_from_now();
+  coordinator_->reopen_budgets(request_.update);
   if (request_.beta1) coordinator_->set_beta1(*request_.beta1);
 
   // Only what the bounds depend on calls for judging a settled target again.
@@ -290,17 +287,22 @@ void Session::leave_folder(bool empty) try {
 }
 
 void Session::note_finished(const Result& result) {
-  if (result.status == Status::met) last_met_ = result;
+  if (result.status == Status::met &&
+      result.counters.batches >= coordinator_->state().first_of_model)
+    last_met_ = result;
 }
 
 Result Session::or_last_finished(Result result) const {
-  if (!result.provisional || !coordinator_->options().replay || !last_met_) return result;
+  if (!result.provisional || !coordinator_->options().replay || !last_met_ ||
+      last_met_->counters.batches == result.counters.batches)
+    return result;
   const Result& kept = *last_met_;
   result.warnings.push_back(
       fmt::format("these figures are of the last target that was finished, with {} observations",
                   kept.counters.observations));
   result.counters.observations = kept.counters.observations;
   result.counters.batches = kept.counters.batches;
+  result.counters.samples = kept.counters.samples;
   result.provisional = false;
   result.best.reset();
   result.draws = {};

@@ -64,7 +64,7 @@ def test_a_run_and_an_update_stay_within_it(kind, budget):
     assert result.best.point["b"] == pytest.approx(ROWS[:100, 1].mean(), abs=0.1)
 
     shingle.run(function, out="run", quiet=True, **more)
-    if (kind, budget) == ("gradient", 500):
+    if kind == "gradient" and budget < 50_000:
         with pytest.raises(shingle.InputError, match="to reopen"):
             shingle.update("run", function, max_calls=budget, **again)
     else:
@@ -89,3 +89,17 @@ def test_a_stopped_replay_keeps_its_last_finished_target():
             assert (
                 abs(each["a"].mean - ROWS[: line["observations"], 0].mean()) < 4.5 * each["a"].mcse
             )
+
+
+def test_a_stopped_replay_shows_nothing_of_a_model_that_has_been_replaced():
+    options = NAMED | {"data": ROWS, "from_": 10, "every": 30, "seed": 1, "quiet": True}
+    first = shingle.run(likelihood, **options).history[0]["counters"]["calls"]
+    assert not shingle.run(likelihood, max_calls=first + 3000, out="run", **options).provisional
+
+    def shifted(x, rows):
+        return likelihood(x - 5, rows)
+
+    for _ in range(2):
+        result = shingle.update("run", shifted, max_calls=400, quiet=True)
+        assert result.provisional
+        assert result["a"].mcse is None

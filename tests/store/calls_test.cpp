@@ -169,6 +169,40 @@ TEST_F(Calls, ShowGivesProvisionalFiguresDuringARun) {
   EXPECT_THAT(shingle("show run").out, testing::HasSubstr("provisional"));
 }
 
+TEST_F(Calls, SmallBudgetsOfUpdatesAddUpToARun) {
+  expect(3, job + " --max-calls 3000", "--max-calls");
+  for (int updates = 0; result("run").status != Status::met; ++updates) {
+    ASSERT_LT(updates, 20);
+    const std::int64_t before = tally().densities;
+    static_cast<void>(shingle("update run --max-calls 1000"));
+    EXPECT_LE(tally().densities, before + 1000);
+  }
+  expect_near(result("run")["square"], 1);
+}
+
+TEST_F(Calls, ABudgetThatCannotPayForReopeningIsRefused) {
+  expect(0, job + " --kernel random-walk");
+  const std::string stored = summary("run");
+  expect(2, "update run --max-calls 10", "to reopen");
+  expect(2, "update run --max-calls 100 --prob 'square>2'", "to reopen");
+  EXPECT_EQ(summary("run"), stored);
+}
+
+TEST_F(Calls, ABudgetHoldsForAModelsOwnKernel) {
+  for (const int budget : {20, 48, 330, 2000}) {
+    start_over();
+    expect(3, "run football --example --seed 1 --out run --max-calls " + std::to_string(budget));
+    EXPECT_LE(result("run").counters.calls, budget);
+  }
+}
+
+TEST_F(Calls, AFinishedReplayKeepsItsDrawsIfATighterBoundIsCutShort) {
+  expect(0, "run linear-gaussian --example --seed 1 --out run");
+  expect(3, "update run --accuracy 1e-5 --max-calls 2000");
+  EXPECT_TRUE(result("run").estimates[0].q975);
+  expect(0, "export run draws.csv");
+}
+
 TEST_F(Calls, ABudgetGivesTheSameBitsWhateverTheRanksAndStops) {
   for (const std::string more :
        {" --kernel fitted", " --kernel random-walk", " --cover quantiles:3"}) {
@@ -182,9 +216,9 @@ TEST_F(Calls, ABudgetGivesTheSameBitsWhateverTheRanksAndStops) {
     EXPECT_EQ(summary("run"), alone) << more;
     start_over();
     int stops = 0;
-    while (shingle(slow_job + limits + " --max-time 0.4").err.find("--max-calls") ==
-           std::string::npos)
-      ASSERT_LT(++stops, 200);
+    while (shingle(slow_job + limits + " --max-time " + std::to_string(0.3 * (stops + 1)))
+               .err.find("--max-calls") == std::string::npos)
+      ASSERT_LT(++stops, 12);
     EXPECT_GE(stops, 1);
     EXPECT_EQ(summary("run"), alone) << more;
   }

@@ -40,7 +40,9 @@ class Coordinator {
   bool forget_quantities();
   /// After restore(), if two calls at one point have differed by so much.
   void note_noise(double noise) { run_.note_noise(noise); }
-  void count_budgets_from_now() { run_.count_budgets_from_now(); }
+  /// After restore(). Refuses a budget that reopening would pass, and for an update counts the
+  /// budgets from now.
+  void reopen_budgets(bool from_now) { run_.reopen_budgets(from_now); }
   /// Sets the error under which sampling pauses. The model must be loaded, since it may set the
   /// bound.
   void set_beta1(double beta1);

@@ -28,6 +28,11 @@ const char* activity_in(const RunState& state) {
 
 }  // namespace
 
+InputError too_few_to_reopen(std::int64_t needed) {
+  return InputError(
+      fmt::format("--max-calls must allow the {} calls that it takes to reopen this run", needed));
+}
+
 Run::Run(Workers& workers, Options options, Observer& observer)
     : workers_(workers), options_(std::move(options)), observer_(observer) {
   validate(options_);
@@ -79,22 +84,27 @@ std::size_t Run::spare_calls() const {
   return std::min(state_.chains_wanted, static_cast<std::size_t>(*options_.max_calls / 100));
 }
 
-void Run::count_budgets_from_now() {
+Calls Run::calls_to_reopen() const {
+  std::int64_t derived = 0;
+  for (std::size_t k = 0; k < parts().size() && !target().general().importance_draws; ++k) {
+    for (const Layer& layer : parts()[k].goal.layers)
+      derived += layer.size * static_cast<std::int64_t>(state_.setup.chains_in(k, parts().size()));
+  }
+  // The most that a fingerprint may have, since its size depends on the ranks.
+  const auto checks = std::max<std::int64_t>(most_fingerprint_calls, workers_.calls_made());
+  return {checks + (target().about().derives_by_density ? derived : 0),
+          checks + (target().model().charges_derivations() ? derived : 0)};
+}
+
+void Run::reopen_budgets(bool from_now) {
+  const Calls held = calls_to_reopen();
+  const std::int64_t most = std::max(held.evaluations, held.derivations);
+  if (most > options_.max_calls.value_or(most)) throw too_few_to_reopen(most);
+  if (!from_now) return;
   const Counts now = counts();
   if (auto& budget = options_.max_steps) *budget += now.steps;
-  // The most that the fingerprint may have had is held back, since its size depends on the ranks.
-  std::int64_t checks = most_fingerprint_calls;
-  if (target().about().derives_by_density && !target().general().importance_draws) {
-    for (std::size_t k = 0; k < parts().size(); ++k) {
-      for (const Layer& layer : parts()[k].goal.layers)
-        checks += layer.size * static_cast<std::int64_t>(state_.setup.chains_in(k, parts().size()));
-    }
-  }
-  checks = std::max(checks, workers_.calls_made());
-  if (checks > options_.max_calls.value_or(checks))
-    throw InputError(fmt::format(
-        "--max-calls must allow the {} calls that it takes to reopen this run", checks));
-  origin_ = now.made() - Calls{checks, checks};
+  origin_ = now.made() - held;
+  cached_underived_ = cache_.counts().evaluations - cache_.counts().derivations;
   renew_limit();
 }
 
@@ -206,7 +216,9 @@ Reply Run::work_through(const Order& order, const char* activity) {
 TaskRunner Run::open_cache() {
   observer_.before_calls(model_seconds_ / timed_calls_);
   const std::int64_t steps = options_.max_steps ? situation().budget() : Calls::unlimited;
-  return {workers_, cache_, std::min(steps, (allowance() - pending_.made()).least())};
+  // A task pays for each of its points from both counters, whether or not it is in the cache.
+  const Calls left = allowance() - pending_.made() + Calls{0, cached_underived_};
+  return {workers_, cache_, std::min(steps, left.least())};
 }
 
 void Run::call_model(TaskRunner& stage, std::span<const Task> tasks, const char* activity) {
@@ -309,6 +321,7 @@ void Run::supersede(RunState state) {
   state_.noise.reset();
   state_.probed = false;
   next_target(next_revealed(workers_.source(), options_.replay, state_.setup.revealed));
+  state_.first_of_model = state_.setup.generation;
   state_.control.parts.clear();
   begin_cover();
   target().estimands().check(target().about(), changed);
@@ -398,6 +411,7 @@ void Run::commit_calls() {
 }
 
 void Run::close_cache(const Counts& more) {
+  cached_underived_ = 0;
   pending_ += std::exchange(cache_, {}).counts();
   pending_ += more;
   commit_calls();

@@ -25,6 +25,7 @@ inline constexpr double usual_grace_seconds = 0.2;
 
 /// A stored run's model is compared with the present one in so many calls.
 inline constexpr std::size_t most_fingerprint_calls = 62;
+[[nodiscard]] InputError too_few_to_reopen(std::int64_t needed);
 
 /// What the stages work on. It owns the state, which changes only through its members, so that the
 /// ledgers cannot fall out of step with the goals.
@@ -110,7 +111,7 @@ class Run {
   void supersede(RunState state);
   void restore(std::vector<CachedCall> calls);
   void forget_quantities();
-  void count_budgets_from_now();
+  void reopen_budgets(bool from_now);
   /// With the sampler's own.
   [[nodiscard]] const RunState& state_to_store();
   void enter(Phase phase);
@@ -139,6 +140,8 @@ class Run {
 
  private:
   void show_progress(const char* activity);
+  /// They are in no counter: the fingerprint's, and those that derive the samples' values again.
+  [[nodiscard]] Calls calls_to_reopen() const;
   /// For all that is not yet counted in `counts_`.
   [[nodiscard]] Calls allowance() const;
   void renew_limit() { account_.set_limit(allowance() - cache_.counts().made()); }
@@ -166,6 +169,8 @@ class Run {
   Account account_{pending_, {}};
   /// Where --max-calls counts from.
   Calls origin_{0, 0};
+  /// The calls that were in the cache then, and derived nothing.
+  std::int64_t cached_underived_ = 0;
   /// Of the calls for the cache in this process: their number, and their time in the model.
   double timed_calls_ = 0;
   double model_seconds_ = 0;

@@ -187,6 +187,8 @@ struct RunState {
   Sketch sketch;
   /// The budget that the chains' limits for the present round are shares of; 0 if they have none.
   std::int64_t granted_under = 0;
+  /// The targets before this one were those of a model that has been replaced.
+  std::int64_t first_of_model = 0;
 };
 
 }  // namespace shingle::engine
@@ -202,7 +204,8 @@ SHINGLE_FIELDS(engine::PartState, goal, next_serial, capacity, needs, warm_up, f
 SHINGLE_FIELDS(engine::ControlState, parts, sampling, resumed);
 SHINGLE_FIELDS(engine::RunState, setup, phase, control, cover, pilot, chains_wanted, dealt_for,
                resumes, retired, uninitialised, choice, tails, sampler, unfit, free_kernel,
-               owes_evidence, carry, noise, probed, hint, landmarks, sketch, granted_under);
+               owes_evidence, carry, noise, probed, hint, landmarks, sketch, granted_under,
+               first_of_model);
 SHINGLE_FIELDS(engine::Sketch, generation, points, weights, complete);
 SHINGLE_FIELDS(engine::Edge, inside, outside);
 SHINGLE_FIELDS(engine::Landmarks, walls, jumps, far, checked, unwatched);

@@ -98,6 +98,7 @@ void Chain::find_footing() {
     Rng rng = stream(target_->setup(), Purpose::start, id(), 1);
     engine::check_gradient(*target_, *region_, state_.position, rng);
   }
+  if (own_kernel_ && Account::present().left().evaluations < 1) throw OutOfCalls{};
   place_kernel();
   state_.footing = Footing::ready;
   state_.first_try = {};
@@ -105,8 +106,11 @@ void Chain::find_footing() {
 
 std::int64_t Chain::step_cost() const {
   const Counts& counts = state_.counts;
-  return own_kernel_ && counts.steps > 0 ? ceiling(real(counts.evaluations) / real(counts.steps))
-                                         : 1;
+  if (!own_kernel_) return 1;
+  // It tells its calls only after a step, and may then have to be placed again.
+  constexpr std::int64_t most_in_first_step = 16;
+  return 1 + (counts.steps > 0 ? ceiling(real(counts.evaluations) / real(counts.steps))
+                               : most_in_first_step);
 }
 
 void Chain::grant(Calls allowance) {
