@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-import shingle
 from scipy import stats
+
+import shingle
 
 NAMED = {"parameters": ["a", "b"]}
 ROWS = np.random.default_rng(1).normal([1, -2], 1, (400, 2))

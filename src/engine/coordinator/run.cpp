@@ -28,11 +28,6 @@ const char* activity_in(const RunState& state) {
 
 }  // namespace
 
-InputError too_few_to_reopen(std::int64_t needed) {
-  return InputError(
-      fmt::format("--max-calls must allow the {} calls that it takes to reopen this run", needed));
-}
-
 Run::Run(Workers& workers, Options options, Observer& observer)
     : workers_(workers), options_(std::move(options)), observer_(observer) {
   validate(options_);
@@ -61,51 +56,6 @@ void Run::choose_sampler(const std::string& kernel) {
   if (state_.setup.kernel != kernel || !sampler_) sampler_ = make_sampler(*this, kernel);
   state_.setup.kernel = kernel;
   choose_cover();
-}
-
-Counts Run::counts() const {
-  Counts all = counts_;
-  all += cache_.counts();
-  return all += {.steps = cache_.counts().evaluations, .highest = pending_.highest};
-}
-
-std::int64_t Run::uncounted_calls() const {
-  return calls_before_ + workers_.calls_made() - counts().evaluations;
-}
-
-Calls Run::allowance() const {
-  if (!options_.max_calls) return {};
-  const std::int64_t budget = *options_.max_calls - static_cast<std::int64_t>(spare_calls());
-  return origin_ + Calls{budget, budget} - counts_.made();
-}
-
-std::size_t Run::spare_calls() const {
-  if (!options_.max_calls) return workers_.ranks();
-  return std::min(state_.chains_wanted, static_cast<std::size_t>(*options_.max_calls / 100));
-}
-
-Calls Run::calls_to_reopen() const {
-  std::int64_t derived = 0;
-  for (std::size_t k = 0; k < parts().size() && !target().general().importance_draws; ++k) {
-    for (const Layer& layer : parts()[k].goal.layers)
-      derived += layer.size * static_cast<std::int64_t>(state_.setup.chains_in(k, parts().size()));
-  }
-  // The most that a fingerprint may have, since its size depends on the ranks.
-  const auto checks = std::max<std::int64_t>(most_fingerprint_calls, workers_.calls_made());
-  return {checks + (target().about().derives_by_density ? derived : 0),
-          checks + (target().model().charges_derivations() ? derived : 0)};
-}
-
-void Run::reopen_budgets(bool from_now) {
-  const Calls held = calls_to_reopen();
-  const std::int64_t most = std::max(held.evaluations, held.derivations);
-  if (most > options_.max_calls.value_or(most)) throw too_few_to_reopen(most);
-  if (!from_now) return;
-  const Counts now = counts();
-  if (auto& budget = options_.max_steps) *budget += now.steps;
-  origin_ = now.made() - held;
-  cached_underived_ = cache_.counts().evaluations - cache_.counts().derivations;
-  renew_limit();
 }
 
 bool Run::weighs_whole() const {
@@ -143,11 +93,6 @@ Situation Run::situation() const {
   return now;
 }
 
-void Run::heartbeat(const char* activity) {
-  show_progress(activity);
-  if (auto ending = interruption()) throw Interrupted{std::move(*ending)};
-}
-
 Survey Run::survey(bool staged) {
   return {workers_,
           state_,
@@ -166,40 +111,6 @@ Bounds Run::bounds() const {
           layout_->watches_masses() && options_.watch.empty(), options_.evidence};
 }
 
-void Run::warn_of_budget(const std::string& line) {
-  if (!std::exchange(warned_of_budget_, true)) observer_.remark(line);
-}
-
-void Run::note_ratio(double ratio) {
-  ratio_ = ratio;
-  double drawing = 0;
-  for (const Ledger& ledger : ledgers_)
-    drawing += real(ledger.samples()) * ledger.thin * ledger.step_cost;
-  const bool last = state_.setup.revealed >= workers_.source().observations();
-  const double growth = square(ratio / options_.control.pause_share) - 1;
-  outlook_ = {seconds(), workers_.calls_made(),
-              last ? std::min(drawing * growth, real(calls_left().least())) : unknown};
-}
-
-void Run::show_progress(const char* activity) {
-  // Calls that come sooner say too little of the pace.
-  constexpr double least_timed_seconds = 0.5;
-  activity_ = activity;
-  const double timed = seconds() - outlook_.seconds;
-  const double made = real(workers_.calls_made() - outlook_.calls_made);
-  const bool known = timed > least_timed_seconds && made > 0 && made < outlook_.calls_ahead;
-  observer_.progress({activity, state_.setup.generation, state_.setup.revealed,
-                      workers_.source().observations(), calls_before_ + workers_.calls_made(),
-                      ratio_, known ? timed * (outlook_.calls_ahead / made - 1) : unknown});
-}
-
-std::optional<Ending> Run::interruption() const {
-  if (workers_.signalled()) return Ending{Status::stopped, {cause::Signal{}}};
-  if (overspent_) return Ending{Status::stopped, {cause::OutOfSteps{}}};
-  if (seconds() < options_.max_seconds.value_or(infinity)) return {};
-  return Ending{Status::stopped, {cause::OutOfTime{}}};
-}
-
 Reply Run::work_through(const Order& order, const char* activity) {
   for (;;) {
     Reply reply = workers_.command(order);
@@ -211,42 +122,6 @@ Reply Run::work_through(const Order& order, const char* activity) {
     observer_.pause();
     if (reply.finished) return reply;
   }
-}
-
-TaskRunner Run::open_cache() {
-  observer_.before_calls(model_seconds_ / timed_calls_);
-  const std::int64_t steps = options_.max_steps ? situation().budget() : Calls::unlimited;
-  // A task pays for each of its points from both counters, whether or not it is in the cache.
-  const Calls left = allowance() - pending_.made() + Calls{0, cached_underived_};
-  return {workers_, cache_, std::min(steps, left.least())};
-}
-
-void Run::call_model(TaskRunner& stage, std::span<const Task> tasks, const char* activity) {
-  const std::size_t before = cache_.entries().size();
-  const bool done = stage.run(tasks, [&](double seconds, bool waiting) {
-    model_seconds_ += seconds;
-    show_progress(activity);
-    std::optional<Ending> ending = interruption();
-    observer_.between_calls(seconds, waiting || ending);
-    if (ending) throw Interrupted{std::move(*ending)};
-  });
-  timed_calls_ += real(cache_.entries().size() - before);
-  renew_limit();
-  if (done) return;
-  if (allowance().least() < situation().budget()) throw OutOfCalls{};
-  throw Interrupted{{Status::stopped, {cause::OutOfSteps{state_.phase == Phase::warm_up}}}};
-}
-
-std::vector<Answer> Run::evaluate(std::span<const Question> questions, const char* activity,
-                                  bool staged) {
-  heartbeat(activity);
-  return workers_.answer(questions, staged);
-}
-
-void Run::grant(std::vector<std::size_t> chains, std::int64_t least) {
-  const Calls share = calls_left().share(chains.empty() ? state_.setup.chains : chains.size());
-  if (share.least() < least) throw OutOfCalls{};
-  workers_.command(order::Grant{share, std::move(chains)});
 }
 
 // Under a budget the chains get equal shares. Only once each has reached its goal or run dry is the
@@ -404,20 +279,6 @@ void Run::follow(CoverPlan plan) {
   }
 }
 
-void Run::commit_calls() {
-  state_.retired += pending_;
-  counts_ += std::exchange(pending_, {});
-  renew_limit();
-}
-
-void Run::close_cache(const Counts& more) {
-  cached_underived_ = 0;
-  pending_ += std::exchange(cache_, {}).counts();
-  pending_ += more;
-  commit_calls();
-  goals_reached_ = false;
-}
-
 void Run::follow(CarryState carried) {
   state_.carry = std::move(carried);
   commit_calls();
@@ -493,7 +354,7 @@ void Run::next_target(std::size_t revealed) {
   state_.landmarks = {};
   state_.sketch = {};
   state_.retired.bad.refused.clear();
-  close_cache({.steps = cache_.counts().evaluations});
+  close_cache();
   assessment_ = {};
   goals_reached_ = false;
 }
@@ -539,7 +400,7 @@ void Run::replace_chains(NewParts parts, std::vector<std::size_t> firsts) {
   state_.dealt_for.reset();
   state_.landmarks.checked = false;
   state_.carry.parts.clear();
-  close_cache({.steps = cache_.counts().evaluations});
+  close_cache();
   assessment_ = {};
   follow(std::vector<PartState>(count));
   sampler_->restart(*this);

@@ -127,6 +127,8 @@ class Run {
   void commit_calls();
   /// The same for those in the cache, which is then empty. `more` is added too.
   void close_cache(const Counts& more);
+  /// With each of its calls as a step.
+  void close_cache() { close_cache({.steps = cache_.counts().evaluations}); }
   /// Begins again with a sampler that takes any target.
   void give_up_sampler(bool owes_evidence);
   /// Drops the cover and all chains, and begins again on the present target.

@@ -124,7 +124,7 @@ bool fit_proposal(Run& run, FitState& state) {
   fit->rare = before.rare;
   fit->next_serial = run.parts()[0].next_serial;
   state = std::move(*fit);
-  run.close_cache({.steps = run.cache().counts().evaluations});
+  run.close_cache();
   run.follow(std::vector{warmed_up(run.parts()[0], setup.revealed)});
   return true;
 }

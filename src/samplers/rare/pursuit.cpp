@@ -268,7 +268,7 @@ bool pursue_rare_events(Run& run, FitState& fit, const std::function<bool(double
     return true;
   }
   fit = with_pursuits(run, fit, events);
-  run.close_cache({.steps = run.cache().counts().evaluations});
+  run.close_cache();
   // Samples that could not reach the events would only dilute those that can.
   run.follow(std::vector{warmed_up(retried(run.parts()[0], true), run.state().setup.revealed)});
   return true;
@@ -277,7 +277,7 @@ bool pursue_rare_events(Run& run, FitState& fit, const std::function<bool(double
 void review_routes(Run& run, FitState& fit) {
   if (fit.rare.empty()) return;
   const bool outdated = drifted(run, fit.rare);
-  run.close_cache({.steps = run.cache().counts().evaluations});
+  run.close_cache();
   if (!outdated) return;
   fit.rare = {};
   run.follow(std::vector{retried(run.parts()[0], true)});
