@@ -142,6 +142,7 @@ class AutomaticLayout final : public Layout {
               : "with integers, an estimated likelihood, or no or very many parameters");
     }
     const std::int64_t starts = std::get<ModesState>(state.cover).search.starts;
+    if (starts == 0) return "none so far";
     return fmt::format("none, since {} starts showed no separated modes", starts);
   }
 

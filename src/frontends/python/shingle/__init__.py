@@ -8,9 +8,10 @@ from shingle._api import load, run, update
 from shingle._engine import version as __version__
 from shingle._errors import InputError, NotMetWarning, Rejection, RunError
 from shingle._model import Parameter, Quantity
-from shingle._result import Estimate, Result
+from shingle._result import Best, Estimate, Result
 
 __all__ = [
+    "Best",
     "Estimate",
     "InputError",
     "NotMetWarning",
