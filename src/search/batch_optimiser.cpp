@@ -16,6 +16,7 @@ constexpr double short_difference = 1e-4;
 constexpr double long_difference = 0.2;
 // In nats.
 constexpr double least_gain = 0.01;
+constexpr double most_growth = 3;
 // Enough for a curved valley. An optimisation that needs more is on its way down a funnel.
 constexpr int most_strides = 80;
 // Of the curvature that a stencil was laid for. One that is out by more is laid again, but a flat
@@ -56,7 +57,8 @@ BatchOptimiser::BatchOptimiser(View start, const Component& expected)
       start_(as_matrix(start, 1)),
       search_(Eigen::VectorXd::Zero(start_.size()),
               {{0, 1 + math::solve_lower(root_, start_ - as_matrix(expected.centre, 1)).norm()},
-               least_gain}) {}
+               least_gain,
+               most_growth}) {}
 
 Eigen::VectorXd BatchOptimiser::differences() const {
   if (search_.metric().size() == 0)

@@ -28,11 +28,16 @@ void QuasiNewton::learn(const Eigen::VectorXd& step, const Eigen::VectorXd& turn
 }
 
 void QuasiNewton::set_out() {
-  if (here_.log_density > -infinity)
-    learn(ahead_.point - here_.point, here_.gradient - ahead_.gradient);
+  if (here_.log_density > -infinity) {
+    const Eigen::VectorXd step = ahead_.point - here_.point;
+    learn(step, here_.gradient - ahead_.gradient);
+    reach_ = std::max(reach_, settings_.most_growth * step.norm());
+  }
   here_ = std::exchange(ahead_, {});
   if (metric().size() > 0) {
     direction_ = metric().lazyProduct(here_.gradient);
+    gain_ = here_.gradient.dot(direction_) / 2;
+    if (settings_.most_growth < infinity) direction_ *= std::min(1.0, reach_ / direction_.norm());
   } else {
     const auto [shortest, longest] = settings_.first_step;
     direction_ = std::clamp(here_.gradient.stableNorm(), shortest, longest) *

@@ -21,6 +21,9 @@ class QuasiNewton {
     Interval first_step;
     /// It stops once it expects to gain fewer nats.
     double least_gain = 0;
+    /// A line search opens with at most so many times the longest step yet. On a straight slope it
+    /// would overshoot by many powers of ten, and need a call for each.
+    double most_growth = infinity;
     /// The inverse curvature, if that is roughly known. It then makes the first step.
     Eigen::MatrixXd metric = {};
   };
@@ -41,7 +44,7 @@ class QuasiNewton {
     return ahead_.log_density > -infinity ? ahead_ : here_;
   }
   /// In nats, what it still expects.
-  [[nodiscard]] double gain() const { return metric().size() > 0 ? slope_ / 2 : infinity; }
+  [[nodiscard]] double gain() const { return gain_; }
   /// Empty until there is an estimate.
   [[nodiscard]] const Eigen::MatrixXd& metric() const { return settings_.metric; }
 
@@ -56,6 +59,8 @@ class QuasiNewton {
   Eigen::VectorXd trial_;
   Eigen::VectorXd direction_;
   double slope_ = 0;
+  double gain_ = infinity;
+  double reach_ = settings_.first_step.upper;
   double length_ = 1;
   int attempts_ = 0;
   bool done_ = false;

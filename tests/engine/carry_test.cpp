@@ -220,5 +220,13 @@ TEST(Carry, AModelsOwnChangesGiveTheRatioOfTheEvidences) {
   expect_near(LogEvidence{sum.mean, sum.mcse}, 2 * height - 0.3125);
 }
 
+TEST(Carry, AnUnknownVarianceIsNotTakenForASecondMode) {
+  const Stream& stream = *std::ranges::find(streams(), "regression_no_gradient", &Stream::name);
+  for (std::uint64_t seed = 1; seed <= 8; ++seed) {
+    const std::vector<Result> results = follow_stream(stream, 1, {.seed = seed});
+    EXPECT_NE(results.at(1).carry.value_or(Carry{"afresh"}).way, "afresh") << seed;
+  }
+}
+
 }  // namespace
 }  // namespace shingle::test
