@@ -401,7 +401,9 @@ void Session::note_reader() {
 
 void Session::publish_interim(bool may_order) {
   const double start = watch_.seconds();
-  Result result = or_last_finished(coordinator_->interim(may_order && !workers_.signalled()));
+  const bool needed = !coordinator_->options().replay || !last_met_;
+  Result result =
+      or_last_finished(coordinator_->interim(may_order && needed && !workers_.signalled()));
   result.status = Status::running;
   if (folder_) folder_->publish(result);
   next_interim_ = watch_.seconds() + std::max(1.0, 100 * (watch_.seconds() - start));
