@@ -88,6 +88,7 @@ Ending Coordinator::go_through_targets() {
       return ending;
     }
     carry_samples(run_, adds_only_);
+    with_quantiles_.clear();
     inputs_pending_ = false;
     adds_only_ = true;
   }
