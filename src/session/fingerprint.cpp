@@ -15,6 +15,7 @@
 namespace shingle::session {
 namespace {
 
+// Of those that are zero, and as many of the others.
 constexpr std::size_t most_estimates = 2;
 constexpr std::size_t most_refused = 14;
 // More quantities are summed into so many.
@@ -210,7 +211,11 @@ Changes Fingerprinter::compare_calls(const store::Fingerprint& stored, double no
   const auto failed = [](const Evaluation& each) { return std::isnan(each.log_density); };
   if (!std::ranges::equal(then, now, {}, failed, failed))
     return {Altered::target, "it fails at other points than it did"};
-  if (!gaps_between(those(all_then, is_estimate), those(all_now, is_estimate)).empty())
+  const auto estimates_alike = [&](const Evaluation& one, const Evaluation& other) {
+    return !is_estimate(one) || (failed(one) && failed(other)) ||
+           engine::same_but_for_rounding(one.log_density, other.log_density);
+  };
+  if (!std::ranges::equal(all_then, all_now, estimates_alike))
     return {Altered::target, "it gives other estimates of the likelihood"};
   const auto derives_alike = [&](const Evaluation& one, const Evaluation& other) {
     return one.quantities.empty() || std::ranges::equal(folded(one.quantities, target),
@@ -259,7 +264,11 @@ store::Fingerprint Fingerprinter::take(const engine::RunState& state, bool may_o
     std::ranges::move(spread_among(those(calls, test), count), std::back_inserter(kept_));
   };
   // A built-in model cannot change, and its filter's rounding depends on the processor.
-  if (!digest_.empty() || model_ == store::library_model) keep(most_estimates, is_estimate);
+  if (!digest_.empty() || model_ == store::library_model) {
+    for (const bool zero : {false, true})
+      keep(most_estimates,
+           [&](const auto& each) { return is_estimate(each) && is_refused(each) == zero; });
+  }
   // Until the walls have been found, any point where the density is zero may show one.
   if (state.landmarks.walls.empty() && state.phase != engine::Phase::met)
     keep(std::min(most_refused, room() / 3),

@@ -145,11 +145,11 @@ void Session::reopen(const store::Store& store) {
   judged.options.replay = replay;
   if (!superseded) {
     const auto summary = store.summary();
-    const bool older = store.format() < store::newest_format;
+    older_ = store.format() < store::newest_format;
     judge_stored(
         summary ? std::optional(report::read_summary(*summary, "the stored summary"))
                 : std::nullopt,
-        store::to_text(judged) == as_stored && (older || found.altered == Altered::nothing), older);
+        store::to_text(judged) == as_stored && (older_ || found.altered == Altered::nothing));
     take_data();
     if (const auto history = store.history(); !history.empty() && !answer_)
       note_finished(report::read_history_line(history.rbegin()->second).result);
@@ -158,16 +158,16 @@ void Session::reopen(const store::Store& store) {
   if (folder_) folder_->mirror_store();
 }
 
-void Session::judge_stored(std::optional<Result> result, bool same, bool older) {
+void Session::judge_stored(std::optional<Result> result, bool same) {
   // Earlier releases let a model that is noisy, or NaN beside its mass, be met.
   const bool doubted = coordinator_->state().noise > 0
                            ? !job_.options.unbiased
-                           : older && result && result->counters.nans > 0;
+                           : older_ && result && result->counters.nans > 0;
   if (!same || doubted || (result && result->status == Status::unreliable))
     return coordinator_->reopen();
   if (!result || result->status != Status::met) return;
   // A fingerprint has nothing of the caller's own functions, and an older one has few points.
-  answer_checked_ = !older && request_.job.options.functions.empty() &&
+  answer_checked_ = !older_ && request_.job.options.functions.empty() &&
                     std::ranges::equal(result->estimates, coordinator_->estimates(), same_estimand);
   answer_ = std::move(result);
 }
@@ -318,7 +318,8 @@ Result Session::or_last_finished(Result result) const {
 
 bool Session::still_holds(const Result& stored) {
   const engine::Verdict verdict = coordinator_->run();
-  const auto same = [](const Estimate& one, const Estimate& other) {
+  const auto same = [&](const Estimate& one, const Estimate& other) {
+    if (!older_) return same_estimand(one, other) && one.mean == other.mean;
     // Earlier releases added the chains up in another order.
     const double gap = std::abs(one.mean.value_or(0) - other.mean.value_or(0));
     return same_estimand(one, other) && one.mean.has_value() == other.mean.has_value() &&

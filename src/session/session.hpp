@@ -37,7 +37,7 @@ class Session final : private engine::Observer {
   [[nodiscard]] Changes restore(const store::Store& store, store::Fingerprint stored);
   void supersede(const store::Store& store, const std::string& cause);
   void leave_finished_replay(std::size_t revealed, const detail::Source& stored);
-  void judge_stored(std::optional<Result> result, bool same, bool older);
+  void judge_stored(std::optional<Result> result, bool same);
   bool take_data();
   [[nodiscard]] Result with_draws(Result stored) const;
   [[nodiscard]] bool still_holds(const Result& stored);
@@ -77,6 +77,8 @@ class Session final : private engine::Observer {
   std::optional<Result> answer_;
   /// Unless it is set, the answer is worked out again from the samples before it is given.
   bool answer_checked_ = false;
+  /// Whether the run had an older format when it was opened.
+  bool older_ = false;
   /// Set if a stop came before the model had been compared with the stored run's.
   bool unopened_ = false;
   std::optional<Result> last_met_;

@@ -1,6 +1,8 @@
 // A stored result is reused only for the same model.
 #include <fmt/format.h>
 
+#include <numbers>
+
 #include "base/files.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"
@@ -134,6 +136,34 @@ TEST_F(StoredModel, AnUnchangedOneKeepsItsResultForAtMost64Calls) {
     EXPECT_EQ(to_json(run(model, options)), to_json(first));
     EXPECT_LE(*model.calls, 64);
   }
+}
+
+TEST_F(StoredModel, TheLeastChangeOfAFunctionShowsInTheResult) {
+  const auto mean_with = [&](double shift) {
+    Options options = stored("random-walk");
+    options.functions = {{"f", [shift](View x) { return x[0] + shift; }}};
+    return run(Edited{}, options)["f"].mean.value();
+  };
+  const double first = mean_with(0);
+  EXPECT_GT(mean_with(1e-12), first);
+}
+
+/// An estimate of N(0, 1), which is zero under a wall.
+struct EstimatedPastWall {
+  [[nodiscard]] static std::size_t dimension() { return 1; }
+  [[nodiscard]] static double log_prior(View /*x*/) { return 0; }
+  [[nodiscard]] double estimate_log_likelihood(MutableView x, std::size_t /*particles*/,
+                                               Rng& rng) const {
+    return x[0] < wall ? -infinity : 0.1 * rng.normal() - x[0] * x[0] / 2;
+  }
+  double wall;
+};
+
+TEST_F(StoredModel, AnEstimateThatTurnsZeroOrStopsBeingZeroIsSampledAnew) {
+  const double past_wall = std::exp(-0.5) / std::sqrt(2 * std::numbers::pi) / normal_below(-1);
+  for (const double wall : {-infinity, 1.0, -infinity})
+    expect_near(run(EstimatedPastWall{wall}, stored("pseudo-marginal"))["x[1]"],
+                wall > 0 ? past_wall : 0);
 }
 
 TEST_F(StoredModel, AnotherLibraryAtItsPathIsNotLoadedUnlessItIsNamed) {
