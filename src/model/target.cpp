@@ -1,7 +1,8 @@
 #include "model/target.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include "base/files.hpp"
 #include "math/stats/numeric.hpp"
 
 namespace shingle {
@@ -12,6 +13,24 @@ void detail::check_count(std::size_t count, const char* of_what) {
     throw InputError(fmt::format("the model has {} {}, and a run can hold {}",
                                  fmt::group_digits(count), of_what, fmt::group_digits(most)));
   }
+}
+
+std::string domains_of(const detail::Description& about) {
+  std::string text;
+  for (const Parameter& each : about.parameters) {
+    fmt::format_to(std::back_inserter(text), "{:.10g} {:.10g} {} {} {}\n", each.range.lower,
+                   each.range.upper, each.integer, each.periodic, each.latent);
+  }
+  return io::digest_of(text);
+}
+
+std::string outline_of(const detail::Description& about) {
+  std::string text = fmt::format("{} {} {} {}\n", domains_of(about), about.has_gradient,
+                                 about.has_prior, about.estimated);
+  for (const Parameter& each : about.parameters) text += each.name + '\n';
+  for (const Quantity& each : about.quantities) text += each.name + '\n';
+  for (const Outcome& each : about.outcomes) text += fmt::format("{}\n", each.alternatives);
+  return io::digest_of(text);
 }
 
 namespace {

@@ -14,6 +14,11 @@
 
 namespace shingle {
 
+/// A digest of the parameters' ranges and kinds.
+[[nodiscard]] std::string domains_of(const detail::Description& about);
+/// A digest of those, of every name, and of which members the model has.
+[[nodiscard]] std::string outline_of(const detail::Description& about);
+
 /// The model on the data revealed so far, and what is estimated of it.
 class Target {
  public:

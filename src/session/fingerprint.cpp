@@ -8,7 +8,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/files.hpp"
 #include "engine/coordinator/spacing.hpp"
 #include "engine/rules/checks.hpp"
 
@@ -43,15 +42,6 @@ std::vector<std::string> names_in(const Target& target) {
   std::vector<std::string> names;
   for (const Parameter& parameter : target.about().parameters) names.push_back(parameter.name);
   return names;
-}
-
-std::string domains_of(const Target& target) {
-  std::string text;
-  for (const Parameter& each : target.about().parameters) {
-    fmt::format_to(std::back_inserter(text), "{:.10g} {:.10g} {} {} {}\n", each.range.lower,
-                   each.range.upper, each.integer, each.periodic, each.latent);
-  }
-  return io::digest_of(text);
 }
 
 bool alike(double one, double other) {
@@ -228,7 +218,8 @@ Changes Fingerprinter::compare_calls(const store::Fingerprint& stored, double no
 Changes Fingerprinter::compare(store::Fingerprint stored, const engine::RunState& state) {
   const engine::CoveredTarget& target = workers_.target();
   const bool has_code = !stored.domains.empty();
-  if (names_in(target) != stored.names || (has_code && domains_of(target) != stored.domains))
+  if (names_in(target) != stored.names ||
+      (has_code && domains_of(target.about()) != stored.domains))
     return {Altered::model, "its parameters differ"};
   Changes found = compare_calls(stored, state.noise.value_or(0));
   if (found.altered > Altered::quantities) return found;
@@ -245,7 +236,7 @@ Changes Fingerprinter::compare(store::Fingerprint stored, const engine::RunState
 
 store::Fingerprint Fingerprinter::take(const engine::RunState& state, bool may_order) {
   const engine::CoveredTarget& target = workers_.target();
-  store::Fingerprint print{names_in(target), domains_of(target), digest_,
+  store::Fingerprint print{names_in(target), domains_of(target.about()), digest_,
                            model_ == store::library_model ? build_of(target.model()) : ""};
   std::vector<Evaluation>& marks = print.landmarks = state.landmarks.far;
   for (const auto* edges : {&state.landmarks.walls, &state.landmarks.jumps}) {
@@ -288,15 +279,17 @@ store::Fingerprint Fingerprinter::take(const engine::RunState& state, bool may_o
 }
 
 void check_ranks(engine::Workers& workers, std::size_t ranks) try {
-  if (ranks < 2) return;
+  if (workers.ranks() < 2) return;
+  if (ranks < 2) ranks = 0;
   const kernels::Transform& transform = workers.target().transform();
   Question question{std::vector<double>(workers.target().dimension())};
   // Off the middle, where models of different scales would agree.
   transform.to_box(std::vector<double>(transform.size(), 0.3), question.point);
   workers.charge("checking_calls", real(ranks));
-  const engine::Reply reply = workers.command(engine::order::Echo{std::move(question), ranks});
-  const auto& own = std::get<std::vector<Answer>>(reply.reports[0].content).at(0);
+  const engine::Reply reply = workers.command(
+      engine::order::Echo{outline_of(workers.target().about()), std::move(question), ranks});
   for (const engine::ChainReport& report : reply.reports) {
+    const Answer& own = std::get<std::vector<Answer>>(reply.reports[0].content).at(0);
     const Answer& theirs = std::get<std::vector<Answer>>(report.content).at(0);
     if (own.failed() || theirs.failed() ||
         engine::same_but_for_rounding(own.log_density, theirs.log_density))

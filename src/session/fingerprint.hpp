@@ -55,7 +55,8 @@ class Fingerprinter {
   std::int64_t generation_ = -1;
 };
 
-/// Throws an InputError if the models of the first so many ranks differ at one point.
+/// Throws an InputError if any rank's model describes itself otherwise, or if those of the first so
+/// many ranks differ at one point.
 void check_ranks(engine::Workers& workers, std::size_t ranks);
 
 }  // namespace shingle::session

@@ -83,11 +83,18 @@ void Session::start(Options options) {
 }
 
 void Session::compare_ranks() {
-  // Only then has each rank built its own model, and one point has one density.
-  if ((job_.model != store::python_model && job_.model != store::library_model) ||
-      job_.options.unbiased)
-    return;
-  check_ranks(workers_, std::min(workers_.ranks(), coordinator_->spare_calls()));
+  // Only then has each rank built its own model.
+  if (job_.model != store::python_model && job_.model != store::library_model) return;
+  // A noisy density differs even from itself.
+  if (job_.options.unbiased) return check_ranks(workers_, 0);
+  const std::size_t all = workers_.ranks();
+  const std::size_t compared = std::clamp<std::size_t>(coordinator_->spare_calls(), 1, all);
+  check_ranks(workers_, compared);
+  if (compared == all) return;
+  remark(
+      fmt::format("the budget has no calls to spare to check that the density on {} of the {} "
+                  "ranks is rank 0's",
+                  all - compared, all));
 }
 
 void Session::begin() {

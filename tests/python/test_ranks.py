@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -27,6 +28,28 @@ def test_ranks_with_different_models_are_refused():
     own = os.getpid()
     with pytest.raises(shingle.InputError, match="on rank 1. Every rank needs the same model"):
         shingle.run(lambda x: normal(x - (os.getpid() == own)), parameters=1, processes=2)
+
+
+@pytest.mark.parametrize("options", [{"max_calls": 100}, {"unbiased": True}])
+@pytest.mark.parametrize("theirs", [{"a": (0, 2)}, {"a": (0, 1), "b": (0, 1)}])
+def test_ranks_with_other_parameters_are_refused_without_a_call(options, theirs):
+    own = os.getpid()
+
+    def parameters(_):
+        return {"a": (0, 1)} if os.getpid() == own else theirs
+
+    with pytest.raises(shingle.InputError, match="rank 1 has other parameters"):
+        shingle.run(
+            lambda x, _: normal(x), parameters=parameters, data=ROWS, processes=2, **options
+        )
+
+
+@pytest.mark.filterwarnings("ignore::shingle.NotMetWarning")
+@pytest.mark.parametrize(("budget", "unchecked"), [(100, 2), (200, 1), (300, 0)])
+def test_ranks_that_a_budget_leaves_uncompared_are_mentioned(capsys, budget, unchecked):
+    shingle.run(normal, parameters=1, processes=3, max_calls=budget, seed=1)
+    found = re.findall(r"density on (\d) of the 3 ranks", capsys.readouterr().err)
+    assert found == ([str(unchecked)] if unchecked else [])
 
 
 def test_spawned_processes_give_the_same_bits(python):

@@ -229,8 +229,10 @@ struct Call {
   bool staged = false;
 };
 
-/// Each of the first so many ranks answers it, and is reported as if it were a chain.
+/// Every rank's model must have this outline. Each of the first so many ranks then answers the
+/// question, and is reported as if it were a chain.
 struct Echo {
+  std::string outline;
   Question question;
   std::size_t ranks = 0;
 };
@@ -294,7 +296,7 @@ SHINGLE_FIELDS(engine::order::Search, tasks, known, screening, staged, allowance
 SHINGLE_FIELDS(engine::BridgeTerms, log_scale, draw_mean, sample_mean, per_draw, per_sample);
 SHINGLE_FIELDS(engine::order::Collect, scales, strides, with_states, limit_state, aside, within,
                with_values);
-SHINGLE_FIELDS(engine::order::Echo, question, ranks);
+SHINGLE_FIELDS(engine::order::Echo, outline, question, ranks);
 SHINGLE_FIELDS(engine::order::Glance, count);
 SHINGLE_NO_FIELDS(engine::order::Recall);
 SHINGLE_FIELDS(engine::order::Pick, count);

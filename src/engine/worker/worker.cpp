@@ -180,6 +180,12 @@ void Worker::carry_out(const order::Meet& meet, Reply& /*reply*/) {
 }
 
 void Worker::carry_out(const order::Echo& echo, Reply& reply) {
+  if (outline_of(target_->about()) != echo.outline) {
+    throw InputError(
+        fmt::format("rank {} has other parameters, quantities or functions than rank 0. Every rank "
+                    "needs the same model",
+                    rank_));
+  }
   if (rank_ < echo.ranks) reply.reports.push_back({rank_, target_->answer({&echo.question, 1})});
 }
 
