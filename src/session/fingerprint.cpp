@@ -133,10 +133,12 @@ std::vector<double> gaps_between(std::span<const Evaluation> one,
 
 }  // namespace
 
-std::vector<Evaluation> Fingerprinter::asked_again(std::span<const Evaluation> calls) {
+std::vector<Evaluation> Fingerprinter::asked_again(std::span<const Evaluation> calls,
+                                                   bool derive_all) {
   std::vector<Question> questions;
   for (const Evaluation& each : calls)
-    questions.push_back({each.point, each.quantities.empty() ? infinity : -infinity, each.want});
+    questions.push_back(
+        {each.point, derive_all || !each.quantities.empty() ? -infinity : infinity, each.want});
   const Uncharged as_check;
   workers_.charge("checking_calls", real(questions.size()));
   std::vector<Evaluation> found;
@@ -171,13 +173,10 @@ Changes Fingerprinter::compare_calls(const store::Fingerprint& stored, double no
   // With no point to show that noise has been taken out, there is also no work to lose.
   if (all_then.empty())
     return noise > 0 && !unbiased_ ? Changes{Altered::target, "it may have changed"} : Changes{};
-  std::vector<Evaluation> wanted = all_then;
   // Formats 1 and 2 have the values on the axes at all their points, and other quantities at one.
   const bool early = stored.domains.empty();
-  for (Evaluation& each : wanted) {
-    if (early && cuts_along_quantity(target)) each.quantities.resize(1);
-  }
-  const std::vector<Evaluation> all_now = asked_again(wanted);
+  const std::vector<Evaluation> all_now =
+      asked_again(all_then, early && cuts_along_quantity(target));
   kept_.assign(all_now.begin(), all_now.begin() + std::ssize(stored.samples));
 
   const std::vector<Evaluation> then = those(all_then, is_density);

@@ -41,7 +41,8 @@ class Fingerprinter {
   [[nodiscard]] store::Fingerprint take(const engine::RunState& state, bool may_order);
 
  private:
-  [[nodiscard]] std::vector<Evaluation> asked_again(std::span<const Evaluation> calls);
+  [[nodiscard]] std::vector<Evaluation> asked_again(std::span<const Evaluation> calls,
+                                                    bool derive_all = false);
   [[nodiscard]] Changes compare_calls(const store::Fingerprint& stored, double noise);
   [[nodiscard]] Changes compare_noisy(std::span<const Evaluation> then,
                                       std::span<const Evaluation> now, double noise);

@@ -165,14 +165,15 @@ Inputs migrated_inputs(std::int64_t format, Inputs inputs) {
   return inputs;
 }
 
-Fingerprint migrated_fingerprint(EarlyFingerprint early) {
-  Fingerprint print{.names = std::move(early.names)};
-  for (std::size_t i = 0; i < early.points.size(); ++i) {
-    print.samples.push_back({std::move(early.points[i]), early.log_densities.at(i),
-                             std::exchange(early.quantities, {})});
-  }
-  print.axis_values = std::move(early.axis_values);
-  return print;
+std::string migrated_fingerprint(std::string_view witness) {
+  Json print = Json::parse(witness);
+  Json samples = Json::array();
+  for (const Json& point : print.at("points"))
+    samples.push_back(
+        {{"point", point}, {"log_density", print.at("log_densities").at(samples.size())}});
+  if (!samples.empty()) samples[0]["quantities"] = print.value("quantities", Json::array());
+  print["samples"] = std::move(samples);
+  return report::dump(print);
 }
 
 }  // namespace shingle::store

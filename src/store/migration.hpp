@@ -20,6 +20,7 @@ inline constexpr std::int64_t newest_format = 3;
 /// So that they give the rows that the stored samples are for.
 [[nodiscard]] Inputs migrated_inputs(std::int64_t format, Inputs inputs);
 
-[[nodiscard]] Fingerprint migrated_fingerprint(EarlyFingerprint early);
+/// The JSON of a `fingerprint`, from that of the `witness` of formats 1 and 2. It throws likewise.
+[[nodiscard]] std::string migrated_fingerprint(std::string_view witness);
 
 }  // namespace shingle::store

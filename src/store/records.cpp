@@ -10,7 +10,6 @@ namespace shingle {
 SHINGLE_FIELDS(Cover, kind, axes, masses, parts, over, overlap, bridge);
 SHINGLE_FIELDS(Replay, from, every);
 SHINGLE_FIELDS(Control, pause_share, gamma1, gamma2, n_min, n_max);
-SHINGLE_FIELDS(store::EarlyFingerprint, names, points, log_densities, axis_values, quantities);
 SHINGLE_FIELDS(store::Fingerprint, names, domains, digest, build, samples, landmarks, axis_values);
 
 template <>
@@ -56,7 +55,6 @@ template std::vector<engine::CachedCall> from_text(std::string_view);
 template Job from_text(std::string_view);
 template Repeats from_text(std::string_view);
 template Fingerprint from_text(std::string_view);
-template EarlyFingerprint from_text(std::string_view);
 template engine::RunState from_text(std::string_view);
 template engine::ChainState from_text(std::string_view);
 template std::vector<std::string> from_text(std::string_view);

@@ -41,16 +41,6 @@ struct Fingerprint {
   std::vector<double> axis_values = {};
 };
 
-/// What formats 1 and 2 have in its place.
-struct EarlyFingerprint {
-  std::vector<std::string> names;
-  std::vector<std::vector<double>> points;
-  std::vector<double> log_densities;
-  std::vector<double> axis_values;
-  /// At the first point.
-  std::vector<double> quantities;
-};
-
 /// A stretch of one of a Python model's arrays. It is stored once, under its digest.
 struct Segment {
   std::string digest;

@@ -302,11 +302,12 @@ std::optional<std::string> Store::get(std::string_view key) const {
   return Value(db_, row, 0, fmt::format("the {}", key)).text();
 }
 
-template <class T>
-T Store::parse(const std::optional<std::string>& text, std::string_view what) const {
+template <class T, class Migrate>
+T Store::parse(const std::optional<std::string>& text, std::string_view what,
+               const Migrate& migrate) const {
   if (!text) throw db_.damaged(fmt::format("the {} is missing", what));
   try {
-    return from_text<T>(*text);
+    return from_text<T>(migrate(*text));
   } catch (const std::exception& failure) {
     throw db_.damaged(fmt::format("the {} cannot be read: {}", what, failure.what()));
   }
@@ -329,21 +330,16 @@ Job Store::job() const {
 }
 
 engine::RunState Store::state() const {
-  std::optional<std::string> text = get("state");
-  const std::optional<std::string> job = get("job");
-  if (const std::int64_t stored = format(); stored < newest_format && text && job) {
-    try {
-      text = migrated_state(stored, *text, *job);
-    } catch (const std::exception& failure) {
-      throw db_.damaged(fmt::format("the state cannot be read: {}", failure.what()));
-    }
-  }
-  return parse<engine::RunState>(text, "state");
+  return parse<engine::RunState>(
+      get("state"), "state",
+      [stored = format(), job = get("job").value_or("")](const std::string& text) {
+        return stored < newest_format ? migrated_state(stored, text, job) : text;
+      });
 }
 
 Fingerprint Store::fingerprint() const {
   if (format() >= 3) return parse<Fingerprint>(get("fingerprint"), "fingerprint");
-  return migrated_fingerprint(parse<EarlyFingerprint>(get("witness"), "witness"));
+  return parse<Fingerprint>(get("witness"), "witness", migrated_fingerprint);
 }
 
 void Store::read_segment(std::string_view digest, std::span<std::byte> room) const {

@@ -89,8 +89,9 @@ class Store {
   void put(std::string_view key, std::string_view value);
 
   [[nodiscard]] std::optional<std::string> get(std::string_view key) const;
-  template <class T>
-  [[nodiscard]] T parse(const std::optional<std::string>& text, std::string_view what) const;
+  template <class T, class Migrate = std::identity>
+  [[nodiscard]] T parse(const std::optional<std::string>& text, std::string_view what,
+                        const Migrate& migrate = {}) const;
 
   Connection db_;
   const WriterLock* lock_ = nullptr;
