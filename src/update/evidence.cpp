@@ -1,9 +1,9 @@
 #include "update/evidence.hpp"
 
+#include "cover/bridge.hpp"
 #include "cover/links.hpp"
 #include "math/mixtures/student.hpp"
 #include "math/stats/batch_means.hpp"
-#include "math/stats/numeric.hpp"
 #include "math/stats/weights.hpp"
 
 namespace shingle::carry {
@@ -12,15 +12,6 @@ namespace {
 constexpr Index bridge_pairs = 256;
 constexpr Index pairs_in_batch = 4;
 constexpr int bridge_iterations = 20;
-
-double variance_of_sum(const Eigen::ArrayXd& terms) {
-  stats::BatchAccumulator batches(1);
-  for (Index first = 0; first < terms.size(); first += pairs_in_batch) {
-    const double residual = (terms.segment(first, pairs_in_batch) - terms.mean()).sum();
-    batches.add({&residual, 1}, 1, 1);
-  }
-  return std::move(batches).finish().variance(0);
-}
 
 }  // namespace
 
@@ -45,20 +36,24 @@ std::optional<LogEvidence> bridged_evidence(const Density& density, const Matrix
   }
   ratios += density(both, false).log_densities.array();
 
+  const auto pair = [&](Index i) { return cover::BridgePair{ratios[bridge_pairs + i], ratios[i]}; };
   double log_mass = ratios.head(bridge_pairs).mean();
-  Eigen::ArrayXd samples;
-  Eigen::ArrayXd draws;
+  cover::BridgeSums sums;
+  cover::BridgeTerms terms;
   for (int iteration = 0; iteration < bridge_iterations; ++iteration) {
-    samples = (1 + (ratios.head(bridge_pairs) - log_mass).exp()).inverse();
-    draws = (1 + (log_mass - ratios.tail(bridge_pairs)).exp()).inverse();
-    log_mass += std::log(draws.sum() / samples.sum());
+    sums = {};
+    for (Index i = 0; i < bridge_pairs; ++i) sums.add(pair(i), log_mass);
+    terms = sums.terms(log_mass);
+    log_mass += terms.correction();
   }
-  double variance = 0;
-  for (const Eigen::ArrayXd& terms : {samples, draws}) {
-    if (!(square(terms.sum()) / terms.square().sum() >= cover::visits_for_a_link)) return {};
-    variance += variance_of_sum(terms) / square(terms.sum());
+  if (!std::isfinite(log_mass) || !(sums.effective_pairs() >= cover::visits_for_a_link)) return {};
+  stats::BatchAccumulator batches(1);
+  for (Index first = 0; first < bridge_pairs; first += pairs_in_batch) {
+    double error = 0;
+    for (Index i = first; i < first + pairs_in_batch; ++i) error += terms.error_of(pair(i));
+    batches.add({&error, 1}, 1, 1);
   }
-  return LogEvidence{log_mass, std::sqrt(variance)};
+  return LogEvidence{log_mass, std::sqrt(std::move(batches).finish().variance(0))};
 }
 
 }  // namespace shingle::carry

@@ -19,14 +19,10 @@ constexpr int most_rescalings = 8;
 /// misses it.
 double add_part(NormalisingConstants& weighed, const BridgeSums& sums, double log_scale,
                 bool has_samples, const Needs& needs) {
-  const BridgeTerms& terms = weighed.terms.emplace_back(
-      BridgeTerms{log_scale, sums.draws / sums.pairs, sums.samples / sums.weight, 1 / sums.draws,
-                  1 / sums.samples});
-  const double correction = std::log(terms.draw_mean / terms.sample_mean);
+  const double correction = weighed.terms.emplace_back(sums.terms(log_scale)).correction();
   const bool usable = std::isfinite(correction);
-  const double effective_pairs =
-      std::min(square(sums.draws) / sums.draw_squares, square(sums.samples) / sums.sample_squares);
-  const bool enough = usable && (effective_pairs >= cover::visits_for_a_link || !needs.convergence);
+  const bool enough =
+      usable && (sums.effective_pairs() >= cover::visits_for_a_link || !needs.convergence);
   weighed.log_masses.push_back(has_samples ? log_scale + correction : -infinity);
   weighed.diagnostics.push_back(has_samples && !enough ? PartDiagnostic::poor_reference
                                                        : PartDiagnostic::none);

@@ -7,6 +7,7 @@
 
 #include <shingle/inputs.hpp>
 
+#include "cover/bridge.hpp"
 #include "cover/merge.hpp"
 #include "engine/protocol/chain_state.hpp"
 #include "engine/protocol/goal.hpp"
@@ -23,15 +24,7 @@ struct Scale {
   double fresh = 0;
 };
 
-/// To first order, a pair adds to the error of its part's log mass
-///   (draw - draw_mean) * per_draw - weight * (sample - sample_mean) * per_sample.
-struct BridgeTerms {
-  double log_scale = 0;
-  double draw_mean = 0;
-  double sample_mean = 0;
-  double per_draw = 0;
-  double per_sample = 0;
-};
+using cover::BridgeTerms;
 
 /// For a chain to find out whether the variable at this place among the estimates has a variance.
 struct TailTrial {

@@ -6,6 +6,7 @@
 #include <variant>
 #include <vector>
 
+#include "cover/bridge.hpp"
 #include "cover/tally.hpp"
 #include "engine/protocol/chain_state.hpp"
 #include "engine/protocol/cover_state.hpp"
@@ -75,28 +76,7 @@ struct Weights {
   Weights& operator+=(const Weights& other);
 };
 
-/// Sums over pairs: plain ones of the draws' terms, and weighted ones of the samples' terms and log
-/// ratios.
-struct BridgeSums {
-  double pairs = 0;
-  double draws = 0;
-  double draw_squares = 0;
-  double weight = 0;
-  double samples = 0;
-  double sample_squares = 0;
-  double log_ratios = 0;
-
-  BridgeSums& operator+=(const BridgeSums& other) {
-    pairs += other.pairs;
-    draws += other.draws;
-    draw_squares += other.draw_squares;
-    weight += other.weight;
-    samples += other.samples;
-    sample_squares += other.sample_squares;
-    log_ratios += other.log_ratios;
-    return *this;
-  }
-};
+using cover::BridgeSums;
 
 struct LocalOptima {
   /// For each start that was given up, the known mode that it was bound for.

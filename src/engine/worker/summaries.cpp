@@ -6,7 +6,6 @@
 #include <ranges>
 #include <utility>
 
-#include "engine/worker/bridge.hpp"
 #include "engine/worker/edges.hpp"
 #include "math/simd/math.hpp"
 #include "math/stats/numeric.hpp"
@@ -248,16 +247,8 @@ BridgeSums bridge_sums(const Database& database, const CoveredTarget& target, Sc
                        double log_scale) {
   BridgeSums sums;
   for_each_sample(database, target, scale, [&](const Sample& sample) {
-    if (std::isnan(sample.draw_ratio)) return;
-    const PairTerms terms = pair_terms(sample.draw_ratio, sample.sample_ratio, log_scale);
-    const double weighted = sample.weight * terms.sample;
-    sums += {1,
-             terms.draw,
-             square(terms.draw),
-             sample.weight,
-             weighted,
-             square(weighted),
-             sample.weight * sample.sample_ratio};
+    if (!std::isnan(sample.draw_ratio))
+      sums.add({sample.draw_ratio, sample.sample_ratio, sample.weight}, log_scale);
   });
   return sums;
 }
@@ -314,11 +305,8 @@ Residuals residuals(const Database& database, const CoveredTarget& target,
       database, target, scale,
       [&](const Sample& sample) {
         if (!std::isnan(sample.draw_ratio)) {
-          const PairTerms terms =
-              pair_terms(sample.draw_ratio, sample.sample_ratio, bridge.log_scale);
           const double error =
-              (terms.draw - bridge.draw_mean) * bridge.per_draw -
-              sample.weight * (terms.sample - bridge.sample_mean) * bridge.per_sample;
+              bridge.error_of({sample.draw_ratio, sample.sample_ratio, sample.weight});
           mass_error += error;
           for (std::size_t q = 0; q < real_valued; ++q) {
             sums[q] += error * influence.derivatives[q];

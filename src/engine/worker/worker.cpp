@@ -6,7 +6,6 @@
 
 #include "base/stopwatch.hpp"
 #include "engine/worker/attempt.hpp"
-#include "engine/worker/bridge.hpp"
 #include "engine/worker/excursions.hpp"
 #include "engine/worker/optimisations.hpp"
 #include "engine/worker/spot_check.hpp"
