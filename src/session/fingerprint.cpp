@@ -246,7 +246,9 @@ store::Fingerprint Fingerprinter::take(const engine::RunState& state, bool may_o
   if (std::exchange(generation_, state.setup.generation) == state.setup.generation)
     std::ranges::move(kept_, std::back_inserter(calls));
   double best = -infinity;
-  for (const Evaluation& each : those(calls, is_density)) best = std::fmax(best, each.log_density);
+  for (const Evaluation& each : calls) {
+    if (is_density(each)) best = std::fmax(best, each.log_density);
+  }
 
   kept_.clear();
   const auto room = [&] { return engine::most_fingerprint_calls - marks.size() - kept_.size(); };

@@ -115,6 +115,7 @@ void Session::reopen(const store::Store& store) {
   job_ = store.job();
   Options options = amended_options(job_, request_);
   const std::string as_stored = store::to_text(job_);
+  // The whole cost is known only after the fingerprint's calls, which must fit too.
   if (std::cmp_less(options.max_calls.value_or(Calls::unlimited), engine::most_fingerprint_calls))
     throw engine::too_few_to_reopen(engine::most_fingerprint_calls);
   const bool named = !request_.job.model.empty();
@@ -158,8 +159,10 @@ void Session::reopen(const store::Store& store) {
                 : std::nullopt,
         store::to_text(judged) == as_stored && (older_ || found.altered == Altered::nothing));
     take_data();
-    if (const auto history = store.history(); !history.empty() && !answer_)
-      note_finished(report::read_history_line(history.rbegin()->second).result);
+    if (!answer_ && coordinator_->options().replay) {
+      if (const auto history = store.history(); !history.empty())
+        note_finished(report::read_history_line(history.rbegin()->second).result);
+    }
   }
   if (!answer_) compare_ranks();
   if (folder_) folder_->mirror_store();
