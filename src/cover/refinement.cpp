@@ -1,11 +1,8 @@
 #include "cover/refinement.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <functional>
 
 #include "cover/cuts.hpp"
-#include "math/stats/numeric.hpp"
 
 namespace shingle::cover {
 namespace {

@@ -3,7 +3,6 @@
 #include <fmt/ranges.h>
 
 #include "base/files.hpp"
-#include "math/stats/numeric.hpp"
 
 namespace shingle {
 

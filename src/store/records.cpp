@@ -1,7 +1,5 @@
 #include "store/records.hpp"
 
-#include <algorithm>
-
 #include "base/codec.hpp"
 #include "engine/layouts/table.hpp"
 

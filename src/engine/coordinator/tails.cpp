@@ -2,11 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 
 #include "engine/coordinator/draws.hpp"
 #include "engine/rules/checks.hpp"
-#include "math/stats/numeric.hpp"
 #include "math/stats/weights.hpp"
 
 namespace shingle::engine {

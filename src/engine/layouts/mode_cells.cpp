@@ -1,7 +1,6 @@
 #include "engine/layouts/mode_cells.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "engine/layouts/initialisation.hpp"
 #include "engine/layouts/known_modes.hpp"

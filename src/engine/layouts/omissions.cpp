@@ -1,6 +1,5 @@
 #include "engine/layouts/omissions.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "engine/layouts/known_modes.hpp"

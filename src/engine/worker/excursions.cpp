@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "engine/worker/streams.hpp"
-#include "math/stats/numeric.hpp"
 #include "math/stats/weights.hpp"
 
 namespace shingle::engine {
