@@ -63,6 +63,9 @@ add_dependencies(shingle_tests shingle_command hospitals readmissions readmissio
 
 # `./dev test quick` leaves these out. List a test here if it takes more than about two seconds.
 set(slow
+    Audit.APlanet*
+    Audit.FindsWhat*
+    AuditStored.*
     AutomaticCover.AliasesStayRightAsRowsAreAdded
     Budget.Holds*
     Calls.ABudget*
@@ -78,7 +81,7 @@ set(slow
     Durability.SignalsStopALongRound*
     Export.OddTeamNamesStayPlainText
     Fitted.EachBenchmarkTarget*
-    Fitted.ManyModes*
+    Fitted.Many*
     Football.TheDefaultKernelAgreesWithThePapersOnASmallLeague
     Kernels.LogisticRegressionMatchesImportanceSampling
     Modes.AHiddenModeAsFarOutAsTheKnownOnesIsFound

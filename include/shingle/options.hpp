@@ -117,6 +117,8 @@ struct Options {
 
   /// A hard cap on the calls of the model, as Counters::calls counts them.
   std::optional<std::int64_t> max_calls = {};
+  /// So many times the usual effort on finding modes.
+  std::optional<double> search = {};
 };
 
 }  // namespace shingle

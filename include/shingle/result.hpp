@@ -126,6 +126,23 @@ struct Best {
   std::map<std::string, double> point = {};
 };
 
+/// A region that is separate from the rest of the mass.
+struct ModeMass {
+  double mass = 0;
+  std::optional<double> mcse = {};
+  /// The reported parameters at its heart, by name.
+  std::map<std::string, double> point = {};
+};
+
+/// What was done to find modes.
+struct SearchEffort {
+  /// The points that were tried, and the local optimisations from the likeliest of them.
+  std::int64_t probes = 0;
+  std::int64_t optimisations = 0;
+  /// A mode may have escaped if it rules less than this share of the region that was searched.
+  double smallest_basin = 1;
+};
+
 /// The samples of the reported parameters and quantities, all parts merged.
 struct Draws {
   std::vector<std::string> names;
@@ -178,6 +195,10 @@ struct Result {
   /// Set if the run ended before its checks. It then has its best figures, and no errors.
   bool provisional = false;
   std::optional<Best> best = {};
+  /// The heaviest first.
+  std::vector<ModeMass> modes = {};
+  /// Empty if none was made.
+  std::optional<SearchEffort> search = {};
 
   /// Throws std::out_of_range if there is no such estimate.
   [[nodiscard]] const Estimate& operator[](std::string_view name) const;

@@ -30,9 +30,9 @@ struct SamplerRow {
 /// The best first. Every model suits at least one that takes any cover.
 constexpr std::array samplers = {
     SamplerRow{&kernels::nuts},
-    SamplerRow{&kernels::gibbs},
     SamplerRow{&engine::population, engine::population_sampler, engine::population_aptitude,
                engine::population_needs},
+    SamplerRow{&kernels::gibbs},
     SamplerRow{&kernels::random_walk},
     SamplerRow{&kernels::pseudo_marginal},
 };

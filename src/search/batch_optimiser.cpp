@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <numbers>
 
 #include "math/linear_algebra.hpp"
 #include "math/mixtures/mixture.hpp"
@@ -18,7 +17,8 @@ constexpr double long_difference = 0.2;
 constexpr double least_gain = 0.01;
 constexpr double most_growth = 3;
 // Enough for a curved valley. An optimisation that needs more is on its way down a funnel.
-constexpr int most_strides = 80;
+constexpr int most_strides = 60;
+constexpr int strides_per_dimension = 6;
 // Of the curvature that a stencil was laid for. One that is out by more is laid again, but a flat
 // way must have an end.
 constexpr double least_curvature = 0.01;
@@ -37,17 +37,6 @@ std::vector<double> stencil(const Eigen::VectorXd& centre, const Matrix& directi
     }
   }
   return points;
-}
-
-/// What a Newton step would gain, by the stencil's differences. A wall counts as level.
-double gain_from(View around, const math::Spectrum& axes, const Column& curvatures) {
-  Eigen::VectorXd slopes(curvatures.size());
-  for (Index i = 0; i < slopes.size(); ++i) {
-    const auto at = static_cast<std::size_t>(i * (i + 3));
-    slopes[i] = (around[at + 1] - around[at]) / (2 * long_difference);
-  }
-  const double gain = ((axes.vectors.transpose() * slopes).array().square() / curvatures).sum() / 2;
-  return std::isfinite(gain) ? gain : 0;
 }
 
 }  // namespace
@@ -84,34 +73,27 @@ Task BatchOptimiser::optimising(int strides) {
   };
 }
 
-LaplaceApproximation BatchOptimiser::laplace(const Runner& run) {
-  run(std::array{optimising(most_strides)});
+Component BatchOptimiser::laplace(const Runner& run) {
+  run(std::array{
+      optimising(most_strides + strides_per_dimension * static_cast<int>(start_.size()))});
 
   const Index size = start_.size();
   const Eigen::VectorXd top = placed(search_.best().point);
   Matrix directions = root_;
   if (const Matrix& metric = search_.metric(); metric.size() > 0 && metric.allFinite())
     directions *= root_of(component_of({Eigen::VectorXd::Zero(size), metric}, 1));
-  double gain = 0;
   for (int round = 0; round < most_stencils; ++round) {
-    const std::vector<double> points = stencil(top, directions);
-    std::vector<double> around;
-    run(std::array{task_for(points, around)});
+    const std::vector<double> around = log_densities_at(stencil(top, directions), run);
     const auto axes = math::spectrum(kernels::curvature_from(size, [&](Index i, Index j) {
       const auto at = static_cast<std::size_t>(i * (i + 1) + 2 * j);
       return (2 * log_density() - around[at] - around[at + 1]) / square(long_difference);
     }));
     const Column curvatures = axes.values.array().abs().max(least_curvature);
-    gain = gain_from(around, axes, curvatures);
     directions *= axes.vectors * curvatures.rsqrt().matrix().asDiagonal();
     if (curvatures.minCoeff() > least_curvature && curvatures.maxCoeff() < 1 / least_curvature)
       break;
   }
-  LaplaceApproximation found{component_of({top, directions * directions.transpose()}, 1)};
-  found.log_mass = log_density() + real(size) / 2 * std::log(2 * std::numbers::pi) +
-                   root_of(found.shape).diagonal().array().log().sum();
-  found.level = gain < 1;
-  return found;
+  return component_of({top, directions * directions.transpose()}, 1);
 }
 
 }  // namespace shingle::fit

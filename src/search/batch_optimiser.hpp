@@ -8,14 +8,6 @@
 
 namespace shingle::fit {
 
-/// A normal approximation.
-struct LaplaceApproximation {
-  Component shape;
-  double log_mass = 0;
-  /// False if the density still rises there, though the optimisation could not follow it.
-  bool level = true;
-};
-
 /// It asks for a point and all its finite differences at once, so that many ranks can share it.
 class BatchOptimiser {
  public:
@@ -35,8 +27,8 @@ class BatchOptimiser {
 
   /// Takes up to so many more strides. It refers to the optimiser.
   [[nodiscard]] Task optimising(int strides);
-  /// Goes on to the top, and measures the curvature there.
-  [[nodiscard]] LaplaceApproximation laplace(const Runner& run);
+  /// Goes on to the top, and gives the normal approximation there.
+  [[nodiscard]] Component laplace(const Runner& run);
 
  private:
   [[nodiscard]] Eigen::VectorXd differences() const;

@@ -1,6 +1,7 @@
 // How the fit calls a model that may be slow, and spread over many ranks.
 #pragma once
 
+#include <array>
 #include <functional>
 #include <span>
 #include <vector>
@@ -23,6 +24,13 @@ using Runner = std::function<void(std::span<const Task>)>;
     log_densities.assign(answers.begin(), answers.end());
     return answers.empty() ? points : std::vector<double>();
   };
+}
+
+[[nodiscard]] inline std::vector<double> log_densities_at(const std::vector<double>& points,
+                                                          const Runner& run) {
+  std::vector<double> log_densities;
+  run(std::array{task_for(points, log_densities)});
+  return log_densities;
 }
 
 }  // namespace shingle::fit

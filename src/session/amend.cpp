@@ -51,6 +51,7 @@ Options amended_options(const store::Job& stored, const Request& request) {
   take(options.accuracy, given.accuracy);
   take(options.relative_accuracy, given.relative_accuracy);
   take(options.evidence, given.evidence);
+  take(options.search, given.search);
   take(options.isolate, given.isolate);
   take(options.call_seconds, given.call_seconds);
   take(options.unbiased, given.unbiased);

@@ -190,14 +190,14 @@ TEST(RareEvents, TheyAreSoughtAgainAfterASurpriseOrIfTheDataMoveTheLimitState) {
     EXPECT_GT(2 * calls.at(1), calls.at(0));
 }
 
-TEST(RareEvents, ATargetThatNoTransportMapFitsIsLeftToPlainChains) {
+TEST(RareEvents, ATargetThatNoTransportMapFitsIsTempered) {
   Structure model = normal_structure(33, [](View x) { return 1 - x[1]; });
   model.density = [normal = model.density](View x) {
     return std::abs(x[0]) < 1 ? normal(x) : -infinity;
   };
   const Result result =
       weigh_failure(model, {.seed = 1, .init = Interval{-1, 1}, .watch = {"none"}}).result;
-  EXPECT_EQ(result.kernel, "random-walk");
+  EXPECT_EQ(result.kernel, "fitted");
   expect_near(result["P(g<0)"], normal_below(-1));
 }
 

@@ -49,14 +49,15 @@ TEST(Fitted, ManyChainsShareOneWarmUp) {
             2.5 * real(run(target.model, {.chains = 8, .seed = 1}).counters.evaluations));
 }
 
-TEST(Fitted, ManyDimensionsGetLocalMoves) {
-  const Costly target = correlated_normal(40, 0);
-  const Result result = run(target.model, {.accuracy = 0.1, .seed = 1});
-  EXPECT_EQ(result.kernel, "random-walk");
-  EXPECT_EQ(result.status, Status::met);
-  expect_near(result["x[40]"], 0);
-  EXPECT_THAT(refusal([&] { static_cast<void>(run(target.model, {.kernel = "fitted"})); }),
-              testing::HasSubstr("needs 1 to 32 continuous parameters"));
+TEST(Fitted, ManyDimensionsCostMoreOnlyByDegrees) {
+  const Costly target = correlated_normal(40, 0.5);
+  const Result result = run(target.model, {.seed = 1});
+  expect_right(result, target);
+  EXPECT_LE(result.counters.calls, 150'000);
+  EXPECT_THAT(refusal([] {
+                static_cast<void>(run(correlated_normal(301, 0).model, {.kernel = "fitted"}));
+              }),
+              testing::HasSubstr("needs 1 to 300 continuous parameters"));
 }
 
 TEST(Fitted, ManyModesOfUnequalWidthAreAllFound) {

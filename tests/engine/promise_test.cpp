@@ -225,7 +225,9 @@ TEST(Parameters, ModesOfIntegersAreCrossedOrOwnedUpTo) {
                          const double sd = x[0] == 1 ? 10 : 1e-7;
                          return -square(x[1] / sd) / 2 - std::log(sd) - square(x[1] - 2) / 2;
                        }};
-  const Result result = run(selected, {.seed = 14});
+  const double slab = std::exp(-2.0 / 101) / std::sqrt(101);
+  expect_near(run(selected, {.seed = 14})["k"], slab / (slab + std::exp(-2.0)));
+  const Result result = run(selected, {.kernel = "gibbs", .seed = 14});
   EXPECT_EQ(result.status, Status::unreliable);
   EXPECT_THAT(result.warnings, Not(mentions("--cover modes")));
 }
@@ -282,8 +284,9 @@ TEST(Parameters, CountsOfEverySizeMixWithReals) {
   for (const bool gradient : {true, false}) {
     const Result result = run_awkward(target, gradient, {.seed = 10});
     expect_right(target, result);
-    EXPECT_EQ(result.kernel, "gibbs");
+    EXPECT_EQ(result.kernel, gradient ? "gibbs" : "fitted");
   }
+  expect_right(target, run_awkward(target, false, {.kernel = "gibbs", .seed = 10}));
 }
 
 }  // namespace

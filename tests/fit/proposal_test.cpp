@@ -1,5 +1,6 @@
 #include "samplers/population/proposal.hpp"
 
+#include "math/mixtures/mixture.hpp"
 #include "math/stats/numeric.hpp"
 #include "samplers/population/stacking.hpp"
 #include "support/checks.hpp"
@@ -45,6 +46,27 @@ TEST(Proposal, ItsDrawsFollowItsDensityWhichIsNormalised) {
   }
 }
 
+TEST(Proposal, OnATorusItsDrawsFollowItsDensityToo) {
+  for (std::uint64_t seed = 1; seed <= 6; ++seed) {
+    Rng rng(seed);
+    std::vector<double> points;
+    for (int n = 0; n < 600; ++n) {
+      const double first = rng.uniform();
+      points.insert(points.end(), {first, std::fmod(1.3 - first + 0.1 * rng.normal(), 1.0)});
+    }
+    const fit::Proposal proposal =
+        fit::fit_proposal({fit::as_matrix(points, 2), fit::Column::Ones(600), {1, 1}}).density;
+    // A density on the unit torus, near that of the points.
+    const auto weight = [&] {
+      std::vector<double> x;
+      proposal.draw(1, rng, x);
+      const double height = 1 + std::cos(2 * std::acos(-1) * (x[0] + x[1] - 1.3));
+      return std::isnan(height) ? 0 : height / std::exp(proposal.log_densities(x)[0]);
+    };
+    expect_near(mean_of(10'000, weight), 1);
+  }
+}
+
 TEST(Proposal, ItsLocalStepLeavesAnyTargetAsItIs) {
   for (std::uint64_t seed = 1; seed <= 12; ++seed) {
     Rng rng(seed);
@@ -53,7 +75,11 @@ TEST(Proposal, ItsLocalStepLeavesAnyTargetAsItIs) {
       std::vector<double> from(proposal.dimension());
       for (double& value : from) value = 2 * rng.normal();
       std::vector<double> to(from.size());
-      const double hastings = proposal.step(from, to, rng);
+      proposal.step(from, to, rng);
+      const auto own = [&](View x) {
+        return fit::log_density(proposal.mixture, fit::as_matrix(x, x.size()))[0];
+      };
+      const double hastings = own(from) - own(to);
       const double gain = (log_narrow_normal(to) - log_narrow_normal(from)) / 16;
       return std::min(1.0, std::exp(gain + hastings)) * (to[0] - from[0]);
     };

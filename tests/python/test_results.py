@@ -132,3 +132,15 @@ print([*sizes[20], *sizes[-1]])
     early, early_files, late, late_files = json.loads(done.stdout)
     assert late - early < 2_000_000
     assert late_files == early_files
+
+
+def test_a_result_has_its_modes_and_its_search():
+    def two_peaks(x):
+        return np.logaddexp(np.log(3) - 8 * (x[0] + 4) ** 2, -8 * (x[0] - 4) ** 2)
+
+    result = shingle.run(two_peaks, parameters=["a"], seed=1, search=2)
+    heavier, lighter = result.modes
+    assert abs(lighter.mass - 0.25) < 4.5 * lighter.mcse
+    assert heavier.point["a"] == pytest.approx(-4, abs=0.25)
+    assert result.search.smallest_basin <= 5e-4
+    assert "2 modes found" in str(result)

@@ -69,7 +69,10 @@ def test_another_function_is_another_target(previous, way):
     assert result.log_predictive is None
     carry = result.summary["carry"]
     assert (carry["way"], len(result.history)) == (way, 2)
-    assert carry["evaluations_in_all"] == calls(result) - calls(first) < calls(first)
+    assert carry["evaluations_in_all"] == calls(result) - calls(first)
+    # A new function is audited anew, so only the warm-up is cheaper.
+    samples = [each.summary["counters"]["samples"] for each in (first, result)]
+    assert carry["evaluations_in_all"] - samples[1] < calls(first) - samples[0]
     assert bits(shingle.update("run", on_first(200), previous=previous)) == bits(result)
 
 

@@ -17,6 +17,8 @@ struct Costly {
   double log_evidence = 0;
   /// The calls that a run with no options may take.
   std::int64_t budget = 0;
+  /// The standard error of the answers.
+  double truth_error = 0;
 };
 
 /// Those of the benchmark: a correlated normal, Gaussian shells (Feroz and Hobson, 2008), the

@@ -121,23 +121,26 @@ void mark_provisional(Result& result) {
   for (RareEvent& event : result.rare_events) event = {event.name};
   result.log_evidence = result.log_predictive = std::nullopt;
   result.log_predictive_sum.reset();
+  result.modes.clear();
 }
 
-std::optional<Best> best_of(const Run& run) {
+std::map<std::string, double> named_point(View x, const Target& target) {
   const Uncharged at_counted_point;
-  const Target& target = run.target();
-  const Highest highest = run.counts().highest;
-  if (highest.generation != run.state().setup.generation) return {};
-  Best best{highest.log_density};
-  const std::vector<double> row = row_at({highest.point}, target);
+  const std::vector<double> row = row_at({{x.begin(), x.end()}}, target);
   const Estimands& estimands = target.estimands();
+  std::map<std::string, double> point;
   for (std::size_t q = 0; q < std::min(estimands.reported().size(), most_named_coordinates); ++q) {
     const VariableIndex v = estimands.reported()[q];
     const bool shown = hides_parameters(target) || v.place < target.dimension();
-    if (shown && !estimands[v].random && std::isfinite(row[q]))
-      best.point[estimands[v].name] = row[q];
+    if (shown && !estimands[v].random && std::isfinite(row[q])) point[estimands[v].name] = row[q];
   }
-  return best;
+  return point;
+}
+
+std::optional<Best> best_of(const Run& run) {
+  const Highest highest = run.counts().highest;
+  if (highest.generation != run.state().setup.generation) return {};
+  return Best{highest.log_density, named_point(highest.point, run.target())};
 }
 
 }  // namespace shingle::engine

@@ -16,5 +16,7 @@ void add_sketch(Result& result, const Run& run, bool may_order);
 void mark_provisional(Result& result);
 
 [[nodiscard]] std::optional<Best> best_of(const Run& run);
+/// The reported parameters at a point whose call has been counted.
+[[nodiscard]] std::map<std::string, double> named_point(View x, const Target& target);
 
 }  // namespace shingle::engine

@@ -45,6 +45,8 @@ void validate(const Options& options) {
   require(options.max_steps.value_or(1) >= 1, "--max-steps must be at least 1");
   require(options.max_calls.value_or(1) >= 1 && options.max_calls <= 1'000'000'000'000'000,
           "--max-calls must be from 1 to 1e15");
+  require(options.search.value_or(1) >= 0.1 && options.search <= 1000,
+          "--search must be from 0.1 to 1000");
   require(options.max_seconds.value_or(1) > 0, "--max-time must be above 0");
   require(positive(options.call_seconds.value_or(1)), "--call-limit must be above 0");
   require(options.checkpoint_seconds >= 0, "--checkpoint-every must not be negative");

@@ -251,6 +251,7 @@ class Parser {
                  o.burn_in);
 
     Flags run(app, "Run");
+    run.real("--search", "F", "So many times the usual effort on finding modes", o.search);
     run.count("--max-calls", "N",
               update ? "Call the model at most so many more times"
                      : "Call the model at most so many times",

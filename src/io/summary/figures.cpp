@@ -59,6 +59,13 @@ std::vector<std::string> effort(const Result& result) {
   if (result.provisional)
     lines.emplace_back("provisional: no check has passed these figures, so they have no errors");
   if (!result.cover.empty()) lines.push_back("cover " + result.cover);
+  if (const auto search = result.search;
+      search && search->smallest_basin < 1 && !result.modes.empty()) {
+    lines.push_back(fmt::format(
+        "{} found; one that rules under {:.2g} of the prior may have escaped",
+        result.modes.size() == 1 ? "1 mode" : grouped(std::ssize(result.modes)) + " modes",
+        search->smallest_basin));
+  }
   if (counters.batches > 0) {
     lines.push_back(fmt::format("{} observations; {} of {} batches needed new samples",
                                 grouped(counters.observations), counters.resumes,

@@ -9,6 +9,7 @@
 #include "base/codec.hpp"
 #include "base/dates.hpp"
 #include "engine/protocol/carry_state.hpp"
+#include "engine/protocol/search_effort.hpp"
 
 namespace shingle {
 
@@ -23,6 +24,7 @@ SHINGLE_FIELDS(RareEvent, name, upper_bound, pieces, along, curve);
 SHINGLE_FIELDS(Counters, observations, batches, resumes, steps, evaluations, samples, divergences,
                nans, rejections, particles, failures, calls);
 SHINGLE_FIELDS(Best, log_density, point);
+SHINGLE_FIELDS(ModeMass, mass, mcse, point);
 
 }  // namespace shingle
 
@@ -93,6 +95,8 @@ std::string summary_json(const Result& result) {
                         {"cover", result.cover.empty() ? Json() : Json(result.cover)},
                         {"estimates", Json::array()},
                         {"best", encode(result.best)},
+                        {"modes", encode(result.modes)},
+                        {"search", encode(result.search)},
                         {"parts", encode(result.parts)},
                         {"overlaps", encode(shifted(result.overlaps, true))},
                         {"log_evidence", encode(result.log_evidence)},
@@ -137,6 +141,8 @@ Result read_summary(std::string_view json, const std::string& source) {
       decode(summary.at("best"), best);
       result.best = std::move(best);
     }
+    decode(summary.value("modes", Json::array()), result.modes);
+    decode(summary.value("search", Json()), result.search);
     decode(summary.at("model"), result.model);
     decode(summary.at("seed"), result.seed);
     decode(summary.at("chains"), result.chains);

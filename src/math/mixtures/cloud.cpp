@@ -1,8 +1,10 @@
 #include "math/mixtures/cloud.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
+#include "math/stats/numeric.hpp"
 #include "math/stats/weights.hpp"
 
 namespace shingle::fit {
@@ -59,6 +61,45 @@ Cloud condensed(const Matrix& points, const Column& weights, std::size_t most) {
   }
   const Column counts = Eigen::Map<const Column>(copies.data(), std::ssize(copies));
   return {points(rows, Eigen::indexing::all), counts * (effective_size(counts) / counts.sum())};
+}
+
+Column shortest_gaps(Column gaps, double period) {
+  if (period > 0) gaps -= period * (gaps / period).rint();
+  return gaps;
+}
+
+Matrix wrapped_towards(View centre, View periods, Matrix points) {
+  for (std::size_t i = 0; i < periods.size(); ++i) {
+    auto column = points.col(static_cast<Index>(i)).array();
+    if (periods[i] > 0) column = centre[i] + shortest_gaps(column - centre[i], periods[i]);
+  }
+  return points;
+}
+
+Cloud cut_open(Cloud cloud) {
+  constexpr std::size_t arcs = 24;
+  std::vector<double> middles(cloud.periods.size());
+  for (std::size_t i = 0; i < middles.size(); ++i) {
+    if (cloud.periods[i] == 0) continue;
+    const Column turns = cloud.points.col(static_cast<Index>(i)) / cloud.periods[i];
+    std::array<double, arcs> weights{};
+    for (Index n = 0; n < turns.size(); ++n) {
+      const auto arc = static_cast<std::size_t>(arcs * (turns[n] - std::floor(turns[n])));
+      // Its neighbours count too, so that the cut lies in the middle of a gap.
+      for (std::size_t away = 0; away < arcs; ++away)
+        weights[(arc + away) % arcs] += cloud.weights[n] / real(1U << std::min(away, arcs - away));
+    }
+    const double emptiest = real(std::ranges::min_element(weights) - weights.begin());
+    middles[i] = ((emptiest + 0.5) / arcs + 0.5) * cloud.periods[i];
+  }
+  cloud.points = wrapped_towards(middles, cloud.periods, std::move(cloud.points));
+  return cloud;
+}
+
+double median_of(const Column& values, const Column& weights) {
+  std::vector<stats::Weighted> sample;
+  for (Index i = 0; i < values.size(); ++i) sample.push_back({values[i], weights[i]});
+  return stats::weighted_quantile(sample, 0.5);
 }
 
 }  // namespace shingle::fit

@@ -44,6 +44,8 @@ struct Cloud {
   /// They add up to the effective size, so that a gain in log likelihood can be set against the
   /// parameters that it took.
   Column weights;
+  /// As a Mixture's.
+  std::vector<double> periods = {};
 
   [[nodiscard]] Index dimension() const { return points.cols(); }
   [[nodiscard]] double size() const { return weights.sum(); }
@@ -61,5 +63,14 @@ struct Fitted {
 
 /// The same distribution in at most so many points, each with some weight.
 [[nodiscard]] Cloud condensed(const Matrix& points, const Column& weights, std::size_t most);
+
+/// Each moved by whole periods, to lie within half of one.
+[[nodiscard]] Column shortest_gaps(Column gaps, double period);
+/// The points moved by whole periods, to lie nearest the centre.
+[[nodiscard]] Matrix wrapped_towards(View centre, View periods, Matrix points);
+/// With each circle cut where it has the least weight.
+[[nodiscard]] Cloud cut_open(Cloud cloud);
+
+[[nodiscard]] double median_of(const Column& values, const Column& weights);
 
 }  // namespace shingle::fit

@@ -19,6 +19,9 @@ struct Mixture {
   std::vector<Component> components = {};
   /// The share of each component that is a Student density. The rest is normal.
   double heavy = 1;
+  /// For each coordinate, 0 unless it is a circle; empty if none is. A component measures the
+  /// shortest way round, and so lacks whatever mass lies over half way.
+  std::vector<double> periods = {};
 };
 
 }  // namespace shingle::fit
@@ -26,6 +29,6 @@ struct Mixture {
 namespace shingle {
 
 SHINGLE_FIELDS(fit::Component, weight, centre, root);
-SHINGLE_FIELDS(fit::Mixture, components, heavy);
+SHINGLE_FIELDS(fit::Mixture, components, heavy, periods);
 
 }  // namespace shingle

@@ -1,6 +1,7 @@
 #include "math/mixtures/splitting.hpp"
 
 #include <array>
+#include <utility>
 
 #include "math/linear_algebra.hpp"
 #include "math/stats/numeric.hpp"
@@ -159,12 +160,32 @@ class Tree {
 };
 
 Mixture grown(const Cloud& cloud) {
-  return refined({Tree(cloud).grow(cloud, 0).leaves, first_heavy}, cloud, steps_for_mixture);
+  return refined({Tree(cloud).grow(cloud, 0).leaves, first_heavy, cloud.periods}, cloud,
+                 steps_for_mixture);
 }
 
 }  // namespace
 
-Fitted<Mixture> fit_mixture(const Cloud& cloud) { return widened(grown(cloud), cloud); }
+Fitted<Mixture> fit_mixture(const Cloud& cloud, const Mixture& known) {
+  const auto score_of = [&](const Fitted<Mixture>& fitted) {
+    return (cloud.weights * log_density(fitted.density, cloud.points)).sum() - fitted.parameters;
+  };
+  Fitted<Mixture> best = widened(grown(cloud), cloud);
+  if (known.components.empty()) return best;
+  double most = score_of(best);
+  double last = -infinity;
+  for (const double share : {32.0, 4.0, 1.0, 0.25}) {
+    const double inertia = share * cloud.size() / real(known.components.size());
+    Fitted<Mixture> other =
+        widened(refined(known, cloud, steps_for_mixture, inertia), cloud, inertia);
+    const double score = score_of(other);
+    // With under a nat for each point to make up, less inertia may yet do.
+    if (!(score > std::max(std::exchange(last, score), most - cloud.size()))) break;
+    if (score > most) best = std::move(other);
+    most = std::max(most, score);
+  }
+  return best;
+}
 
 Fitted<Mixture> fit_line(const Cloud& cloud) {
   const Mixture plain = grown(cloud);

@@ -9,7 +9,7 @@
 namespace shingle::engine {
 namespace {
 
-// Of each pool_size samples, so many are lone local moves if there are levels to walk.
+// Of the samples in a step, so many are lone local moves if there are levels to walk.
 constexpr std::int64_t lone_moves = 26;
 
 /// `score_of` is only called for events whose levels are walked.
@@ -40,6 +40,7 @@ CandidateChain::CandidateChain(const CoveredTarget& target, const FreeSpace& spa
       current_(candidates_at(fit.chains[id].point)[0]),
       most_boost_(log_boost_by(fit.rare, [](const LimitState& /*any*/) { return -infinity; })) {
   current_.position = fit.chains[id];
+  unkept_moves_ = fit.local_moves;
 }
 
 std::vector<CandidateChain::Candidate> CandidateChain::candidates_at(View points) const {
@@ -68,7 +69,7 @@ double CandidateChain::log_boost(const Candidate& candidate) const {
 
 std::size_t CandidateChain::next_candidate_count() const {
   const std::int64_t kept = std::ssize(yield_.blocks.back().log_weights);
-  if (most_boost_ > 0 && kept % candidates_in_step < lone_moves) return 1;
+  if (unkept_moves_ > 0 || (most_boost_ > 0 && kept % candidates_in_step < lone_moves)) return 1;
   return static_cast<std::size_t>(std::min(candidates_in_step - kept % candidates_in_step,
                                            layers_[yield_.blocks.size() - 1].size - kept));
 }
@@ -148,21 +149,27 @@ bool CandidateChain::take_one(const Answer& answer, Candidate& candidate) {
   return true;
 }
 
+bool CandidateChain::accepts(const Answer& answer) {
+  Candidate& moved = candidates_[0];
+  return take_one(answer, moved) && moved.position.log_density + moved.log_boost > bar_;
+}
+
 void CandidateChain::take(std::span<const Answer> answers) {
+  if (accepts(answers[0])) current_ = candidates_[0];
+  if (unkept_moves_-- > 0) return;
+  unkept_moves_ = fit_.local_moves;
+  candidates_[0] = current_;
   std::vector<double> log_ratios;
   Block& block = yield_.blocks.back();
   for (std::size_t i = 0; i < candidates_.size(); ++i) {
     Candidate& candidate = candidates_[i];
-    const bool counts = take_one(answers[i], candidate);
+    const bool counts = i == 0 || take_one(answers[i], candidate);
     if (i == 0) {
-      if (!counts || candidate.position.log_density + candidate.log_boost <= bar_)
-        candidate = current_;
       block.draw_ratios.push_back(unknown);
     } else {
       block.draw_ratios.push_back(candidate.placed.x.empty() ? -infinity : candidate.log_ratio());
     }
-    log_ratios.push_back(counts || i == 0 ? candidate.log_ratio() + candidate.log_boost
-                                          : -infinity);
+    log_ratios.push_back(counts ? candidate.log_ratio() + candidate.log_boost : -infinity);
     if (log_ratios[i] - candidate.log_boost <= heaviest_ratio_) continue;
     heaviest_ratio_ = log_ratios[i] - candidate.log_boost;
     yield_.heaviest = {candidate.position.point, candidate.position.log_density};

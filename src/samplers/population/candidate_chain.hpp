@@ -1,5 +1,5 @@
-// One chain of the fitted sampler. Each step is a local Metropolis move, and then a choice among
-// the chain's point and some candidates drawn from the proposal, by their importance weights
+// One chain of the fitted sampler. Each step is some local Metropolis moves, and then a choice
+// among the chain's point and some candidates drawn from the proposal, by their importance weights
 // (Samsonov et al., 2022). All of them are kept with those weights, which is unbiased too (Cardoso
 // et al., 2022). For an event that no importance mixture fits, the target is boosted on each of its
 // levels so that all are visited alike, and the weights undo that (Berg and Neuhaus, 1992).
@@ -53,6 +53,8 @@ class CandidateChain {
   [[nodiscard]] std::size_t next_candidate_count() const;
   [[nodiscard]] std::vector<Question> ask();
   void take(std::span<const Answer> answers);
+  /// Whether the local move is made.
+  bool accepts(const Answer& answer);
   void take_current(const Answer& answer);
   /// Returns whether the candidate has any weight.
   bool take_one(const Answer& answer, Candidate& candidate);
@@ -72,6 +74,9 @@ class CandidateChain {
   /// What the local move must exceed, in its log density and boost.
   double bar_ = 0;
   double most_boost_ = 0;
+  /// Still to be made before the next candidates. Were they kept, the weight of a rare region would
+  /// hang on the chain's rare visits to it.
+  std::int64_t unkept_moves_ = 0;
   double heaviest_ratio_ = -infinity;
   Yield yield_;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "math/mixtures/mixture.hpp"
 #include "math/stats/numeric.hpp"
 
 namespace shingle::engine {
@@ -78,7 +79,13 @@ std::vector<double> CandidateSource::densities(View points, std::vector<double> 
 }
 
 double CandidateSource::step(View from, MutableView to, Rng& rng) const {
-  if (level_steps_.empty() && !fit_.proposal.empty()) return fit_.proposal.step(from, to, rng);
+  if (level_steps_.empty() && !fit_.proposal.empty()) {
+    fit_.proposal.step(from, to, rng);
+    const auto own = [&](View point) {
+      return fit::log_density(fit_.proposal.mixture, fit::as_matrix(point, dimension_))[0];
+    };
+    return own(from) - own(to);
+  }
   const fit::TransportMap& transport = level_steps_.empty() ? fit_.transport : fit_.rare.transport;
   const double size =
       level_steps_.empty() ? step_in_bulk : level_steps_[rng.below(level_steps_.size())];

@@ -1,5 +1,6 @@
-// The draws of all batches so far. Each is weighed against all the proposals together, so that none
-// is wasted (Cornuet, Marin, Mira and Robert, 2012).
+// All the points that tempering has gathered. Independent draws are weighed against all their
+// proposals together (Cornuet, Marin, Mira and Robert, 2012). Each generation of moved particles is
+// reweighted from its own temperature. Each of these groups counts for its effective size.
 #pragma once
 
 #include "math/mixtures/cloud.hpp"
@@ -7,22 +8,34 @@
 
 namespace shingle::fit {
 
+/// Points with the target's log density.
+struct Evaluated {
+  Matrix points;
+  Column log_densities;
+
+  void append(const Evaluated& more);
+  [[nodiscard]] Evaluated rows(const std::vector<Index>& chosen) const;
+};
+
 /// At an inverse temperature beta it stands for reference^(1 - beta) * target^beta.
 class Candidates {
  public:
   explicit Candidates(Proposal reference) : reference_(std::move(reference)) {}
 
-  void add(const Proposal& proposal, View points, View log_densities);
+  /// `drawn` holds those of so many draws that have a density.
+  void add_draws(const Proposal& proposal, std::size_t count, const Evaluated& drawn);
+  void add_particles(const Evaluated& moved, const Column& counts, double beta);
+  /// They know nothing of mass that is found later.
+  void forget_particles();
   /// Drops the points that have no weight to speak of. Cooling would only lower them further.
   void prune(double beta);
 
-  [[nodiscard]] const Matrix& points() const { return points_; }
-  [[nodiscard]] const Column& log_densities() const { return targets_; }
-  /// The largest is 1.
+  [[nodiscard]] const Proposal& reference() const { return reference_; }
+  [[nodiscard]] const Evaluated& all() const { return all_; }
+  /// They add up to the effective size.
   [[nodiscard]] Column weights(double beta) const;
   /// The furthest that it can go from `beta` and keep this effective size.
   [[nodiscard]] double next_beta(double beta, double size) const;
-  [[nodiscard]] double log_evidence() const;
 
  private:
   struct Batch {
@@ -32,13 +45,18 @@ class Candidates {
     [[nodiscard]] Column log_intensity(const Matrix& points) const;
   };
 
+  void add(const Evaluated& more, const Column& references, const Column& denominators, int group);
+  void keep(const std::vector<Index>& rows);
+
   Proposal reference_;
   std::vector<Batch> batches_;
-  Matrix points_;
+  Evaluated all_;
   /// Logarithms, for each point.
-  Column targets_;
   Column references_;
   Column denominators_;
+  /// 0 for an independent draw, and else its generation.
+  Eigen::ArrayXi groups_;
+  int generations_ = 0;
 };
 
 }  // namespace shingle::fit

@@ -1,6 +1,5 @@
 #include "samplers/population/free_calls.hpp"
 
-#include <array>
 #include <utility>
 
 namespace shingle::engine {
@@ -27,8 +26,8 @@ Task asking(const fit::Task& task, const FreeSpace& space) {
 
 }  // namespace
 
-FreeCalls::FreeCalls(Run& run, const char* activity)
-    : run_(run), activity_(activity), space_(run.target()), stage_(run.open_cache()) {}
+FreeCalls::FreeCalls(Run& run, const char* activity, bool circles)
+    : run_(run), activity_(activity), space_(run.target(), circles), stage_(run.open_cache()) {}
 
 void FreeCalls::run(std::span<const Task> tasks) { run_.call_model(stage_, tasks, activity_); }
 
@@ -46,9 +45,7 @@ void FreeCalls::foretell(View points) {
 }
 
 std::vector<double> FreeCalls::log_densities(const std::vector<double>& points) {
-  std::vector<double> found;
-  runner()(std::array{fit::task_for(points, found)});
-  return found;
+  return fit::log_densities_at(points, runner());
 }
 
 Sketch FreeCalls::sketch_of(const fit::Cloud& cloud) const {

@@ -12,7 +12,7 @@ namespace shingle::engine {
 /// methods go where no chain would. If the point has mass, sampling will come to it and report it.
 class FreeCalls {
  public:
-  FreeCalls(Run& run, const char* activity);
+  FreeCalls(Run& run, const char* activity, bool circles = false);
 
   [[nodiscard]] const FreeSpace& space() const { return space_; }
 

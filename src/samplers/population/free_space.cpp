@@ -6,6 +6,7 @@
 
 #include "engine/worker/optimisations.hpp"
 #include "math/bijectors/bijector.hpp"
+#include "math/mixtures/mixture.hpp"
 #include "math/stats/numeric.hpp"
 
 namespace shingle::engine {
@@ -15,12 +16,21 @@ namespace {
 constexpr double scale_in_box = 0.9;
 constexpr double scale_of_logarithm = 4;
 constexpr double scale_on_line = 20;
-// Where the model draws its own starts, it is so many times as wide as they.
-constexpr std::size_t starts_measured = 64;
-constexpr double scale_over_starts = 2;
+// Of its length.
+constexpr double scale_on_circle = 0.6;
+// Where the model draws its own starts, a share of it is a little wider than they.
+constexpr std::size_t starts_measured = 256;
+constexpr double scale_over_starts = 1.2;
+constexpr double share_of_prior = 0.85;
 
-std::vector<Parameter> cut_open(std::vector<Parameter> parameters) {
-  for (Parameter& parameter : parameters) parameter.periodic = false;
+std::vector<Parameter> as_reals(std::vector<Parameter> parameters, bool circles) {
+  for (Parameter& parameter : parameters) {
+    if (kernels::is_free_integer(parameter))
+      parameter.range = {std::ceil(parameter.range.lower) - 0.5,
+                         std::floor(parameter.range.upper) + 0.5};
+    parameter.periodic = parameter.periodic && circles && !parameter.integer;
+    parameter.integer = false;
+  }
   return parameters;
 }
 
@@ -30,23 +40,39 @@ double usual_scale(Interval range) {
   return std::isfinite(range.upper - range.lower) ? scale_in_box : scale_of_logarithm;
 }
 
-}  // namespace
-
-bool can_fit(const Target& target, bool for_tails) {
-  const std::size_t size = target.transform().size();
-  // Its draws follow an event by the quantities that they keep.
-  const bool blind = target.has_derived_event() && !target.keeps_quantities();
-  return target.continuous() && !blind && size > 0 &&
-         size <= (for_tails ? most_transported_dimensions : most_fitted_dimensions);
+fit::Component as_component(const fit::Proposal& product) {
+  const std::size_t size = product.dimension();
+  fit::Component shape{1, {}, std::vector<double>(size * size)};
+  for (const fit::Conditional& each : product.map) {
+    shape.root[shape.centre.size() * (size + 1)] = each.unit;
+    shape.centre.push_back(each.centre);
+  }
+  return shape;
 }
 
-FreeSpace::FreeSpace(const CoveredTarget& target)
+}  // namespace
+
+bool can_fit(const Target& target) {
+  const auto size = std::ranges::count_if(target.about().parameters, kernels::is_free);
+  // Its draws follow an event by the quantities that they keep.
+  const bool blind = target.has_derived_event() && !target.keeps_quantities();
+  const auto integers = std::ranges::count_if(target.about().parameters, kernels::is_free_integer);
+  // Gibbs steps do better with many integers, or with a gradient for the rest.
+  const bool mixed = integers <= most_fitted_integers && !target.about().has_gradient;
+  return !blind && size > integers && std::cmp_less_equal(size, most_fitted_dimensions) &&
+         (integers == 0 || mixed);
+}
+
+FreeSpace::FreeSpace(const CoveredTarget& target, bool circles)
     : target_(target),
-      parameters_(cut_open(target.about().parameters)),
+      parameters_(as_reals(target.about().parameters, circles)),
       transform_(parameters_, kernels::is_free) {
   for (std::size_t i = 0; i < dimension(); ++i) {
-    const Interval range = kernels::near_bounds(parameters_[transform_.places()[i]].range);
-    if (std::isfinite(range.upper - range.lower)) boxed_.push_back(i);
+    const std::size_t place = transform_.places()[i];
+    const Interval range = kernels::near_bounds(parameters_[place].range);
+    if (!parameters_[place].periodic && std::isfinite(range.upper - range.lower))
+      boxed_.push_back(i);
+    if (target.about().parameters[place].integer) integer_places_.push_back(place);
   }
 }
 
@@ -65,50 +91,102 @@ FreeSpace::Placed FreeSpace::place(View point) const {
   const auto finite = [](double value) { return std::isfinite(value); };
   if (!finite(placed.log_jacobian) || !std::ranges::all_of(placed.x, finite))
     return {{}, -infinity};
+  for (const std::size_t place : integer_places_)
+    placed.x[place] = std::floor(placed.x[place] + 0.5);
   return placed;
 }
 
-fit::Proposal FreeSpace::reference(Rng& rng) const {
+fit::Proposal FreeSpace::usual_region() const {
   const auto& init = target_.setup().init;
-  std::vector<std::vector<double>> starts;
-  std::vector<double> x(parameters_.size());
-  while (init.empty() && target_.about().has_start && starts.size() < starts_measured) {
-    target_.model().start(x, rng);
-    starts.push_back(point_of(x));
-  }
   std::vector<double> centres(dimension());
   std::vector<double> scales;
   for (std::size_t i = 0; i < dimension(); ++i) {
     const std::size_t place = transform_.places()[i];
-    double& scale = scales.emplace_back(usual_scale(parameters_[place].range));
-    if (!init.empty() && !target_.about().parameters[place].periodic) {
+    const Interval range = parameters_[place].range;
+    double& scale = scales.emplace_back(usual_scale(range));
+    if (parameters_[place].periodic) {
+      scale = scale_on_circle * (range.upper - range.lower);
+    } else if (!init.empty() && !target_.about().parameters[place].periodic) {
       Interval given = init[0];
       if (std::ranges::count(boxed_, i) > 0)
         given = {bijectors::probit_of(given.lower), bijectors::probit_of(given.upper)};
       centres[i] = std::midpoint(given.lower, given.upper);
       scale = (given.upper - given.lower) / 2;
     }
-    double mean = 0;
-    double variance = 0;
-    for (const auto& start : starts) mean += start[i] / starts_measured;
-    for (const auto& start : starts) variance += square(start[i] - mean) / starts_measured;
-    if (starts.empty() || !std::isfinite(variance)) continue;
-    centres[i] = mean;
-    if (variance > square(1e-12 * mean)) scale = scale_over_starts * std::sqrt(variance);
   }
-  return fit::product_of(centres, scales);
+  return fit::product_of(centres, scales, periods());
 }
 
-std::vector<double> FreeSpace::search_start(const fit::Mixture& known, Rng& rng) const {
+std::vector<std::vector<double>> FreeSpace::neighbours(View point) const {
+  std::vector<std::vector<double>> found;
+  const std::vector<double> here = place(point).x;
+  for (const std::size_t place : here.empty() ? std::span<const std::size_t>() : integer_places_) {
+    for (const double step : {-1, 1}) {
+      std::vector<double> there = here;
+      if (parameters_[place].range.contains(there[place] += step)) found.push_back(point_of(there));
+    }
+  }
+  return found;
+}
+
+fit::Cloud FreeSpace::starts(Rng& rng) const {
+  if (!target_.setup().init.empty() || !target_.about().has_start) return {};
+  std::vector<double> points;
   std::vector<double> x(parameters_.size());
+  for (std::size_t n = 0; n < starts_measured; ++n) {
+    target_.model().start(x, rng);
+    std::ranges::copy(point_of(x), std::back_inserter(points));
+  }
+  return {fit::as_matrix(points, dimension()), fit::Column::Ones(starts_measured)};
+}
+
+fit::Region FreeSpace::region(Rng& rng) const {
+  fit::Region region{usual_region(), 1, std::bind_front(&FreeSpace::scatter, this), boxed_};
+  region.neighbours = std::bind_front(&FreeSpace::neighbours, this);
+  const auto kind_of = [&](std::size_t place) {
+    return std::pair(parameters_[place].range, parameters_[place].periodic);
+  };
+  const std::vector<std::size_t>& places = transform_.places();
+  for (const std::size_t place : places)
+    region.kinds.push_back(static_cast<std::size_t>(
+        std::ranges::find(places, kind_of(place), kind_of) - places.begin()));
+  const fit::Cloud given = starts(rng);
+  if (given.points.rows() == 0) return region;
+  const fit::Component usual = as_component(region.density);
+  bool varied = false;
+  for (fit::Conditional& each : region.density.map) {
+    const fit::Column values = given.points.col(static_cast<fit::Index>(each.coordinate));
+    const double mean = values.mean();
+    const double sd = std::sqrt((values - mean).square().mean());
+    if (!std::isfinite(sd) || parameters_[transform_.places()[each.coordinate]].periodic) continue;
+    each.centre = mean;
+    if (!(sd > 1e-12 * std::abs(mean))) continue;
+    each.unit = scale_over_starts * sd;
+    varied = true;
+  }
+  // Starts that vary, beside a prior, are taken for its draws.
+  region.breadth = varied && target_.about().has_prior ? share_of_prior : 0.5;
+  region.density.add_component(usual, 1 - region.breadth);
+  return region;
+}
+
+fit::Component FreeSpace::outline(Rng& rng) const { return as_component(region(rng).density); }
+
+void FreeSpace::scatter(const fit::Mixture& known, std::size_t count, Rng& rng,
+                        std::vector<double>& points) const {
+  // The chains' starts have nothing to say of integers.
+  if (!integer_places_.empty()) return usual_region().draw(count, rng, points);
   std::vector<cover::Reference> centres(known.components.size());
   for (std::size_t k = 0; k < centres.size(); ++k) {
     const Placed centre = place(known.components[k].centre);
     centres[k].centre.resize(dimension());
     if (!centre.x.empty()) target_.transform().from_box(centre.x, centres[k].centre);
   }
-  target_.transform().to_box(draw_start(target_, centres, rng), x);
-  return point_of(x);
+  std::vector<double> x(parameters_.size());
+  for (std::size_t n = 0; n < count; ++n) {
+    target_.transform().to_box(draw_start(target_, centres, rng), x);
+    std::ranges::copy(point_of(x), std::back_inserter(points));
+  }
 }
 
 }  // namespace shingle::engine

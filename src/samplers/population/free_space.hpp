@@ -2,26 +2,28 @@
 #pragma once
 
 #include "engine/worker/covered_target.hpp"
+#include "math/mixtures/cloud.hpp"
 #include "model/answers.hpp"
-#include "samplers/population/proposal.hpp"
+#include "samplers/population/probes.hpp"
 
 namespace shingle::engine {
 
-/// A mixture and a map can be fitted in so many. Past that only a transport map can, which suits
-/// few targets, and is tried for the sake of rare events alone.
-inline constexpr std::size_t most_fitted_dimensions = 32;
-inline constexpr std::size_t most_transported_dimensions = 300;
+/// A shape takes the square of the dimension in calls and in memory.
+inline constexpr std::size_t most_fitted_dimensions = 300;
+inline constexpr std::int64_t most_fitted_integers = 3;
 
 /// Whether the fitted sampler takes this target.
-[[nodiscard]] bool can_fit(const Target& target, bool for_tails);
+[[nodiscard]] bool can_fit(const Target& target);
 
-/// Unconstrained, with each circle cut open, since the fitted densities do not wrap. A range with
-/// two bounds is mapped by the probit, under which mass at a bound has a normal's tail.
+/// Unconstrained. A range with two bounds is mapped by the probit, under which mass at a bound has
+/// a normal's tail. An integer is spread evenly over the numbers that round to it.
 class FreeSpace {
  public:
-  explicit FreeSpace(const CoveredTarget& target);
+  /// Without `circles`, each is cut open and mapped as any other range.
+  FreeSpace(const CoveredTarget& target, bool circles);
 
   [[nodiscard]] std::size_t dimension() const { return transform_.size(); }
+  [[nodiscard]] const std::vector<double>& periods() const { return transform_.periods(); }
 
   struct Placed {
     /// Empty where rounding puts it on a bound, or it is past a wall.
@@ -31,16 +33,27 @@ class FreeSpace {
   [[nodiscard]] Placed place(View point) const;
   [[nodiscard]] std::vector<double> point_of(View x) const;
 
-  /// Where tempering begins: wide, and about where a chain would start.
-  [[nodiscard]] fit::Proposal reference(Rng& rng) const;
-  [[nodiscard]] std::vector<double> search_start(const fit::Mixture& known, Rng& rng) const;
+  /// Where tempering begins, and what is searched. The model's starts add to it, and never narrow
+  /// it. It refers to this object.
+  [[nodiscard]] fit::Region region(Rng& rng) const;
+  /// The middle and the scales of most of that.
+  [[nodiscard]] fit::Component outline(Rng& rng) const;
+  /// As in a fit::Region.
+  void scatter(const fit::Mixture& known, std::size_t count, Rng& rng,
+               std::vector<double>& points) const;
 
  private:
+  [[nodiscard]] fit::Proposal usual_region() const;
+  [[nodiscard]] std::vector<std::vector<double>> neighbours(View point) const;
+  /// Empty unless the model has starts of its own that are to be used.
+  [[nodiscard]] fit::Cloud starts(Rng& rng) const;
+
   const CoveredTarget& target_;
   std::vector<Parameter> parameters_;
   kernels::Transform transform_;
   /// The coordinates that have two bounds.
   std::vector<std::size_t> boxed_;
+  std::vector<std::size_t> integer_places_;
 };
 
 }  // namespace shingle::engine

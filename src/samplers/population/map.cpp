@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "math/mixtures/mixture.hpp"
+#include "math/stats/numeric.hpp"
 
 namespace shingle::fit {
 namespace {
@@ -23,6 +24,10 @@ Values sum_of_terms(const std::vector<Term>& terms, Values sum, const Parent& pa
   return sum;
 }
 
+double period_of(const Conditional& conditional, View periods) {
+  return periods.empty() ? 0 : periods[conditional.coordinate];
+}
+
 }  // namespace
 
 Column shift_of(const Conditional& conditional, const Matrix& standard) {
@@ -40,12 +45,14 @@ Column log_scale_of(const Conditional& conditional, const Matrix& standard) {
       .max(-widest_log_scale);
 }
 
-Column log_density(const Map& map, const Matrix& points) {
+Column log_density(const Map& map, View periods, const Matrix& points) {
   Matrix standard(points.rows(), points.cols());
   Column total = Column::Zero(points.rows());
   for (const Conditional& conditional : map) {
     const auto i = static_cast<Index>(conditional.coordinate);
-    standard.col(i) = (points.col(i).array() - conditional.centre) / conditional.unit;
+    standard.col(i) =
+        shortest_gaps(points.col(i).array() - conditional.centre, period_of(conditional, periods)) /
+        conditional.unit;
     Column residuals = standard.col(i).array() - shift_of(conditional, standard);
     if (!conditional.log_scale.empty()) {
       const Column log_scale = log_scale_of(conditional, standard);
@@ -57,7 +64,7 @@ Column log_density(const Map& map, const Matrix& points) {
   return total;
 }
 
-void draw(const Map& map, Rng& rng, MutableView point) {
+void draw(const Map& map, View periods, Rng& rng, MutableView point) {
   const auto plain = [&](Index i) { return point[static_cast<std::size_t>(i)]; };
   const auto near = [&](Index i) {
     return std::clamp(plain(i), -farthest_parent, farthest_parent);
@@ -71,7 +78,9 @@ void draw(const Map& map, Rng& rng, MutableView point) {
   }
   for (const Conditional& conditional : map) {
     double& value = point[conditional.coordinate];
-    value = conditional.centre + conditional.unit * value;
+    const double period = period_of(conditional, periods);
+    value *= conditional.unit;
+    value = period > 0 && std::abs(value) > period / 2 ? unknown : conditional.centre + value;
   }
 }
 

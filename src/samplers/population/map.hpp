@@ -10,8 +10,8 @@ namespace shingle::fit {
 inline constexpr double widest_log_scale = 12;
 inline constexpr double farthest_parent = 5;
 
-[[nodiscard]] Column log_density(const Map& map, const Matrix& points);
-void draw(const Map& map, Rng& rng, MutableView point);
+[[nodiscard]] Column log_density(const Map& map, View periods, const Matrix& points);
+void draw(const Map& map, View periods, Rng& rng, MutableView point);
 
 /// The sum of the terms, for points in their coordinates' own units.
 [[nodiscard]] Column shift_of(const Conditional& conditional, const Matrix& standard);

@@ -15,7 +15,7 @@ void Proposal::draw(std::size_t count, Rng& rng, std::vector<double>& points) co
     if (which < mixture_share + defence_share) {
       fit::draw(which < mixture_share ? mixture : defence, rng, point);
     } else {
-      fit::draw(map, rng, point);
+      fit::draw(map, periods, rng, point);
     }
   }
 }
@@ -30,12 +30,8 @@ void Proposal::add_component(Component shape, double share) {
   defence_share = before + share;
   for (Component& component : defence.components) component.weight *= before / defence_share;
   shape.weight = share / defence_share;
+  defence.periods = periods;
   defence.components.push_back(std::move(shape));
-}
-
-std::vector<Component> Proposal::added_components() const {
-  const auto& all = defence.components;
-  return {all.begin() + (all.empty() ? 0 : 1), all.end()};
 }
 
 Component Proposal::component_at(View point) const {
@@ -46,21 +42,14 @@ Component Proposal::component_at(View point) const {
 }
 
 double Proposal::step(View from, MutableView to, Rng& rng) const {
-  const Column there = responsibilities(mixture, as_matrix(from, dimension())).row(0);
-  Index k = 0;
-  for (double rest = rng.uniform(); k + 1 < there.size(); ++k) {
-    if ((rest -= there[k]) < 0) break;
-  }
-  Component walk = mixture.components[static_cast<std::size_t>(k)];
-  walk.centre.assign(from.begin(), from.end());
-  // The best for a normal target (Roberts, Gelman and Gilks, 1997).
-  for (double& entry : walk.root) entry *= 2.38 / std::sqrt(real(dimension()));
-  fit::draw(Mixture{{std::move(walk)}, 0}, rng, to);
-  return std::log(responsibilities(mixture, as_matrix(to, dimension()))(0, k) / there[k]);
+  // No one length suits the whole of a target.
+  const double length = std::min(1.0, stride * std::exp(rng.normal()));
+  crank(mixture, from, to, length, rng);
+  return length;
 }
 
-Proposal product_of(View centres, View scales) {
-  Proposal product;
+Proposal product_of(View centres, View scales, View periods) {
+  Proposal product{.periods = {periods.begin(), periods.end()}};
   for (std::size_t i = 0; i < centres.size(); ++i)
     product.map.push_back({i, centres[i], scales[i], {}, {}, Mixture{{{1, {0}, {1}}}}});
   return product;

@@ -41,26 +41,45 @@ struct Proposal {
   Mixture defence = {};
   double mixture_share = 0;
   double defence_share = 0;
+  /// As a Mixture's. The map measures from its centre.
+  std::vector<double> periods = {};
+  /// Of a typical local step, as in crank().
+  double stride = 0.5;
 
   [[nodiscard]] bool empty() const { return map.empty(); }
   [[nodiscard]] std::size_t dimension() const { return map.size(); }
 
-  /// Appends so many draws.
+  /// Appends so many draws. One that is lost on a circle has a NaN.
   void draw(std::size_t count, Rng& rng, std::vector<double>& points) const;
   [[nodiscard]] std::vector<double> log_densities(View points) const;
 
   /// Gives this share of the draws to a Student density of that shape.
   void add_component(Component shape, double share);
-  [[nodiscard]] std::vector<Component> added_components() const;
   /// A shape for an added component, where nothing is known but a point.
   [[nodiscard]] Component component_at(View point) const;
 
-  /// A random-walk step, shaped by a component that lies at `from`. Returns the logarithm of the
-  /// Hastings factor. It needs a mixture.
+  /// A local step, which is reversible for the mixture. Returns its stride.
   double step(View from, MutableView to, Rng& rng) const;
 };
 
+/// A local maximum, with its Laplace approximation.
+struct Peak {
+  Component shape;
+  double log_density = 0;
+  double log_mass = 0;
+};
+
+/// What is usual in a sample of the target, as logarithms.
+struct Norms {
+  /// The median ratio of the target to the fit, which is roughly the evidence.
+  double log_evidence = 0;
+  /// A ratio that is so much higher stands out.
+  double least_excess = infinity;
+  /// The median density.
+  double log_density = 0;
+};
+
 /// Independent Student densities.
-[[nodiscard]] Proposal product_of(View centres, View scales);
+[[nodiscard]] Proposal product_of(View centres, View scales, View periods);
 
 }  // namespace shingle::fit

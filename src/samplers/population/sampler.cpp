@@ -9,6 +9,7 @@
 #include "samplers/population/fit_stage.hpp"
 #include "samplers/population/free_space.hpp"
 #include "samplers/population/layouts.hpp"
+#include "samplers/population/mode_masses.hpp"
 #include "samplers/rare/pursuit.hpp"
 #include "samplers/rare/report.hpp"
 
@@ -21,6 +22,8 @@ constexpr double least_draw_efficiency = 0.01;
 constexpr std::int64_t fewest_draws_judged = 500;
 // Whoever asks for a tail cover wants to see the pieces, even if plain samples would do.
 constexpr double commonest_in_tail = 0.1;
+// In dimensions. Past this, plain chains give the evidence only if it is asked for.
+constexpr std::size_t most_bridged_unasked = 32;
 
 bool pursues(const Run& run, double probability) {
   const std::optional<double> bound = run.options().relative_accuracy;
@@ -49,14 +52,18 @@ class PopulationSampler final : public Sampler {
     if (fit_proposal(run, fit_)) return working_phase(run.state());
     run.observer().remark("no proposal fits this target, so it is left to plain chains");
     // This ends the sampler's life.
-    run.give_up_sampler(cover_kind(run) != Cover::Kind::tail && can_fit(run.target(), false));
+    run.give_up_sampler(cover_kind(run) != Cover::Kind::tail && run.target().continuous() &&
+                        run.target().dimension() <= most_bridged_unasked);
     return Phase::open;
   }
 
   bool draw(Run& run) override { return draw_layers(run, fit_); }
 
   bool refine(Run& run) override {
-    if (!fits_poorly(run.ledgers()[0], fit_))
+    const bool outdated = run.parts()[0].warm_up != WarmUp::due &&
+                          ((fit_.circles && may_pursue(run)) ||
+                           (!fit_.proposal.empty() && search_effort(run) > fit_.findings.effort));
+    if (!outdated && !shows_new_mass(run, fit_) && !fits_poorly(run.ledgers()[0], fit_))
       return pursue_rare_events(run, fit_, std::bind_front(pursues, std::cref(run)));
     run.follow(std::vector{retried(run.parts()[0], true)});
     return true;
@@ -64,6 +71,8 @@ class PopulationSampler final : public Sampler {
 
   void describe(Result& result, const Run& run) const override {
     add_rare_events(result, run, fit_.rare);
+    result.search = fit_.findings.search;
+    result.modes = mode_masses(run, fit_);
   }
 
   void restart(const Run& run) override {
@@ -77,6 +86,7 @@ class PopulationSampler final : public Sampler {
     if (last.multimodal || last.heaviest.point.size() != run.target().transform().size())
       return false;
     fit_.proposal = std::move(last.proposal);
+    fit_.circles = last.circles;
     return true;
   }
 
@@ -96,7 +106,7 @@ class PopulationSampler final : public Sampler {
 bool fits_poorly(const Ledger& ledger, const FitState& fit) {
   const Group& draws = ledger.fresh_draws.group;
   const bool uneven =
-      draws.samples >= fewest_draws_judged &&
+      draws.samples >= fewest_draws_judged && fit.refits < refits_for_weights &&
       (draws.heavy_tailed || draws.ess < least_draw_efficiency * real(draws.samples));
   return uneven || (fit.unbounded && draws.samples > 0);
 }
@@ -114,18 +124,20 @@ Aptitude population_aptitude(const Run& run, Cover::Kind cover) {
   const Options& options = run.options();
   // These options speak of plain chains.
   const bool plain = options.cover.bridge || options.thin || options.burn_in;
-  const bool for_tails = cover == tail || (cover == automatic && options.relative_accuracy);
-  if (plain || (cover != automatic && cover != none && cover != tail) ||
-      !can_fit(run.target(), for_tails))
+  // A transport map would smooth over an integer's steps.
+  const bool stepped = !run.target().continuous() && (cover == tail || options.relative_accuracy);
+  if (plain || stepped || (cover != automatic && cover != none && cover != tail) ||
+      !can_fit(run.target()))
     return Aptitude::none;
   return cover == tail ? Aptitude::best : Aptitude::able;
 }
 
 std::string population_needs() {
   return fmt::format(
-      "1 to {} continuous parameters, and does not go with a cover of several parts, --bridge, "
+      "1 to {} continuous parameters, with up to {} integers if there is no gradient or rare "
+      "event, and does not go with a cover of several parts, --bridge, "
       "--thin or --burn-in",
-      most_fitted_dimensions);
+      most_fitted_dimensions, most_fitted_integers);
 }
 
 }  // namespace shingle::engine

@@ -3,8 +3,8 @@
 #include "engine/worker/streams.hpp"
 #include "math/mixtures/mixture.hpp"
 #include "samplers/population/free_calls.hpp"
+#include "samplers/population/peaks.hpp"
 #include "samplers/population/tempering.hpp"
-#include "search/batch_optimiser.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -16,40 +16,33 @@ constexpr std::pair<std::size_t, std::size_t> draws_in_step{120, 20};
 constexpr std::size_t rival_optimisers = 3;
 constexpr int strides_of_rivals = 8;
 constexpr std::size_t laplace_draws = 400;
+// A Laplace approximation takes the square of this in calls.
+constexpr std::size_t most_sketched_dimensions = 32;
 
-/// Empty if no start has a density.
-std::optional<fit::BatchOptimiser> best_optimiser(FreeCalls& calls, Rng& rng) {
+bool can_sketch(const Target& target) {
+  return can_fit(target) && target.continuous() &&
+         target.transform().size() <= most_sketched_dimensions;
+}
+
+std::optional<fit::Peak> best_peak(FreeCalls& calls, Rng& rng) {
   const std::size_t size = calls.space().dimension();
-  fit::Component transport{1, {}, std::vector<double>(size * size)};
-  for (const fit::Conditional& each : calls.space().reference(rng).map) {
-    transport.root[transport.centre.size() * (size + 1)] = each.unit;
-    transport.centre.push_back(each.centre);
-  }
-  std::vector<double> starts = transport.centre;
-  for (std::size_t i = 1; i < starts_screened.first + starts_screened.second * size; ++i)
-    std::ranges::copy(calls.space().search_start({}, rng), std::back_inserter(starts));
-  const std::vector<double> levels = calls.log_densities(starts);
-
-  std::vector<fit::BatchOptimiser> optimisers;
-  for (const fit::Index i : fit::falling_order(levels) | std::views::take(rival_optimisers)) {
-    const auto place = static_cast<std::size_t>(i);
-    if (levels[place] > -infinity)
-      optimisers.emplace_back(View(starts).subspan(place * size, size), transport);
-  }
-  if (optimisers.empty()) return {};
-  std::vector<fit::Task> tasks;
-  for (fit::BatchOptimiser& optimiser : optimisers)
-    tasks.push_back(optimiser.optimising(strides_of_rivals));
-  calls.runner()(tasks);
-  return std::ranges::max(optimisers, {}, &fit::BatchOptimiser::log_density);
+  const fit::Component outline = calls.space().outline(rng);
+  std::vector<double> points = outline.centre;
+  calls.space().scatter({}, starts_screened.first + starts_screened.second * size - 1, rng, points);
+  fit::Starts starts;
+  for (const fit::Index i :
+       fit::falling_order(calls.log_densities(points)) | std::views::take(rival_optimisers))
+    starts.emplace_back(points.begin() + i * std::ssize(outline.centre),
+                        points.begin() + (i + 1) * std::ssize(outline.centre));
+  return fit::highest_peak(starts, {{outline}}, strides_of_rivals, calls.runner());
 }
 
 void explore(Run& run, Sketch& sketch) {
   FreeCalls calls(run, "sketching");
   Rng rng = stream(run.state().setup, Purpose::sketch, 0);
-  std::optional<fit::BatchOptimiser> optimiser = best_optimiser(calls, rng);
-  if (!optimiser) return;
-  const fit::Component peak = optimiser->laplace(calls.runner()).shape;
+  const std::optional<fit::Peak> found = best_peak(calls, rng);
+  if (!found) return;
+  const fit::Component& peak = found->shape;
   const std::size_t size = peak.centre.size();
   const auto show = [&](const fit::Cloud& cloud) { sketch = calls.sketch_of(cloud); };
 
@@ -59,13 +52,15 @@ void explore(Run& run, Sketch& sketch) {
   show({fit::as_matrix(draws, size), fit::Column::Ones(laplace_draws)});
 
   fit::Journey journey{
-      fit::product_of(peak.centre, fit::as_vector(fit::root_of(peak).rowwise().norm())),
+      fit::product_of(peak.centre, fit::as_vector(fit::root_of(peak).rowwise().norm()), {}),
+      {},
       {draws_in_step.first + draws_in_step.second * size},
       calls.runner(),
       {},
       show};
   journey.reference.add_component(peak, 0.8);
-  static_cast<void>(fit::temper(journey, rng));
+  fit::Tempering tempering(journey, rng);
+  if (tempering.run()) static_cast<void>(tempering.settle(true));
 }
 
 void derive_for(Sketch& sketch, Run& run) {
@@ -88,7 +83,7 @@ void sketch_first(Run& run) {
   // A replay that is stopped keeps its last finished target.
   const bool replaying = run.options().replay && state.setup.generation > 0;
   if (!run.options().max_calls || state.sketch.complete || has_samples || replaying ||
-      state.noise > 0 || run.target().own_kernel() != nullptr || !can_fit(run.target(), false))
+      state.noise > 0 || run.target().own_kernel() != nullptr || !can_sketch(run.target()))
     return;
   Sketch sketch;
   try {

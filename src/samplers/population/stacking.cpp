@@ -16,14 +16,15 @@ constexpr Index rows_at_once = 256;
 
 }  // namespace
 
-Fitted<Proposal> fit_proposal(const Cloud& cloud) {
-  Fitted<Mixture> mixture = fit_mixture(cloud);
+Fitted<Proposal> fit_proposal(Cloud cloud, const Mixture& known) {
+  cloud = cut_open(std::move(cloud));
+  Fitted<Mixture> mixture = fit_mixture(cloud, known);
   Fitted<Map> map = fit_map(cloud);
-  const Column odds =
-      (log_density(map.density, cloud.points) - log_density(mixture.density, cloud.points) +
-       (mixture.parameters - map.parameters) / cloud.size())
-          .min(100)
-          .exp();
+  const Column odds = (log_density(map.density, cloud.periods, cloud.points) -
+                       log_density(mixture.density, cloud.points) +
+                       (mixture.parameters - map.parameters) / cloud.size())
+                          .min(100)
+                          .exp();
   double share = 0.5;
   for (int step = 0; step < stacking_steps; ++step)
     share = (cloud.weights * share / (share + (1 - share) * odds)).sum() / cloud.size();
@@ -32,8 +33,9 @@ Fitted<Proposal> fit_proposal(const Cloud& cloud) {
 
   Moments wide = moments_of(cloud.points, cloud.weights);
   wide.covariance *= defence_stretch * defence_stretch;
-  return {{std::move(mixture.density), std::move(map.density), Mixture{{component_of(wide, 1)}},
-           share * (1 - defence_share), defence_share},
+  return {{std::move(mixture.density), std::move(map.density),
+           Mixture{{component_of(wide, 1)}, 1, cloud.periods}, share * (1 - defence_share),
+           defence_share, cloud.periods},
           parameters};
 }
 
@@ -41,7 +43,7 @@ Column log_density(const Proposal& proposal, const Matrix& points) {
   Column all(points.rows());
   for (Index first = 0; first < points.rows(); first += rows_at_once) {
     const Matrix some = points.middleRows(first, std::min(rows_at_once, points.rows() - first));
-    Column total = log_density(proposal.map, some) +
+    Column total = log_density(proposal.map, proposal.periods, some) +
                    std::log(1 - proposal.mixture_share - proposal.defence_share);
     const auto add = [&](const Mixture& mixture, double share) {
       if (share > 0) total = log_sum(total, log_density(mixture, some) + std::log(share));

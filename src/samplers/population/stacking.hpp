@@ -6,7 +6,8 @@
 
 namespace shingle::fit {
 
-[[nodiscard]] Fitted<Proposal> fit_proposal(const Cloud& cloud);
+/// `known` is as for fit_mixture().
+[[nodiscard]] Fitted<Proposal> fit_proposal(Cloud cloud, const Mixture& known = {});
 [[nodiscard]] Column log_density(const Proposal& proposal, const Matrix& points);
 
 }  // namespace shingle::fit

@@ -6,9 +6,9 @@
 
 #include "math/mixtures/mixture.hpp"
 #include "math/stats/numeric.hpp"
-#include "samplers/population/candidates.hpp"
-#include "samplers/population/peak_search.hpp"
-#include "samplers/population/prospects.hpp"
+#include "math/stats/weights.hpp"
+#include "samplers/population/particles.hpp"
+#include "samplers/population/peaks.hpp"
 #include "samplers/population/stacking.hpp"
 
 namespace shingle::fit {
@@ -18,38 +18,41 @@ namespace {
 constexpr double least_points = 100;
 constexpr double points_per_dimension = 5;
 constexpr double points_per_parameter = 3;
+constexpr double most_growth_of_points = 6;
 constexpr double final_surplus = 3;
-// A step usually doubles beta. It has stalled if so many together do less than that.
-constexpr std::size_t steps_in_stall = 4;
-constexpr std::size_t most_steps = 40;
-constexpr int most_settling_batches = 8;
-// Under this many effective samples for each draw, weights are too uneven to be trusted.
-constexpr double least_efficiency = 0.02;
+// So many times those points are aimed at, since cooling uses them up.
+constexpr double surplus_of_draws = 4;
+constexpr double surplus_of_particles = 1.5;
+constexpr std::size_t most_points_fitted = 5000;
+constexpr int most_steps = 150;
+// After so many steps at the target it does without the surplus, and after thrice that it gives up.
+constexpr int settling_steps = 8;
+// In calls. Tempering that takes longer is likely to have many dimensions to cross.
+constexpr double patience = 30'000;
+constexpr int rival_strides = 40;
+
+// A generation of particles is so many side by side, and takes up to so many batches of calls.
+constexpr std::size_t particles_at_once = 192;
+constexpr double most_batches_of_moves = 4;
+// In calls, until it is measured.
+constexpr double usual_cost_of_move = 20;
 
 // Of the target, as far as the candidates know it.
 constexpr double least_points_shown = 20;
 constexpr std::size_t most_points_shown = 400;
 
-// The first draws are kept, since they are hot enough to lie in every basin.
-constexpr std::size_t hot_draws = 3000;
-constexpr int heavy_draws = 8;
-constexpr int most_peaks = 12;
+// In standard deviations. A point further out is given no more influence.
+constexpr double most_influence = 30;
 // Logarithms of a peak's share of the mass: too little to matter, and enough to be fitted.
 constexpr double faint_peak = -21;
-constexpr double weighty_peak = -7;
-// In nats. Mass that the fit underrated by less was not hidden, so it is no sign of more.
-constexpr double hidden_excess = 5;
-// Each round of optimisers is so many times as large as the last.
-constexpr std::size_t effort_step = 3;
-constexpr std::size_t most_effort = 27;
-// A peak was a false alarm if the old fit keeps this share of its efficiency once draws have been
-// made there, and the new fit sees no cause to cover it.
-constexpr double kept_efficiency = 0.7;
-// An added component's share of the batch that weighs it, and of all later draws. A fit would lose
-// a light one.
+constexpr double weighty_peak = -10;
+// Of the batch that weighs new peaks; and the most of all later draws for one that the fit lacks.
 constexpr double trial_share = 0.8;
-constexpr double lasting_share = 0.02;
-constexpr std::size_t most_added_components = 12;
+constexpr double lasting_share = 0.01;
+constexpr std::size_t most_guarded_peaks = 24;
+// Down a funnel, optimisers halt at many places that are so many nats above the fit.
+constexpr double towering_excess = 10;
+constexpr std::ptrdiff_t peaks_in_funnel = 3;
 
 /// So that no one point can shrink a fit onto itself.
 Column clipped(Column weights, double least_size) {
@@ -60,229 +63,284 @@ Column clipped(Column weights, double least_size) {
   return weights;
 }
 
-class Tempering {
- public:
-  Tempering(const Journey& journey, Rng& rng)
-      : journey_(journey),
-        rng_(rng),
-        candidates_(journey.reference),
-        fitted_{journey.reference},
-        added_components_(journey.reference.added_components()) {}
-
-  std::optional<Population> run() {
-    cool();
-    if (fitted_.density.mixture.components.empty() || candidates_.points().rows() == 0) return {};
-    if (journey_.search_start && !optimiser()) return {};
-    if (beta_ < 1) return {};
-    for (int batches = 0; !settled(batches < most_settling_batches ? final_surplus : 1);
-         ++batches) {
-      if (batches == most_settling_batches) return {};
-      step(fitted_.density);
-    }
-    return Population{fitted_.density,
-                      as_vector(candidates_.points().transpose().reshaped()),
-                      as_vector(candidates_.log_densities()),
-                      as_vector(candidates_.weights(1)),
-                      candidates_.log_evidence(),
-                      multimodal_};
+/// The best proposal for a mean has more draws where the value is further out. So a light mode that
+/// lies far off keeps enough points for a fit of its own.
+Column influences(const Cloud& cloud) {
+  const Matrix points = cut_open(cloud).points;
+  const Column shares = cloud.weights / cloud.size();
+  Column farthest = Column::Zero(points.rows());
+  for (const auto& column : points.colwise()) {
+    const Column squares = (column.array() - (column.array() * shares).sum()).square();
+    farthest = farthest.max(squares / ((squares * shares).sum() + 1e-300));
   }
+  return (1 + farthest).sqrt().min(most_influence);
+}
 
- private:
-  [[nodiscard]] double points_needed() const {
-    return std::max(least_points + points_per_dimension * real(fitted_.density.dimension()),
-                    points_per_parameter * fitted_.parameters);
+/// In equal shares.
+Mixture mixture_of(std::span<const Peak> peaks, double least_log_mass, View periods) {
+  Mixture mixture{{}, 0.1, {periods.begin(), periods.end()}};
+  for (const Peak& peak : peaks) {
+    if (peak.log_mass > least_log_mass) mixture.components.push_back(peak.shape);
   }
+  for (Component& each : mixture.components) each.weight = 1 / real(mixture.components.size());
+  return mixture;
+}
 
-  /// The effective samples for each draw that the candidates foretell.
-  [[nodiscard]] double efficiency_of(const Proposal& proposal) const {
-    const Column weights = candidates_.weights(1);
-    const Column ratios = candidates_.log_densities() - log_density(proposal, candidates_.points());
-    return weights.sum() / (weights * (ratios - candidates_.log_evidence()).min(100).exp()).sum();
-  }
-
-  [[nodiscard]] bool settled(double surplus) const {
-    return effective_size(candidates_.weights(1)) >= surplus * points_needed() &&
-           efficiency_of(fitted_.density) >= least_efficiency;
-  }
-
-  struct Batch {
-    Proposal proposal;
-    std::vector<double> points = {};
-    std::vector<double> log_densities = {};
-  };
-
-  [[nodiscard]] Batch drawn(const Proposal& proposal, std::size_t count) {
-    Batch batch{proposal};
-    proposal.draw(count, rng_, batch.points);
-    return batch;
-  }
-
-  /// Draws from this proposal, and makes a new fit. `tasks` run beside the draws, and go first.
-  void step(const Proposal& proposal, std::vector<Task> tasks = {}) {
-    const auto [awaited, deferred] = journey_.batches;
-    // At the target there may be no next step.
-    const bool defers = deferred > 0 && beta_ < 1;
-    std::vector<Batch> now = std::exchange(deferred_, {});
-    now.push_back(drawn(proposal, awaited + (defers ? 0 : deferred)));
-    if (defers) journey_.foretell(deferred_.emplace_back(drawn(proposal, deferred)).points);
-    take_in(std::move(now), std::move(tasks));
-  }
-
-  void take_in(std::vector<Batch> batches, std::vector<Task> tasks = {}) {
-    for (Batch& batch : batches) tasks.push_back(task_for(batch.points, batch.log_densities));
-    journey_.run(tasks);
-    for (const Batch& batch : batches) {
-      if (hot_log_densities_.size() < hot_draws) {
-        std::ranges::copy(batch.points, std::back_inserter(hot_points_));
-        std::ranges::copy(batch.log_densities, std::back_inserter(hot_log_densities_));
-      }
-      candidates_.add(batch.proposal, batch.points, batch.log_densities);
-    }
-    if (candidates_.points().rows() == 0) return;
-
-    journey_.show(condensed(candidates_.points(),
-                            clipped(candidates_.weights(1), least_points_shown),
-                            most_points_shown));
-
-    const double needed = points_needed();
-    beta_ = candidates_.next_beta(beta_, needed);
-    candidates_.prune(beta_);
-    const Column weights = candidates_.weights(beta_);
-    if (weights.size() <= candidates_.points().cols() + 1) return;
-    const auto most =
-        static_cast<std::size_t>(std::clamp(6 * effective_size(weights), 1500., 5000.));
-    fitted_ = fit_proposal(condensed(candidates_.points(), clipped(weights, needed / 2), most));
-    for (const Component& add_component : added_components_)
-      fitted_.density.add_component(add_component, lasting_share);
-  }
-
-  void cool() {
-    std::vector<double> betas;
-    const auto stalled = [&] {
-      return betas.size() == most_steps ||
-             (betas.size() > steps_in_stall && beta_ <= 2 * betas.rbegin()[steps_in_stall]);
-    };
-    do {
-      step(fitted_.density);
-      betas.push_back(beta_);
-    } while (beta_ < 1 && candidates_.points().rows() > 0 && !stalled());
-    if (!deferred_.empty() && !(beta_ == 1 && journey_.search_start))
-      take_in(std::exchange(deferred_, {}));
-  }
-
-  /// The highest draw, those that the fit underrates most, and those that seem to lie in basins of
-  /// their own.
-  [[nodiscard]] Starts hints() const {
-    auto found = prospects(as_matrix(hot_points_, fitted_.density.dimension()), hot_log_densities_,
-                           fitted_.density.mixture);
-    const Column ratios =
-        candidates_.log_densities() - log_density(fitted_.density, candidates_.points());
-    for (const Index i : falling_order(as_vector(ratios)) | std::views::take(heavy_draws))
-      found.insert(found.begin(), as_vector(candidates_.points().row(i).transpose()));
-    Index highest = 0;
-    candidates_.log_densities().maxCoeff(&highest);
-    found.insert(found.begin(), as_vector(candidates_.points().row(highest).transpose()));
-    return found;
-  }
-
-  [[nodiscard]] bool split() const {
-    return has_gaps(fitted_.density.mixture, {candidates_.points(), candidates_.weights(beta_)});
-  }
-
-  /// Sends ever more optimisers, until they find nothing. False if there is no end to that.
-  bool optimiser() {
-    Findings findings;
-    // Where there are several modes there are likely to be more.
-    multimodal_ = split();
-    for (std::size_t effort = multimodal_ ? effort_step : 1; effort <= most_effort;
-         effort *= effort_step) {
-      PeakSearch optimisers(journey_.search_start, searched_ ? Starts() : hints(), effort, rng_);
-      const Coverage coverage(fitted_.density, candidates_, beta_ == 1, findings);
-      if (beta_ == 1 && !searched_) {
-        step(fitted_.density, optimisers.tasks(coverage));
-      } else {
-        journey_.run(optimisers.tasks(coverage));
-      }
-      searched_ = true;
-      const Outcome outcome = follow(optimisers, findings);
-      if (outcome == Outcome::funnel || beta_ < 1) return false;
-      if (outcome == Outcome::more_mass) continue;
-      multimodal_ = multimodal_ || split() ||
-                    optimisers.strayed(Coverage(fitted_.density, candidates_, true), journey_.run);
-      return true;
-    }
-    return false;
-  }
-
-  enum class Outcome { nothing, more_mass, funnel };
-
-  /// Adds a component wherever the optimisers have found mass that it misses.
-  Outcome follow(PeakSearch& optimisers, Findings& findings) {
-    Outcome outcome = Outcome::nothing;
-    for (int followed = 0; followed < most_peaks; ++followed) {
-      const Coverage coverage(fitted_.density, candidates_, beta_ == 1, findings);
-      std::optional<BatchOptimiser> lead = optimisers.take_lead(coverage);
-      if (!lead) break;
-      const LaplaceApproximation& laplace =
-          findings.peaks.emplace_back(lead->laplace(journey_.run));
-      const double share = laplace.log_mass - candidates_.log_evidence();
-      if (share < (laplace.level ? weighty_peak : 0) && coverage.towers(*lead))
-        return Outcome::funnel;
-      if (beta_ == 1 && !(share > faint_peak && coverage.misses(*lead))) continue;
-      if (beta_ < 1 || share > weighty_peak) {
-        if (!finds_mass(laplace.shape, *lead)) {
-          findings.harmless_excess = coverage.excess(*lead);
-          continue;
-        }
-        if (coverage.lies_apart(*lead) || (coverage.excess(*lead) > hidden_excess && split()))
-          outcome = Outcome::more_mass;
-      }
-      keep_component(laplace.shape);
-    }
-    return outcome;
-  }
-
-  /// Draws a batch mostly from that shape. A ridge's curvature says little about its mass.
-  bool finds_mass(const Component& shape, const BatchOptimiser& lead) {
-    const Proposal before = fitted_.density;
-    const double efficiency = std::exchange(beta_, 1) < 1 ? infinity : efficiency_of(before);
-    Proposal trial = before;
-    trial.add_component(shape, trial_share);
-    step(trial);
-    return efficiency_of(before) < kept_efficiency * efficiency ||
-           !Coverage(fitted_.density, candidates_, true).misses(lead);
-  }
-
-  void keep_component(const Component& shape) {
-    if (added_components_.size() == most_added_components)
-      added_components_.erase(added_components_.begin());
-    added_components_.push_back(shape);
-    fitted_.density.add_component(shape, lasting_share);
-  }
-
-  const Journey& journey_;
-  Rng& rng_;
-  Candidates candidates_;
-  Fitted<Proposal> fitted_;
-  std::vector<Component> added_components_;
-  std::vector<Batch> deferred_;
-  std::vector<double> hot_points_;
-  std::vector<double> hot_log_densities_;
-  double beta_ = 0;
-  bool searched_ = false;
-  bool multimodal_ = false;
-};
+double fewest_points(std::size_t dimension) {
+  return least_points + points_per_dimension * real(dimension);
+}
 
 }  // namespace
 
-// The slowest of some thousand calls can take twenty times the mean.
-Batches batches_for(std::size_t dimension, std::size_t chains) {
-  const std::size_t awaited = 600 + 140 * dimension;
-  return {awaited, std::clamp(24 * chains, awaited, 3 * awaited) - awaited};
+Tempering::Tempering(const Journey& journey, Rng& rng)
+    : journey_(journey),
+      rng_(rng),
+      candidates_(journey.reference),
+      fitted_{journey.reference},
+      guarded_(journey.reference),
+      peaks_(journey.peaks),
+      cost_of_move_(usual_cost_of_move) {}
+
+bool Tempering::run() {
+  double next_trial = patience;
+  for (int steps = 0; beta_ < 1; ++steps) {
+    step();
+    if (steps == most_steps || fitted_.density.mixture.components.empty() ||
+        points().points.rows() == 0)
+      return false;
+    if (beta_ < 1) hot_fits_.push_back(fitted_.density.mixture);
+    if (beta_ < 1 ? calls_ < next_trial : costs_.here < usual_cost_of_move) continue;
+    try_laplace();
+    next_trial = 2 * calls_;
+  }
+  if (!deferred_.empty()) take_in(std::exchange(deferred_, {}));
+  return settle(false);
 }
 
-std::optional<Population> temper(const Journey& journey, Rng& rng) {
-  return Tempering(journey, rng).run();
+bool Tempering::settle(bool last) {
+  for (int steps = 0; steps < 3 * settling_steps && !ran_away(); ++steps) {
+    // The last draws may have been those of an older fit.
+    const bool measured = !last || steps > 0 || costs_.at_target < usual_cost_of_move / 4;
+    if (measured &&
+        weights().sum() >= (last && steps < settling_steps ? final_surplus : 1) * points_needed())
+      return true;
+    step();
+  }
+  return false;
+}
+
+double Tempering::points_needed() const {
+  const double least = fewest_points(proposal().dimension());
+  return journey_.care * std::clamp(points_per_parameter * fitted_.parameters, least,
+                                    most_growth_of_points * least);
+}
+
+Tempering::Highest Tempering::highest() const {
+  Index top = 0;
+  const double log_density = points().log_densities.maxCoeff(&top);
+  return {as_vector(points().points.row(top).transpose()), log_density};
+}
+
+Cloud Tempering::influential() const {
+  Cloud cloud{points().points, weights(), proposal().periods};
+  cloud.weights *= influences(cloud);
+  return cloud;
+}
+
+bool Tempering::ran_away() const {
+  const auto too_wide = [&](const Component& shape) {
+    return root_of(shape).cwiseAbs().maxCoeff() > journey_.reach;
+  };
+  return beta_ == 1 && (std::ranges::any_of(proposal().mixture.components, too_wide) ||
+                        (!peaks_.empty() &&
+                         too_wide(std::ranges::max_element(peaks_, {}, &Peak::log_mass)->shape)));
+}
+
+// Draws would miss the neck and give no sign of it, where a random walk sticks and says so.
+bool Tempering::has_funnel() const {
+  const Coverage fit(fitted_.density, norms());
+  return std::ranges::count_if(peaks_, [&](const Peak& peak) {
+           return peak.log_density > fit.norms().log_density + real(proposal().dimension()) &&
+                  fit.excess(peak.shape.centre, peak.log_density) > towering_excess;
+         }) >= peaks_in_funnel;
+}
+
+std::vector<Peak> Tempering::strays() const {
+  const Coverage fit(fitted_.density, {});
+  std::vector<Peak> strays;
+  std::ranges::copy_if(peaks_, std::back_inserter(strays),
+                       [&](const Peak& peak) { return fit.lies_apart(peak.shape.centre); });
+  return strays;
+}
+
+std::vector<std::size_t> Tempering::modes() const {
+  const Cloud cloud = influential();
+  return modes_of(proposal().mixture, condensed(cloud.points, cloud.weights, most_points_fitted));
+}
+
+Tempering::Batch Tempering::drawn(const Proposal& proposal, std::size_t count) {
+  Batch batch{proposal};
+  proposal.draw(count, rng_, batch.points);
+  return batch;
+}
+
+void Tempering::draw(const Proposal& proposal, double count) {
+  const std::size_t deferred = journey_.batches.deferred;
+  const auto awaited =
+      static_cast<std::size_t>(std::min(journey_.care * real(journey_.batches.awaited), count));
+  // At the target there may be no next step.
+  const bool defers = deferred > 0 && beta_ < 1;
+  std::vector<Batch> now = std::exchange(deferred_, {});
+  now.push_back(drawn(proposal, awaited + (defers ? 0 : deferred)));
+  if (defers) journey_.foretell(deferred_.emplace_back(drawn(proposal, deferred)).points);
+  take_in(std::move(now));
+}
+
+void Tempering::take_in(std::vector<Batch> batches) {
+  std::vector<Task> tasks;
+  for (Batch& batch : batches) tasks.push_back(task_for(batch.points, batch.log_densities));
+  journey_.run(tasks);
+  for (const Batch& batch : batches) {
+    Evaluated some{as_matrix(batch.points, proposal().dimension()),
+                   as_matrix(batch.log_densities, 1)};
+    some = some.rows(rows_where(some.log_densities.isFinite()));
+    const std::size_t count = batch.log_densities.size();
+    candidates_.add_draws(batch.proposal, count, some);
+    draws_.append(some);
+    calls_ += real(count);
+    if (some.points.rows() == 0) continue;
+    const Column own = log_density(batch.proposal, some.points);
+    const auto cost_of = [&](const Column& log_densities) {
+      std::vector<double> weights = as_vector(log_densities - own);
+      exponentiate(weights);
+      return real(count) / std::max(1.0, effective_size(as_matrix(weights, 1)));
+    };
+    costs_ = {cost_of(beta_ * some.log_densities +
+                      (1 - beta_) * log_density(journey_.reference, some.points)),
+              cost_of(some.log_densities)};
+  }
+}
+
+void Tempering::move() {
+  const double batch = real(journey_.batches.awaited + journey_.batches.deferred);
+  std::vector<Index> starts;
+  for (const std::size_t i :
+       stats::resample(as_vector(candidates_.weights(beta_)), particles_at_once))
+    starts.push_back(static_cast<Index>(i));
+  const Moved moved =
+      move_particles(points().rows(starts), proposal(), journey_.reference,
+                     {beta_, surplus_of_particles * points_needed(),
+                      batch * std::min(most_batches_of_moves, costs_.here / cost_of_move_)},
+                     journey_.run, rng_);
+  if (std::exchange(stale_, false)) candidates_.forget_particles();
+  candidates_.add_particles(moved.states, moved.counts, beta_);
+  fitted_.density.stride = guarded_.stride = moved.stride;
+  draws_.append(moved.states);
+  calls_ += moved.calls;
+  cost_of_move_ = moved.calls / effective_size(moved.counts);
+}
+
+void Tempering::step() {
+  draw(proposal(), calls_ == 0 ? infinity : surplus_of_draws * points_needed() * costs_.here);
+  if (points().points.rows() == 0) return;
+  if (costs_.here > cost_of_move_ && !proposal().mixture.components.empty()) move();
+  beta_ = candidates_.next_beta(beta_, points_needed());
+  refit();
+}
+
+void Tempering::refit() {
+  journey_.show(
+      condensed(points().points, clipped(weights(), least_points_shown), most_points_shown));
+  candidates_.prune(beta_);
+  if (points().points.rows() <= points().points.cols() + 1) return;
+  Cloud cloud{points().points, clipped(candidates_.weights(beta_), points_needed() / 2),
+              proposal().periods};
+  const auto most = static_cast<std::size_t>(
+      std::clamp(6 * effective_size(cloud.weights), 1500., real(most_points_fitted)));
+  Mixture known;
+  if (beta_ == 1) {
+    cloud.weights *= influences(cloud);
+    if (!peaks_.empty())
+      known =
+          mixture_of(peaks_, std::ranges::max(peaks_, {}, &Peak::log_mass).log_mass + weighty_peak,
+                     cloud.periods);
+  }
+  Cloud few = condensed(cloud.points, cloud.weights, most);
+  few.periods = cloud.periods;
+  const double stride = proposal().stride;
+  fitted_ = fit_proposal(std::move(few), known);
+  fitted_.density.stride = stride;
+  guard_peaks();
+}
+
+// A fit would lose a light peak.
+void Tempering::guard_peaks() {
+  guarded_ = fitted_.density;
+  if (peaks_.empty() || beta_ < 1) return;
+  const Coverage fit(proposal(), norms());
+  std::ranges::stable_sort(peaks_, std::greater(), &Peak::log_mass);
+  for (std::size_t guarded = 0; const Peak& peak : peaks_) {
+    const double share = peak.log_mass - fit.norms().log_evidence;
+    if (share < faint_peak || !fit.misses(peak.shape.centre, peak.log_density)) continue;
+    guarded_.add_component(peak.shape,
+                           std::clamp(std::exp(share / 2), lasting_share / 5, lasting_share));
+    if (++guarded == most_guarded_peaks) return;
+  }
+}
+
+void Tempering::weigh(Mixture peaks, double count) {
+  Proposal trial = proposal();
+  trial.mixture = std::move(peaks);
+  trial.mixture_share = trial_share;
+  trial.defence_share *= 1 - trial_share;
+  const DrawCosts costs = costs_;
+  draw(trial, count);
+  costs_ = costs;
+}
+
+// Where that suits the target, it spares the rest of the way.
+void Tempering::try_laplace() {
+  Starts starts{highest().point, std::vector<double>(proposal().dimension())};
+  for (const Conditional& each : journey_.reference.map) starts[1][each.coordinate] = each.centre;
+  const std::optional<Peak> peak =
+      highest_peak(starts, proposal().mixture, rival_strides, journey_.run);
+  if (!peak) return;
+  peaks_.push_back(*peak);
+  weigh(mixture_of({&*peak, 1}, -infinity, proposal().periods), infinity);
+  Candidates draws = candidates_;
+  draws.forget_particles();
+  if (draws.weights(1).sum() < least_points_shown) return;
+  candidates_ = std::move(draws);
+  beta_ = 1;
+  refit();
+}
+
+double Tempering::include(std::span<const Peak> peaks) {
+  const Coverage before(proposal(), norms());
+  const double log_evidence = before.norms().log_evidence;
+  peaks_.insert(peaks_.end(), peaks.begin(), peaks.end());
+  Mixture weighty = mixture_of(peaks, log_evidence + weighty_peak, proposal().periods);
+  if (weighty.components.empty()) {
+    guard_peaks();
+    return 0;
+  }
+  const double count = real(weighty.components.size()) * points_per_parameter *
+                       fewest_points(proposal().dimension());
+  weigh(std::move(weighty), count);
+  // The particles know nothing of those peaks. They stay only while the draws are too few.
+  Candidates draws = candidates_;
+  draws.forget_particles();
+  const auto outweighs = [&](const Peak& peak) {
+    return peak.log_mass > log_evidence && before.lies_apart(peak.shape.centre);
+  };
+  if (draws.weights(1).sum() >= least_points || std::ranges::any_of(peaks, outweighs))
+    candidates_ = std::move(draws);
+  stale_ = true;
+  refit();
+  step();
+  static_cast<void>(settle(false));
+  const Cloud cloud = influential();
+  return (before.excess(points()) > hidden_excess).select(cloud.weights, 0).sum() / cloud.size();
 }
 
 }  // namespace shingle::fit

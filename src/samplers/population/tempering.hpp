@@ -1,54 +1,94 @@
-// Carries a population from a reference density to the target, and fits a proposal on the way.
+// Carries a population from a reference density to the target, and fits a proposal on the way. Each
+// step draws from the fit, and local moves make up for what those draws fail to give.
 #pragma once
 
-#include <functional>
-#include <optional>
+#include <utility>
 
-#include "math/bijectors/transport_map.hpp"
-#include "math/mixtures/cloud.hpp"
-#include "samplers/population/proposal.hpp"
-#include "search/task.hpp"
+#include "samplers/population/candidates.hpp"
+#include "samplers/population/coverage.hpp"
+#include "samplers/population/journey.hpp"
 
 namespace shingle::fit {
 
-struct Population {
-  Proposal proposal = {};
-  /// Weighted for the target. The points are laid end to end.
-  std::vector<double> points = {};
-  std::vector<double> log_densities = {};
-  std::vector<double> weights = {};
-  double log_evidence = 0;
-  /// Whether the optimisers saw separate modes, however faint.
-  bool multimodal = false;
-  /// In the place of a proposal, where nothing was tempered.
-  TransportMap transport = {};
+class Tempering {
+ public:
+  /// Both must outlive it.
+  Tempering(const Journey& journey, Rng& rng);
+
+  /// To the target, and on until it has a fit there. False if it gets nowhere.
+  [[nodiscard]] bool run();
+  /// Draws on until there are points enough for the fit, or for the `last` one a surplus.
+  [[nodiscard]] bool settle(bool last);
+  /// Weighs these peaks and fits again. Returns the share of the mass that the old fit lacked,
+  /// with each point counted by what it can change.
+  double include(std::span<const Peak> peaks);
+
+  [[nodiscard]] const Proposal& proposal() const { return guarded_; }
+  [[nodiscard]] const std::vector<Peak>& peaks() const { return peaks_; }
+  [[nodiscard]] const Evaluated& points() const { return candidates_.all(); }
+  struct Highest {
+    std::vector<double> point;
+    double log_density;
+  };
+  [[nodiscard]] Highest highest() const;
+  [[nodiscard]] Column weights() const { return candidates_.weights(1); }
+  /// The same, each times what the point can change in a mean.
+  [[nodiscard]] Cloud influential() const;
+  [[nodiscard]] Norms norms() const { return norms_of(proposal(), points(), weights()); }
+  /// The effective samples for each draw of the proposal.
+  [[nodiscard]] double efficiency() const { return 1 / costs_.at_target; }
+  /// As modes_of(), for the fit's mixture.
+  [[nodiscard]] std::vector<std::size_t> modes() const;
+  /// As on a density that has no integral.
+  [[nodiscard]] bool ran_away() const;
+  /// Whether the density rises far above the fit and the draws, down a neck that neither reaches.
+  [[nodiscard]] bool has_funnel() const;
+  /// The peaks that lie apart from the fit.
+  [[nodiscard]] std::vector<Peak> strays() const;
+  /// The fits at higher temperatures, the hottest first.
+  [[nodiscard]] const std::vector<Mixture>& hot_fits() const { return hot_fits_; }
+  /// All its points since this was last called.
+  [[nodiscard]] Evaluated take_draws() { return std::exchange(draws_, {}); }
+
+ private:
+  struct Batch {
+    Proposal proposal;
+    std::vector<double> points = {};
+    std::vector<double> log_densities = {};
+  };
+
+  [[nodiscard]] double points_needed() const;
+  [[nodiscard]] Batch drawn(const Proposal& proposal, std::size_t count);
+  void draw(const Proposal& proposal, double count);
+  void take_in(std::vector<Batch> batches);
+  void move();
+  void refit();
+  void guard_peaks();
+  /// Draws mostly from these, at the target.
+  void weigh(Mixture peaks, double count);
+  void step();
+  void try_laplace();
+
+  const Journey& journey_;
+  Rng& rng_;
+  Candidates candidates_;
+  Fitted<Proposal> fitted_;
+  /// That, and components for the peaks that it lacks.
+  Proposal guarded_;
+  std::vector<Peak> peaks_;
+  std::vector<Mixture> hot_fits_;
+  std::vector<Batch> deferred_;
+  Evaluated draws_;
+  double beta_ = 0;
+  double calls_ = 0;
+  /// In calls for each effective point, as last measured.
+  struct DrawCosts {
+    double here = 1;
+    double at_target = 1;
+  } costs_;
+  double cost_of_move_;
+  /// Set while the particles are older than the latest peaks.
+  bool stale_ = false;
 };
-
-/// The draws in a step.
-struct Batches {
-  /// Enough to fit by.
-  std::size_t awaited = 0;
-  /// These count only from the next step on, and keep ranks busy while slow calls are awaited.
-  std::size_t deferred = 0;
-};
-
-[[nodiscard]] Batches batches_for(std::size_t dimension, std::size_t chains);
-
-struct Journey {
-  /// Any added components that it has are kept.
-  Proposal reference;
-  Batches batches;
-  Runner run;
-  /// Names points that a task will surely ask for, but not in the next run. Ranks that the run
-  /// leaves idle begin on them.
-  std::function<void(View points)> foretell;
-  /// After each step: the points so far, weighted for the target as well as they can be.
-  std::function<void(const Cloud&)> show;
-  /// Where an optimiser is to start, given the fit so far. If it is empty, none are sent.
-  std::function<std::vector<double>(const Mixture& known, Rng&)> search_start = {};
-};
-
-/// Empty if it gets nowhere, or no proposal fits.
-[[nodiscard]] std::optional<Population> temper(const Journey& journey, Rng& rng);
 
 }  // namespace shingle::fit

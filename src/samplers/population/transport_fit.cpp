@@ -29,12 +29,6 @@ double log_likelihood(const TransportMap& transport, const Cloud& cloud) {
   return total;
 }
 
-std::vector<double> target_at(const std::vector<double>& points, const Runner& run) {
-  std::vector<double> log_densities;
-  run(std::array{task_for(points, log_densities)});
-  return log_densities;
-}
-
 /// With no weights if the transport map is of no use. Beyond a wall that one slice meets, others
 /// may not.
 Population drawn_from(Sliced sliced, const Runner& run, Rng& rng) {
@@ -47,7 +41,7 @@ Population drawn_from(Sliced sliced, const Runner& run, Rng& rng) {
     drawn.weights.push_back(drawn.transport.place(normals, point) - log_normal(normals));
     drawn.points.insert(drawn.points.end(), point.begin(), point.end());
   }
-  drawn.log_densities = target_at(drawn.points, run);
+  drawn.log_densities = log_densities_at(drawn.points, run);
   std::ranges::transform(drawn.weights, drawn.log_densities, drawn.weights.begin(), std::plus());
   drawn.log_evidence = exponentiate(drawn.weights);
   return drawn;
@@ -103,7 +97,7 @@ std::optional<Population> transport_population(View start, View steps, View outp
   if (best.weights.empty()) return {};
   if (efficiency_of(best) < ample_efficiency && start.size() <= most_whitened) {
     const Component outline = outline_of(along_axes.transport);
-    const Component peak = BatchOptimiser(outline.centre, outline).laplace(run).shape;
+    const Component peak = BatchOptimiser(outline.centre, outline).laplace(run);
     Population other =
         drawn_from(slice({peak.centre, peak.root}, std::vector(start.size(), 1.0), run), run, rng);
     if (efficiency_of(other) > efficiency_of(best)) best = std::move(other);
@@ -122,7 +116,7 @@ std::optional<Population> transport_population(View start, View steps, View outp
     bars.push_back(0.95 * log_normal(normals) + best.log_evidence + heaviest_outpost -
                    best.transport.place(normals, MutableView(points).subspan(at, start.size())));
   }
-  if (!std::ranges::equal(target_at(points, run), bars, std::less())) return {};
+  if (!std::ranges::equal(log_densities_at(points, run), bars, std::less())) return {};
   return best;
 }
 

@@ -5,7 +5,7 @@
 
 #include "math/bijectors/transport_map.hpp"
 #include "math/mixtures/cloud.hpp"
-#include "samplers/population/tempering.hpp"
+#include "samplers/population/population.hpp"
 
 namespace shingle::fit {
 

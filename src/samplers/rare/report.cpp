@@ -7,55 +7,16 @@
 
 #include "math/stats/numeric.hpp"
 #include "samplers/population/free_space.hpp"
+#include "samplers/population/gathering.hpp"
 #include "samplers/rare/pieces.hpp"
 
 namespace shingle::engine {
 namespace {
 
-constexpr double most_values_for_pieces = 8e6;
-constexpr std::size_t batches_for_shares = 32;
 constexpr int points_on_curve = 40;
 // The curve goes on past the event to this share of it, while its errors are under this share.
 constexpr double end_of_curve = 0.1;
 constexpr double roughest_on_curve = 0.4;
-
-/// The chains' samples end to end.
-Samples gather_measured(const Run& run, const LimitState& limit_state) {
-  const double width = real(run.target().dimension() + run.target().estimands().row_size());
-  // An odd stride takes every place among the candidates equally often.
-  const std::int64_t stride =
-      2 * ceiling(real(run.ledgers()[0].samples()) * width / most_values_for_pieces / 2) - 1;
-  Samples all;
-  const auto parts = run.workers().ask<Samples>(
-      order::Collect{scales_of(run.ledgers()), {stride}, true, limit_state});
-  for (const Samples& chain : parts[0]) {
-    for (const auto list :
-         {&Samples::values, &Samples::states, &Samples::weights, &Samples::margins})
-      std::ranges::copy(chain.*list, std::back_inserter(all.*list));
-  }
-  return all;
-}
-
-/// A weighted mean and its error, by batches.
-std::pair<double, double> mean_by_batches(View weights,
-                                          const std::function<double(std::size_t)>& value) {
-  const std::size_t count = std::min(batches_for_shares, weights.size());
-  std::vector<double> sums(count);
-  std::vector<double> masses(count);
-  double sum = 0;
-  double mass = 0;
-  for (std::size_t i = 0; i < weights.size(); ++i) {
-    const double term = weights[i] * value(i);
-    sums[i * count / weights.size()] += term;
-    masses[i * count / weights.size()] += weights[i];
-    sum += term;
-    mass += weights[i];
-  }
-  double squares = 0;
-  for (std::size_t b = 0; b < count; ++b)
-    squares += square((sums[b] - sum / mass * masses[b]) / mass);
-  return {sum / mass, std::sqrt(squares * real(count) / real(std::max<std::size_t>(count - 1, 1)))};
-}
 
 /// In the margin, from the median to beyond the event.
 std::vector<Exceedance> curve_of(const Samples& all, double probability) {
@@ -90,7 +51,7 @@ std::vector<Exceedance> curve_of(const Samples& all, double probability) {
 std::vector<Piece> pieces_of(const Samples& all, const Run& run,
                              const fit::TransportMap& transport) {
   const Estimands& estimands = run.target().estimands();
-  const FreeSpace space(run.target());
+  const FreeSpace space(run.target(), false);
   const std::size_t dimension = run.target().dimension();
   std::vector<std::size_t> hits;
   std::vector<double> weights;
@@ -159,7 +120,7 @@ void add_rare_events(Result& result, const Run& run, const RareState& rare) {
     if (!found.has_estimates()) continue;
     event.upper_bound = found.upper_bound(pursuit.limit_state.event);
     if (!(found.errors[q] > 0)) continue;
-    const Samples all = gather_measured(run, pursuit.limit_state);
+    const Samples all = gather(run, pursuit.limit_state);
     event.pieces = pieces_of(all, run, rare.transport);
     event.curve = curve_of(all, found.mean(q));
     const auto threshold = asked.threshold();

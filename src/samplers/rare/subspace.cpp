@@ -55,7 +55,7 @@ Eigen::VectorXd shrunk_mean(const Cloud& cloud) {
 /// The first direction is the mean's, which is known better than any principal axis. The others are
 /// the principal axes across it, from the shortest up.
 Matrix directions_of(const Cloud& cloud) {
-  const auto& [points, weights] = cloud;
+  const auto& [points, weights, periods] = cloud;
   const Index size = points.cols();
   const Matrix turn = math::basis_along(shrunk_mean(cloud));
   const Matrix across = turn.rightCols(size - 1);

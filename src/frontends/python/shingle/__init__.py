@@ -8,17 +8,19 @@ from shingle._api import load, run, update
 from shingle._engine import version as __version__
 from shingle._errors import InputError, NotMetWarning, Rejection, RunError
 from shingle._model import Parameter, Quantity
-from shingle._result import Best, Estimate, Result
+from shingle._result import Best, Estimate, Mode, Result, Search
 
 __all__ = [
     "Best",
     "Estimate",
     "InputError",
     "NotMetWarning",
+    "Mode",
     "Parameter",
     "Quantity",
     "Rejection",
     "Result",
+    "Search",
     "RunError",
     "__version__",
     "load",

@@ -39,6 +39,7 @@ class Options(TypedDict, total=False):
     n_max: int | None
     thin: int | None
     burn_in: int | None
+    search: float | None
     max_calls: int | None
     max_steps: int | None
     max_time: float | None

@@ -36,6 +36,20 @@ class Best:
     point: dict[str, float]
 
 
+@dataclass(frozen=True)
+class Mode:
+    mass: float
+    mcse: float | None
+    point: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Search:
+    probes: int
+    optimisations: int
+    smallest_basin: float
+
+
 class Result:
     """`result["a"]` is an Estimate. The errors can be trusted if `status` is "met".
 
@@ -59,6 +73,9 @@ class Result:
         self.provisional: bool = self.summary["provisional"]
         #: The highest log density that the run has seen, and the parameters there by name.
         self.best = Best(**self.summary["best"]) if self.summary["best"] else None
+        #: The separate regions of the posterior, the heaviest first, and what was done to find them.
+        self.modes = [Mode(**each) for each in self.summary["modes"]]
+        self.search = Search(**self.summary["search"]) if self.summary["search"] else None
         self.warnings = [in_keywords(line) for line in self.summary["warnings"]]
         self.estimates = {each["name"]: Estimate(**each) for each in self.summary["estimates"]}
         #: The log of the density's integral. It is the evidence if `prior_normalised` is true.
