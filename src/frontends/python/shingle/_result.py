@@ -73,7 +73,7 @@ class Result:
         self.provisional: bool = self.summary["provisional"]
         #: The highest log density that the run has seen, and the parameters there by name.
         self.best = Best(**self.summary["best"]) if self.summary["best"] else None
-        #: The separate regions of the posterior, the heaviest first, and what was done to find them.
+        #: The modes, the heaviest first, and what was done to find them.
         self.modes = [Mode(**each) for each in self.summary["modes"]]
         self.search = Search(**self.summary["search"]) if self.summary["search"] else None
         self.warnings = [in_keywords(line) for line in self.summary["warnings"]]
