@@ -79,6 +79,7 @@ KINDS = {
     "quantiles": new("gamma --cover quantiles:3 --accuracy 0.008"),
     "windows": new("gamma --prob x[1]>15 --relative-accuracy 0.1 --cover tail --kernel nuts"),
     "rare": new("gamma --prob x[1]>20 --relative-accuracy 0.05"),
+    "temperature": new("gamma --cover temperature --accuracy 0.008"),
     "modes": new(
         f"{BUILD}/lib/periodic.so --data {ROOT}/apps/examples/periodic-simulated.csv --from 70 "
         "--every 10 --cover modes --accuracy 0.01"

@@ -23,7 +23,7 @@ struct Axis {
 };
 
 struct Cover {
-  enum class Kind { none, grid, quantiles, tail, modes, automatic };
+  enum class Kind { none, grid, quantiles, tail, modes, automatic, temperature };
 
   /// automatic: one part, unless separated modes or a rare event call for more.
   Kind kind = Kind::automatic;

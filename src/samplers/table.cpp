@@ -112,7 +112,13 @@ std::vector<std::string> engine::able_kernels(const Run& run) {
 std::string engine::best_kernel(const Run& run) {
   if (auto name = specialist(run, cover_kind(run))) return std::move(*name);
   const std::string& present = run.target().kernel_name();
-  if (aptitude_of(present, run, cover_kind(run)) != Aptitude::none) return present;
+  const Aptitude aptitude = aptitude_of(present, run, cover_kind(run));
+  if (cover_kind(run) == Cover::Kind::temperature && aptitude != Aptitude::best &&
+      run.state().setup.epoch == 0) {
+    throw InputError(fmt::format("--cover temperature takes the kernel {}, which needs {}",
+                                 population.name, population_needs()));
+  }
+  if (aptitude != Aptitude::none) return present;
   if (run.state().free_kernel) return able_kernels(run).front();
   if (run.state().setup.epoch > 0) return std::string(kernels::random_walk.name);
   throw InputError(fmt::format("--kernel {} needs {}", present,
@@ -121,6 +127,11 @@ std::string engine::best_kernel(const Run& run) {
 
 bool engine::could_seek_events(const Run& run) {
   return specialist(run, Cover::Kind::tail).has_value();
+}
+
+bool engine::could_temper(const Run& run) {
+  return run.options().cover.kind == Cover::Kind::automatic &&
+         specialist(run, Cover::Kind::temperature);
 }
 
 std::unique_ptr<engine::Sampler> engine::make_sampler(const Run& run, const std::string& kernel) {

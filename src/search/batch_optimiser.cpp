@@ -39,10 +39,34 @@ std::vector<double> stencil(const Eigen::VectorXd& centre, const Matrix& directi
   return points;
 }
 
+/// Minus the Hessian, in the units of the directions.
+Matrix curvature_at(const Eigen::VectorXd& top, double log_density, const Matrix& directions,
+                    const Runner& run) {
+  const Index size = top.size();
+  if (!run.with_gradients) {
+    const std::vector<double> around = log_densities_at(stencil(top, directions), run);
+    return kernels::curvature_from(size, [&](Index i, Index j) {
+      const auto at = static_cast<std::size_t>(i * (i + 1) + 2 * j);
+      return (2 * log_density - around[at] - around[at + 1]) / square(long_difference);
+    });
+  }
+  Matrix points(size, 2 * size);
+  points << -long_difference * directions, long_difference * directions;
+  const Matrix answers = as_matrix(
+      log_densities_at(as_vector((points.colwise() + top).reshaped()), {run.with_gradients}),
+      static_cast<std::size_t>(size + 1));
+  const Matrix falls =
+      (answers.topRightCorner(size, size) - answers.bottomRightCorner(size, size)) * directions /
+      (2 * long_difference);
+  const Matrix curvature = (falls + falls.transpose()) / 2;
+  return curvature.array().isFinite().select(curvature, Matrix::Identity(size, size));
+}
+
 }  // namespace
 
-BatchOptimiser::BatchOptimiser(View start, const Component& expected)
-    : root_(root_of(expected)),
+BatchOptimiser::BatchOptimiser(View start, const Component& expected, const Runner& run)
+    : run_(&run),
+      root_(root_of(expected)),
       start_(as_matrix(start, 1)),
       search_(Eigen::VectorXd::Zero(start_.size()),
               {{0, 1 + math::solve_lower(root_, start_ - as_matrix(expected.centre, 1)).norm()},
@@ -56,38 +80,43 @@ Eigen::VectorXd BatchOptimiser::differences() const {
 }
 
 std::vector<double> BatchOptimiser::next_points() const {
+  if (run_->with_gradients) return as_vector(placed(search_.trial()));
   Matrix points = placed(search_.trial()).replicate(1, start_.size() + 1);
   points.rightCols(start_.size()) += root_ * differences().asDiagonal();
   return as_vector(points.reshaped());
 }
 
-void BatchOptimiser::take(View log_densities) {
-  const Column rises = as_matrix(log_densities.subspan(1), 1).array() - log_densities[0];
-  search_.take(log_densities[0], rises.isFinite().select(rises / differences().array(), 0));
+void BatchOptimiser::take(View answers) {
+  const Matrix rest = as_matrix(answers.subspan(1), 1);
+  const Column slopes = run_->with_gradients ? Column(root_.transpose() * rest)
+                                             : (rest.array() - answers[0]) / differences().array();
+  search_.take(answers[0], slopes.isFinite().select(slopes, 0));
 }
 
-Task BatchOptimiser::optimising(int strides) {
-  return [this, strides](View log_densities) mutable {
-    if (!log_densities.empty()) take(log_densities);
-    return arrived() || --strides < 0 ? std::vector<double>() : next_points();
-  };
+void BatchOptimiser::advance(std::span<BatchOptimiser> optimisers, int strides,
+                             const std::function<bool(const BatchOptimiser&)>& known) {
+  if (optimisers.empty()) return;
+  std::vector<Task> tasks;
+  for (BatchOptimiser& each : optimisers) {
+    tasks.emplace_back([&, strides](View answers) mutable {
+      if (!answers.empty()) each.take(answers);
+      const bool ends =
+          each.arrived() || --strides < 0 || (!answers.empty() && known && known(each));
+      return ends ? std::vector<double>() : each.next_points();
+    });
+  }
+  const Runner& run = *optimisers[0].run_;
+  (run.with_gradients ? run.with_gradients : run.plain)(tasks);
 }
 
-Component BatchOptimiser::laplace(const Runner& run) {
-  run(std::array{
-      optimising(most_strides + strides_per_dimension * static_cast<int>(start_.size()))});
-
-  const Index size = start_.size();
+Component BatchOptimiser::laplace() {
+  advance({this, 1}, most_strides + strides_per_dimension * static_cast<int>(start_.size()));
   const Eigen::VectorXd top = placed(search_.best().point);
   Matrix directions = root_;
   if (const Matrix& metric = search_.metric(); metric.size() > 0 && metric.allFinite())
-    directions *= root_of(component_of({Eigen::VectorXd::Zero(size), metric}, 1));
+    directions *= root_of(component_of({Eigen::VectorXd::Zero(top.size()), metric}, 1));
   for (int round = 0; round < most_stencils; ++round) {
-    const std::vector<double> around = log_densities_at(stencil(top, directions), run);
-    const auto axes = math::spectrum(kernels::curvature_from(size, [&](Index i, Index j) {
-      const auto at = static_cast<std::size_t>(i * (i + 1) + 2 * j);
-      return (2 * log_density() - around[at] - around[at + 1]) / square(long_difference);
-    }));
+    const auto axes = math::spectrum(curvature_at(top, log_density(), directions, *run_));
     const Column curvatures = axes.values.array().abs().max(least_curvature);
     directions *= axes.vectors * curvatures.rsqrt().matrix().asDiagonal();
     if (curvatures.minCoeff() > least_curvature && curvatures.maxCoeff() < 1 / least_curvature)

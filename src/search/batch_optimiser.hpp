@@ -8,34 +8,40 @@
 
 namespace shingle::fit {
 
-/// It asks for a point and all its finite differences at once, so that many ranks can share it.
+/// With no gradient it asks for a point and all its finite differences at once, so that many ranks
+/// can share it.
 class BatchOptimiser {
  public:
-  /// If the density has the expected shape, it reaches the centre in one step.
-  BatchOptimiser(View start, const Component& expected);
+  /// If the density has the expected shape, it reaches the centre in one step. The runner must
+  /// outlive it.
+  BatchOptimiser(View start, const Component& expected, const Runner& run);
 
-  [[nodiscard]] std::vector<double> next_points() const;
-  void take(View log_densities);
+  /// Gives each up to so many more strides, side by side. `known` ends one early.
+  static void advance(std::span<BatchOptimiser> optimisers, int strides,
+                      const std::function<bool(const BatchOptimiser&)>& known = {});
 
   /// Whether it can rise no further.
   [[nodiscard]] bool arrived() const { return search_.done(); }
+  /// In nats, what it still expects.
+  [[nodiscard]] double gain() const { return search_.gain(); }
   /// The best so far.
   [[nodiscard]] std::vector<double> point() const {
     return as_vector(placed(search_.best().point));
   }
   [[nodiscard]] double log_density() const { return search_.best().log_density; }
 
-  /// Takes up to so many more strides. It refers to the optimiser.
-  [[nodiscard]] Task optimising(int strides);
   /// Goes on to the top, and gives the normal approximation there.
-  [[nodiscard]] Component laplace(const Runner& run);
+  [[nodiscard]] Component laplace();
 
  private:
+  [[nodiscard]] std::vector<double> next_points() const;
+  void take(View answers);
   [[nodiscard]] Eigen::VectorXd differences() const;
   [[nodiscard]] Eigen::VectorXd placed(const Eigen::VectorXd& offset) const {
     return start_ + root_ * offset;
   }
 
+  const Runner* run_;
   Matrix root_;
   Eigen::VectorXd start_;
   /// Over offsets from the start, in the units of the expected shape.

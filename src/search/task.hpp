@@ -15,7 +15,13 @@ namespace shingle::fit {
 using Task = std::function<std::vector<double>(View log_densities)>;
 
 /// Runs tasks side by side until all are done, so they must not depend on each other.
-using Runner = std::function<void(std::span<const Task>)>;
+struct Runner {
+  std::function<void(std::span<const Task>)> plain;
+  /// The same with the gradient after each log density. Null if the model has none.
+  std::function<void(std::span<const Task>)> with_gradients = {};
+
+  void operator()(std::span<const Task> tasks) const { plain(tasks); }
+};
 
 /// Asks once. Both arguments must outlive it.
 [[nodiscard]] inline Task task_for(const std::vector<double>& points,

@@ -1,4 +1,4 @@
-// The search for mass that the samples lack, in models with no gradient.
+// The search for mass that the samples lack.
 #include <numbers>
 
 #include "math/stats/numeric.hpp"
@@ -10,20 +10,28 @@
 namespace shingle::test {
 namespace {
 
-Result expect_found(const Costly& target, const Options& options = {.seed = 1}) {
+Result expect_right(const Costly& target, Result result) {
   SCOPED_TRACE(target.name);
-  Result result = run(target.model, options);
   EXPECT_EQ(result.status, Status::met) << testing::PrintToString(result.warnings);
   for (std::size_t i = 0; i < target.means.size(); ++i) {
     if (!std::isnan(target.means[i]))
       expect_near(result.estimates[i], target.means[i], target.truth_error);
   }
+  return result;
+}
+
+Result expect_found(const Costly& target, const Options& options = {.seed = 1}) {
+  Result result = expect_right(target, run(target.model, options));
   if (!std::isnan(target.log_evidence)) {
     const LogEvidence found = result.log_evidence.value_or(LogEvidence{});
-    expect_near({.name = "log Z", .mean = found.mean, .mcse = found.mcse}, target.log_evidence,
-                target.truth_error);
+    expect_near({.name = target.name + ": log Z", .mean = found.mean, .mcse = found.mcse},
+                target.log_evidence, target.truth_error);
   }
   return result;
+}
+
+Result expect_found_by_gradient(const Costly& target, const Options& options = {.seed = 1}) {
+  return expect_right(target, run(Differenced{target.model}, options));
 }
 
 TEST(Audit, FindsWhatTemperingLoses) {
@@ -44,7 +52,47 @@ TEST(Audit, GivesEachModesMassAndPlace) {
 TEST(Audit, APlainTargetGetsAShortOne) {
   const Result result = expect_found(correlated_normal(5, 0.5));
   EXPECT_EQ(result.modes.size(), 1U);
-  EXPECT_LE(result.search.value_or(SearchEffort{}).probes, 13'000);
+  EXPECT_LE(result.search.value_or(SearchEffort{}).probes, 14'000);
+}
+
+TEST(Audit, FindsWhatChainsWithAGradientMiss) {
+  for (const char* name : {"spike_10", "bump_on_floor", "model_index"})
+    expect_found_by_gradient(hard(name));
+}
+
+TEST(Audit, PlainChainsOnAPlainTargetGetAShortOne) {
+  const Result result = expect_found_by_gradient(correlated_normal(5, 0.5));
+  EXPECT_EQ(result.kernel, "nuts");
+  EXPECT_EQ(result.modes.size(), 1U);
+  const SearchEffort search = result.search.value_or(SearchEffort{});
+  EXPECT_LE(search.probes, 6000);
+  EXPECT_LE(search.smallest_basin, 1e-3);
+}
+
+const Costly far_apart = bumps("apart", {{0.6, {-6, -6}, 0.2}, {0.4, {6, 6}, 0.2}});
+
+TEST(Audit, ChainsThatMayNotLeaveTheirCoverOwnUp) {
+  const Result result = run(Differenced{hard("bump_on_floor").model},
+                            {.cover = {.kind = Cover::Kind::none}, .seed = 1});
+  EXPECT_THAT(result.warnings, testing::Contains(testing::HasSubstr("the audit found mass")));
+  EXPECT_EQ(result.status, Status::unreliable);
+  EXPECT_FALSE(result.estimates[0].mcse);
+}
+
+TEST(Audit, AModesCoverGivesEachModesMassAndPlace) {
+  const Result result = expect_found_by_gradient(far_apart);
+  ASSERT_EQ(result.modes.size(), 2U);
+  const ModeMass& lighter = result.modes[1];
+  expect_near({.name = "mass", .mean = lighter.mass, .mcse = lighter.mcse}, 0.4);
+  EXPECT_NEAR(lighter.point.at("x[1]"), 6, 0.2);
+}
+
+TEST(Audit, ATemperatureCoverWeighsModesAndGivesTheEvidence) {
+  Options options{.cover = {.kind = Cover::Kind::temperature}, .seed = 1};
+  expect_evidence(expect_found_by_gradient(far_apart, options), far_apart.log_evidence);
+  options.kernel = "nuts";
+  EXPECT_THAT(refusal([&] { static_cast<void>(run(Differenced{far_apart.model}, options)); }),
+              testing::HasSubstr("--cover temperature takes the kernel fitted"));
 }
 
 using AuditStored = InFolder;

@@ -284,9 +284,9 @@ TEST(Parameters, CountsOfEverySizeMixWithReals) {
   for (const bool gradient : {true, false}) {
     const Result result = run_awkward(target, gradient, {.seed = 10});
     expect_right(target, result);
-    EXPECT_EQ(result.kernel, gradient ? "gibbs" : "fitted");
+    EXPECT_EQ(result.kernel, "fitted");
+    expect_right(target, run_awkward(target, gradient, {.kernel = "gibbs", .seed = 10}));
   }
-  expect_right(target, run_awkward(target, false, {.kernel = "gibbs", .seed = 10}));
 }
 
 }  // namespace

@@ -12,7 +12,7 @@ namespace {
 
 /// Answers tasks from a density in so many dimensions.
 fit::Runner runner_on(std::size_t dimension, const std::function<double(View)>& log_density) {
-  return [=](std::span<const fit::Task> tasks) {
+  return {[=](std::span<const fit::Task> tasks) {
     for (const fit::Task& task : tasks) {
       for (std::vector<double> points = task({}); !points.empty();) {
         std::vector<double> answers;
@@ -21,7 +21,7 @@ fit::Runner runner_on(std::size_t dimension, const std::function<double(View)>& 
         points = task(answers);
       }
     }
-  };
+  }};
 }
 
 TEST(TransportMap, LocatesWhatItPlacesWithTheJacobianOfItsDifferences) {

@@ -99,6 +99,7 @@ Survey Run::survey(bool staged) {
           ledgers_,
           std::bind_front(&Run::heartbeat, this),
           could_seek_events(*this),
+          could_temper(*this),
           staged,
           real(counts_.steps),
           options_.max_steps ? real(*options_.max_steps - counts_.steps) : infinity};

@@ -77,8 +77,8 @@ std::optional<cause::Failures> check_beside_samples(Run& run) {
 /// Once the errors are known, a round is cut to what the calls that are left will buy, so that the
 /// run can still be met if it is within its bound.
 std::optional<std::int64_t> steps_in_calls(const Run& run) {
-  constexpr std::int64_t calls_for_checks = 64;
   if (!run.options().max_calls || !run.assessment().certain()) return {};
+  const std::int64_t calls_for_checks = 64 + run.design().calls_owed;
   const double cost = std::ranges::max(run.ledgers(), {}, &Ledger::step_cost).step_cost;
   const auto steps =
       static_cast<std::int64_t>(real(run.calls_left().least() - calls_for_checks) / cost);
@@ -126,6 +126,7 @@ Next control(Run& run, const ErrorRatios& errors) {
     if (fit_tails(run)) return Phase::sample;
     probe_noise_in_samples(run);
     if (auto ending = undeclared_noise(run)) return std::move(*ending);
+    if (auto next = run.sampler().audit(run)) return std::move(*next);
     settle_predictive(run);
     // The record of a met target has the masses' errors.
     if (run.parts().size() > 1 && !found.mass_of(0)) run.note(assess(run, true));

@@ -26,6 +26,8 @@ struct Design {
   std::vector<SoughtEvent> sought = {};
   /// Whether what it has learnt spares it a fresh start, if no samples are carried to a new target.
   bool tempers = false;
+  /// About what audit() is yet to take.
+  std::int64_t calls_owed = 0;
 };
 
 /// It calls the model only through the run, and keeps its own state.
@@ -47,6 +49,9 @@ class Sampler {
   virtual bool draw(Run& /*run*/) { return false; }
   /// After each assessment. True if it has set other goals.
   virtual bool refine(Run& /*run*/) { return false; }
+  /// Before any error is given: looks for mass that the samples lack, unless it has done so.
+  /// Empty if they stand.
+  [[nodiscard]] virtual std::optional<Next> audit(Run& /*run*/) { return {}; }
   /// Adds what only it knows to a closing result.
   virtual void describe(Result& /*result*/, const Run& /*run*/) const {}
 
@@ -66,8 +71,10 @@ class Sampler {
 [[nodiscard]] std::vector<std::string> able_kernels(const Run& run);
 /// The one that is to. Throws an InputError if a new run has asked for one that cannot.
 [[nodiscard]] std::string best_kernel(const Run& run);
-/// Whether a tail cover would have a sampler that seeks out events by itself.
+/// Whether a tail cover would have a sampler that lays it by itself.
 [[nodiscard]] bool could_seek_events(const Run& run);
+/// The same for a temperature cover, if the run is free to turn to one.
+[[nodiscard]] bool could_temper(const Run& run);
 
 /// For a name from best_kernel(). A model's own kernels are run as any other.
 [[nodiscard]] std::unique_ptr<Sampler> make_sampler(const Run& run, const std::string& kernel);

@@ -297,6 +297,12 @@ Lines explain(cause::NoPeak /*cause*/, const Run& /*run*/) {
       "of a funnel. Try a non-centred parameterisation, or --cover none"};
 }
 
+Lines explain(const cause::MissedMass& cause, const Run& run) {
+  return {fmt::format("the audit found mass that the chains have missed, near {}{}",
+                      variables_at(cause.point, run.target(), [](double /*any*/) { return true; }),
+                      advice({run.state().unfit ? "" : "--cover temperature, with no --kernel"}))};
+}
+
 Lines explain(cause::UnfinishedSearch cause, const Run& run) {
   return {fmt::format(
       "the search for modes looks incomplete: after {} starts it was still finding new ones, or "

@@ -8,6 +8,7 @@
 #include "engine/layouts/mode_search.hpp"
 #include "engine/layouts/omissions.hpp"
 #include "engine/layouts/rare_events.hpp"
+#include "engine/layouts/turning.hpp"
 #include "math/stats/numeric.hpp"
 
 namespace shingle::engine {
@@ -33,9 +34,11 @@ std::vector<Mode> separate(std::vector<Mode> modes) {
   return modes;
 }
 
-CoverPlan as_modes(CoverPlan plan, const std::string& reason) {
-  plan.becomes = {Cover::Kind::modes, "modes, since " + reason};
-  return plan;
+std::optional<CoverPlan> for_chains_apart(const Survey& now) {
+  if (suits_temperature(now))
+    return turned_to(Cover::Kind::temperature, now.state.cover, chains_apart);
+  if (std::get<ModesState>(now.state.cover).modes.empty()) return {};
+  return turned_to(Cover::Kind::modes, now.state.cover, chains_apart);
 }
 
 /// The rarest event that a tail cover would weigh for less than plain chains.
@@ -82,11 +85,9 @@ class AutomaticLayout final : public Layout {
     state.modes = found.modes;
     const std::size_t count = separated_modes(found.modes);
     if (count > 1) {
-      return as_modes(
-          {
-              std::move(state),
-          },
-          fmt::format("initialisation found {} separated modes", count));
+      if (auto tempered = if_tangled(now, found.modes)) return tempered;
+      return turned_to(Cover::Kind::modes, std::move(state),
+                       fmt::format("initialisation found {} separated modes", count));
     }
     state.modes.resize(std::min(state.modes.size(), most_followed));
     plan.state = std::move(state);
@@ -101,7 +102,7 @@ class AutomaticLayout final : public Layout {
   [[nodiscard]] std::optional<CoverPlan> after_window(const Survey& now) const override {
     const std::vector<Mode>& modes = std::get<ModesState>(now.state.cover).modes;
     if (!now.state.control.parts[0].disagreed || weighty_modes(modes).size() < 2) return {};
-    return as_modes({now.state.cover}, chains_apart);
+    return for_chains_apart(now);
   }
 
   [[nodiscard]] ByEstimate omitted(const Survey& now, const Assessment& found) const override {
@@ -112,12 +113,12 @@ class AutomaticLayout final : public Layout {
                                                 const ErrorRatios& errors) const override {
     std::vector<Mode> modes = separate(std::get<ModesState>(now.state.cover).modes);
     if (wake_omitted(now, modes, found, errors))
-      return as_modes({ModesState{std::move(modes)}}, "a faint mode can change an estimate");
+      return turned_to(Cover::Kind::modes, ModesState{std::move(modes)},
+                       "a faint mode can change an estimate");
     const PartState& part = now.state.control.parts[0];
     const bool apart = part.fault ? part.fault->kind == WarmUpDiagnostic::Kind::disagreement
                                   : part.disagreed && part.trial_steps == 0;
-    if (apart && !std::get<ModesState>(now.state.cover).modes.empty())
-      return as_modes({now.state.cover}, chains_apart);
+    if (auto plan = apart ? for_chains_apart(now) : std::nullopt) return plan;
     if (!options_.relative_accuracy || !found.certain()) return {};
 
     const Estimands& estimands = now.target().estimands();

@@ -34,6 +34,8 @@ struct Survey {
   std::function<void(const char* activity)> heartbeat;
   /// Whether a tail cover would have a sampler that seeks out events by itself.
   bool fits_tails = false;
+  /// Whether the run is free to turn to a temperature cover, and has a sampler for it.
+  bool may_temper = false;
   /// Set to look at the next target, before the samples are carried to it.
   bool staged = false;
   /// So far, and what the budget still allows.

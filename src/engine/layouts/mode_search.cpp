@@ -14,9 +14,9 @@ namespace {
 
 // Finds a mode that draws 2% of the starts in all but 1 search of 170.
 constexpr std::size_t fewest_starts = 256;
-// Initialisation stops short of those once it has spent so many gradients, about a fifth of what
+// Initialisation stops short of those once it has spent so many gradients, about a tenth of what
 // sampling an easy target takes. It always has enough optimisations to start the chains from.
-constexpr std::int64_t gradients_to_initialise = 4000;
+constexpr std::int64_t gradients_to_initialise = 2000;
 constexpr std::size_t fewest_optimisations = 16;
 // A review follows a search of a like target.
 constexpr std::size_t starts_of_review = 32;
@@ -172,6 +172,16 @@ std::optional<CoverPlan> Layout::before_carry(const Survey& next, double drift) 
   ModesState state = *modes;
   state.search.drift += drift;
   return CoverPlan{std::move(state)};
+}
+
+ModesState modes_that_fit(const Target& target, const CoverState& before) {
+  ModesState state;
+  if (const auto* const earlier = std::get_if<ModesState>(&before)) {
+    std::ranges::copy_if(earlier->modes, std::back_inserter(state.modes), [&](const Mode& mode) {
+      return mode.peak.point.size() == target.transform().size();
+    });
+  }
+  return state;
 }
 
 ModesState with_one_part_met(const Survey& now) {

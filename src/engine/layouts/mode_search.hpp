@@ -44,6 +44,9 @@ struct Found {
 /// Whether the target has changed enough for a new mode. It adds the last change to the state.
 [[nodiscard]] bool search_is_due(const Survey& now, ModesState& state);
 
+/// What a new cover keeps of the last one: the modes that have this target's coordinates.
+[[nodiscard]] ModesState modes_that_fit(const Target& target, const CoverState& before);
+
 /// The state of a cover with one part, with what search_is_due() needs of a target that is met.
 [[nodiscard]] ModesState with_one_part_met(const Survey& now);
 

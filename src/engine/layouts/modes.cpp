@@ -10,6 +10,7 @@
 #include "engine/layouts/mode_search.hpp"
 #include "engine/layouts/omissions.hpp"
 #include "engine/layouts/pilot_run.hpp"
+#include "engine/layouts/turning.hpp"
 #include "math/stats/numeric.hpp"
 
 namespace shingle::engine {
@@ -94,13 +95,7 @@ class ModesLayout final : public Layout {
   [[nodiscard]] bool can_overlap() const override { return false; }
 
   [[nodiscard]] CoverPlan begin(const Target& target, const CoverState& before) const override {
-    ModesState state;
-    if (const auto* const earlier = std::get_if<ModesState>(&before)) {
-      std::ranges::copy_if(earlier->modes, std::back_inserter(state.modes), [&](const Mode& mode) {
-        return mode.peak.point.size() == target.transform().size();
-      });
-    }
-    return {std::move(state), NewParts{.pilot = true, .chains = pilot_chains}};
+    return {modes_that_fit(target, before), NewParts{.pilot = true, .chains = pilot_chains}};
   }
 
   /// Follows the peaks, searches if that is due, and weighs up which parts need samples.
@@ -123,6 +118,7 @@ class ModesLayout final : public Layout {
             "at the "
             "starts; change --init, or use another cover");
       }
+      if (auto plan = if_tangled(now, found.modes)) return plan;
       state.search = {found.starts, found.complete, setup.revealed, setup.generation};
       auto filed = now.state.pilot ? std::nullopt : filed_by_part(cells, state.modes, found.modes);
       if (!filed)

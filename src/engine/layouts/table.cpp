@@ -31,6 +31,8 @@ constexpr std::array layouts = {
     LayoutRow{Cover::Kind::quantiles, "quantiles:", quantile_layout},
     LayoutRow{Cover::Kind::tail, "tail", tail_layout},
     LayoutRow{Cover::Kind::modes, "modes", modes_layout},
+    // Its sampler lays it. Should that give up, the target decides.
+    LayoutRow{Cover::Kind::temperature, "temperature", automatic_layout},
 };
 
 // Masses that were rounded to a few digits may add up to a little under 1.

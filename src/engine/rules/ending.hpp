@@ -41,6 +41,10 @@ struct UnfinishedSearch {
 };
 /// An automatic cover turned to modes, and their search then came to no peak.
 struct NoPeak {};
+/// The audit found mass about this state, and no cover that the run may take can hold it.
+struct MissedMass {
+  std::vector<double> point;
+};
 struct PilotDiagnostic {};
 /// The density gives one point two values, and was not declared unbiased.
 struct Noise {};
@@ -57,7 +61,7 @@ using Cause = std::variant<cause::Signal, cause::OutOfTime, cause::OutOfSteps, c
                            cause::DatabaseFull, cause::PartDiagnostics, cause::EstimateDiagnostics,
                            cause::BeyondReach, cause::Improper, cause::UnfinishedSearch,
                            cause::PilotDiagnostic, cause::Failures, cause::NoPeak, cause::Noise,
-                           cause::OutOfCalls>;
+                           cause::OutOfCalls, cause::MissedMass>;
 
 struct Ending {
   Status status = Status::met;

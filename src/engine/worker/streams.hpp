@@ -28,7 +28,8 @@ enum class Purpose : std::uint8_t {
   evidence = 14,
   model_probe = 15,
   landmark = 16,
-  sketch = 17
+  sketch = 17,
+  audit = 18
 };
 
 /// The stream for one job on one chain. Work on a block has a stream of its own, keyed by the block

@@ -176,7 +176,7 @@ class Parser {
               [this](Text from) { from_ = read_from(from); });
 
     Flags cover(app, "Cover");
-    cover.repeated("--cover", "SPEC", engine::cover_words() + " or 'x[1]=-inf:3.55,3.45:inf'",
+    cover.repeated("--cover", "SPEC", engine::cover_words() + " or 'x=-inf:3.6,3:inf'",
                    [this](Text spec) { covers_.push_back(spec); });
     cover.repeated("--cover-over", "NAME",
                    "quantiles: cut along this (repeatable; default: the first)",

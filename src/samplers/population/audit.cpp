@@ -24,11 +24,8 @@ constexpr double least_share_with_basin = 0.01;
 // draws lie nearest each mode; but for no more than so many times the effort asked for.
 constexpr double growth_after_discovery = 2;
 constexpr double least_hits = 30;
-constexpr double most_growth_of_effort = 20;
+constexpr double most_growth_of_effort = 40;
 constexpr double most_sweeps_for_strays = 5;
-// A basin that holds so many blind draws on average has none once in 55 times, and the other probes
-// and tempering must miss it too.
-constexpr double hits_of_smallest_basin = 4;
 constexpr Index rows_in_cache = 1024;
 
 /// Some of them, evenly spaced from the coolest back.
@@ -72,7 +69,7 @@ class Audit {
         goal.blind = made.blind + std::ceil(made.blind / 3);
       goal = {std::min(goal.blind, most), std::min(goal.guided, most)};
     }
-    if (made.blind > 0) done_.smallest_basin = hits_of_smallest_basin / (made.blind * blind_draws);
+    done_.smallest_basin = smallest_basin_after(made.blind);
     return done_;
   }
 
@@ -162,6 +159,16 @@ class Audit {
     for (std::size_t k = 0; k < modes.size(); ++k) masses[modes[k]] += fit.components[k].weight;
     for (std::size_t m = 0; m < hits.size(); ++m) {
       if (masses[m] < least_share_with_basin) hits[m] = infinity;
+    }
+    // A spike within another mode is no sign of small basins elsewhere.
+    for (std::size_t k = 0; k < modes.size(); ++k) {
+      const View centre = fit.components[k].centre;
+      const Column distances = squared_distances(fit, as_matrix(centre, centre.size())).row(0);
+      for (Index other = 0; other < distances.size(); ++other) {
+        if (modes[static_cast<std::size_t>(other)] != modes[k] &&
+            distances[other] < 2 * real(centre.size()) + 2)
+          hits[modes[k]] = infinity;
+      }
     }
     return std::ranges::min(hits);
   }

@@ -58,6 +58,18 @@ bool is_audited(const FitState& fit, double effort) {
          (fit.refits > 0 || (!fit.multimodal && fit.generation >= 0));
 }
 
+/// Those of the cover that this one has replaced.
+fit::Starts known_modes(const Run& run, const FreeSpace& space) {
+  fit::Starts starts;
+  const auto* const state = std::get_if<ModesState>(&run.state().cover);
+  std::vector<double> x(run.target().dimension());
+  for (const Mode& mode : state == nullptr ? std::span<const Mode>() : state->modes) {
+    run.target().transform().to_box(mode.peak.point, x);
+    starts.push_back(space.point_of(x));
+  }
+  return starts;
+}
+
 /// From the last proposal if there is one. It notes in `fit` what the audit has done.
 std::optional<fit::Population> tempered(Run& run, FreeCalls& calls, FitState& fit, Rng& rng) {
   const FreeSpace& space = calls.space();
@@ -79,6 +91,10 @@ std::optional<fit::Population> tempered(Run& run, FreeCalls& calls, FitState& fi
   fit::Tempering tempering(journey, rng);
   if (!tempering.run()) return {};
   if (!findings.new_peaks.empty()) tempering.include(findings.new_peaks);
+  if (const fit::Starts starts = known_modes(run, space); !starts.empty() && fit.refits == 0) {
+    tempering.include(fit::new_peaks(
+        starts, {tempering.proposal(), tempering.norms(), tempering.peaks()}, calls.runner()));
+  }
   const double effort = search_effort(run);
   const bool audited = is_audited(fit, effort);
   const SearchEffort done =
@@ -164,7 +180,7 @@ std::span<const Layer> next_layers(const Run& run, const FitState& fit) {
 
 bool may_pursue(const Run& run) {
   return cover_kind(run) == Cover::Kind::tail ||
-         (cover_kind(run) == Cover::Kind::automatic && run.options().relative_accuracy);
+         (cover_kind(run) != Cover::Kind::none && run.options().relative_accuracy);
 }
 
 bool fit_proposal(Run& run, FitState& state) {

@@ -24,6 +24,22 @@ Task asking(const fit::Task& task, const FreeSpace& space) {
   };
 }
 
+Task asking_for_gradients(const fit::Task& task, const FreeSpace& space) {
+  return [&, points = std::vector<double>()](std::span<const Answer> answers) mutable {
+    std::vector<double> found;
+    for (View rest = points; const Answer& answer : answers) {
+      std::ranges::copy(space.pulled_back(rest.first(space.dimension()), answer),
+                        std::back_inserter(found));
+      rest = rest.subspan(space.dimension());
+    }
+    points = task(found);
+    std::vector<double> unused;
+    std::vector<Question> questions = questions_at(points, space, unused);
+    for (Question& question : questions) question.want = Want::gradient;
+    return questions;
+  };
+}
+
 }  // namespace
 
 FreeCalls::FreeCalls(Run& run, const char* activity, bool circles)
@@ -32,11 +48,15 @@ FreeCalls::FreeCalls(Run& run, const char* activity, bool circles)
 void FreeCalls::run(std::span<const Task> tasks) { run_.call_model(stage_, tasks, activity_); }
 
 fit::Runner FreeCalls::runner() {
-  return [this](std::span<const fit::Task> tasks) {
-    std::vector<Task> all;
-    for (const fit::Task& task : tasks) all.push_back(asking(task, space_));
-    run(all);
+  const auto by = [this](auto ask) {
+    return [this, ask](std::span<const fit::Task> tasks) {
+      std::vector<Task> all;
+      for (const fit::Task& task : tasks) all.push_back(ask(task, space_));
+      run(all);
+    };
   };
+  if (!run_.target().about().has_gradient) return {by(asking)};
+  return {by(asking), by(asking_for_gradients)};
 }
 
 void FreeCalls::foretell(View points) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "engine/worker/optimisations.hpp"
@@ -56,11 +57,8 @@ bool can_fit(const Target& target) {
   const auto size = std::ranges::count_if(target.about().parameters, kernels::is_free);
   // Its draws follow an event by the quantities that they keep.
   const bool blind = target.has_derived_event() && !target.keeps_quantities();
-  const auto integers = std::ranges::count_if(target.about().parameters, kernels::is_free_integer);
-  // Gibbs steps do better with many integers, or with a gradient for the rest.
-  const bool mixed = integers <= most_fitted_integers && !target.about().has_gradient;
-  return !blind && size > integers && std::cmp_less_equal(size, most_fitted_dimensions) &&
-         (integers == 0 || mixed);
+  return !blind && !target.about().estimated && std::cmp_less_equal(size, most_fitted_dimensions) &&
+         size > std::ranges::count_if(target.about().parameters, kernels::is_free_integer);
 }
 
 FreeSpace::FreeSpace(const CoveredTarget& target, bool circles)
@@ -81,6 +79,33 @@ std::vector<double> FreeSpace::point_of(View x) const {
   transform_.from_box(x, point);
   bijectors::ProbitToLogit{boxed_}.inverse(point);
   return point;
+}
+
+fit::Matrix FreeSpace::points_of(View states, Rng& rng) const {
+  std::vector<double> points;
+  for (; !states.empty(); states = states.subspan(parameters_.size())) {
+    std::vector x(states.begin(), states.begin() + std::ssize(parameters_));
+    for (const std::size_t place : integer_places_) x[place] += rng.uniform() - 0.5;
+    std::ranges::copy(point_of(x), std::back_inserter(points));
+  }
+  return fit::as_matrix(points, dimension());
+}
+
+std::vector<double> FreeSpace::pulled_back(View point, const Answer& answer) const {
+  const Placed placed = place(point);
+  std::vector found(1 + dimension(), unknown);
+  found[0] = answer.log_density + placed.log_jacobian;
+  if (found[0] == -infinity) return found;
+  std::vector<double> gradient = answer.gradient;
+  for (const std::size_t place : integer_places_) gradient[place] = 0;
+  transform_.pull_back(placed.x, gradient, MutableView(found).subspan(1));
+  for (const std::size_t i : boxed_) {
+    const Interval range = parameters_[transform_.places()[i]].range;
+    const double slope = std::exp(-square(point[i]) / 2) / std::sqrt(2 * std::numbers::pi);
+    found[1 + i] =
+        gradient[transform_.places()[i]] * (range.upper - range.lower) * slope - point[i];
+  }
+  return found;
 }
 
 FreeSpace::Placed FreeSpace::place(View point) const {

@@ -10,9 +10,8 @@ namespace shingle::engine {
 
 /// A shape takes the square of the dimension in calls and in memory.
 inline constexpr std::size_t most_fitted_dimensions = 300;
-inline constexpr std::int64_t most_fitted_integers = 3;
 
-/// Whether the fitted sampler takes this target.
+/// Whether a density can be fitted to this target.
 [[nodiscard]] bool can_fit(const Target& target);
 
 /// Unconstrained. A range with two bounds is mapped by the probit, under which mass at a bound has
@@ -32,6 +31,10 @@ class FreeSpace {
   };
   [[nodiscard]] Placed place(View point) const;
   [[nodiscard]] std::vector<double> point_of(View x) const;
+  /// The same for states laid end to end, with each integer anywhere in its cell.
+  [[nodiscard]] fit::Matrix points_of(View states, Rng& rng) const;
+  /// The log density with its Jacobian, and then its gradient, which is NaN outside the support.
+  [[nodiscard]] std::vector<double> pulled_back(View point, const Answer& answer) const;
 
   /// Where tempering begins, and what is searched. The model's starts add to it, and never narrow
   /// it. It refers to this object.

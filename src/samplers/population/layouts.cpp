@@ -11,9 +11,8 @@ class FittedLayout : public Layout {
  public:
   explicit FittedLayout(const FitState& fit) : fit_(fit) {}
 
-  [[nodiscard]] CoverPlan begin(const Target& /*target*/,
-                                const CoverState& /*before*/) const override {
-    return {ModesState{}, NewParts{}};
+  [[nodiscard]] CoverPlan begin(const Target& target, const CoverState& before) const override {
+    return {modes_that_fit(target, before), NewParts{}};
   }
 
   /// The fitted sampler finds its own modes, whenever it starts from nothing. It cannot follow one
@@ -37,9 +36,8 @@ class FittedLayout : public Layout {
     const Setup& setup = now.state.setup;
     auto state = std::get<ModesState>(now.state.cover);
     if (!now.state.uninitialised && !search_is_due(now, state)) return CoverPlan{std::move(state)};
-    return CoverPlan{
-        ModesState{.modes = {}, .search = {0, false, setup.revealed, setup.generation}},
-        now.state.uninitialised ? std::nullopt : std::optional(NewParts{})};
+    return CoverPlan{ModesState{state.modes, {0, false, setup.revealed, setup.generation}},
+                     now.state.uninitialised ? std::nullopt : std::optional(NewParts{})};
   }
 
   [[nodiscard]] CoverState after_met(const Survey& now,
@@ -78,6 +76,10 @@ class FittedTailLayout final : public FittedLayout {
 
 std::unique_ptr<const Layout> fitted_automatic_layout(const FitState& fit) {
   return std::make_unique<FittedAutomaticLayout>(fit);
+}
+
+std::unique_ptr<const Layout> temperature_layout(const FitState& fit) {
+  return std::make_unique<FittedLayout>(fit);
 }
 
 std::unique_ptr<const Layout> fitted_tail_layout(const FitState& fit) {

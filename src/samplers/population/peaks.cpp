@@ -15,15 +15,17 @@ constexpr int first_strides = 40;
 // lower still is no sign of others.
 constexpr double deepest_weighed = 20;
 constexpr double deepest_peak = 60;
+// An optimiser seldom rises by more than so many times what it expects.
+constexpr double most_gains = 10;
 constexpr int most_narrowings = 8;
 constexpr std::size_t draws_to_narrow = 16;
 constexpr double narrowing = 0.7;
 
-BatchOptimiser optimiser_from(View start, const Mixture& shapes) {
+BatchOptimiser optimiser_from(View start, const Mixture& shapes, const Runner& run) {
   const Component& expected = nearest(shapes, start);
   std::vector<double> point(start.begin(), start.end());
   wrap_towards(expected.centre, shapes.periods, point);
-  return {point, expected};
+  return {point, expected, run};
 }
 
 /// Along a ridge the curvature at the top says too little of how soon the density falls.
@@ -47,7 +49,7 @@ Component narrowed(Component shape, double top, View periods, const Runner& run)
 }
 
 Peak peak_of(BatchOptimiser& optimiser, View periods, const Runner& run) {
-  Component shape = optimiser.laplace(run);
+  Component shape = optimiser.laplace();
   Matrix covariance = root_of(shape) * root_of(shape).transpose();
   // A circle holds no more than its length, however flat the density is along it.
   for (std::size_t i = 0; i < periods.size(); ++i) {
@@ -68,15 +70,8 @@ std::vector<BatchOptimiser> optimised(const Starts& starts, const Mixture& shape
                                       const std::function<bool(const BatchOptimiser&)>& known) {
   std::vector<BatchOptimiser> optimisers;
   for (const std::vector<double>& start : starts)
-    optimisers.push_back(optimiser_from(start, shapes));
-  std::vector<Task> tasks;
-  for (BatchOptimiser& optimiser : optimisers) {
-    tasks.emplace_back([&, stride = optimiser.optimising(strides)](View log_densities) {
-      std::vector<double> next = stride(log_densities);
-      return !log_densities.empty() && known(optimiser) ? std::vector<double>() : next;
-    });
-  }
-  run(tasks);
+    optimisers.push_back(optimiser_from(start, shapes, run));
+  BatchOptimiser::advance(optimisers, strides, known);
   std::ranges::stable_sort(optimisers, std::greater(), &BatchOptimiser::log_density);
   return optimisers;
 }
@@ -85,18 +80,20 @@ std::vector<BatchOptimiser> optimised(const Starts& starts, const Mixture& shape
 
 std::optional<Peak> highest_peak(const Starts& starts, const Mixture& shapes, int strides,
                                  const Runner& run) {
-  auto optimisers =
-      optimised(starts, shapes, strides, run, [](const BatchOptimiser& /*any*/) { return false; });
+  auto optimisers = optimised(starts, shapes, strides, run, {});
   if (optimisers.empty() || optimisers[0].log_density() == -infinity) return {};
   return peak_of(optimisers[0], shapes.periods, run);
 }
 
 std::vector<Peak> new_peaks(const Starts& starts, Coverage coverage, const Runner& run) {
-  const auto held = [&](const BatchOptimiser& at) {
-    return coverage.holds(at.point(), at.log_density());
+  const auto fruitless = [&](const BatchOptimiser& at) {
+    return at.log_density() + most_gains * at.gain() <
+               coverage.norms().log_density - deepest_peak ||
+           coverage.holds(at.point(), at.log_density());
   };
   std::vector<Peak> peaks;
-  for (BatchOptimiser& optimiser : optimised(starts, coverage.shapes(), first_strides, run, held)) {
+  for (BatchOptimiser& optimiser :
+       optimised(starts, coverage.shapes(), first_strides, run, fruitless)) {
     const auto is_new = [&] { return coverage.misses(optimiser.point(), optimiser.log_density()); };
     if (optimiser.log_density() < coverage.norms().log_density - deepest_peak || !is_new())
       continue;

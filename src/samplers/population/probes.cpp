@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "math/mixtures/mixture.hpp"
+#include "math/stats/distributions.hpp"
 #include "math/stats/numeric.hpp"
 
 namespace shingle::fit {
@@ -17,14 +18,16 @@ constexpr double scans_if_rugged = 600;
 constexpr double halo_draws = 100;
 // A spike in a slab is likeliest near the top, and a plain target has calls to spare for it.
 constexpr double cold_draws = 200;
-constexpr double cold_draws_if_plain = 5000;
+constexpr double cold_draws_if_plain = 7000;
 // Of a component's own size.
 constexpr Interval halo_stretches{1.5, 8};
-constexpr Interval cold_stretches{0.3, 0.6};
+constexpr double cold_stretch = 0.45;
 constexpr double coordinates_in_scan = 2;
 // In standard deviations.
 constexpr double clear_separation = 10;
 constexpr double least_step = 4;
+
+double fraction_of(double value) { return std::max(value - std::floor(value), 1e-12); }
 
 /// From all the components alike.
 void draw_stretched(const Mixture& mixture, Interval stretches, std::size_t count, Rng& rng,
@@ -37,6 +40,24 @@ void draw_stretched(const Mixture& mixture, Interval stretches, std::size_t coun
     const std::size_t size = one.components[0].centre.size();
     points.resize(points.size() + size);
     draw(one, rng, MutableView(points).last(size));
+  }
+}
+
+/// The same, but on a shifted lattice (Roberts's), which leaves a fifth as many holes the size of
+/// a spike.
+void draw_cold(const Mixture& mixture, std::size_t count, Rng& rng, std::vector<double>& points) {
+  const Index size = std::ssize(mixture.components[0].centre);
+  double ratio = 2;
+  for (int step = 0; step < 40; ++step) ratio = std::pow(1 + ratio, 1 / real(size + 1));
+  const Column steps = (Column::LinSpaced(size, 1, real(size)) * -std::log(ratio)).exp();
+  Column shares = Column::NullaryExpr(size, [&] { return rng.uniform(); });
+  for (std::size_t n = 0; n < count; ++n) {
+    const Component& shape = mixture.components[n % mixture.components.size()];
+    if (&shape == mixture.components.data()) shares = (shares + steps).unaryExpr(&fraction_of);
+    const Eigen::VectorXd normals = shares.unaryExpr(&stats::normal_quantile);
+    std::ranges::copy(
+        as_vector(as_matrix(shape.centre, 1) + cold_stretch * root_of(shape) * normals),
+        std::back_inserter(points));
   }
 }
 
@@ -100,7 +121,7 @@ std::vector<double> guided_probes(const Region& region, const Mixture& fit, cons
   const std::size_t size = region.density.dimension();
   const double scale = std::min(real(size), most_dimensions_counted);
   std::vector<double> points;
-  for (std::size_t n = count(scale * hot_draws); n > 0; --n) {
+  for (std::size_t n = hot.components.empty() ? 0 : count(scale * hot_draws); n > 0; --n) {
     points.resize(points.size() + size);
     draw(hot, rng, MutableView(points).last(size));
   }
@@ -109,8 +130,7 @@ std::vector<double> guided_probes(const Region& region, const Mixture& fit, cons
     draw_scan(fit, region.density, chances, rng, points);
   draw_stretched(fit, halo_stretches, count(scale * halo_draws), rng, points);
   const bool plain = fit.components.size() == 1 && strays.empty() && size > 2;
-  draw_stretched(fit, cold_stretches, count(plain ? cold_draws_if_plain : scale * cold_draws), rng,
-                 points);
+  draw_cold(fit, count(plain ? cold_draws_if_plain : scale * cold_draws), rng, points);
   return points;
 }
 

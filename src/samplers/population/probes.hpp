@@ -26,13 +26,19 @@ struct Region {
 /// The draws from all over the prior in a whole sweep.
 inline constexpr double blind_draws = 4000;
 
+/// A basin that holds four blind draws on average has none once in 55 times, and the sampler and
+/// the other probes must miss it too.
+[[nodiscard]] inline double smallest_basin_after(double sweeps) {
+  return sweeps > 0 ? 4 / (sweeps * blind_draws) : 1;
+}
+
 /// These return points laid end to end, and `share` is of a whole sweep. The first are from all
 /// over the region.
 [[nodiscard]] std::vector<double> blind_probes(const Region& region, const Mixture& fit,
                                                double share, Rng& rng);
 
-/// About the fit. `hot` stands for the target at higher temperatures, and the `strays` are peaks
-/// that lie apart from the fit.
+/// About the fit. `hot` stands for the target at higher temperatures if it is known, and the
+/// `strays` are peaks that lie apart from the fit.
 [[nodiscard]] std::vector<double> guided_probes(const Region& region, const Mixture& fit,
                                                 const Mixture& hot, std::span<const Peak> strays,
                                                 double share, Rng& rng);

@@ -5,6 +5,7 @@
 #include "base/codec.hpp"
 #include "engine/coordinator/stages.hpp"
 #include "engine/layouts/rare_events.hpp"
+#include "engine/layouts/turning.hpp"
 #include "engine/rules/warm_up.hpp"
 #include "samplers/population/fit_stage.hpp"
 #include "samplers/population/free_space.hpp"
@@ -24,11 +25,14 @@ constexpr std::int64_t fewest_draws_judged = 500;
 constexpr double commonest_in_tail = 0.1;
 // In dimensions. Past this, plain chains give the evidence only if it is asked for.
 constexpr std::size_t most_bridged_unasked = 32;
+// Gibbs steps do better with many integers. A few are often an index of modes, which they seldom
+// cross.
+constexpr std::int64_t most_integers_unasked = 3;
 
 bool pursues(const Run& run, double probability) {
   const std::optional<double> bound = run.options().relative_accuracy;
   if (cover_kind(run) == Cover::Kind::tail) return probability < commonest_in_tail;
-  return cover_kind(run) == Cover::Kind::automatic && bound && worth_pursuit(probability, *bound);
+  return may_pursue(run) && bound && worth_pursuit(probability, *bound);
 }
 
 FitState state_from(std::string_view saved) {
@@ -43,6 +47,7 @@ class PopulationSampler final : public Sampler {
 
   [[nodiscard]] std::unique_ptr<const Layout> layout(const Run& run) const override {
     if (cover_kind(run) == Cover::Kind::tail) return fitted_tail_layout(fit_);
+    if (cover_kind(run) == Cover::Kind::temperature) return temperature_layout(fit_);
     return cover_kind(run) == Cover::Kind::automatic ? fitted_automatic_layout(fit_) : nullptr;
   }
 
@@ -72,7 +77,8 @@ class PopulationSampler final : public Sampler {
   void describe(Result& result, const Run& run) const override {
     add_rare_events(result, run, fit_.rare);
     result.search = fit_.findings.search;
-    result.modes = mode_masses(run, fit_);
+    if (!fit_.modes.empty() && run.assessment().certain())
+      result.modes = mode_masses(run, fit_.circles, fit_.proposal.mixture, fit_.modes);
   }
 
   void restart(const Run& run) override {
@@ -126,18 +132,23 @@ Aptitude population_aptitude(const Run& run, Cover::Kind cover) {
   const bool plain = options.cover.bridge || options.thin || options.burn_in;
   // A transport map would smooth over an integer's steps.
   const bool stepped = !run.target().continuous() && (cover == tail || options.relative_accuracy);
-  if (plain || stepped || (cover != automatic && cover != none && cover != tail) ||
-      !can_fit(run.target()))
-    return Aptitude::none;
+  if (plain || stepped || !can_fit(run.target())) return Aptitude::none;
+  const detail::Description& about = run.target().about();
+  const auto integers = std::ranges::count_if(about.parameters, kernels::is_free_integer);
+  if (integers > most_integers_unasked && options.cover.kind != temperature) return Aptitude::none;
+  if (cover == temperature) return Aptitude::best;
+  const bool for_gibbs = integers > 0 && about.has_gradient &&
+                         run.target().transform().size() > most_tempered_dimensions;
+  if (for_gibbs || (cover != automatic && cover != none && cover != tail)) return Aptitude::none;
   return cover == tail ? Aptitude::best : Aptitude::able;
 }
 
 std::string population_needs() {
   return fmt::format(
-      "1 to {} continuous parameters, with up to {} integers if there is no gradient or rare "
-      "event, and does not go with a cover of several parts, --bridge, "
-      "--thin or --burn-in",
-      most_fitted_dimensions, most_fitted_integers);
+      "1 to {} continuous parameters and an exact density. It takes integers if there is no rare "
+      "event: any number under --cover temperature, and else up to {}. It does "
+      "not go with a cover of several parts, --bridge, --thin or --burn-in",
+      most_fitted_dimensions, most_integers_unasked);
 }
 
 }  // namespace shingle::engine

@@ -43,6 +43,10 @@ Column log_density(const Proposal& proposal, const Matrix& points) {
   Column all(points.rows());
   for (Index first = 0; first < points.rows(); first += rows_at_once) {
     const Matrix some = points.middleRows(first, std::min(rows_at_once, points.rows() - first));
+    if (proposal.mixture_share == 1) {
+      all.segment(first, some.rows()) = log_density(proposal.mixture, some);
+      continue;
+    }
     Column total = log_density(proposal.map, proposal.periods, some) +
                    std::log(1 - proposal.mixture_share - proposal.defence_share);
     const auto add = [&](const Mixture& mixture, double share) {

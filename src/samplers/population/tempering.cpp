@@ -50,9 +50,9 @@ constexpr double weighty_peak = -10;
 constexpr double trial_share = 0.8;
 constexpr double lasting_share = 0.01;
 constexpr std::size_t most_guarded_peaks = 24;
-// Down a funnel, optimisers halt at many places that are so many nats above the fit.
+// In nats above the fit. Down a funnel, optimisers halt at several such places, or at one far down.
 constexpr double towering_excess = 10;
-constexpr std::ptrdiff_t peaks_in_funnel = 3;
+constexpr double excess_in_funnel = 30;
 
 /// So that no one point can shrink a fit onto itself.
 Column clipped(Column weights, double least_size) {
@@ -159,10 +159,14 @@ bool Tempering::ran_away() const {
 // Draws would miss the neck and give no sign of it, where a random walk sticks and says so.
 bool Tempering::has_funnel() const {
   const Coverage fit(fitted_.density, norms());
-  return std::ranges::count_if(peaks_, [&](const Peak& peak) {
-           return peak.log_density > fit.norms().log_density + real(proposal().dimension()) &&
-                  fit.excess(peak.shape.centre, peak.log_density) > towering_excess;
-         }) >= peaks_in_funnel;
+  double total = 0;
+  for (const Peak& peak : peaks_) {
+    const double excess = fit.excess(peak.shape.centre, peak.log_density);
+    if (peak.log_density > fit.norms().log_density + real(proposal().dimension()) &&
+        excess > towering_excess)
+      total += excess;
+  }
+  return total > excess_in_funnel;
 }
 
 std::vector<Peak> Tempering::strays() const {

@@ -97,7 +97,7 @@ std::optional<Population> transport_population(View start, View steps, View outp
   if (best.weights.empty()) return {};
   if (efficiency_of(best) < ample_efficiency && start.size() <= most_whitened) {
     const Component outline = outline_of(along_axes.transport);
-    const Component peak = BatchOptimiser(outline.centre, outline).laplace(run);
+    const Component peak = BatchOptimiser(outline.centre, outline, run).laplace();
     Population other =
         drawn_from(slice({peak.centre, peak.root}, std::vector(start.size(), 1.0), run), run, rng);
     if (efficiency_of(other) > efficiency_of(best)) best = std::move(other);
