@@ -20,10 +20,9 @@ constexpr double weighty_share = 1e-3;
 constexpr double large_share = 0.2;
 // A lighter mode may be a mere piece of a tail.
 constexpr double least_share_with_basin = 0.01;
-// It goes on to so many times the sweeps that its last discovery took, and until so many blind
-// draws lie nearest each mode; but for no more than so many times the effort asked for.
+// It goes on to so many times the sweeps that its last discovery took, but for no more than so many
+// times the effort asked for.
 constexpr double growth_after_discovery = 2;
-constexpr double least_hits = 30;
 constexpr double most_growth_of_effort = 40;
 constexpr double most_sweeps_for_strays = 5;
 constexpr Index rows_in_cache = 1024;
@@ -65,7 +64,7 @@ class Audit {
       const double strays = real(tempering_.strays().size());
       goal.guided = std::max(goal.guided, effort * std::min(most_sweeps_for_strays,
                                                             std::floor(1 + std::log2(1 + strays))));
-      if (made.blind >= goal.blind && now.blind > 0 && fewest_hits() < least_hits)
+      if (made.blind >= goal.blind && now.blind > 0 && hits_in_smaller_basin() < hits_in_basin)
         goal.blind = made.blind + std::ceil(made.blind / 3);
       goal = {std::min(goal.blind, most), std::min(goal.guided, most)};
     }
@@ -134,17 +133,19 @@ class Audit {
     return discovered;
   }
 
-  /// Where one mode rules far less of the region than another, a third may rule less still.
-  [[nodiscard]] double fewest_hits() const {
-    const Mixture& fit = tempering_.proposal().mixture;
+  /// Where one mode rules far less of the region than another, a third may rule as much less again.
+  /// These are the blind draws that it would have had.
+  [[nodiscard]] double hits_in_smaller_basin() const {
+    const Mixture fit = unboxed(tempering_.proposal().mixture, region_.boxed);
     const std::vector<std::size_t> modes = tempering_.modes();
     std::vector<double> hits(std::ranges::max(modes) + 1);
     if (hits.size() == 1) return infinity;
     const double top = tempering_.highest().log_density;
     for (Index first = 0; first < blind_.points.rows(); first += rows_in_cache) {
       const Eigen::ArrayXXd distances = squared_distances(
-          fit,
-          blind_.points.middleRows(first, std::min(rows_in_cache, blind_.points.rows() - first)));
+          fit, unboxed(blind_.points.middleRows(
+                           first, std::min(rows_in_cache, blind_.points.rows() - first)),
+                       region_.boxed));
       for (Index i = first; const auto& row : distances.rowwise()) {
         Index nearest = 0;
         const double distance = row.minCoeff(&nearest);
@@ -155,6 +156,7 @@ class Audit {
     // Far from the modes the density is not theirs, so that blind draws say nothing of them.
     if (2 * std::accumulate(hits.begin(), hits.end(), 0.0) < real(blind_.points.rows()))
       return infinity;
+    const double most = std::ranges::max(hits);
     std::vector<double> masses(hits.size());
     for (std::size_t k = 0; k < modes.size(); ++k) masses[modes[k]] += fit.components[k].weight;
     for (std::size_t m = 0; m < hits.size(); ++m) {
@@ -170,7 +172,7 @@ class Audit {
           hits[modes[k]] = infinity;
       }
     }
-    return std::ranges::min(hits);
+    return square(std::ranges::min(hits)) / most;
   }
 
   Tempering& tempering_;

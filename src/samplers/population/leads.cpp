@@ -13,18 +13,34 @@ double share_at(double probit) { return std::erfc(-probit / std::numbers::sqrt2)
 
 }  // namespace
 
+Matrix unboxed(Matrix points, std::span<const std::size_t> boxed) {
+  for (const std::size_t i : boxed) {
+    auto column = points.col(static_cast<Index>(i));
+    column = column.unaryExpr(&share_at);
+  }
+  return points;
+}
+
+Mixture unboxed(Mixture shapes, std::span<const std::size_t> boxed) {
+  for (Component& shape : shapes.components) {
+    for (const std::size_t i : boxed) {
+      const double slope = std::exp(-square(shape.centre[i]) / 2) / std::sqrt(2 * std::numbers::pi);
+      for (std::size_t j = 0; j <= i; ++j) shape.root[j * shape.centre.size() + i] *= slope;
+      shape.centre[i] = share_at(shape.centre[i]);
+    }
+  }
+  return shapes;
+}
+
 Leads::Leads(Evaluated points, const Column& hot, std::vector<std::size_t> boxed)
     : points_(std::move(points)),
       hot_(hot),
       boxed_(std::move(boxed)),
-      unboxed_(points_.points),
+      unboxed_(unboxed(points_.points, boxed_)),
       levels_(points_.log_densities),
       taken_(static_cast<std::size_t>(levels_.size())) {
-  for (const std::size_t i : boxed_) {
-    auto column = unboxed_.col(static_cast<Index>(i));
-    levels_ += column.array().square() / 2;
-    column = column.unaryExpr(&share_at);
-  }
+  for (const std::size_t i : boxed_)
+    levels_ += points_.points.col(static_cast<Index>(i)).array().square() / 2;
   sorted_levels_ = levels_(falling_order(as_vector(levels_)));
   expected_when_hot_ = expected_by(hot + levels_ - points_.log_densities);
 }
@@ -38,17 +54,10 @@ Column Leads::expected_by(const Column& guess) const {
 
 Starts Leads::take(std::size_t count, const Coverage& coverage) {
   if (levels_.size() == 0) return {};
-  // Far from its centre, a mode is likelier to be normal in the model's coordinates than in ours.
-  Mixture shapes = coverage.shapes();
+  const Mixture shapes = unboxed(coverage.shapes(), boxed_);
   Column heights = coverage.heights();
-  for (Index k = 0; Component & shape : shapes.components) {
-    for (const std::size_t i : boxed_) {
-      const double level = square(shape.centre[i]) / 2;
-      const double slope = std::exp(-level) / std::sqrt(2 * std::numbers::pi);
-      for (std::size_t j = 0; j <= i; ++j) shape.root[j * shape.centre.size() + i] *= slope;
-      shape.centre[i] = share_at(shape.centre[i]);
-      heights[k] += level;
-    }
+  for (Index k = 0; const Component& shape : coverage.shapes().components) {
+    for (const std::size_t i : boxed_) heights[k] += square(shape.centre[i]) / 2;
     ++k;
   }
   const Column by_modes =

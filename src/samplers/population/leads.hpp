@@ -6,6 +6,11 @@
 
 namespace shingle::fit {
 
+/// With the probit undone in those coordinates. Far from its centre, a mode is likelier to be
+/// normal in the model's coordinates than in ours.
+[[nodiscard]] Matrix unboxed(Matrix points, std::span<const std::size_t> boxed);
+[[nodiscard]] Mixture unboxed(Mixture shapes, std::span<const std::size_t> boxed);
+
 class Leads {
  public:
   /// `hot` is the log density of those fits at each point. The `boxed` coordinates are probits.

@@ -26,10 +26,12 @@ struct Region {
 /// The draws from all over the prior in a whole sweep.
 inline constexpr double blind_draws = 4000;
 
-/// A basin that holds four blind draws on average has none once in 55 times, and the sampler and
+/// A basin that holds so many blind draws on average has none once in 55 times, and the sampler and
 /// the other probes must miss it too.
+inline constexpr double hits_in_basin = 4;
+
 [[nodiscard]] inline double smallest_basin_after(double sweeps) {
-  return sweeps > 0 ? 4 / (sweeps * blind_draws) : 1;
+  return sweeps > 0 ? hits_in_basin / (sweeps * blind_draws) : 1;
 }
 
 /// These return points laid end to end, and `share` is of a whole sweep. The first are from all
