@@ -16,10 +16,12 @@ from pathlib import Path
 
 import numpy as np
 from common import BUILD, Array, print_row
-from costly_peers import MOST_SECONDS, UnfinishedError
+from costly_peers import UnfinishedError
 from scipy import stats
 
 ERRORS_IF_WRONG = 4.5
+# Of the processor, for one run.
+MOST_SECONDS = 300
 # A peer needs a proper prior. This is the scale over which shingle searches a range with no bounds.
 SCALE_ON_LINE = 20
 
@@ -55,7 +57,7 @@ class Target:
         self.questions.flush()
         on_line = np.pi * SCALE_ON_LINE * (1 + (point / SCALE_ON_LINE) ** 2)
         volume = np.log(np.where(np.isfinite(self.lower), self.widths, on_line)).sum()
-        return float(max(np.frombuffer(self.answers.read(8))[0] + volume, -1e300))
+        return float(np.fmax(np.frombuffer(self.answers.read(8))[0] + volume, -1e300))
 
 
 @dataclass(frozen=True)

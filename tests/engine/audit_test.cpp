@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "math/stats/numeric.hpp"
+#include "samplers/population/relabelling.hpp"
 #include "support/checks.hpp"
 #include "support/shell.hpp"
 #include "truths/hard.hpp"
@@ -145,6 +146,24 @@ TEST(Audit, AStartAtOneLabellingDoesNotHideTheOther) {
     expect_near(result["x[1]"], -1.5);
     expect_evidence(result, std::log(2) + 3 * std::log(std::numbers::pi / 50));
   }
+}
+
+TEST(Audit, AWideComponentOfTheFitDoesNotHideAnotherLabelling) {
+  const fit::Mixture mixture{{{.weight = 0.5, .centre = {-3, 3}, .root = {0.1, 0, 0, 0.1}},
+                              {.weight = 0.5, .centre = {0, 0}, .root = {5, 0, 0, 5}}}};
+  EXPECT_THAT(fit::images(std::array{fit::Relabelling{0, 1, 1, 1}}, mixture),
+              testing::ElementsAre(3, -3));
+}
+
+TEST(Audit, ASupportThatFewDrawsReachIsTemperedAllTheSame) {
+  // Six ordered uniforms fill a 720th of their box.
+  Plain ordered{{}, [](View x) { return std::ranges::is_sorted(x) ? 0 : -infinity; }};
+  for (const char* name : {"a", "b", "c", "d", "e", "f"})
+    ordered.declared.push_back({name, {0, 1}});
+  const Result result = run(ordered, {.seed = 1});
+  EXPECT_EQ(result.kernel, "fitted");
+  expect_near(result["b"], 2.0 / 7);
+  expect_evidence(result, -std::log(720));
 }
 
 TEST(Audit, APlanetWithARivalPeriodAndALightModeOfTheGalaxies) {

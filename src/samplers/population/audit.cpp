@@ -79,15 +79,14 @@ class Audit {
   };
 
   std::vector<double> relabelled() {
-    const Coverage coverage(tempering_.proposal(), {});
     const auto [point, highest] = tempering_.highest();
     // A symmetry that holds at one peak holds at the next, but a far higher one may show others.
     if (highest > relabelled_at_ + hidden_excess) {
       relabelled_at_ = highest;
-      std::ranges::copy(near_symmetries(point, highest, region_.kinds, coverage, run_, rng_),
+      std::ranges::copy(near_symmetries(point, highest, region_.kinds, run_, rng_),
                         std::back_inserter(symmetries_));
     }
-    return images(symmetries_, tempering_.proposal().mixture, coverage);
+    return images(symmetries_, tempering_.proposal().mixture);
   }
 
   Evaluated sweep(Sweeps shares) {

@@ -113,7 +113,7 @@ class SecondLook {
     double made = 0;
     while (made < effort && missed.empty()) {
       const double share = std::min(1.0, effort - made);
-      const Evaluated probes = sweep(share, made == 0, coverage, done);
+      const Evaluated probes = sweep(share, made == 0, done);
       made += share;
       const Starts starts = Leads(probes, log_density(fit_.mixture, probes.points), region_.boxed)
                                 .take(optimisers_in_sweep, coverage);
@@ -134,16 +134,16 @@ class SecondLook {
     std::vector<double> place;
   };
 
-  Evaluated sweep(double share, bool relabels, const Coverage& coverage, SearchEffort& done) {
+  Evaluated sweep(double share, bool relabels, SearchEffort& done) {
     const Mixture& fit = fit_.mixture;
     std::vector<double> points = blind_probes(region_, fit, share, rng_);
     const double guided = share * (run_.with_gradients ? guided_share_with_gradient : 1);
     std::ranges::copy(guided_probes(region_, fit, {}, {}, guided, rng_),
                       std::back_inserter(points));
     if (relabels) {
-      const auto symmetries = near_symmetries(highest(), held_out_.log_densities.maxCoeff(),
-                                              region_.kinds, coverage, run_, rng_);
-      std::ranges::copy(images(symmetries, fit, coverage), std::back_inserter(points));
+      const auto symmetries =
+          near_symmetries(highest(), held_out_.log_densities.maxCoeff(), region_.kinds, run_, rng_);
+      std::ranges::copy(images(symmetries, fit), std::back_inserter(points));
     }
     done.probes += std::ssize(points) / static_cast<Index>(size_);
     return evaluated_at(points, size_, run_);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "math/mixtures/mixture.hpp"
+
 namespace shingle::fit {
 namespace {
 
@@ -43,11 +45,9 @@ std::vector<double> Relabelling::of(View point) const {
 }
 
 std::vector<Relabelling> near_symmetries(View point, double log_density,
-                                         std::span<const std::size_t> kinds,
-                                         const Coverage& coverage, const Runner& run, Rng& rng) {
-  std::vector<Relabelling> tried = some_relabellings(kinds, rng);
-  std::erase_if(tried,
-                [&](const Relabelling& each) { return !coverage.lies_apart(each.of(point)); });
+                                         std::span<const std::size_t> kinds, const Runner& run,
+                                         Rng& rng) {
+  const std::vector<Relabelling> tried = some_relabellings(kinds, rng);
   std::vector<double> points;
   for (const Relabelling& each : tried)
     std::ranges::copy(each.of(point), std::back_inserter(points));
@@ -59,13 +59,15 @@ std::vector<Relabelling> near_symmetries(View point, double log_density,
   return found;
 }
 
-std::vector<double> images(std::span<const Relabelling> relabellings, const Mixture& fit,
-                           const Coverage& coverage) {
+std::vector<double> images(std::span<const Relabelling> relabellings, const Mixture& fit) {
+  const auto height = [&](View point) {
+    return log_density(fit, as_matrix(point, point.size()))[0];
+  };
   std::vector<double> points;
   for (std::size_t count = 0; const Relabelling& each : relabellings) {
     for (const Component& component : fit.components) {
       const std::vector<double> image = each.of(component.centre);
-      if (!coverage.lies_apart(image)) continue;
+      if (height(image) > height(component.centre) - hidden_excess) continue;
       std::ranges::copy(image, std::back_inserter(points));
       if (++count == most_relabellings) return points;
     }

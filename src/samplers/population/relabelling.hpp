@@ -19,15 +19,14 @@ struct Relabelling {
   [[nodiscard]] std::vector<double> of(View point) const;
 };
 
-/// Those that take the point to a new place where the density is about as high. Coordinates can
+/// Those that take the point to a place where the density is about as high. Coordinates can
 /// be exchanged if their `kinds` are the same.
 [[nodiscard]] std::vector<Relabelling> near_symmetries(View point, double log_density,
                                                        std::span<const std::size_t> kinds,
-                                                       const Coverage& coverage, const Runner& run,
-                                                       Rng& rng);
+                                                       const Runner& run, Rng& rng);
 
-/// Laid end to end: the new places to which they take the fit's components.
+/// Laid end to end: the places to which they take the fit's components, where it is far lower.
 [[nodiscard]] std::vector<double> images(std::span<const Relabelling> relabellings,
-                                         const Mixture& fit, const Coverage& coverage);
+                                         const Mixture& fit);
 
 }  // namespace shingle::fit

@@ -52,7 +52,8 @@ constexpr double lasting_share = 0.01;
 constexpr std::size_t most_guarded_peaks = 24;
 // In nats above the fit. Down a funnel, optimisers halt at several such places, or at one far down.
 constexpr double towering_excess = 10;
-constexpr double excess_in_funnel = 30;
+constexpr int peaks_in_funnel = 3;
+constexpr double excess_in_neck = 60;
 
 /// So that no one point can shrink a fit onto itself.
 Column clipped(Column weights, double least_size) {
@@ -105,9 +106,12 @@ bool Tempering::run() {
   double next_trial = patience;
   for (int steps = 0; beta_ < 1; ++steps) {
     step();
-    if (steps == most_steps || fitted_.density.mixture.components.empty() ||
-        points().points.rows() == 0)
-      return false;
+    if (steps == most_steps || points().points.rows() == 0) return false;
+    if (fitted_.density.mixture.components.empty()) {
+      // A small support is worth more draws while each batch finds some of it.
+      if (points().points.rows() <= steps) return false;
+      continue;
+    }
     if (beta_ < 1) hot_fits_.push_back(fitted_.density.mixture);
     if (beta_ < 1 ? calls_ < next_trial : costs_.here < usual_cost_of_move) continue;
     try_laplace();
@@ -159,14 +163,14 @@ bool Tempering::ran_away() const {
 // Draws would miss the neck and give no sign of it, where a random walk sticks and says so.
 bool Tempering::has_funnel() const {
   const Coverage fit(fitted_.density, norms());
-  double total = 0;
+  int towering = 0;
   for (const Peak& peak : peaks_) {
     const double excess = fit.excess(peak.shape.centre, peak.log_density);
-    if (peak.log_density > fit.norms().log_density + real(proposal().dimension()) &&
-        excess > towering_excess)
-      total += excess;
+    if (peak.log_density < fit.norms().log_density + real(proposal().dimension())) continue;
+    if (excess > excess_in_neck || (excess > towering_excess && ++towering == peaks_in_funnel))
+      return true;
   }
-  return total > excess_in_funnel;
+  return false;
 }
 
 std::vector<Peak> Tempering::strays() const {
