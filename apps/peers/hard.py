@@ -1,6 +1,6 @@
 """How often dynesty, nautilus and pocoMC are confidently wrong on `shingle-hard random`'s targets.
 
-Usage: hard.py FOLDER FIRST COUNT [PEER...]. Each run is kept in FOLDER. The peers have their
+Usage: hard.py FOLDER PEER SEED... Each run is kept in FOLDER. The peers have their
 defaults, and are told which parameters are angles. A run is wrong if a mean or log Z is over 4.5 of
 its own errors off.
 """
@@ -167,15 +167,16 @@ def kept_outcome(folder: Path, peer: str, seed: int) -> Outcome:
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    folder, first, count = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
+    folder, peer = Path(sys.argv[1]), sys.argv[2]
     folder.mkdir(parents=True, exist_ok=True)
-    print_row("Peer", "Runs", "Finished", "Wrong", "Wrong in a mean", "Median calls")
+    outcomes = [kept_outcome(folder, peer, int(seed)) for seed in sys.argv[3:]]
+    print_row("Target", "Runs", "Finished", "Wrong", "Wrong in a mean", "Median calls")
     print_row(*["---"] * 6)
-    for peer in sys.argv[4:] or PEERS:
-        runs = [kept_outcome(folder, peer, seed) for seed in range(first, first + count)]
+    for kind in sorted({outcome.kind for outcome in outcomes}):
+        runs = [outcome for outcome in outcomes if outcome.kind == kind]
         misses = [run.misses for run in runs if run.misses]
         print_row(
-            peer,
+            kind,
             len(runs),
             len(misses),
             sum(max(each) > ERRORS_IF_WRONG for each in misses),
