@@ -20,10 +20,10 @@ constexpr double weighty_share = 1e-3;
 constexpr double large_share = 0.2;
 // A lighter mode may be a mere piece of a tail.
 constexpr double least_share_with_basin = 0.01;
-// It goes on to so many times the sweeps that its last discovery took, but for no more than so many
-// times the effort asked for.
+// It goes on to so many times the sweeps that its last discovery took, up to so many at the usual
+// effort.
 constexpr double growth_after_discovery = 2;
-constexpr double most_growth_of_effort = 40;
+constexpr double most_sweeps = 40;
 constexpr double most_sweeps_for_strays = 5;
 constexpr Index rows_in_cache = 1024;
 
@@ -50,7 +50,7 @@ class Audit {
 
   SearchEffort run(double effort) {
     if (effort == 0 && follow(tempering_.take_draws(), 1)) effort = 1;
-    const double most = most_growth_of_effort * effort;
+    const double most = most_sweeps * std::min(effort, std::sqrt(effort));
     Sweeps made;
     for (Sweeps goal{effort, effort};
          (made.blind < goal.blind || made.guided < goal.guided) && !tempering_.ran_away();) {
