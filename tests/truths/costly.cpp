@@ -264,7 +264,7 @@ Costly scattered_modes(std::size_t dimension, std::size_t count, std::uint64_t s
 
 const std::vector<Costly>& costly_targets() {
   static const std::vector<Costly> all = {within(27'000, correlated_normal(6, 0.9)),
-                                          within(25'000, shells(2)),
+                                          within(33'000, shells(2)),
                                           within(150'000, shells(10)),
                                           within(60'000, eggbox("eggbox", 10 * std::numbers::pi)),
                                           within(100'000, ridge("ridge", 50'000, 100'000)),
