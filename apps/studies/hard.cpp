@@ -1,7 +1,9 @@
-// How often a run is `met` and wrong. It has no gradient, unless the first word is `gradient`.
+// How often a run is `met` and wrong. It has no gradient, unless the first word is `gradient`. With
+// `started`, each model's start is the best point of an earlier run.
 //   shingle-hard random FIRST COUNT           targets drawn at random, one for each seed
 //   shingle-hard table FIRST SEEDS SEARCH [NAME...]
 //   shingle-hard data FIRST SEEDS FOLDER [NAME...]  posteriors on the public data in that folder
+//   shingle-hard normals FIRST SEEDS          correlated normals of 8 to 128 parameters
 //   shingle-hard serve SEED                   a random target's density, for apps/peers/hard.py
 #include "truths/hard.hpp"
 
@@ -22,6 +24,20 @@ constexpr double errors_if_wrong = 4.5;
 constexpr std::int64_t most_steps = 2'000'000;
 
 using Sampler = std::function<Result(const test::Plain&, const Options&)>;
+
+struct Started : test::Plain {
+  std::vector<double> from;
+
+  void start(MutableView x, Rng& /*rng*/) const { std::ranges::copy(from, x.begin()); }
+};
+
+Started from_best(const test::Plain& model) {
+  const Best best = run(model, {.seed = 0, .max_steps = most_steps}).best.value_or(Best{});
+  Started started{model, {}};
+  for (const Parameter& parameter : model.declared)
+    started.from.push_back(best.point.at(parameter.name));
+  return started;
+}
 
 class Tally {
  public:
@@ -97,6 +113,15 @@ std::vector<Costly> posteriors(const std::string& folder) {
   return all;
 }
 
+std::vector<Costly> targets_for(const std::vector<std::string>& words) {
+  if (words[0] == "data") return posteriors(words.at(3));
+  if (words[0] == "table") return test::hard_targets();
+  std::vector<Costly> normals;
+  for (const std::size_t size : {8UL, 16UL, 32UL, 33UL, 64UL, 128UL})
+    normals.push_back(test::correlated_normal(size, 0.9));
+  return normals;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) try {
@@ -105,6 +130,7 @@ int main(int argc, char** argv) try {
                                                                         const Options& options) {
     return gradient ? run(test::Differenced{model}, options) : run(model, options);
   };
+  const bool started = std::erase(words, "started") > 0;
   const std::uint64_t first = std::stoul(words.at(1));
   if (words[0] == "serve") {
     serve(test::random_hard_target(first));
@@ -117,15 +143,16 @@ int main(int argc, char** argv) try {
     print_random(sample, first, count);
     return 0;
   }
-  const bool on_data = words[0] == "data";
-  const double search = on_data ? 1 : std::stod(words.at(3));
+  const double search = words[0] == "table" ? std::stod(words.at(3)) : 1;
   const auto names = std::span(words).subspan(std::min<std::size_t>(4, words.size()));
-  for (const Costly& target : on_data ? posteriors(words.at(3)) : test::hard_targets()) {
+  for (const Costly& target : targets_for(words)) {
     if (!names.empty() && std::ranges::count(names, target.name) == 0) continue;
     Tally tally;
-    for (std::uint64_t seed = first; seed < first + count; ++seed)
-      tally.add(sample(target.model, {.seed = seed, .max_steps = most_steps, .search = search}),
-                target);
+    const auto hinted = started ? std::optional(from_best(target.model)) : std::nullopt;
+    for (std::uint64_t seed = first; seed < first + count; ++seed) {
+      const Options options{.seed = seed, .max_steps = most_steps, .search = search};
+      tally.add(hinted ? run(*hinted, options) : sample(target.model, options), target);
+    }
     tally.print(target.name);
   }
   return 0;

@@ -91,4 +91,16 @@ inline std::string dump(const Json& json) {
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
+template <class T>
+std::string to_text(const T& value) {
+  return dump(encode(value));
+}
+
+template <class T>
+T from_text(std::string_view text) {
+  T value{};
+  decode(Json::parse(text), value);
+  return value;
+}
+
 }  // namespace shingle::report

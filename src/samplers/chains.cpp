@@ -147,10 +147,8 @@ class Chains final : public Sampler {
     if (audited_.generation != setup.generation && !carried) audited_ = {};
   }
 
-  [[nodiscard]] std::string save() const override { return report::dump(report::encode(audited_)); }
-  void load(std::string_view saved) override {
-    if (!saved.empty()) report::decode(report::Json::parse(saved), audited_);
-  }
+  [[nodiscard]] std::string save() const override { return report::to_text(audited_); }
+  void load(std::string_view saved) override { audited_ = report::from_text<Audited>(saved); }
 
  private:
   [[nodiscard]] double effort_due(const Run& run) const {

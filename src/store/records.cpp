@@ -32,14 +32,12 @@ namespace shingle::store {
 
 template <class T>
 std::string to_text(const T& value) {
-  return report::dump(report::encode(value));
+  return report::to_text(value);
 }
 
 template <class T>
 T from_text(std::string_view text) {
-  T value{};
-  report::decode(report::Json::parse(text), value);
-  return value;
+  return report::from_text<T>(text);
 }
 
 template std::string to_text(const Job&);

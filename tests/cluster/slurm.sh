@@ -54,8 +54,15 @@ cp -r alone first
 [[ $(jq .timing.ranks spread/summary.json) == 8 ]]
 
 echo "An update takes in more data, and books the next with its own options."
-inside env SHINGLE_REPEATS=3 sbatch --job-name weekly --time 33 --nodes 2 --mem 4G \
-  --account lab --mail-type FAIL --mail-user root "$scripts/update.sbatch" spread --until none
+cat >gated <<'SCRIPT'
+#!/bin/sh
+[ -e hold ] || exec shingle "$@"
+touch "held.$SLURM_PROCID"
+exec sleep 600
+SCRIPT
+chmod +x gated
+inside env SHINGLE="$scratch/gated" SHINGLE_REPEATS=3 sbatch --job-name weekly --time 33 --nodes 2 \
+  --mem 4G --account lab --mail-type FAIL --mail-user root "$scripts/update.sbatch" spread --until none
 shingle update alone --until none >/dev/null
 only_the_next_is_left() { [[ $(inside squeue --noheader --format '%T %r') == 'PENDING BeginTime' ]]; }
 await only_the_next_is_left
@@ -68,8 +75,12 @@ for kept in JobName=weekly TimeLimit=00:33:00 NumNodes=2 NumTasks=4 MinMemoryNod
 done
 
 echo "That turn works too, and books only one more though it is requeued."
+# Its ranks are held, since Slurm's PMIx can fail to launch a step again that it killed amid its start.
+touch hold
 inside scontrol update JobId="$next" StartTime=now
-await grep -qs 'Submitted batch job' "slurm-$next.out"
+for rank in 0 1 2 3; do await test -e "held.$rank"; done
+rm hold
+grep 'Submitted batch job' "slurm-$next.out"
 inside scontrol requeue "$next"
 await in_state "$next" PENDING
 inside scontrol update JobId="$next" StartTime=now+2seconds

@@ -165,6 +165,8 @@ Costly orbits(Folder data, int set, std::size_t planets, OrbitForm form) {
   // By importance sampling over a grid of frequencies.
   constexpr std::array evidences{-445.96, -386.10, -376.15, -369.58, -378.93, -392.54};
   if (planets == 1) target.log_evidence = evidences.at(static_cast<std::size_t>(set - 1));
+  // Not exact: three runs with no start agree on it.
+  if (planets == 2 && set == 1) target.log_evidence = -398.80;
   return target;
 }
 

@@ -201,7 +201,7 @@ void Run::supersede(RunState state) {
   state_.control.parts.clear();
   begin_cover();
   target().estimands().check(target().about(), changed);
-  const bool tempers = sampler_->inherit(state_.sampler, *this);
+  const bool tempers = !state_.sampler.empty() && sampler_->inherit(state_.sampler, *this);
   state_.carry = {.way = tempers ? Way::temper : Way::afresh, .calls_before = counts_.evaluations};
 }
 
@@ -216,7 +216,7 @@ bool Run::restore(RunState state, const std::function<bool()>& check, const Chai
   workers_.command(order::Begin{.setup = state_.setup, .stored = true});
   if (!check()) return false;
   choose_sampler(state_.setup.kernel);
-  sampler_->load(state_.sampler);
+  if (!state_.sampler.empty()) sampler_->load(state_.sampler);
   target().estimands().check(target().about(), changed);
   for (std::size_t id = 0; id < state_.setup.chains; ++id) {
     SavedChain saved = chain(id);

@@ -57,6 +57,10 @@ std::optional<Cover::Kind> cover_named(std::string_view word) {
   return row == layouts.end() || word.empty() ? std::nullopt : std::optional(row->kind);
 }
 
+std::string_view word_for(Cover::Kind kind) {
+  return std::ranges::find(layouts, kind, &LayoutRow::kind)->word;
+}
+
 std::string cover_words() {
   std::string words;
   for (const LayoutRow& row : layouts) {

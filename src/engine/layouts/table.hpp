@@ -12,6 +12,8 @@ namespace shingle::engine {
 /// The kind that --cover calls by this word. One that takes a number has its colon: "quantiles:".
 [[nodiscard]] std::optional<Cover::Kind> cover_named(std::string_view word);
 
+[[nodiscard]] std::string_view word_for(Cover::Kind kind);
+
 /// Those words, for help and messages.
 [[nodiscard]] std::string cover_words();
 

@@ -3,13 +3,13 @@
 #include <fmt/format.h>
 
 #include "engine/layouts/initialisation.hpp"
+#include "engine/layouts/table.hpp"
 
 namespace shingle::engine {
 
 CoverPlan turned_to(Cover::Kind kind, CoverState state, std::string_view reason) {
-  const char* const name = kind == Cover::Kind::modes ? "modes" : "temperature";
   return {.state = std::move(state),
-          .becomes = Choice{kind, fmt::format("{}, since {}", name, reason)}};
+          .becomes = Choice{kind, fmt::format("{}, since {}", word_for(kind), reason)}};
 }
 
 bool suits_temperature(const Survey& now) {

@@ -165,6 +165,14 @@ void draw(const Mixture& mixture, Rng& rng, MutableView point) {
   colour(chosen, mixture.periods, point);
 }
 
+std::vector<double> draws_from(const Mixture& mixture, std::size_t count, Rng& rng) {
+  const std::size_t size = mixture.components[0].centre.size();
+  std::vector<double> points(count * size);
+  for (std::size_t at = 0; at < points.size(); at += size)
+    draw(mixture, rng, MutableView(points).subspan(at, size));
+  return points;
+}
+
 void crank(const Mixture& mixture, View from, MutableView to, double stride, Rng& rng) {
   const Matrix here = as_matrix(from, from.size());
   const Terms terms = terms_of(mixture, here);

@@ -17,8 +17,10 @@ namespace shingle::fit {
 /// For each point and component, in the component's own units.
 [[nodiscard]] Eigen::ArrayXXd squared_distances(const Mixture& mixture, const Matrix& points);
 
-/// Both give NaN for a point that is over half way round a circle.
+/// These give NaN for a point that is over half way round a circle.
 void draw(const Mixture& mixture, Rng& rng, MutableView point);
+/// So many, end to end.
+[[nodiscard]] std::vector<double> draws_from(const Mixture& mixture, std::size_t count, Rng& rng);
 /// A preconditioned Crank-Nicolson step (Cotter et al., 2013) within a component, or now and then
 /// to the like place in another. It is reversible for the mixture. A stride of 1 forgets the place.
 void crank(const Mixture& mixture, View from, MutableView to, double stride, Rng& rng);

@@ -5,6 +5,7 @@
 #include <concepts>
 #include <cstdint>
 #include <limits>
+#include <numbers>
 #include <vector>
 
 #include <shingle/types.hpp>
@@ -20,6 +21,12 @@ template <std::integral Count>
 constexpr double real(Count count) {
   return static_cast<double>(count);
 }
+
+inline double normal_density(double z) {
+  return std::exp(-square(z) / 2) / std::sqrt(2 * std::numbers::pi);
+}
+
+inline double normal_share_below(double z) { return std::erfc(-z / std::numbers::sqrt2) / 2; }
 
 /// Rounds up, and saturates far below overflow so that a few products are still safe.
 inline std::int64_t ceiling(double x) {

@@ -18,11 +18,10 @@ constexpr double least_share_of_part = 0.02;
 struct Truncated {
   Truncated(double lower, double upper)
       : share((std::erf(upper / std::numbers::sqrt2) - std::erf(lower / std::numbers::sqrt2)) / 2),
-        mean((height(lower) - height(upper)) / share),
+        mean((normal_density(lower) - normal_density(upper)) / share),
         variance(1 + (moment(lower) - moment(upper)) / share - square(mean)) {}
 
-  static double height(double z) { return std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi); }
-  static double moment(double z) { return std::isinf(z) ? 0 : z * height(z); }
+  static double moment(double z) { return std::isinf(z) ? 0 : z * normal_density(z); }
 
   double share;
   double mean;

@@ -97,10 +97,10 @@ class Audit {
     std::ranges::copy(guided_probes(region_, fit, hot_, tempering_.strays(), shares.guided, rng_),
                       std::back_inserter(points));
     if (shares.guided > 0) std::ranges::copy(relabelled(), std::back_inserter(points));
-    const Evaluated all{as_matrix(points, size), as_matrix(log_densities_at(points, run_), 1)};
+    const Evaluated all = evaluated_at(points, size, run_);
     done_.probes += all.points.rows();
     blind_.append(all.rows(rows_where(all.log_densities.head(blind).isFinite())));
-    Evaluated found = all.rows(rows_where(all.log_densities.isFinite()));
+    Evaluated found = all.in_support();
     if (const Evaluated own = tempering_.take_draws(); own.points.rows() > 0) found.append(own);
     return found;
   }

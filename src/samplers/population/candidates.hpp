@@ -5,6 +5,7 @@
 
 #include "math/mixtures/cloud.hpp"
 #include "samplers/population/proposal.hpp"
+#include "search/task.hpp"
 
 namespace shingle::fit {
 
@@ -15,7 +16,15 @@ struct Evaluated {
 
   void append(const Evaluated& more);
   [[nodiscard]] Evaluated rows(const std::vector<Index>& chosen) const;
+  /// Those that have a density.
+  [[nodiscard]] Evaluated in_support() const { return rows(rows_where(log_densities.isFinite())); }
 };
+
+/// The points are laid end to end.
+[[nodiscard]] inline Evaluated evaluated_at(const std::vector<double>& points,
+                                            std::size_t dimension, const Runner& run) {
+  return {as_matrix(points, dimension), as_matrix(log_densities_at(points, run), 1)};
+}
 
 /// At an inverse temperature beta it stands for reference^(1 - beta) * target^beta.
 class Candidates {

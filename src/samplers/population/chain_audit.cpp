@@ -51,8 +51,7 @@ Cloud cloud_of(const Matrix& points, const std::vector<double>& periods) {
   return cut_open({std::move(few), weights, periods});
 }
 
-Thinned thinned_samples(const engine::Run& run, const engine::FreeSpace& space, Rng& rng) {
-  const Draws draws = engine::gather_states(run, {});
+Thinned thinned_samples(const Draws& draws, const engine::FreeSpace& space, Rng& rng) {
   std::vector<double> fitted;
   std::vector<double> held_out;
   for (Index n = 0;
@@ -72,12 +71,6 @@ Thinned thinned_samples(const engine::Run& run, const engine::FreeSpace& space, 
           cut_open({space.points_of(strided, rng), as_matrix(weights, 1), space.periods()})};
 }
 
-Evaluated evaluated_at(const std::vector<double>& points, std::size_t dimension,
-                       const Runner& run) {
-  const Evaluated all{as_matrix(points, dimension), as_matrix(log_densities_at(points, run), 1)};
-  return all.rows(rows_where(all.log_densities.isFinite()));
-}
-
 class SecondLook {
  public:
   SecondLook(Thinned samples, const Region& region, const Runner& run, Rng& rng)
@@ -86,8 +79,11 @@ class SecondLook {
         rng_(rng),
         size_(region.density.dimension()),
         samples_(std::move(samples.weighted)),
-        fit_{.mixture = fit_mixture(samples.fitted).density, .mixture_share = 1},
-        held_out_(evaluated_at(as_vector(samples.held_out.transpose().reshaped()), size_, run)) {}
+        fit_{.mixture = fit_mixture(samples.fitted).density,
+             .mixture_share = 1,
+             .periods = samples_.periods},
+        held_out_(evaluated_at(as_vector(samples.held_out.transpose().reshaped()), size_, run)
+                      .in_support()) {}
 
   /// False if the samples give nothing to go by.
   [[nodiscard]] bool possible() const { return held_out_.points.rows() > 0; }
@@ -98,7 +94,6 @@ class SecondLook {
 
   /// The places of the masses that it finds.
   Starts look(double effort, SearchEffort& done) {
-    fit_.periods = samples_.periods;
     Coverage coverage(fit_, norms_of(fit_, held_out_, Column::Ones(held_out_.points.rows())));
     Starts missed;
     for (const double stretch : slab_stretches) {
@@ -146,18 +141,16 @@ class SecondLook {
       std::ranges::copy(images(symmetries, fit), std::back_inserter(points));
     }
     done.probes += std::ssize(points) / static_cast<Index>(size_);
-    return evaluated_at(points, size_, run_);
+    return evaluated_at(points, size_, run_).in_support();
   }
 
   /// The mass that is far higher over the fit than any sample is, as far as this density reaches
   /// it. Empty unless the samples lack it. Its draws are fresh, so by Markov's inequality it is
   /// seldom much overrated.
   std::optional<Mass> lacked(const Mixture& trial, const Coverage& coverage) {
-    std::vector<double> points(draws_to_weigh * size_);
-    for (std::size_t at = 0; at < points.size(); at += size_)
-      draw(trial, rng_, MutableView(points).subspan(at, size_));
     const Coverage fit(fit_, coverage.norms());
-    Evaluated drawn = evaluated_at(points, size_, run_);
+    Evaluated drawn =
+        evaluated_at(draws_from(trial, draws_to_weigh, rng_), size_, run_).in_support();
     drawn = drawn.rows(
         rows_where(fit.excess(drawn) > std::max(hidden_excess, fit.excess(held_out_).maxCoeff())));
     if (drawn.points.rows() == 0) return {};
@@ -207,8 +200,8 @@ namespace shingle::engine {
 
 ChainAudit audit_chains(Run& run, double effort) {
   Rng rng = stream(run.state().setup, Purpose::audit, 0);
-  fit::Thinned samples = fit::thinned_samples(run, FreeSpace(run.target(), true), rng);
   FreeCalls calls(run, "auditing", true);
+  fit::Thinned samples = fit::thinned_samples(gather_states(run, {}), calls.space(), rng);
   const fit::Region region = calls.space().region(rng);
   const fit::Runner runner = calls.runner();
   fit::SecondLook look(std::move(samples), region, runner, rng);
@@ -226,9 +219,11 @@ std::int64_t calls_to_audit(const Target& target, double effort) {
 
 std::vector<ModeMass> modes_of_chains(const Run& run) {
   Rng rng = stream(run.state().setup, Purpose::audit, 0);
-  const fit::Cloud samples = fit::thinned_samples(run, FreeSpace(run.target(), true), rng).fitted;
+  const Draws all = gather_states(run, {});
+  const FreeSpace space(run.target(), true);
+  const fit::Cloud samples = fit::thinned_samples(all, space, rng).fitted;
   const fit::Mixture mixture = fit::fit_mixture(samples).density;
-  return mode_masses(run, true, mixture, fit::modes_of(mixture, samples));
+  return mode_masses(run, all, space, mixture, fit::modes_of(mixture, samples));
 }
 
 }  // namespace shingle::engine

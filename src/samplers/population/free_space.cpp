@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 
 #include "engine/worker/optimisations.hpp"
@@ -101,7 +100,7 @@ std::vector<double> FreeSpace::pulled_back(View point, const Answer& answer) con
   transform_.pull_back(placed.x, gradient, MutableView(found).subspan(1));
   for (const std::size_t i : boxed_) {
     const Interval range = parameters_[transform_.places()[i]].range;
-    const double slope = std::exp(-square(point[i]) / 2) / std::sqrt(2 * std::numbers::pi);
+    const double slope = normal_density(point[i]);
     found[1 + i] =
         gradient[transform_.places()[i]] * (range.upper - range.lower) * slope - point[i];
   }

@@ -1,22 +1,14 @@
 #include "samplers/population/leads.hpp"
 
-#include <numbers>
-
 #include "math/mixtures/mixture.hpp"
 #include "math/stats/numeric.hpp"
 
 namespace shingle::fit {
 
-namespace {
-
-double share_at(double probit) { return std::erfc(-probit / std::numbers::sqrt2) / 2; }
-
-}  // namespace
-
 Matrix unboxed(Matrix points, std::span<const std::size_t> boxed) {
   for (const std::size_t i : boxed) {
     auto column = points.col(static_cast<Index>(i));
-    column = column.unaryExpr(&share_at);
+    column = column.unaryExpr(&normal_share_below);
   }
   return points;
 }
@@ -24,9 +16,9 @@ Matrix unboxed(Matrix points, std::span<const std::size_t> boxed) {
 Mixture unboxed(Mixture shapes, std::span<const std::size_t> boxed) {
   for (Component& shape : shapes.components) {
     for (const std::size_t i : boxed) {
-      const double slope = std::exp(-square(shape.centre[i]) / 2) / std::sqrt(2 * std::numbers::pi);
+      const double slope = normal_density(shape.centre[i]);
       for (std::size_t j = 0; j <= i; ++j) shape.root[j * shape.centre.size() + i] *= slope;
-      shape.centre[i] = share_at(shape.centre[i]);
+      shape.centre[i] = normal_share_below(shape.centre[i]);
     }
   }
   return shapes;

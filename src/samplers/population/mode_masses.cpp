@@ -2,19 +2,15 @@
 
 #include <algorithm>
 
-#include "engine/coordinator/draws.hpp"
 #include "engine/coordinator/provisional.hpp"
 #include "engine/worker/streams.hpp"
 #include "math/mixtures/mixture.hpp"
-#include "samplers/population/free_space.hpp"
 #include "samplers/population/gathering.hpp"
 
 namespace shingle::engine {
 
-std::vector<ModeMass> mode_masses(const Run& run, bool circles, const fit::Mixture& fit,
-                                  std::span<const std::size_t> modes) {
-  const Draws all = gather_states(run, {});
-  const FreeSpace space(run.target(), circles);
+std::vector<ModeMass> mode_masses(const Run& run, const Draws& all, const FreeSpace& space,
+                                  const fit::Mixture& fit, std::span<const std::size_t> modes) {
   const std::size_t size = run.target().dimension();
   Rng rng = stream(run.state().setup, Purpose::audit, 1);
   std::vector<std::size_t> homes;

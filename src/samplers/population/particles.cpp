@@ -35,7 +35,7 @@ Moved move_particles(Evaluated particles, Proposal shape, const Proposal& refere
           shape.step(as_vector(particles.points.row(i).transpose()),
                      MutableView(points).subspan(static_cast<std::size_t>(i) * size, size), rng);
     }
-    const Evaluated trials{as_matrix(points, size), as_matrix(log_densities_at(points, run), 1)};
+    const Evaluated trials = evaluated_at(points, size, run);
     const Column trial_ratios = log_ratios(trials);
     double accepted = 0;
     double forgotten = 0;

@@ -34,9 +34,7 @@ Component narrowed(Component shape, double top, View periods, const Runner& run)
   for (int round = 0; round < most_narrowings; ++round) {
     const Mixture normal{{shape}, 0, {periods.begin(), periods.end()}};
     Rng same_each_time(0);
-    std::vector<double> points(draws_to_narrow * size);
-    for (std::size_t at = 0; at < points.size(); at += size)
-      draw(normal, same_each_time, MutableView(points).subspan(at, size));
+    const std::vector<double> points = draws_from(normal, draws_to_narrow, same_each_time);
     const Column falls = top - as_matrix(log_densities_at(points, run), 1).array();
     // A wall says nothing of the width.
     if (falls.isFinite().count() == 0 ||

@@ -63,11 +63,13 @@ std::vector<double> images(std::span<const Relabelling> relabellings, const Mixt
   const auto height = [&](View point) {
     return log_density(fit, as_matrix(point, point.size()))[0];
   };
+  std::vector<double> heights;
+  for (const Component& component : fit.components) heights.push_back(height(component.centre));
   std::vector<double> points;
   for (std::size_t count = 0; const Relabelling& each : relabellings) {
-    for (const Component& component : fit.components) {
-      const std::vector<double> image = each.of(component.centre);
-      if (height(image) > height(component.centre) - hidden_excess) continue;
+    for (std::size_t k = 0; k < heights.size(); ++k) {
+      const std::vector<double> image = each.of(fit.components[k].centre);
+      if (height(image) > heights[k] - hidden_excess) continue;
       std::ranges::copy(image, std::back_inserter(points));
       if (++count == most_relabellings) return points;
     }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "base/codec.hpp"
+#include "engine/coordinator/draws.hpp"
 #include "engine/coordinator/stages.hpp"
 #include "engine/layouts/rare_events.hpp"
 #include "engine/layouts/turning.hpp"
@@ -33,12 +34,6 @@ bool pursues(const Run& run, double probability) {
   const std::optional<double> bound = run.options().relative_accuracy;
   if (cover_kind(run) == Cover::Kind::tail) return probability < commonest_in_tail;
   return may_pursue(run) && bound && worth_pursuit(probability, *bound);
-}
-
-FitState state_from(std::string_view saved) {
-  FitState fit;
-  if (!saved.empty()) report::decode(report::Json::parse(saved), fit);
-  return fit;
 }
 
 class PopulationSampler final : public Sampler {
@@ -77,8 +72,10 @@ class PopulationSampler final : public Sampler {
   void describe(Result& result, const Run& run) const override {
     add_rare_events(result, run, fit_.rare);
     result.search = fit_.findings.search;
-    if (!fit_.modes.empty() && run.assessment().certain())
-      result.modes = mode_masses(run, fit_.circles, fit_.proposal.mixture, fit_.modes);
+    if (!fit_.modes.empty() && run.assessment().certain()) {
+      result.modes = mode_masses(run, gather_states(run, {}), {run.target(), fit_.circles},
+                                 fit_.proposal.mixture, fit_.modes);
+    }
   }
 
   void restart(const Run& run) override {
@@ -86,7 +83,7 @@ class PopulationSampler final : public Sampler {
   }
 
   bool inherit(std::string_view saved, const Run& run) override {
-    FitState last = state_from(saved);
+    auto last = report::from_text<FitState>(saved);
     fit_.multimodal = last.multimodal;
     // As in a carry, a proposal cannot follow modes that have faded.
     if (last.multimodal || last.heaviest.point.size() != run.target().transform().size())
@@ -100,8 +97,8 @@ class PopulationSampler final : public Sampler {
     for (Position& position : fit_.chains) position.quantities.clear();
   }
 
-  [[nodiscard]] std::string save() const override { return report::dump(report::encode(fit_)); }
-  void load(std::string_view saved) override { fit_ = state_from(saved); }
+  [[nodiscard]] std::string save() const override { return report::to_text(fit_); }
+  void load(std::string_view saved) override { fit_ = report::from_text<FitState>(saved); }
 
  private:
   FitState fit_;

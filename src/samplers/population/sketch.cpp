@@ -46,9 +46,7 @@ void explore(Run& run, Sketch& sketch) {
   const std::size_t size = peak.centre.size();
   const auto show = [&](const fit::Cloud& cloud) { sketch = calls.sketch_of(cloud); };
 
-  std::vector<double> draws(laplace_draws * size);
-  for (std::size_t at = 0; at < draws.size(); at += size)
-    fit::draw(fit::Mixture{{peak}, 0}, rng, MutableView(draws).subspan(at, size));
+  const std::vector<double> draws = fit::draws_from({{peak}, 0}, laplace_draws, rng);
   show({fit::as_matrix(draws, size), fit::Column::Ones(laplace_draws)});
 
   fit::Journey journey{

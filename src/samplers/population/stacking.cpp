@@ -43,17 +43,15 @@ Column log_density(const Proposal& proposal, const Matrix& points) {
   Column all(points.rows());
   for (Index first = 0; first < points.rows(); first += rows_at_once) {
     const Matrix some = points.middleRows(first, std::min(rows_at_once, points.rows() - first));
-    if (proposal.mixture_share == 1) {
-      all.segment(first, some.rows()) = log_density(proposal.mixture, some);
-      continue;
-    }
-    Column total = log_density(proposal.map, proposal.periods, some) +
-                   std::log(1 - proposal.mixture_share - proposal.defence_share);
-    const auto add = [&](const Mixture& mixture, double share) {
-      if (share > 0) total = log_sum(total, log_density(mixture, some) + std::log(share));
+    Column total;
+    const auto add = [&](double share, const auto&... density) {
+      if (!(share > 0)) return;
+      const Column term = log_density(density..., some) + std::log(share);
+      total = total.size() == 0 ? term : log_sum(total, term);
     };
-    add(proposal.mixture, proposal.mixture_share);
-    add(proposal.defence, proposal.defence_share);
+    add(1 - proposal.mixture_share - proposal.defence_share, proposal.map, proposal.periods);
+    add(proposal.mixture_share, proposal.mixture);
+    add(proposal.defence_share, proposal.defence);
     all.segment(first, some.rows()) = total;
   }
   return all;
