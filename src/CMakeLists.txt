@@ -27,8 +27,8 @@ target_link_libraries(shingle_internal INTERFACE Boost::headers Eigen3::Eigen fm
 add_library(shingle_engine OBJECT)
 add_folders(shingle_engine base math math/simd math/stats math/mixtures math/bijectors model search
             cover update engine/protocol engine/worker engine/rules engine/layouts engine/coordinator samplers
-            samplers/kernels samplers/nuts samplers/population samplers/rare comm io/tables
-            io/summary store session)
+            samplers/kernels samplers/nuts samplers/population samplers/rare samplers/stand_in comm
+            io/tables io/summary store session)
 target_link_libraries(shingle_engine PUBLIC shingle_internal Boost::serialization SQLite::SQLite3
                                             Threads::Threads ZLIB::ZLIB
                                             ${UTF8PROC_LIBRARY} ${CMAKE_DL_LIBS})

@@ -69,6 +69,7 @@ set(slow
     AutomaticCover.AliasesStayRightAsRowsAreAdded
     Budget.Holds*
     Calls.ABudget*
+    Calls.AnEmulat*
     Calls.ARareEvent*
     Calls.ProgressShows*
     Calls.SignalsAndKills*
@@ -79,6 +80,7 @@ set(slow
     Command.ThePremierLeagueReplayMatchesTheReference
     Durability.*Killed*
     Durability.SignalsStopALongRound*
+    Emulation.Each*
     Export.OddTeamNamesStayPlainText
     Fitted.EachBenchmarkTarget*
     Fitted.Many*

@@ -86,6 +86,7 @@ KINDS = {
     ),
     "particles": new("volatility --example --until 2024-02-01 --from 25 --every 3 --accuracy 0.03"),
     "fitted": new(f"{BUILD}/lib/logged.so --config '{{\"pause\": 0.0001}}'"),
+    "emulated": new(f"{BUILD}/lib/logged.so --config '{{\"pause\": 0.0005}}' --max-calls 3000"),
     "isolated": new(f'{BUILD}/lib/faulty.so --config \'{{"crash": 1, "above": 4.5}}\' --isolate'),
     "wide": new(
         f"{BUILD}/lib/pointwise.so --data y.csv --config '{{\"count\": 4200}}' --accuracy 0.05"

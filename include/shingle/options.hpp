@@ -119,6 +119,9 @@ struct Options {
   std::optional<std::int64_t> max_calls = {};
   /// So many times the usual effort on finding modes.
   std::optional<double> search = {};
+  /// In the place of `accuracy`: a bound on each error as a share of its posterior standard
+  /// deviation.
+  std::optional<double> accuracy_sd = {};
 };
 
 }  // namespace shingle

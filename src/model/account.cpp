@@ -33,6 +33,15 @@ void BadPoints::note_refusal(View x, const Answer& answer) {
   slot.log_density = answer.failed() ? unknown : answer.log_density;
 }
 
+void BadPoints::note_draw(View x, const Answer& answer, bool in_bulk) {
+  note_refusal(x, answer);
+  if (answer.fault == CallFault::failed) return;  // counted with the call
+  if (in_bulk) rethrow_fatal(answer);
+  // Where only the quantities fail, the density is still known.
+  const bool rejected = !answer.failed() && answer.fault != CallFault::none;
+  note(x, rejected ? Answer{.fault = CallFault::rejected, .message = answer.message} : answer);
+}
+
 BadPoints& BadPoints::operator+=(const BadPoints& other) {
   if (nans == 0) first_nan = other.first_nan;
   if (rejections == 0) first_rejection = other.first_rejection;

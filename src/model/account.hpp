@@ -38,6 +38,9 @@ struct BadPoints {
   void note(View x, const Answer& answer);
   /// Keeps the point, if the answer may stand for zero.
   void note_refusal(View x, const Answer& answer);
+  /// Both, for a proposal's draw whose call has been counted. Its tails reach where no chain would,
+  /// so an exception ends the run only `in_bulk`.
+  void note_draw(View x, const Answer& answer, bool in_bulk);
   BadPoints& operator+=(const BadPoints& other);
 };
 

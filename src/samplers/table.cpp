@@ -12,6 +12,7 @@
 #include "samplers/kernels/random_walk.hpp"
 #include "samplers/nuts/nuts.hpp"
 #include "samplers/population/sampler.hpp"
+#include "samplers/stand_in/sampler.hpp"
 
 namespace shingle {
 namespace {
@@ -35,6 +36,8 @@ constexpr std::array samplers = {
     SamplerRow{&kernels::gibbs},
     SamplerRow{&kernels::random_walk},
     SamplerRow{&kernels::pseudo_marginal},
+    SamplerRow{&engine::emulated, engine::emulating_sampler, engine::emulating_aptitude,
+               engine::emulating_needs},
 };
 
 /// Null for a model's own kernel, and for a sampler that does not suit the model.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "math/linear_algebra.hpp"
 #include "math/mixtures/mixture.hpp"
@@ -16,6 +17,10 @@ constexpr double long_difference = 0.2;
 // In nats.
 constexpr double least_gain = 0.01;
 constexpr double most_growth = 3;
+// For a thrifty one, in the shape's units. A long step would leap over the basin that it is in.
+constexpr double least_thrifty_gain = 0.002;
+constexpr double short_step = 0.5;
+constexpr double first_variance = 0.1;
 // Enough for a curved valley. An optimisation that needs more is on its way down a funnel.
 constexpr int most_strides = 60;
 constexpr int strides_per_dimension = 6;
@@ -23,6 +28,16 @@ constexpr int strides_per_dimension = 6;
 // way must have an end.
 constexpr double least_curvature = 0.01;
 constexpr int most_stencils = 10;
+
+/// `offset` is the start's from the expected centre, in the expected shape's units.
+kernels::QuasiNewton::Settings settings_for(BatchOptimiser::Pace pace, const Matrix& offset) {
+  if (pace == BatchOptimiser::Pace::quick) return {{0, 1 + offset.norm()}, least_gain, most_growth};
+  // BFGS soon learns that its metric is too wide, but takes long to widen one.
+  return {{0, short_step},
+          least_thrifty_gain,
+          1,
+          first_variance * Matrix::Identity(offset.size(), offset.size())};
+}
 
 /// Each pair of directions, and each alone, forwards and backwards.
 std::vector<double> stencil(const Eigen::VectorXd& centre, const Matrix& directions) {
@@ -64,14 +79,13 @@ Matrix curvature_at(const Eigen::VectorXd& top, double log_density, const Matrix
 
 }  // namespace
 
-BatchOptimiser::BatchOptimiser(View start, const Component& expected, const Runner& run)
+BatchOptimiser::BatchOptimiser(View start, const Component& expected, const Runner& run, Pace pace)
     : run_(&run),
       root_(root_of(expected)),
       start_(as_matrix(start, 1)),
       search_(Eigen::VectorXd::Zero(start_.size()),
-              {{0, 1 + math::solve_lower(root_, start_ - as_matrix(expected.centre, 1)).norm()},
-               least_gain,
-               most_growth}) {}
+              settings_for(pace, math::solve_lower(root_, start_ - as_matrix(expected.centre, 1)))),
+      asks_value_first_(pace == Pace::thrifty && !run.with_gradients) {}
 
 Eigen::VectorXd BatchOptimiser::differences() const {
   if (search_.metric().size() == 0)
@@ -80,17 +94,26 @@ Eigen::VectorXd BatchOptimiser::differences() const {
 }
 
 std::vector<double> BatchOptimiser::next_points() const {
-  if (run_->with_gradients) return as_vector(placed(search_.trial()));
-  Matrix points = placed(search_.trial()).replicate(1, start_.size() + 1);
+  if (run_->with_gradients || (asks_value_first_ && !value_))
+    return as_vector(placed(search_.trial()));
+  Matrix points = placed(search_.trial()).replicate(1, start_.size() + (value_ ? 0 : 1));
   points.rightCols(start_.size()) += root_ * differences().asDiagonal();
   return as_vector(points.reshaped());
 }
 
 void BatchOptimiser::take(View answers) {
-  const Matrix rest = as_matrix(answers.subspan(1), 1);
+  if (asks_value_first_ && !value_) {
+    value_ = search_.take(answers[0]);
+    in_line_search_ = !value_ && !search_.done();
+    return;
+  }
+  const double value = std::exchange(value_, std::nullopt).value_or(answers[0]);
+  const Matrix rest = as_matrix(answers.last(static_cast<std::size_t>(start_.size())), 1);
   const Column slopes = run_->with_gradients ? Column(root_.transpose() * rest)
-                                             : (rest.array() - answers[0]) / differences().array();
-  search_.take(answers[0], slopes.isFinite().select(slopes, 0));
+                                             : (rest.array() - value) / differences().array();
+  const Eigen::VectorXd gradient = slopes.isFinite().select(slopes, 0);
+  if (asks_value_first_) return search_.arrive(value, gradient);
+  search_.take(value, gradient);
 }
 
 void BatchOptimiser::advance(std::span<BatchOptimiser> optimisers, int strides,
@@ -100,6 +123,7 @@ void BatchOptimiser::advance(std::span<BatchOptimiser> optimisers, int strides,
   for (BatchOptimiser& each : optimisers) {
     tasks.emplace_back([&, strides](View answers) mutable {
       if (!answers.empty()) each.take(answers);
+      if (each.in_line_search_ || each.value_) return each.next_points();
       const bool ends =
           each.arrived() || --strides < 0 || (!answers.empty() && known && known(each));
       return ends ? std::vector<double>() : each.next_points();

@@ -9,6 +9,11 @@ namespace {
 constexpr int most_attempts = 40;
 // In nats.
 constexpr double least_promise = 1e-12;
+// For a line search with no gradients, as shares of its last step: where the top may lie for it to
+// end, and how far the next step may differ.
+constexpr Interval near_top{0.6, 1.6};
+constexpr Interval plain_changes{0.1, 3};
+constexpr int most_plain_attempts = 12;
 
 }  // namespace
 
@@ -50,6 +55,34 @@ void QuasiNewton::set_out() {
   done_ = gain() < settings_.least_gain || !(slope_ > least_promise);
 }
 
+double QuasiNewton::length_to_top(double log_density) const {
+  return slope_ * length_ / (2 * (here_.log_density + slope_ * length_ - log_density));
+}
+
+std::optional<double> QuasiNewton::take(double log_density) {
+  const bool rose = log_density > best().log_density;
+  if (rose) ahead_ = {trial_, {}, log_density};
+  const bool found = ahead_.log_density > -infinity;
+  const double top = length_to_top(log_density);
+  const bool settled =
+      here_.log_density == -infinity || (found && (!rose || near_top.contains(top)));
+  if (!settled && ++attempts_ < most_plain_attempts) {
+    length_ *=
+        top < 0 ? plain_changes.upper : std::clamp(top, plain_changes.lower, plain_changes.upper);
+    trial_ = here_.point + length_ * direction_;
+    return {};
+  }
+  done_ = !found;
+  if (done_) return {};
+  trial_ = ahead_.point;
+  return ahead_.log_density;
+}
+
+void QuasiNewton::arrive(double log_density, const Eigen::VectorXd& gradient) {
+  ahead_ = {trial_, gradient, log_density};
+  set_out();
+}
+
 // Shortens the step until it gains enough, or lengthens it while the way stays steep.
 bool QuasiNewton::take(double log_density, const Eigen::VectorXd& gradient) {
   bool searching = here_.log_density > -infinity;
@@ -59,9 +92,7 @@ bool QuasiNewton::take(double log_density, const Eigen::VectorXd& gradient) {
     length_ *= 4;
   } else {
     searching = searching && ahead_.log_density == -infinity;
-    // To the top of the parabola through what is known, within limits.
-    const double top =
-        slope_ * length_ / (2 * (here_.log_density + slope_ * length_ - log_density));
+    const double top = length_to_top(log_density);
     length_ *= top > 0.1 ? std::min(top, 0.5) : 0.1;
   }
   if (searching && ++attempts_ < most_attempts && length_ * slope_ > least_promise) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <optional>
 
 #include <shingle/types.hpp>
 
@@ -38,6 +39,10 @@ class QuasiNewton {
   [[nodiscard]] double wanted() const;
   /// True if that ends a line search, and it sets out from a new point.
   bool take(double log_density, const Eigen::VectorXd& gradient);
+  /// In the place of take(), where a gradient costs many densities: the line search goes by those
+  /// alone. Once it has ended it returns the density at trial(), which arrive() must follow.
+  [[nodiscard]] std::optional<double> take(double log_density);
+  void arrive(double log_density, const Eigen::VectorXd& gradient);
 
   /// It has no density if the start had none.
   [[nodiscard]] const Iterate& best() const {
@@ -51,6 +56,8 @@ class QuasiNewton {
  private:
   void learn(const Eigen::VectorXd& step, const Eigen::VectorXd& turn);
   void set_out();
+  /// The step to the top of the parabola through what is known, as a share of the last.
+  [[nodiscard]] double length_to_top(double log_density) const;
 
   Settings settings_;
   /// Where the line search began, and the best that it has found.

@@ -48,7 +48,10 @@ Options amended_options(const store::Job& stored, const Request& request) {
     }
   }
   Options options = stored.options;
-  take(options.accuracy, given.accuracy);
+  if (given.accuracy || given.accuracy_sd) {
+    options.accuracy = given.accuracy;
+    options.accuracy_sd = given.accuracy_sd;
+  }
   take(options.relative_accuracy, given.relative_accuracy);
   take(options.evidence, given.evidence);
   take(options.search, given.search);

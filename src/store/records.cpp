@@ -15,14 +15,14 @@ struct Fields<store::Job> {
   static constexpr std::string_view field_names =
       "model, config, config_source, hints, until, accuracy, events, relative_accuracy, cover, "
       "replay, control, kernel, chains, seed, init, thin, burn_in, particles, watch, ignore, "
-      "evidence, isolate, call_seconds, unbiased, search";
+      "evidence, isolate, call_seconds, unbiased, search, accuracy_sd";
   static auto tie(auto& job) {
     auto& in = job.inputs;
     auto& o = job.options;
     return std::tie(job.model, in.config_json, in.config_source, in.hints, in.until, o.accuracy,
                     o.events, o.relative_accuracy, o.cover, o.replay, o.control, o.kernel, o.chains,
                     o.seed, o.init, o.thin, o.burn_in, o.particles, o.watch, o.ignore, o.evidence,
-                    o.isolate, o.call_seconds, o.unbiased, o.search);
+                    o.isolate, o.call_seconds, o.unbiased, o.search, o.accuracy_sd);
   }
 };
 

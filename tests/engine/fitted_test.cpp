@@ -2,18 +2,11 @@
 #include <numbers>
 
 #include "math/stats/numeric.hpp"
-#include "support/checks.hpp"
+#include "support/answers.hpp"
 #include "truths/costly.hpp"
 
 namespace shingle::test {
 namespace {
-
-void expect_right(const Result& result, const Costly& target) {
-  ASSERT_EQ(result.status, Status::met) << testing::PrintToString(result.warnings);
-  for (std::size_t i = 0; i < target.means.size(); ++i)
-    expect_near(result.estimates[i], target.means[i]);
-  expect_evidence(result, target.log_evidence);
-}
 
 TEST(Fitted, TheBenchmarksAnswersAreThePublishedOnes) {
   EXPECT_NEAR(costly("shells_2").log_evidence, -1.7456, 1e-4);

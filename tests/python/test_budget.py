@@ -58,7 +58,7 @@ def test_a_run_and_an_update_stay_within_it(kind, budget):
     function, more = MODELS[kind]
     again = {"data": ROWS, "prior": more.get("prior")}
     more = more | {"data": ROWS[:100], "seed": 1}
-    result = counted(shingle.run, function, accuracy=1e-4, max_calls=budget, **more)
+    result = counted(shingle.run, function, accuracy=1e-7, max_calls=budget, **more)
     assert (result.status, result.provisional) == ("stopped", True)
     assert result["a"].mcse is None
     assert result["a"].mean == pytest.approx(ROWS[:100, 0].mean(), abs=0.1 / 3)
@@ -69,10 +69,24 @@ def test_a_run_and_an_update_stay_within_it(kind, budget):
         with pytest.raises(shingle.InputError, match="to reopen"):
             shingle.update("run", function, max_calls=budget, **again)
     else:
-        counted(shingle.update, "run", function, accuracy=1e-4, max_calls=budget, **again)
+        counted(shingle.update, "run", function, accuracy=1e-7, max_calls=budget, **again)
     result = shingle.update("run", function, accuracy=0.002, quiet=True, **again)
     assert (result.status, result.provisional) == ("met", False)
     assert abs(result["b"].mean - ROWS[:, 1].mean()) < 4.5 * result["b"].mcse
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_a_small_one_is_met_by_an_emulator_and_so_is_an_update(kind):
+    function, more = MODELS[kind]
+    options = {"max_calls": 1000, "prior": more.get("prior")}
+    first = counted(shingle.run, function, data=ROWS[:100], seed=1, out="run", **(more | options))
+    later = counted(shingle.update, "run", function, data=ROWS, **options)
+    for result, rows in ((first, ROWS[:100]), (later, ROWS)):
+        assert (result.status, result.summary["kernel"]) == ("met", "emulated")
+        assert abs(result["b"].mean - rows[:, 1].mean()) < 4.5 * result["b"].mcse
+        if "derived" in more:
+            gap = rows[:, 0].mean() - rows[:, 1].mean()
+            assert abs(result["gap"].mean - gap) < 4.5 * result["gap"].mcse
 
 
 def test_a_stopped_replay_keeps_its_last_finished_target():
@@ -101,6 +115,6 @@ def test_a_stopped_replay_shows_nothing_of_a_model_that_has_been_replaced():
         return likelihood(x - 5, rows)
 
     for _ in range(2):
-        result = shingle.update("run", shifted, max_calls=400, quiet=True)
+        result = shingle.update("run", shifted, max_calls=150, quiet=True)
         assert result.provisional
         assert result["a"].mcse is None

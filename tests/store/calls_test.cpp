@@ -170,7 +170,7 @@ TEST_F(Calls, ShowGivesProvisionalFiguresDuringARun) {
 }
 
 TEST_F(Calls, SmallBudgetsOfUpdatesAddUpToARun) {
-  expect(3, job + " --max-calls 3000", "--max-calls");
+  expect(3, job + " --kernel fitted --max-calls 3000", "--max-calls");
   for (int updates = 0; result("run").status != Status::met; ++updates) {
     ASSERT_LT(updates, 20);
     const std::int64_t before = tally().densities;
@@ -178,6 +178,50 @@ TEST_F(Calls, SmallBudgetsOfUpdatesAddUpToARun) {
     EXPECT_LE(tally().densities, before + 1000);
   }
   expect_near(result("run")["square"], 1);
+}
+
+TEST_F(Calls, AnEmulatorGoesOnFromEveryCallOfSmallBudgets) {
+  expect(3, job + " --max-calls 150", "--max-calls");
+  std::int64_t updates = 0;
+  while (result("run").status != Status::met) {
+    ASSERT_LT(++updates, 20);
+    const std::int64_t before = tally().densities;
+    static_cast<void>(shingle("update run --max-calls 250"));
+    EXPECT_LE(tally().densities, before + 250);
+  }
+  EXPECT_EQ(result("run").kernel, "emulated");
+  EXPECT_LE(tally().repeats, repeats_at_start + repeats_in_reopening * updates);
+  expect_near(result("run")["square"], 1);
+}
+
+TEST_F(Calls, AnEmulatorGivesTheSameBitsWhateverTheRanksAndStops) {
+  const std::string budget = " --max-calls 3000";
+  expect(0, job + budget);
+  const std::string alone = summary("run");
+  for (const int signal : {SIGUSR1, SIGKILL}) {
+    start_over();
+    EXPECT_GE(finish_despite(signal, 25'000, budget), 2);
+    EXPECT_EQ(summary("run"), alone);
+  }
+}
+
+TEST_F(Calls, AnEmulatorFollowsNewQuestionsAndAChangedModelWithinItsBudget) {
+  expect(0, job + " --max-calls 3000");
+  const auto update = [&](const std::string& change, const std::string& more) {
+    const std::uintmax_t before = logged_bytes();
+    const Exit exit =
+        shell("env " + change + " " + command_line("update run --max-calls 3000" + more));
+    EXPECT_EQ(exit.code, 0) << exit.err;
+    EXPECT_LT(logged_bytes(), before + 3000 * 110UL);
+    EXPECT_EQ(result("run").kernel, "emulated");
+  };
+  update("FACTOR=1", " --prob 'square>1' --accuracy-sd 0.015");
+  expect_near(result("run")["P(square>1)"], std::erfc(std::sqrt(0.5)));
+  update("FACTOR=3", "");
+  expect_near(result("run")["square"], 3);
+  update("SHIFT=5", "");
+  expect_near(result("run")["square"], 1);
+  expect_evidence(result("run"), 5 + std::log(2 * std::numbers::pi));
 }
 
 TEST_F(Calls, ABudgetThatCannotPayForReopeningIsRefused) {

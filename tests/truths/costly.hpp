@@ -21,6 +21,12 @@ struct Costly {
   double truth_error = 0;
 };
 
+/// Its answers are NaN.
+[[nodiscard]] inline Costly unanswered(std::string name, Plain model) {
+  const std::vector unknowns(model.dimension(), std::numeric_limits<double>::quiet_NaN());
+  return {std::move(name), std::move(model), unknowns, unknowns, unknowns[0]};
+}
+
 /// Those of the benchmark: a correlated normal, Gaussian shells (Feroz and Hobson, 2008), the
 /// eggbox (Feroz, Hobson and Bridges, 2009), a ridge, Rosenbrock pairs and LogGamma (Beaujean and
 /// Caldwell, 2013).

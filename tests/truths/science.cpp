@@ -9,6 +9,7 @@
 #include <numbers>
 #include <numeric>
 #include <sstream>
+#include <utility>
 
 #include "math/linear_algebra.hpp"
 #include "math/stats/numeric.hpp"
@@ -18,12 +19,14 @@ namespace {
 
 constexpr double full_circle = 2 * std::numbers::pi;
 
-/// The lines that hold only numbers.
+/// The numbers that each line begins with, after its date if it has one.
 std::vector<std::vector<double>> numbers_in(const std::filesystem::path& path) {
   std::ifstream file(path);
   std::vector<std::vector<double>> rows;
   for (std::string line; std::getline(file, line);) {
-    std::ranges::replace(line, ',', ' ');
+    line.erase(0, line.find(';') + 1);
+    std::ranges::replace_if(
+        line, [](char c) { return c == ',' || c == ';'; }, ' ');
     std::istringstream words(line);
     std::vector<double> row(std::istream_iterator<double>{words}, {});
     if (!row.empty()) rows.push_back(std::move(row));
@@ -32,10 +35,43 @@ std::vector<std::vector<double>> numbers_in(const std::filesystem::path& path) {
   return rows;
 }
 
-Costly unanswered(std::string name, Plain model) {
-  const std::vector unknowns(model.dimension(), unknown);
-  return {std::move(name), std::move(model), unknowns, unknowns, unknown};
+/// By Runge and Kutta's rule.
+Eigen::Array2d a_unit_later(Eigen::Array2d at, const auto& slope) {
+  constexpr int steps = 10;
+  constexpr double step = 1.0 / steps;
+  for (int n = 0; n < steps; ++n) {
+    const Eigen::Array2d first = slope(at);
+    const Eigen::Array2d second = slope(at + step / 2 * first);
+    const Eigen::Array2d third = slope(at + step / 2 * second);
+    at += step / 6 * (first + 2 * second + 2 * third + slope(at + step * third));
+  }
+  return at;
 }
+
+/// The water in the soil, in one slow reservoir and in three quick ones, in millimetres.
+struct Catchment {
+  double soil = 0;
+  double slow = 0;
+  std::array<double, 3> quick = {};
+
+  /// What leaves in a day.
+  double flow(View x, double rain, double evaporation) {
+    const double power = x[1] + 1;
+    const double capacity = x[0] / power;
+    const double dry = std::pow(std::abs(1 - soil / capacity), 1 / power);
+    const double wetted = capacity * (1 - std::pow(std::max(0.0, dry - rain / x[0]), power));
+    const double excess = std::max(0.0, rain - (wetted - soil));
+    soil = std::max(0.0, wetted * (1 - evaporation / capacity));
+    const auto drained = [](double& store, double inflow, double share) {
+      const double outflow = share * (store + inflow);
+      store += inflow - outflow;
+      return outflow;
+    };
+    double fast = x[2] * excess;
+    for (double& store : quick) fast = drained(store, fast, x[4]);
+    return fast + drained(slow, (1 - x[2]) * excess, x[3]);
+  }
+};
 
 /// The offset and the jitter, and then each planet's period, amplitude, eccentricity and angles.
 class Velocities {
@@ -223,23 +259,70 @@ Costly lynx_and_hare(Folder data, std::size_t years) {
     const auto slope = [&](const Logs& at) {
       return Logs(x[0] - x[1] * std::exp(at[1]), x[3] * std::exp(at[0]) - x[2]);
     };
-    constexpr int steps_in_year = 10;
-    constexpr double step = 1.0 / steps_in_year;
     Logs at(std::log(x[4]), std::log(x[5]));
     const Logs sds(x[6], x[7]);
     double total = 0;
     for (const auto& row : rows) {
       total -= (((Logs(row[2], row[1]).log() - at) / sds).square() / 2 + sds.log()).sum();
-      for (int n = 0; n < steps_in_year; ++n) {
-        const Logs first = slope(at);
-        const Logs second = slope(at + step / 2 * first);
-        const Logs third = slope(at + step / 2 * second);
-        at += step / 6 * (first + 2 * second + 2 * third + slope(at + step * third));
-      }
+      at = a_unit_later(at, slope);
     }
     return std::isnan(total) ? -infinity : total;
   };
   return unanswered(fmt::format("lynx_and_hare_{}", years), std::move(model));
+}
+
+Costly school_epidemic() {
+  Plain model{{{"beta", {0, 10}}, {"gamma", {0, 5}}, {"dispersion", {0, 5}}, {"first", {0.01, 20}}},
+              {}};
+  model.density = [](View x) {
+    constexpr double boys = 763;
+    // Of the susceptible and the infected.
+    using Logs = Eigen::Array2d;
+    const auto slope = [&](const Logs& at) {
+      return Logs(-x[0] * std::exp(at[1]) / boys, x[0] * std::exp(at[0]) / boys - x[1]);
+    };
+    Logs at(std::log(boys - x[3]), std::log(x[3]));
+    // Past this it is Poisson's, and the gamma functions would lose their digits.
+    const double size = std::min(1 / x[2], 1e7);
+    double total = -5 * x[2];
+    for (const double ill : {3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4}) {
+      at = a_unit_later(at, slope);
+      total += std::lgamma(ill + size) - std::lgamma(size) + ill * (at[1] - std::log(size)) -
+               (ill + size) * std::log1p(std::exp(at[1]) / size);
+    }
+    return std::isnan(total) ? -infinity : total;
+  };
+  return unanswered("school_epidemic", std::move(model));
+}
+
+Costly catchment(Folder data, bool correlated) {
+  Plain model{{{"cmax", {1, 500}},
+               {"b", {0.1, 2}},
+               {"alpha", {0.1, 0.99}},
+               {"Ks", {0.001, 0.1}},
+               {"Kq", {0.1, 0.99}},
+               {"sigma", {0.01, correlated ? 5. : 50.}}},
+              {}};
+  if (correlated) model.declared.push_back({"rho", {0, 0.999}});
+  model.density = [correlated, days = numbers_in(data / "science/hymod_input.csv")](View x) {
+    constexpr double litres_a_second = 1.783e6 / 86'400;
+    const double rho = correlated ? x[6] : 0;
+    Catchment stores;
+    std::optional<double> last;
+    double squares = 0;
+    double count = 0;
+    for (const auto& day : days) {
+      const double flow = litres_a_second * stores.flow(x, day[0], day[1]);
+      if (day.size() < 3) continue;
+      const double error = correlated ? std::sqrt(day[2]) - std::sqrt(flow) : day[2] - flow;
+      const std::optional<double> before = std::exchange(last, error);
+      if (correlated && !before) continue;
+      squares += square(error - rho * before.value_or(0));
+      ++count;
+    }
+    return -squares / square(x[5]) / 2 - count * std::log(x[5]);
+  };
+  return unanswered(correlated ? "catchment_ar1" : "catchment", std::move(model));
 }
 
 Costly darcy_flow(std::size_t terms) {

@@ -24,6 +24,11 @@ enum class OrbitForm {
 [[nodiscard]] Costly galaxies(Folder data, std::size_t normals);
 /// Lotka and Volterra's equations for the first years of the Hudson's Bay Company's pelts.
 [[nodiscard]] Costly lynx_and_hare(Folder data, std::size_t years);
+/// An SIR epidemic for the boys in bed at a boarding school (British Medical Journal, 1978).
+[[nodiscard]] Costly school_epidemic();
+/// The rainfall and runoff model HYMOD (Boyle, 2001), after a year's spin-up. Its errors are normal
+/// or, if `correlated`, AR(1) on the roots of the flows.
+[[nodiscard]] Costly catchment(Folder data, bool correlated);
 /// The log permeability of a rod, as cosines, from 15 simulated heads.
 [[nodiscard]] Costly darcy_flow(std::size_t terms);
 

@@ -63,6 +63,13 @@ std::vector<Mixing> measure_mixing(const Run& run, std::span<const PartState> pa
   return mixings;
 }
 
+ByEstimate in_units(std::vector<double> errors, const Assessment& found) {
+  errors.resize(found.errors.size());
+  ByEstimate scaled(std::move(errors));
+  for (const EstimateIndex q : scaled.indices()) scaled[q] /= found.unit(q);
+  return scaled;
+}
+
 template <class Work>
 void timed_as_merge(Workers& workers, const Work& work) {
   const io::Stopwatch watch;
@@ -116,12 +123,14 @@ Assessment assess(Run& run, bool closing) {
     found.parts[0].cast(PartDiagnostic::no_samples);
   if (!found.certain()) return found;
   found.omitted = run.layout().omitted(run.survey(), found);
-  const std::vector<SoughtEvent> sought = run.design().sought;
+  const Design design = run.design();
+  if (design.stands_in) found.omitted = in_units(design.correction_errors, found);
+  const std::vector<SoughtEvent>& sought = design.sought;
   const std::vector<EstimateIndex> weighed_apart = weighed_events(sought, found, estimands);
   found =
       with_errors(std::move(found), estimands, grid, {ledgers, tallies, mixings, weighed_apart});
   found = with_upper_bounds(std::move(found), estimands, sought, ledgers[0]);
-  return with_drawn_evidence(std::move(found), ledgers[0]);
+  return with_drawn_evidence(std::move(found), ledgers[0], design.correction_of_evidence);
 }
 
 }  // namespace shingle::engine

@@ -98,8 +98,9 @@ class Carrying {
            next.transform().places() != run_.target().transform().places();
   }
   [[nodiscard]] bool starts_over() const {
-    return kind() == Change::Kind::restart || (resized() && run_.situation().fits_references) ||
-           !refused_ || (review_ && review_->parts);
+    return kind() == Change::Kind::restart || design_.stands_in ||
+           (resized() && run_.situation().fits_references) || !refused_ ||
+           (review_ && review_->parts);
   }
 
   [[nodiscard]] Way way() const {

@@ -145,9 +145,9 @@ void Coordinator::supersede(const order::Load& load, RunState state) {
 
 bool Coordinator::forget_quantities() {
   run_.forget_quantities();
-  if (run_.design().sought.empty()) return false;
-  run_.begin_cover();
-  return true;
+  const Design design = run_.design();
+  if (design.stands_in || !design.sought.empty()) run_.begin_cover();
+  return !design.sought.empty();
 }
 
 void Coordinator::set_beta1(double beta1) {

@@ -17,7 +17,7 @@ Next open_target(Run& run) {
   if (!run.state().probed) probe_noise(run);
   if (auto ending = undeclared_noise(run)) return std::move(*ending);
   mark_far_points(run);
-  sketch_first(run);
+  if (!run.design().stands_in) sketch_first(run);
   run.sampler().open(run);
   std::optional<CoverPlan> plan = [&] {
     const Abandonable scope(&run.workers().cancellation());

@@ -88,7 +88,10 @@ Situation Run::situation() const {
                 .own_steps = target().general().make != nullptr,
                 .group = target().general().group,
                 .deputies = deputies_of(target().grid(), parts())};
-  now.control.n_min = std::max(now.control.n_min, design().least_samples);
+  const Design samples = design();
+  now.control.n_min = std::max(now.control.n_min, samples.least_samples);
+  // A margin under the bound only spares the next target new samples.
+  if (samples.stands_in) now.control.pause_share = 1;
   if (options_.max_steps) now.steps_left = *options_.max_steps - counts_.steps;
   return now;
 }
@@ -108,8 +111,10 @@ Survey Run::survey(bool staged) {
 Bounds Run::bounds() const {
   std::optional<double> relative = options_.relative_accuracy;
   if (relative && !design().sought.empty()) relative = std::min(*relative, loosest_relative_bound);
-  return {options_.accuracy ? options_.accuracy : target().about().default_accuracy, relative,
-          layout_->watches_masses() && options_.watch.empty(), options_.evidence};
+  const bool given = options_.accuracy || options_.accuracy_sd;
+  return {given ? options_.accuracy : target().about().default_accuracy, relative,
+          layout_->watches_masses() && options_.watch.empty(), options_.evidence,
+          options_.accuracy_sd.value_or(default_share_of_sd)};
 }
 
 Reply Run::work_through(const Order& order, const char* activity) {

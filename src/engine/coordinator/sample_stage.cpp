@@ -77,7 +77,7 @@ std::optional<cause::Failures> check_beside_samples(Run& run) {
 /// Once the errors are known, a round is cut to what the calls that are left will buy, so that the
 /// run can still be met if it is within its bound.
 std::optional<std::int64_t> steps_in_calls(const Run& run) {
-  if (!run.options().max_calls || !run.assessment().certain()) return {};
+  if (!run.options().max_calls || !run.assessment().certain() || run.design().stands_in) return {};
   const std::int64_t calls_for_checks = 64 + run.design().calls_owed;
   const double cost = std::ranges::max(run.ledgers(), {}, &Ledger::step_cost).step_cost;
   const auto steps =

@@ -28,6 +28,12 @@ struct Design {
   bool tempers = false;
   /// About what audit() is yet to take.
   std::int64_t calls_owed = 0;
+  /// Set if they are a stand-in's. They then cost no call, and say nothing of another target.
+  bool stands_in = false;
+  /// The errors of the stand-in's correction, which no more of its samples would lessen: for the
+  /// columns of a sample's row, and for the log evidence.
+  std::vector<double> correction_errors = {};
+  double correction_of_evidence = 0;
 };
 
 /// It calls the model only through the run, and keeps its own state.

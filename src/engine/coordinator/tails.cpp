@@ -24,8 +24,10 @@ std::vector<EstimateIndex> suspects(const Run& run, bool by_density) {
   if (!by_density) std::erase_if(checked, std::mem_fn(&TailCheck::undecided));
   auto found = suspect_tails(run.assessment(), estimands, checked);
   const bool integers = std::ranges::any_of(target.about().parameters, kernels::is_free_integer);
+  // To follow a tail takes thousands of calls.
+  const bool dear = !found.empty() && run.design().stands_in;
   std::erase_if(found, [&](EstimateIndex q) {
-    return by_density && (integers || estimands[estimands.reported()[q.place]].random);
+    return by_density && (integers || dear || estimands[estimands.reported()[q.place]].random);
   });
   return found;
 }

@@ -20,6 +20,9 @@ bool is_share(double value) { return value > 0 && value < 1; }
 void validate(const Options& options) {
   const Control& control = options.control;
   require(positive(options.accuracy.value_or(1)), "--accuracy must be above 0");
+  require(positive(options.accuracy_sd.value_or(1)), "--accuracy-sd must be above 0");
+  require(!options.accuracy || !options.accuracy_sd,
+          "--accuracy and --accuracy-sd exclude each other");
   require(positive(options.evidence.value_or(1)), "--evidence must be above 0");
   require(!options.evidence || options.cover.masses.empty(),
           "--evidence weighs the parts by bridge sampling, so it cannot go with --masses");

@@ -69,7 +69,8 @@ struct Assessment {
   ByEstimate errors = {};
   std::vector<cover::Link> links = {};
   std::vector<cover::Link> missing_links = {};
-  /// What the cover leaves out may move each by this much, which its error includes. May be empty.
+  /// What the cover leaves out, or a stand-in's correction, may move each by this much, which its
+  /// error includes. May be empty.
   ByEstimate omitted = {};
   /// For each variable and event.
   std::vector<EstimateDiagnostic> diagnostics = {};

@@ -7,8 +7,6 @@
 namespace shingle::engine {
 namespace {
 
-// 2,500 effective samples: the Monte Carlo error then adds nothing visible to the posterior's.
-constexpr double default_share_of_sd = 0.02;
 // A mode's mass is then right to a percentage point.
 constexpr double default_mass_accuracy = 0.005;
 
@@ -18,7 +16,7 @@ double bound_on(EstimateIndex q, const Assessment& assessment, Estimand::Kind ki
   const double floor = kind == Estimand::Kind::variable ? 0 : assessment.errors[q];
   const double bound =
       bounds.absolute ? *bounds.absolute / assessment.unit(q)
-                      : default_share_of_sd * std::sqrt(std::max(assessment.variance(q), floor));
+                      : bounds.share_of_sd * std::sqrt(std::max(assessment.variance(q), floor));
   if (!bounds.relative || kind != Estimand::Kind::event) return bound;
   return std::min(bound, *bounds.relative * std::max(assessment.mean(q), floor));
 }

@@ -8,6 +8,9 @@
 
 namespace shingle::engine {
 
+/// 2,500 effective samples: the Monte Carlo error then adds nothing visible to the posterior's.
+inline constexpr double default_share_of_sd = 0.02;
+
 struct Bounds {
   /// If empty, the bound is a share of each posterior standard deviation.
   std::optional<double> absolute = {};
@@ -15,6 +18,7 @@ struct Bounds {
   std::optional<double> relative = {};
   bool watch_masses = false;
   std::optional<double> evidence = {};
+  double share_of_sd = default_share_of_sd;
 };
 
 struct ErrorRatios {

@@ -62,7 +62,11 @@ std::vector<double> share_effort(const Assessment& assessment, const ByEstimate&
     if (ratios[q] <= aim) continue;
     // A part's term falls as 1 / size, so its size should go as sqrt(variance per sample / cost).
     double highest = 0;
-    const double allowed = square(aim / ratios[q]);
+    double allowed = square(aim / ratios[q]);
+    // What a cover omits, it can sample. No sample lessens a stand-in's correction.
+    if (sizes.size() == 1 && assessment.omitted.size() > 0)
+      allowed =
+          std::max(allowed / 10, allowed - square(assessment.omitted[q] / assessment.errors[q]));
     for (std::size_t k = 0; k < sizes.size(); ++k) {
       shares[k] = assessment.parts[k].variances[q] / square(assessment.errors[q]);
       ideal[k] = std::sqrt(shares[k] * sizes[k] / costs[k]);

@@ -54,7 +54,7 @@ bool gives_evidence(const Ledger& ledger) {
   return trusted_size(ledger.old_draws) + trusted_size(ledger.fresh_draws) > 0;
 }
 
-Assessment with_drawn_evidence(Assessment found, const Ledger& ledger) {
+Assessment with_drawn_evidence(Assessment found, const Ledger& ledger, double further_error) {
   const double total = trusted_size(ledger.old_draws) + trusted_size(ledger.fresh_draws);
   if (total == 0) return found;
   double log_evidence = -infinity;
@@ -69,7 +69,7 @@ Assessment with_drawn_evidence(Assessment found, const Ledger& ledger) {
   found.merged.log_evidence = found.merged.means.size();
   found.merged.means.push_back(log_evidence);
   found.merged.variances.push_back(1);
-  found.errors.push_back(std::sqrt(variance));
+  found.errors.push_back(std::sqrt(variance + square(further_error)));
   found.parts[0].variances.push_back(variance);
   return found;
 }

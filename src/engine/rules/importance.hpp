@@ -34,7 +34,8 @@ inline constexpr double loosest_relative_bound = 0.15;
 [[nodiscard]] bool gives_evidence(const Ledger& ledger);
 
 /// Adds the log evidence as the mean of those ratios, if there are any. They are independent, so
-/// its error needs no batches.
-[[nodiscard]] Assessment with_drawn_evidence(Assessment found, const Ledger& ledger);
+/// its error needs no batches. It includes the `further_error`.
+[[nodiscard]] Assessment with_drawn_evidence(Assessment found, const Ledger& ledger,
+                                             double further_error = 0);
 
 }  // namespace shingle::engine

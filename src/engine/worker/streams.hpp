@@ -29,7 +29,8 @@ enum class Purpose : std::uint8_t {
   model_probe = 15,
   landmark = 16,
   sketch = 17,
-  audit = 18
+  audit = 18,
+  stand_in = 19
 };
 
 /// The stream for one job on one chain. Work on a block has a stream of its own, keyed by the block

@@ -225,6 +225,8 @@ class Parser {
     Flags bound(app, "Bound");
     bound.real("--accuracy,--beta2", "E", "Bound on each watched estimate's Monte Carlo error",
                o.accuracy);
+    bound.real("--accuracy-sd", "S", "The same as a share of its posterior SD; by default 0.02",
+               o.accuracy_sd);
     bound.repeated("--prob", "'x[1]>6'",
                    "Also watch this event, such as '0<a<b or c>=1' (repeatable)",
                    [&o](Text event) { o.events.push_back(event); });

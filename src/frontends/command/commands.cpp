@@ -28,7 +28,7 @@ void use_example(const Arguments& arguments, store::Job& job) {
   models::Example example = models::find(job.model).example();
   job.inputs.files = std::move(example.inputs.files);
   job.inputs.config_json = std::move(example.inputs.config_json);
-  if (!job.options.accuracy) job.options.accuracy = example.accuracy;
+  if (!job.options.accuracy && !job.options.accuracy_sd) job.options.accuracy = example.accuracy;
   if (!example.replay && (arguments.from || arguments.every))
     throw InputError("--from and --every go together");
   if (example.replay && !job.options.replay) {

@@ -117,18 +117,10 @@ std::vector<Question> CandidateChain::ask() {
   return questions;
 }
 
-// The proposal's tails reach where no chain would, and there a model may fail with no harm done.
 void CandidateChain::note_fault(const Answer& answer, const Candidate& candidate) {
-  BadPoints& bad = yield_.counts.bad;
   if (candidate.placed.x.empty()) return;
-  bad.note_refusal(candidate.placed.x, answer);
-  if (answer.fault == CallFault::failed) return;  // the cache counts those
-  if (candidate.in_bulk) rethrow_fatal(answer);
+  yield_.counts.bad.note_draw(candidate.placed.x, answer, candidate.in_bulk);
   yield_.unbounded = yield_.unbounded || (candidate.in_bulk && answer.fault == CallFault::infinite);
-  // Where only the quantities fail, the density is still known.
-  const bool rejected = !answer.failed() && answer.fault != CallFault::none;
-  bad.note(candidate.placed.x,
-           rejected ? Answer{.fault = CallFault::rejected, .message = answer.message} : answer);
 }
 
 void CandidateChain::take_current(const Answer& answer) {

@@ -73,6 +73,13 @@ FreeSpace::FreeSpace(const CoveredTarget& target, bool circles)
   }
 }
 
+std::vector<Interval> FreeSpace::ranges() const {
+  std::vector<Interval> all;
+  for (const std::size_t place : transform_.places())
+    all.push_back(kernels::near_bounds(parameters_[place].range));
+  return all;
+}
+
 std::vector<double> FreeSpace::point_of(View x) const {
   std::vector<double> point(dimension());
   transform_.from_box(x, point);

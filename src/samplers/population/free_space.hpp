@@ -24,6 +24,9 @@ class FreeSpace {
   [[nodiscard]] std::size_t dimension() const { return transform_.size(); }
   [[nodiscard]] const std::vector<double>& periods() const { return transform_.periods(); }
 
+  /// Of each coordinate's parameter, without the bounds that are too far off to be mapped.
+  [[nodiscard]] std::vector<Interval> ranges() const;
+
   struct Placed {
     /// Empty where rounding puts it on a bound, or it is past a wall.
     std::vector<double> x;

@@ -64,6 +64,22 @@ Column log_density(const Map& map, View periods, const Matrix& points) {
   return total;
 }
 
+Matrix whitened(const Map& map, const Matrix& points) {
+  Matrix standard(points.rows(), points.cols());
+  Matrix scores(points.rows(), points.cols());
+  for (const Conditional& conditional : map) {
+    const auto i = static_cast<Index>(conditional.coordinate);
+    standard.col(i) = (points.col(i).array() - conditional.centre) / conditional.unit;
+    // The residuals have a mean of zero.
+    double variance = 0;
+    for (const Component& part : conditional.residual.components)
+      variance += part.weight * (square(part.centre[0]) + square(part.root[0]));
+    scores.col(i) =
+        (standard.col(i).array() - shift_of(conditional, standard)) / std::sqrt(variance);
+  }
+  return scores;
+}
+
 void draw(const Map& map, View periods, Rng& rng, MutableView point) {
   const auto plain = [&](Index i) { return point[static_cast<std::size_t>(i)]; };
   const auto near = [&](Index i) {

@@ -11,6 +11,8 @@ inline constexpr double widest_log_scale = 12;
 inline constexpr double farthest_parent = 5;
 
 [[nodiscard]] Column log_density(const Map& map, View periods, const Matrix& points);
+/// Each conditional's residual, in its own standard deviations. The map has no scales or circles.
+[[nodiscard]] Matrix whitened(const Map& map, const Matrix& points);
 void draw(const Map& map, View periods, Rng& rng, MutableView point);
 
 /// The sum of the terms, for points in their coordinates' own units.

@@ -4,7 +4,6 @@
 
 #include "math/mixtures/mixture.hpp"
 #include "math/stats/numeric.hpp"
-#include "search/batch_optimiser.hpp"
 
 namespace shingle::fit {
 namespace {
@@ -21,11 +20,12 @@ constexpr int most_narrowings = 8;
 constexpr std::size_t draws_to_narrow = 16;
 constexpr double narrowing = 0.7;
 
-BatchOptimiser optimiser_from(View start, const Mixture& shapes, const Runner& run) {
+BatchOptimiser optimiser_from(View start, const Mixture& shapes, const Runner& run,
+                              BatchOptimiser::Pace pace) {
   const Component& expected = nearest(shapes, start);
   std::vector<double> point(start.begin(), start.end());
   wrap_towards(expected.centre, shapes.periods, point);
-  return {point, expected, run};
+  return {point, expected, run, pace};
 }
 
 /// Along a ridge the curvature at the top says too little of how soon the density falls.
@@ -46,6 +46,8 @@ Component narrowed(Component shape, double top, View periods, const Runner& run)
   return shape;
 }
 
+}  // namespace
+
 Peak peak_of(BatchOptimiser& optimiser, View periods, const Runner& run) {
   Component shape = optimiser.laplace();
   Matrix covariance = root_of(shape) * root_of(shape).transpose();
@@ -62,19 +64,17 @@ Peak peak_of(BatchOptimiser& optimiser, View periods, const Runner& run) {
   return {shape, optimiser.log_density(), optimiser.log_density() + log_volume(shape)};
 }
 
-/// The highest first. `known` ends one early.
 std::vector<BatchOptimiser> optimised(const Starts& starts, const Mixture& shapes, int strides,
                                       const Runner& run,
-                                      const std::function<bool(const BatchOptimiser&)>& known) {
+                                      const std::function<bool(const BatchOptimiser&)>& known,
+                                      BatchOptimiser::Pace pace) {
   std::vector<BatchOptimiser> optimisers;
   for (const std::vector<double>& start : starts)
-    optimisers.push_back(optimiser_from(start, shapes, run));
+    optimisers.push_back(optimiser_from(start, shapes, run, pace));
   BatchOptimiser::advance(optimisers, strides, known);
   std::ranges::stable_sort(optimisers, std::greater(), &BatchOptimiser::log_density);
   return optimisers;
 }
-
-}  // namespace
 
 std::optional<Peak> highest_peak(const Starts& starts, const Mixture& shapes, int strides,
                                  const Runner& run) {

@@ -32,8 +32,9 @@ struct Candidate {
 
 class Regression {
  public:
-  explicit Regression(const Cloud& cloud)
+  Regression(const Cloud& cloud, MapTerms terms)
       : cloud_(cloud),
+        terms_(terms),
         size_(cloud.dimension()),
         shares_(cloud.weights / cloud.size()),
         features_(cloud.points.rows(), highest_power * size_) {
@@ -60,6 +61,7 @@ class Regression {
     const Column straight = residuals_of(i, lines, shares_, found.conditional);
     found.residuals = residuals_of(i, terms, shares_, found.conditional);
     found.gain = fit_of(found.residuals) - price_of(terms) - fit_of(straight) + price_of(lines);
+    if (terms_ == MapTerms::shifts) return found;
 
     const Column log_sizes =
         (found.residuals.square() + 1e-4 * variance_of(found.residuals)).log() / 2;
@@ -97,7 +99,8 @@ class Regression {
   }
 
   [[nodiscard]] double price_of(Index feature) const {
-    return feature < size_ ? price_of_line : price_of_curve;
+    if (feature >= size_) return price_of_curve;
+    return terms_ == MapTerms::shifts ? 0 : price_of_line;
   }
 
   [[nodiscard]] double price_of(const std::vector<Index>& features) const {
@@ -202,6 +205,7 @@ class Regression {
   }
 
   const Cloud& cloud_;
+  MapTerms terms_;
   Index size_;
   Column shares_;
   Column centres_;
@@ -222,8 +226,8 @@ bool depends_on(const Conditional& conditional, std::size_t coordinate) {
 
 // Linear terms fit equally well in any order. So the last place goes to the coordinate that gains
 // most by the others, and so on backwards.
-Fitted<Map> fit_map(const Cloud& cloud) {
-  const Regression regression(cloud);
+Fitted<Map> fit_map(const Cloud& cloud, MapTerms terms) {
+  const Regression regression(cloud, terms);
   std::vector<Index> open(static_cast<std::size_t>(cloud.dimension()));
   std::iota(open.begin(), open.end(), 0);
   std::vector<Candidate> candidates;

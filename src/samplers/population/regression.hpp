@@ -5,6 +5,13 @@
 
 namespace shingle::fit {
 
-[[nodiscard]] Fitted<Map> fit_map(const Cloud& cloud);
+enum class MapTerms {
+  /// Every linear shift, and the curved ones that pay.
+  shifts,
+  /// Only those that pay, of any kind.
+  shifts_and_scales
+};
+
+[[nodiscard]] Fitted<Map> fit_map(const Cloud& cloud, MapTerms terms = MapTerms::shifts_and_scales);
 
 }  // namespace shingle::fit

@@ -26,6 +26,7 @@ class Options(TypedDict, total=False):
     column: Mapping[str, str] | None
     date_order: str | None
     accuracy: float | None
+    accuracy_sd: float | None
     beta2: float | None
     prob: Words | None
     watch: Words | None

@@ -1,0 +1,56 @@
+#include "samplers/stand_in/chart.hpp"
+
+#include "math/stats/numeric.hpp"
+#include "samplers/population/regression.hpp"
+
+namespace shingle::fit {
+namespace {
+
+// Towards a bound. A scale's posterior has none, or leans the other way.
+constexpr double least_skewness = 0.15;
+
+/// Returns the log Jacobians.
+Column unfold(std::span<const Unfolding> unfoldings, Matrix& points) {
+  Column log_jacobians = Column::Zero(points.rows());
+  for (const Unfolding& each : unfoldings) {
+    auto column = points.col(static_cast<Index>(each.coordinate)).array();
+    const Column inward = -each.side * column;
+    if (each.boxed) {
+      column = inward.unaryExpr(&normal_share_below);
+      log_jacobians -= inward.square() / 2;
+    } else {
+      column = inward.exp();
+      log_jacobians += inward;
+    }
+  }
+  return log_jacobians;
+}
+
+}  // namespace
+
+Chart chart_of(const Cloud& mass, std::span<const Interval> ranges) {
+  Chart chart;
+  const Column shares = mass.weights / mass.size();
+  for (std::size_t i = 0; i < ranges.size(); ++i) {
+    const Column values = mass.points.col(static_cast<Index>(i));
+    const double mean = (shares * values).sum();
+    const double skewness = (shares * (values - mean).cube()).sum() /
+                            std::pow((shares * (values - mean).square()).sum(), 1.5);
+    const bool boxed = std::isfinite(ranges[i].upper - ranges[i].lower);
+    const double side = (boxed ? mean > 0 : std::isfinite(ranges[i].upper)) ? 1 : -1;
+    if (ranges[i] != Interval{} && side * skewness > least_skewness)
+      chart.unfoldings.push_back({i, side, boxed});
+  }
+  Cloud unfolded = mass;
+  unfold(chart.unfoldings, unfolded.points);
+  // A scale that shrank past the last call would keep all further calls away.
+  chart.map = fit_map(unfolded, MapTerms::shifts).density;
+  return chart;
+}
+
+Charted charted(const Chart& chart, Matrix points) {
+  Column log_jacobians = unfold(chart.unfoldings, points);
+  return {whitened(chart.map, points), std::move(log_jacobians)};
+}
+
+}  // namespace shingle::fit

@@ -1,0 +1,210 @@
+#include "samplers/stand_in/plan.hpp"
+
+#include "engine/worker/streams.hpp"
+#include "samplers/population/fit_stage.hpp"
+#include "samplers/population/free_space.hpp"
+#include "samplers/stand_in/samples.hpp"
+
+namespace shingle::engine {
+namespace {
+
+// Of the budget: for blind draws; for a search whose climbs agree, in one place or in several; and
+// for one whose climbs do not, before a stand-in has had its turn.
+constexpr double blind_share = 0.08;
+constexpr double smooth_search_share = 0.25;
+constexpr double rugged_search_share = 0.45;
+constexpr double most_search_share = 0.6;
+constexpr double least_blind_draws = 20;
+constexpr double blind_draws_per_dimension = 5;
+// A budget must grow by so much to bring more of them.
+constexpr double growth_of_blind_draws = 1.5;
+constexpr Interval climbs_wanted{4, 60};
+
+// Of each bound. The stand-in's own draws have the rest.
+constexpr double share_of_bound = 0.85;
+// Of the hot stand-in's integral, by the same calls. A larger error shows tails that it has wrong.
+constexpr double most_hot_error = 0.03;
+// Fewer could show a small error by luck.
+constexpr double least_fresh_calls = 150;
+// Over what the errors so far ask for.
+constexpr double surplus_of_calls = 1.15;
+// A correction is finished if that takes under this share of the calls that have been fitted. Twice
+// as much will do, once the budget has under so many times the calls of another.
+constexpr double worth_of_refit = 0.7;
+constexpr double calls_to_begin_again = 1.5;
+
+// A batch keeps some tens of ranks busy, and grows with the calls that have been fitted.
+constexpr double least_batch = 48;
+constexpr double batch_per_dimension = 6;
+constexpr double batch_growth = 0.3;
+// The calls are chosen from so many draws, and are to be few among them.
+constexpr std::size_t draws_to_choose_from = 8192;
+constexpr double most_calls_in_batch = 500;
+// They are held back for the checks of the model that come last.
+constexpr double calls_for_checks = 30;
+
+double budget_of(const Run& run, const StandInState& state) {
+  return std::min(real(state.calls) + real(run.calls_left().least()),
+                  real(most_emulating_calls(run.target())));
+}
+
+bool has_searched(const Run& run, const StandInState& state) {
+  const double effort = search_effort(run);
+  const double made = real(state.climbs.made);
+  const double share = state.climbs.rugged() ? rugged_search_share : smooth_search_share;
+  return state.climbs.agree() && made >= effort * climbs_wanted.lower &&
+         (made >= effort * climbs_wanted.upper ||
+          real(state.search_calls) >= effort * share * state.search_budget);
+}
+
+std::vector<std::string> estimand_names(const Run& run) {
+  std::vector<std::string> names;
+  const Estimands& estimands = run.target().estimands();
+  for (const EstimateIndex q : estimands.all()) names.push_back(estimands[q].name);
+  return names;
+}
+
+bool has_correction(const Run& run, const StandInState& state) {
+  return state.correction && state.corrected == estimand_names(run) &&
+         error_ratio(run, *state.correction) <= share_of_bound;
+}
+
+class Planner {
+ public:
+  Planner(const Run& run, StandInState& state)
+      : run_(run),
+        state_(state),
+        size_(run.target().transform().size()),
+        left_(real(run.calls_left().least()) - calls_for_checks),
+        rng_(stream(run.state().setup, Purpose::stand_in, 0, state.rounds++)) {}
+
+  /// False if the budget has no more calls.
+  [[nodiscard]] bool plan() {
+    if (!has_searched(run_, state_)) state_.search_budget = budget_of(run_, state_);
+    follow_peaks();
+    const bool search_is_dear =
+        real(state_.search_calls) > most_search_share * state_.search_budget;
+    if (!state_.climbs.peaks.empty() &&
+        (has_searched(run_, state_) || (search_is_dear && !has_correction(run_, state_))))
+      return plan_correction();
+    plan_search();
+    return true;
+  }
+
+  /// Of the latest stand-in, if any were needed.
+  [[nodiscard]] const std::optional<fit::Emulated>& draws() const { return draws_; }
+
+ private:
+  void plan_search() {
+    const double due =
+        search_effort(run_) * std::max(least_blind_draws + blind_draws_per_dimension * real(size_),
+                                       blind_share * state_.search_budget);
+    const double drawn = real(state_.climbs.draws);
+    state_.climbs_due = !state_.climbs.points.empty() && growth_of_blind_draws * drawn >= due;
+    if (!state_.climbs_due)
+      state_.draws_due =
+          static_cast<std::size_t>(std::max(due, growth_of_blind_draws * drawn) - drawn);
+  }
+
+  /// Gives each peak an emulator.
+  void follow_peaks() {
+    std::vector<fit::Emulator>& emulators = state_.stand_in.emulators;
+    const auto top_of = [](const fit::Emulator& each) { return each.peak.log_density; };
+    if (std::ranges::equal(state_.climbs.peaks, emulators, {}, &fit::Peak::log_density, top_of))
+      return;
+    std::vector<fit::Emulator> next;
+    for (const fit::Peak& peak : state_.climbs.peaks) {
+      const auto known = std::ranges::find(emulators, peak.log_density, top_of);
+      next.push_back(known == emulators.end() ? fit::Emulator{peak} : *known);
+    }
+    emulators = std::move(next);
+    refit();
+  }
+
+  void refit() {
+    std::vector<char> random;
+    for (const Quantity& quantity : run_.target().about().quantities) {
+      if (run_.target().derives()) random.push_back(quantity.random ? 1 : 0);
+    }
+    state_.stand_in.ranges = FreeSpace(run_.target(), false).ranges();
+    state_.stand_in = fit::refitted(std::move(state_.stand_in), state_.trials, random, rng_);
+    state_.fitted = state_.trials.size();
+    state_.correction.reset();
+    draws_ = fit::draws_from(state_.stand_in, draws_to_choose_from, rng_);
+  }
+
+  /// Each batch is first taken for a correction. Only if it would take too many more calls to
+  /// finish that does the stand-in learn from them instead.
+  bool plan_correction() {
+    state_.correction.reset();
+    if (!draws_) draws_ = fit::draws_from(state_.stand_in, draws_to_choose_from, rng_);
+    if (const double fresh = real(state_.fresh().size()); fresh > 0) {
+      fit::Correction correction = correction_of(run_, state_, *draws_);
+      const double ratio = fit::lacks_quantities(state_.stand_in, state_.fresh())
+                               ? infinity
+                               : std::max(error_ratio(run_, correction) / share_of_bound,
+                                          fit::hot_error(state_.fresh()) / most_hot_error);
+      if (ratio <= 1 && fresh >= least_fresh_calls) {
+        state_.correction = std::move(correction);
+        state_.corrected = estimand_names(run_);
+        return true;
+      }
+      const double growth = ratio <= 1 ? 1 : surplus_of_calls * square(ratio);
+      const double wanted = std::max(least_fresh_calls, growth * fresh) - fresh;
+      if (wanted <=
+          std::min(left_, (left_ < calls_to_begin_again * (wanted + fresh) ? 2 : 1) * worth()))
+        return plan_trials(std::max(wanted, least_batch / 2), *draws_);
+      const fit::Trial highest = std::ranges::max(state_.fresh(), {}, &fit::Trial::density);
+      refit();
+      // A call that is higher than any peak lies on another.
+      if (highest.density > state_.climbs.top() + 1) {
+        state_.hints = {{state_.stand_in.proposal.component_at(highest.point)}};
+        return true;
+      }
+    }
+    return plan_trials(std::max({least_batch, batch_per_dimension * real(size_),
+                                 batch_growth * real(state_.fitted)}),
+                       *draws_);
+  }
+
+  [[nodiscard]] double worth() const {
+    return std::max(least_fresh_calls, worth_of_refit * real(state_.fitted));
+  }
+
+  bool plan_trials(double wanted, const fit::Emulated& among) {
+    const double count = std::min({wanted, most_calls_in_batch, left_});
+    if (count < 1) return false;
+    state_.trials_due = fit::chosen_trials(among, static_cast<std::size_t>(count), rng_);
+    return true;
+  }
+
+  const Run& run_;
+  StandInState& state_;
+  std::size_t size_;
+  double left_;
+  Rng rng_;
+  std::optional<fit::Emulated> draws_;
+};
+
+}  // namespace
+
+std::int64_t most_emulating_calls(const Target& target) {
+  return 15'000 + 1000 * static_cast<std::int64_t>(target.transform().size());
+}
+
+bool is_corrected(const Run& run, const StandInState& state) {
+  return has_searched(run, state) && has_correction(run, state);
+}
+
+void plan_round(Run& run, StandInState& state) {
+  run.heartbeat("emulating");
+  StandInState next = state;
+  Planner planner(run, next);
+  const bool goes_on = planner.plan();
+  if (const auto& draws = planner.draws()) run.follow(sketch_of(run, next.stand_in, *draws));
+  // The state stays, so that a run which is resumed under the same budget ends the same way.
+  if (!goes_on) throw OutOfCalls{};
+  state = std::move(next);
+}
+
+}  // namespace shingle::engine
