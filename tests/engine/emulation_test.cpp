@@ -5,7 +5,6 @@
 
 #include "math/stats/numeric.hpp"
 #include "samplers/stand_in/correction.hpp"
-#include "samplers/stand_in/stand_in.hpp"
 #include "support/answers.hpp"
 #include "truths/dear.hpp"
 
@@ -97,6 +96,14 @@ TEST(Emulation, AModelThatFailsBesideItsMassIsNotMet) {
   const Plain model{{{"a"}, {"b"}},
                     [](View x) { return x[0] > 0.5 ? unknown : standard_normal(x); }};
   EXPECT_NE(run(model, {.accuracy = 0.1, .seed = 1, .max_calls = 3000}).status, Status::met);
+}
+
+TEST(Emulation, ATailWithNoVarianceIsNotMet) {
+  for (const double degrees : {1.0, 2.0}) {
+    const Plain model{
+        {{"a"}}, [=](View x) { return -(degrees + 1) / 2 * std::log1p(square(x[0]) / degrees); }};
+    EXPECT_NE(run(model, {.seed = 1, .max_calls = 2000}).status, Status::met) << degrees;
+  }
 }
 
 TEST(Emulation, APriorThatIsZeroEverywhereEnds) {

@@ -36,12 +36,6 @@ Sketch glance(const Run& run) {
   return sketch;
 }
 
-/// Where no parameter is reported, as in Stan, the first quantities stand for them.
-bool hides_parameters(const Target& target) {
-  const auto& reported = target.estimands().reported();
-  return reported.empty() || reported[0].place >= target.dimension();
-}
-
 /// Quantities may be costly, so they are NaN unless they are known or are all that is reported.
 std::vector<double> row_at(const Evaluation& point, const Target& target) {
   std::vector<double> quantities = point.quantities;
@@ -75,6 +69,11 @@ void summarise(Estimate& estimate, std::vector<stats::Weighted> sample, bool wit
 }
 
 }  // namespace
+
+bool hides_parameters(const Target& target) {
+  const auto& reported = target.estimands().reported();
+  return reported.empty() || reported[0].place >= target.dimension();
+}
 
 bool needs_sketch(const Run& run) {
   if (run.state().pilot || !run.assessment().has_estimates()) return true;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/coordinator/draws.hpp"
+#include "engine/coordinator/provisional.hpp"
 #include "engine/rules/checks.hpp"
 #include "math/stats/weights.hpp"
 
@@ -24,10 +25,12 @@ std::vector<EstimateIndex> suspects(const Run& run, bool by_density) {
   if (!by_density) std::erase_if(checked, std::mem_fn(&TailCheck::undecided));
   auto found = suspect_tails(run.assessment(), estimands, checked);
   const bool integers = std::ranges::any_of(target.about().parameters, kernels::is_free_integer);
-  // To follow a tail takes thousands of calls.
+  // To follow a tail takes thousands of calls. But a stand-in cuts a parameter's short.
   const bool dear = !found.empty() && run.design().stands_in;
   std::erase_if(found, [&](EstimateIndex q) {
-    return by_density && (integers || dear || estimands[estimands.reported()[q.place]].random);
+    const VariableIndex v = estimands.reported()[q.place];
+    const bool spared = dear && target.quantity_of(v) && !hides_parameters(target);
+    return by_density && (integers || spared || estimands[v].random);
   });
   return found;
 }

@@ -15,6 +15,27 @@ double exponentiate(std::vector<double>& log_weights) {
   return top + std::log(as_matrix(log_weights, 1).mean());
 }
 
+double log_mean(const Column& log_weights) {
+  std::vector<double> weights = as_vector(log_weights);
+  return exponentiate(weights);
+}
+
+Column shares_of(const Column& log_weights) {
+  std::vector<double> weights = as_vector(log_weights);
+  exponentiate(weights);
+  return as_matrix(weights, 1) / std::reduce(weights.begin(), weights.end());
+}
+
+Column largest_squared_scores(const Matrix& points, const Column& shares) {
+  Column largest = Column::Zero(points.rows());
+  for (const auto& column : points.colwise()) {
+    const Column values = (shares > 0).select(column.array(), 0);
+    const Column squares = (values - (shares * values).sum()).square();
+    largest = largest.max(squares / ((shares * squares).sum() + 1e-300));
+  }
+  return (shares > 0).select(largest, 0);
+}
+
 std::vector<Index> rows_where(const Eigen::Array<bool, Eigen::Dynamic, 1>& holds) {
   std::vector<Index> rows;
   for (Index i = 0; i < holds.size(); ++i) {

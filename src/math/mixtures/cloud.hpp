@@ -26,6 +26,12 @@ using Column = Eigen::ArrayXd;
 
 /// From logarithms, which may all be -infinity. Returns the logarithm of their mean.
 double exponentiate(std::vector<double>& log_weights);
+[[nodiscard]] double log_mean(const Column& log_weights);
+/// They add up to 1.
+[[nodiscard]] Column shares_of(const Column& log_weights);
+
+/// For each point that has a share, over all coordinates.
+[[nodiscard]] Column largest_squared_scores(const Matrix& points, const Column& shares);
 
 [[nodiscard]] std::vector<Index> rows_where(const Eigen::Array<bool, Eigen::Dynamic, 1>& holds);
 

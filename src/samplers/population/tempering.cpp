@@ -67,13 +67,8 @@ Column clipped(Column weights, double least_size) {
 /// The best proposal for a mean has more draws where the value is further out. So a light mode that
 /// lies far off keeps enough points for a fit of its own.
 Column influences(const Cloud& cloud) {
-  const Matrix points = cut_open(cloud).points;
-  const Column shares = cloud.weights / cloud.size();
-  Column farthest = Column::Zero(points.rows());
-  for (const auto& column : points.colwise()) {
-    const Column squares = (column.array() - (column.array() * shares).sum()).square();
-    farthest = farthest.max(squares / ((squares * shares).sum() + 1e-300));
-  }
+  const Column farthest =
+      largest_squared_scores(cut_open(cloud).points, cloud.weights / cloud.size());
   return (1 + farthest).sqrt().min(most_influence);
 }
 

@@ -4,7 +4,6 @@
 #include "math/stats/distributions.hpp"
 #include "math/stats/numeric.hpp"
 #include "math/stats/weights.hpp"
-#include "samplers/stand_in/stand_in.hpp"
 
 namespace shingle::fit {
 namespace {

@@ -11,9 +11,10 @@ namespace {
 constexpr double chart_points_per_call = 0.3;
 constexpr double chart_points_per_dimension = 20;
 constexpr Index most_calls_for_scales = 400;
-// In nats: past the additions and densities that have been seen, and from the Laplace
-// approximation.
+// In nats: past the least addition and the highest density that have been seen; over the additions
+// nearby; and from the Laplace approximation.
 constexpr double margin_of_additions = 0.5;
+constexpr double margin_over_neighbours = 1;
 constexpr double widest_laplace_gap = 3;
 constexpr std::array degrees_tried{1e4, 12.0, 5.0};
 // Of the density, for the weights by which the offset is found.
@@ -52,10 +53,11 @@ struct Guess {
   Guess(const Emulator& emulator, const Matrix& points) {
     const Charted at = charted(emulator.chart, points);
     scores = at.scores.cwiseMin(farthest_score).cwiseMax(-farthest_score);
-    const double degrees = emulator.degrees;
-    log_densities = emulator.offset + at.log_jacobians -
-                    (degrees + 1) / (2 * charted_power) *
-                        (1 + scores.array().square() / (degrees - 2)).log().rowwise().sum();
+    log_densities = emulator.offset + at.log_jacobians;
+    for (Index i = 0; const double degrees : emulator.degrees) {
+      log_densities -= (degrees + 1) / (2 * charted_power) *
+                       (1 + scores.col(i++).array().square() / (degrees - 2)).log();
+    }
     const SoftDepth depth(emulator.peak);
     depths = depth.of(log_densities);
     laplace_gaps = (depth.of(laplace_at(emulator.peak, points)) - depths)
@@ -72,13 +74,18 @@ struct Guess {
 };
 
 /// With no process yet.
-Emulator best_guess(const Peak& peak, std::span<const Chart> charts, const Evaluated& calls) {
+Emulator best_guess(const Peak& peak, std::span<const Chart> charts,
+                    std::span<const Interval> ranges, const Evaluated& calls) {
   const Column depths = SoftDepth(peak).of(calls.log_densities);
   const Column weights = (-offset_power * (depths - depths.minCoeff())).exp();
   std::vector<std::pair<double, Emulator>> tried;
   for (const Chart& chart : charts) {
     for (const double degrees : degrees_tried) {
-      Emulator trial{peak, chart, degrees};
+      Emulator trial{peak, chart};
+      // A probit's tails are never heavier than a normal's.
+      for (const Interval range : ranges)
+        trial.degrees.push_back(std::isfinite(range.upper - range.lower) ? degrees_tried[0]
+                                                                         : degrees);
       trial.offset =
           median_of(calls.log_densities - Guess(trial, calls.points).log_densities, weights);
       const Column guessed = Guess(trial, calls.points).depths;
@@ -118,7 +125,7 @@ Emulator refitted(Emulator last, Lessons lessons) {
   // A chart that has followed a false mass would lead the next one further astray.
   std::vector charts{chart_of(lessons.mass, lessons.ranges)};
   if (last.has_calls()) charts.push_back(last.chart);
-  Emulator next = best_guess(last.peak, charts, calls);
+  Emulator next = best_guess(last.peak, charts, lessons.ranges, calls);
 
   const Guess guess(next, calls.points);
   const Column depths = SoftDepth(next.peak).of(calls.log_densities);
@@ -129,8 +136,8 @@ Emulator refitted(Emulator last, Lessons lessons) {
   const Scales scales =
       likeliest_scales(last.additions.scales, at.first(newest), additions.head(newest));
   next.additions = fit_process(scales, at, additions.matrix());
-  next.range_of_additions = {additions.minCoeff() - margin_of_additions,
-                             additions.maxCoeff() + margin_of_additions};
+  next.additions.ceilings = as_vector(additions + margin_over_neighbours);
+  next.least_addition = additions.minCoeff() - margin_of_additions;
 
   next.highest =
       std::max(next.peak.log_density, calls.log_densities.maxCoeff()) + margin_of_additions;
@@ -148,9 +155,8 @@ Column log_density(const Emulator& emulator, const Matrix& points) {
   if (!emulator.has_calls()) return laplace_at(emulator.peak, points);
   const Guess guess(emulator, points);
   const Column additions = predictions(emulator.additions, guess.scores, guess.laplace_gaps);
-  const auto [least, most] = emulator.range_of_additions;
   return SoftDepth(emulator.peak)
-      .log_densities(guess.depths - additions.min(most).max(least))
+      .log_densities(guess.depths - additions.max(emulator.least_addition))
       .min(emulator.highest);
 }
 

@@ -13,13 +13,13 @@ struct Emulator {
   /// Until it has calls, it is this Laplace approximation.
   Peak peak = {};
   Chart chart = {};
-  /// Its first guess is that the scores have Student's density, with so many degrees of freedom,
+  /// Its first guess is that each score has Student's density, with so many degrees of freedom,
   /// times a constant of this logarithm.
-  double degrees = 0;
+  std::vector<double> degrees = {};
   double offset = 0;
   /// What is left then. It is kept within the range that has been seen.
   Process additions = {};
-  Interval range_of_additions = {};
+  double least_addition = 0;
   /// It never gives a higher log density.
   double highest = 0;
 
@@ -61,6 +61,6 @@ struct Lessons {
 }  // namespace shingle::fit
 
 namespace shingle {
-SHINGLE_FIELDS(fit::Emulator, peak, chart, degrees, offset, additions, range_of_additions, highest,
+SHINGLE_FIELDS(fit::Emulator, peak, chart, degrees, offset, additions, least_addition, highest,
                quantities, derived);
 }  // namespace shingle

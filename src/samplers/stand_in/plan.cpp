@@ -4,6 +4,7 @@
 #include "samplers/population/fit_stage.hpp"
 #include "samplers/population/free_space.hpp"
 #include "samplers/stand_in/samples.hpp"
+#include "samplers/stand_in/trials.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -24,8 +25,9 @@ constexpr Interval climbs_wanted{4, 60};
 constexpr double share_of_bound = 0.85;
 // Of the hot stand-in's integral, by the same calls. A larger error shows tails that it has wrong.
 constexpr double most_hot_error = 0.03;
-// Fewer could show a small error by luck.
-constexpr double least_fresh_calls = 150;
+// Fewer could show a small error by luck. Between these, it is this share of the budget.
+constexpr Interval least_fresh_calls{150, 500};
+constexpr double fresh_share = 0.1;
 // Over what the errors so far ask for.
 constexpr double surplus_of_calls = 1.15;
 // A correction is finished if that takes under this share of the calls that have been fitted. Twice
@@ -76,6 +78,9 @@ class Planner {
         state_(state),
         size_(run.target().transform().size()),
         left_(real(run.calls_left().least()) - calls_for_checks),
+        least_fresh_(std::floor(std::clamp(
+            std::min(fresh_share * budget_of(run, state), real(state.fresh().size()) + left_),
+            least_fresh_calls.lower, least_fresh_calls.upper))),
         rng_(stream(run.state().setup, Purpose::stand_in, 0, state.rounds++)) {}
 
   /// False if the budget has no more calls.
@@ -91,7 +96,7 @@ class Planner {
     return true;
   }
 
-  /// Of the latest stand-in, if any were needed.
+  /// Of the latest stand-in, if the plan needed any.
   [[nodiscard]] const std::optional<fit::Emulated>& draws() const { return draws_; }
 
  private:
@@ -140,17 +145,18 @@ class Planner {
     if (!draws_) draws_ = fit::draws_from(state_.stand_in, draws_to_choose_from, rng_);
     if (const double fresh = real(state_.fresh().size()); fresh > 0) {
       fit::Correction correction = correction_of(run_, state_, *draws_);
-      const double ratio = fit::lacks_quantities(state_.stand_in, state_.fresh())
-                               ? infinity
-                               : std::max(error_ratio(run_, correction) / share_of_bound,
-                                          fit::hot_error(state_.fresh()) / most_hot_error);
-      if (ratio <= 1 && fresh >= least_fresh_calls) {
+      const double ratio =
+          fit::lacks_quantities(state_.stand_in, state_.fresh()) || fit::has_cliff(*draws_)
+              ? infinity
+              : std::max(error_ratio(run_, correction) / share_of_bound,
+                         fit::hot_error(state_.fresh()) / most_hot_error);
+      if (ratio <= 1 && fresh >= least_fresh_) {
         state_.correction = std::move(correction);
         state_.corrected = estimand_names(run_);
         return true;
       }
       const double growth = ratio <= 1 ? 1 : surplus_of_calls * square(ratio);
-      const double wanted = std::max(least_fresh_calls, growth * fresh) - fresh;
+      const double wanted = std::max(least_fresh_, growth * fresh) - fresh;
       if (wanted <=
           std::min(left_, (left_ < calls_to_begin_again * (wanted + fresh) ? 2 : 1) * worth()))
         return plan_trials(std::max(wanted, least_batch / 2), *draws_);
@@ -168,7 +174,7 @@ class Planner {
   }
 
   [[nodiscard]] double worth() const {
-    return std::max(least_fresh_calls, worth_of_refit * real(state_.fitted));
+    return std::max(least_fresh_, worth_of_refit * real(state_.fitted));
   }
 
   bool plan_trials(double wanted, const fit::Emulated& among) {
@@ -182,6 +188,7 @@ class Planner {
   StandInState& state_;
   std::size_t size_;
   double left_;
+  double least_fresh_;
   Rng rng_;
   std::optional<fit::Emulated> draws_;
 };

@@ -64,6 +64,18 @@ class Pairs {
            scales.smooth / (1 + squared_distances_ * (1 / (scales.reach * size_)));
   }
 
+  /// Of these values at the other basis's rows. Each counts for less by as much as its squared
+  /// distance exceeds the least.
+  [[nodiscard]] Eigen::VectorXd highest_nearby(View values) const {
+    Column highest = Column::Constant(products_.rows(), -infinity);
+    Column nearest = Column::Constant(products_.rows(), infinity);
+    for (Index j = 0; const double value : values) {
+      highest = highest.max(value - squared_distances_.col(j));
+      nearest = nearest.min(squared_distances_.col(j++));
+    }
+    return highest + nearest;
+  }
+
  private:
   double size_;
   Eigen::ArrayXXd products_;
@@ -137,8 +149,10 @@ Matrix predictions(const Process& process, const Matrix& inputs,
   Matrix found = covariates * as_matrix(process.shares, process.shares.size());
   for (Index first = 0; first < inputs.rows(); first += points_in_tile) {
     const Index count = std::min(points_in_tile, inputs.rows() - first);
-    found.middleRows(first, count) +=
-        Pairs(Basis(inputs.middleRows(first, count)), known).covariances(process.scales) * weights;
+    const Pairs pairs(Basis(inputs.middleRows(first, count)), known);
+    auto some = found.middleRows(first, count);
+    some += pairs.covariances(process.scales) * weights;
+    if (!process.ceilings.empty()) some = some.cwiseMin(pairs.highest_nearby(process.ceilings));
   }
   return found;
 }

@@ -42,6 +42,9 @@ struct Process {
   std::vector<double> weights = {};
   /// Of the covariates, for each function.
   std::vector<double> shares = {};
+  /// If given, one for each observation. A prediction is kept under the highest of those near it,
+  /// since far from them all a process runs wild.
+  std::vector<double> ceilings = {};
 
   [[nodiscard]] Eigen::Map<const Matrix> known_inputs() const {
     return {inputs.data(), count, std::ssize(inputs) / count};
@@ -61,5 +64,5 @@ struct Process {
 
 namespace shingle {
 SHINGLE_FIELDS(fit::Scales, quadratic, additive, smooth, noise, reach);
-SHINGLE_FIELDS(fit::Process, scales, count, inputs, weights, shares);
+SHINGLE_FIELDS(fit::Process, scales, count, inputs, weights, shares, ceilings);
 }  // namespace shingle

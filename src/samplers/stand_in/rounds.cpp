@@ -84,6 +84,7 @@ bool call_model(Run& run, StandInState& state) {
   }
   const std::int64_t made = run.cache().counts().evaluations;
   next.calls += made;
+  next.idle_rounds = made > 0 ? 0 : next.idle_rounds + 1;
   state = std::move(next);
   run.close_cache({.steps = made, .bad = std::move(bad)});
   return true;

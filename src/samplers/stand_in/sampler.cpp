@@ -20,6 +20,8 @@ namespace {
 // A peak's shape takes the square of the dimension in calls.
 constexpr std::size_t most_emulated_dimensions = 50;
 constexpr std::size_t most_emulated_estimates = 200;
+// No budget would end them.
+constexpr std::int64_t most_idle_rounds = 12;
 // Draws cost no call, and so many leave most of a bound to the correction.
 constexpr std::int64_t least_draws = 16'384;
 
@@ -75,8 +77,7 @@ class EmulatingSampler final : public Sampler {
     const bool free = run.state().free_kernel;
     const bool insists = free ? calls_are_dear(run) : run.options().max_calls.has_value();
     const std::int64_t most = most_emulating_calls(run.target());
-    // Draws at which a prior is zero cost nothing, and so no budget would end them.
-    const bool lost = state_.climbs.peaks.empty() && state_.climbs.draws > most;
+    const bool lost = state_.idle_rounds > most_idle_rounds;
     if (can_emulate(run, cover_kind(run)) && !lost && (insists || state_.calls <= most)) {
       if (!call_model(run, state_)) plan_round(run, state_);
       return Phase::warm_up;
@@ -162,8 +163,7 @@ Aptitude emulating_aptitude(const Run& run, Cover::Kind cover) {
 std::string emulating_needs() {
   return fmt::format(
       "1 to {} parameters, none an integer or periodic, at most {} estimates, and an exact "
-      "density. It does not "
-      "go with a cover, --relative-accuracy, --bridge, --thin or --burn-in",
+      "density. It does not go with a cover, --relative-accuracy, --bridge, --thin or --burn-in",
       most_emulated_dimensions, most_emulated_estimates);
 }
 

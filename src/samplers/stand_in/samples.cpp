@@ -55,6 +55,33 @@ void allow_for_crossings(fit::Correction& correction, const CoveredTarget& targe
   }
 }
 
+Block block_for(const Layer& layer, std::size_t chain, const CoveredTarget& target,
+                const fit::StandIn& stand_in, const fit::Correction& correction) {
+  Rng rng = stream(target.setup(), Purpose::candidates, chain, layer.serial);
+  const fit::Emulated draws = fit::draws_from(stand_in, static_cast<std::size_t>(layer.size), rng);
+  const Matrix quantities = fit::quantities_of(stand_in, draws);
+  const Matrix rows = rows_at(target, draws, quantities, stand_in.emulators.size());
+  const Column log_ratios = rows.rightCols(1).array().isNaN().select(
+      -infinity, draws.log_weights() + correction.log_factors(rows));
+  Index heaviest = 0;
+  if (log_ratios.maxCoeff(&heaviest) == -infinity)
+    throw std::runtime_error("the emulator has no mass within the parameters' ranges");
+
+  const FreeSpace space(target, false);
+  Block block{layer.serial, layer.generation, {}, fit::as_vector(log_ratios - stand_in.ceiling)};
+  block.draw_ratios = fit::as_vector(log_ratios);
+  for (Index i = 0; i < log_ratios.size(); ++i) {
+    // One with no weight may lie anywhere, or nowhere.
+    const Index shown = log_ratios[i] > -infinity ? i : heaviest;
+    const FreeSpace::Placed placed =
+        space.place(fit::as_vector(draws.points.row(shown).transpose()));
+    std::ranges::copy(placed.x, std::back_inserter(block.states));
+    std::ranges::copy(quantities.row(shown), std::back_inserter(block.quantities));
+    block.log_densities.push_back(draws.log_densities[shown] - placed.log_jacobian);
+  }
+  return block;
+}
+
 }  // namespace
 
 fit::Correction correction_of(const Run& run, const StandInState& state,
@@ -119,37 +146,11 @@ bool draw_corrected(Run& run, StandInState& state) {
   const std::vector<Layer>& layers = run.parts()[0].goal.layers;
   const auto layer = std::ranges::lower_bound(layers, state.next_serial, {}, &Layer::serial);
   if (layer == layers.end() || !state.correction) return false;
-  const CoveredTarget& target = run.target();
-  const FreeSpace space(target, false);
-  const fit::StandIn& stand_in = state.stand_in;
   order::Deposit deposit;
-  for (std::size_t id = 0; id < target.setup().chains; ++id) {
+  for (std::size_t id = 0; id < run.state().setup.chains; ++id) {
     run.heartbeat("sampling");
-    Rng rng = stream(target.setup(), Purpose::candidates, id, layer->serial);
-    const fit::Emulated draws =
-        fit::draws_from(stand_in, static_cast<std::size_t>(layer->size), rng);
-    const Matrix quantities = fit::quantities_of(stand_in, draws);
-    const Column log_factors = state.correction->log_factors(
-        rows_at(target, draws, quantities, stand_in.emulators.size()));
-    const Column log_ratios = draws.log_weights() + log_factors;
-    Index heaviest = 0;
-    log_ratios.maxCoeff(&heaviest);
-    Block block{layer->serial, layer->generation, {}, {}};
-    for (Index i = 0; i < log_ratios.size(); ++i) {
-      const auto placed_at = [&](Index row) {
-        return space.place(fit::as_vector(draws.points.row(row).transpose()));
-      };
-      // One with no weight may lie anywhere, or nowhere.
-      const bool counts = log_ratios[i] > -infinity && !placed_at(i).x.empty();
-      const Index shown = counts ? i : heaviest;
-      const FreeSpace::Placed placed = placed_at(shown);
-      std::ranges::copy(placed.x, std::back_inserter(block.states));
-      std::ranges::copy(quantities.row(shown), std::back_inserter(block.quantities));
-      block.draw_ratios.push_back(counts ? log_ratios[i] : -infinity);
-      block.log_weights.push_back(block.draw_ratios.back() - stand_in.ceiling);
-      block.log_densities.push_back(draws.log_densities[shown] - placed.log_jacobian);
-    }
-    deposit.blocks.push_back({std::move(block)});
+    deposit.blocks.push_back(
+        {block_for(*layer, id, run.target(), state.stand_in, *state.correction)});
   }
   state.next_serial = layer->serial + 1;
   run.workers().command(std::move(deposit));

@@ -1,6 +1,5 @@
 #include "samplers/stand_in/stand_in.hpp"
 
-#include <numeric>
 #include <ranges>
 #include <set>
 
@@ -20,14 +19,7 @@ constexpr std::size_t draws_in_pass = 3000;
 // Over the mean weight, which falls a little with each of so many cuts.
 constexpr double most_weight = 20;
 constexpr int cuts_of_weights = 5;
-// Of the calls: for the hot stand-in, and for the proposal itself, whose tails are heavy.
-constexpr double hot_share = 0.45;
-constexpr double defensive_share = 0.15;
-
-/// The power of a density whose draws reach well past its mass, and are still of some use.
-double hot_power(std::size_t dimension) {
-  return 1 - std::min(0.4, 0.9 / std::sqrt(real(dimension)));
-}
+constexpr double most_share_past_walls = 0.25;
 
 /// A column for each emulator.
 Eigen::ArrayXXd log_densities_of(std::span<const Emulator> emulators, const Matrix& points) {
@@ -42,17 +34,13 @@ Column log_totals(const Eigen::ArrayXXd& terms) {
   return tops + (terms.colwise() - tops).exp().rowwise().sum().log();
 }
 
-double ceiling_of(const Column& log_weights) {
+double ceiling_of(const Emulated& draws, double power) {
+  const Column log_weights =
+      draws.walled.all() ? draws.log_ratios(power) : draws.log_weights(power);
   double ceiling = infinity;
   for (int cut = 0; cut < cuts_of_weights; ++cut)
     ceiling = log_mean(log_weights.min(ceiling)) + std::log(most_weight);
   return ceiling;
-}
-
-/// No one draw may shrink a fit onto itself.
-Column clipped_shares(const Emulated& draws, double power) {
-  const Column log_weights = draws.log_ratios(power);
-  return shares_of(log_weights.min(ceiling_of(log_weights)));
 }
 
 /// Each emulator has the calls where it is the highest, and its share of their density. Those with
@@ -130,15 +118,18 @@ void propose_new_peaks(StandIn& stand_in) {
 
 }  // namespace
 
-double log_mean(const Column& log_weights) {
-  std::vector<double> weights = as_vector(log_weights);
-  return exponentiate(weights);
+double hot_power(std::size_t dimension) {
+  return 1 - std::min(0.4, 0.9 / std::sqrt(real(dimension)));
 }
 
-Column shares_of(const Column& log_weights) {
-  std::vector<double> weights = as_vector(log_weights);
-  exponentiate(weights);
-  return as_matrix(weights, 1) / std::reduce(weights.begin(), weights.end());
+Column clipped_shares(const Emulated& draws, double power) {
+  const Column log_weights = draws.log_ratios(power);
+  const Column shares = shares_of(log_weights.min(ceiling_of(draws, power)));
+  // Calls past a wall show where it is, but nothing there corrects an emulator's false mass.
+  const double past = draws.walled.select(shares, 0).sum();
+  if (past <= most_share_past_walls || draws.walled.all()) return shares;
+  return draws.walled.select(shares * (most_share_past_walls / past),
+                             shares * ((1 - most_share_past_walls) / (1 - past)));
 }
 
 Emulated emulated_at(const StandIn& stand_in, Matrix points) {
@@ -180,48 +171,6 @@ Matrix quantities_of(const StandIn& stand_in, const Emulated& at) {
   return found;
 }
 
-std::vector<Trial> chosen_trials(const Emulated& draws, std::size_t count, Rng& rng) {
-  const auto size = static_cast<std::size_t>(draws.points.cols());
-  const double all = real(draws.points.rows());
-  const Column chances = (1 - hot_share - defensive_share) * shares_of(draws.log_ratios()) +
-                         hot_share * shares_of(draws.log_ratios(hot_power(size))) +
-                         defensive_share / all;
-  std::vector<double> bounds(chances.begin(), chances.end());
-  std::partial_sum(bounds.begin(), bounds.end(), bounds.begin());
-  std::vector<Trial> trials;
-  while (trials.size() < count) {
-    const Index i =
-        std::ranges::lower_bound(bounds, rng.uniform() * bounds.back()) - bounds.begin();
-    trials.push_back({as_vector(draws.points.row(i).transpose()),
-                      draws.log_proposals[i] + std::log(all * chances[i]), draws.log_densities[i]});
-  }
-  return trials;
-}
-
-double hot_error(std::span<const Trial> fresh) {
-  const double power = hot_power(fresh[0].point.size());
-  Column found(fresh.size());
-  Column expected(fresh.size());
-  for (Index i = 0; const Trial& trial : fresh) {
-    found[i] = power * trial.density - trial.chance;
-    expected[i++] =
-        may_be_refusal(trial.density) ? -infinity : power * trial.expected - trial.chance;
-  }
-  return std::fmin((shares_of(found) - shares_of(expected)).matrix().norm(), infinity);
-}
-
-bool lacks_quantities(const StandIn& stand_in, std::span<const Trial> fresh) {
-  const auto has_none = [](const Emulator& each) { return each.derived.empty(); };
-  const auto has_new_gap = [&](const Trial& trial) {
-    for (std::size_t q = 0; q < trial.quantities.size(); ++q) {
-      if (stand_in.rough[q] == 0 && !std::isfinite(trial.quantities[q])) return true;
-    }
-    return false;
-  };
-  return !stand_in.rough.empty() && (std::ranges::any_of(stand_in.emulators, has_none) ||
-                                     std::ranges::any_of(fresh, has_new_gap));
-}
-
 StandIn refitted(StandIn last, std::span<const Trial> trials, std::span<const char> random,
                  Rng& rng) {
   std::vector<const Trial*> usable;
@@ -246,7 +195,7 @@ StandIn refitted(StandIn last, std::span<const Trial> trials, std::span<const ch
     fit_proposal_to(last, emulated_at(last, std::move(draws.points)));
     draws = draws_from(last, draws_in_pass, rng);
   }
-  last.ceiling = ceiling_of(draws.log_ratios());
+  last.ceiling = ceiling_of(draws, 1);
   return last;
 }
 

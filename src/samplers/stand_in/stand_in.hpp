@@ -46,25 +46,20 @@ struct Emulated {
   [[nodiscard]] Column log_ratios(double power = 1) const {
     return power * log_densities - log_proposals;
   }
-  [[nodiscard]] Column log_weights() const { return walled.select(-infinity, log_ratios()); }
+  [[nodiscard]] Column log_weights(double power = 1) const {
+    return walled.select(-infinity, log_ratios(power));
+  }
 };
 
-[[nodiscard]] double log_mean(const Column& log_weights);
-/// They add up to 1.
-[[nodiscard]] Column shares_of(const Column& log_weights);
+/// The power of a density whose draws reach well past its mass, and are still of some use.
+[[nodiscard]] double hot_power(std::size_t dimension);
+/// Of the stand-in to this power. No one draw may shrink a fit onto itself.
+[[nodiscard]] Column clipped_shares(const Emulated& draws, double power);
 
 [[nodiscard]] Emulated emulated_at(const StandIn& stand_in, Matrix points);
 /// From its proposal.
 [[nodiscard]] Emulated draws_from(const StandIn& stand_in, std::size_t count, Rng& rng);
 [[nodiscard]] Matrix quantities_of(const StandIn& stand_in, const Emulated& at);
-
-/// Where to call the model next, from among these draws. More begin as fewer would.
-[[nodiscard]] std::vector<Trial> chosen_trials(const Emulated& draws, std::size_t count, Rng& rng);
-
-/// Of the hot stand-in's integral, by these fresh calls. Walls are left out.
-[[nodiscard]] double hot_error(std::span<const Trial> fresh);
-/// Whether they have what the stand-in cannot give: a quantity at all, or a gap in one.
-[[nodiscard]] bool lacks_quantities(const StandIn& stand_in, std::span<const Trial> fresh);
 
 /// With all these calls taken in. `random` marks the quantities that are declared so.
 [[nodiscard]] StandIn refitted(StandIn last, std::span<const Trial> trials,

@@ -14,6 +14,8 @@ struct StandInState {
   /// Its calls in all, and those of the search.
   std::int64_t calls = 0;
   std::int64_t search_calls = 0;
+  /// The latest rounds in a row whose points cost no call, as where a prior is zero.
+  std::int64_t idle_rounds = 0;
   /// The budget that the search was last planned for.
   double search_budget = 0;
   /// The next round's calls, of which at most one kind is due. They are settled beforehand, so that
@@ -45,7 +47,7 @@ struct StandInState {
 }  // namespace shingle::engine
 
 namespace shingle {
-SHINGLE_FIELDS(engine::StandInState, generation, rounds, calls, search_calls, search_budget, hints,
-               draws_due, climbs_due, trials_due, climbs, stand_in, trials, fitted, correction,
-               corrected, next_serial);
+SHINGLE_FIELDS(engine::StandInState, generation, rounds, calls, search_calls, idle_rounds,
+               search_budget, hints, draws_due, climbs_due, trials_due, climbs, stand_in, trials,
+               fitted, correction, corrected, next_serial);
 }  // namespace shingle
