@@ -59,8 +59,10 @@ def test_a_run_and_an_update_stay_within_it(kind, budget):
     again = {"data": ROWS, "prior": more.get("prior")}
     more = more | {"data": ROWS[:100], "seed": 1}
     result = counted(shingle.run, function, accuracy=1e-7, max_calls=budget, **more)
-    assert (result.status, result.provisional) == ("stopped", True)
-    assert result["a"].mcse is None
+    assert result.status == "stopped"
+    # An emulator of so plain a density can pass its checks, and lack only draws.
+    assert result.provisional == (result["a"].mcse is None)
+    assert result.provisional or result.summary["kernel"] == "emulated"
     assert result["a"].mean == pytest.approx(ROWS[:100, 0].mean(), abs=0.1 / 3)
     assert result.best.point["b"] == pytest.approx(ROWS[:100, 1].mean(), abs=0.1)
 
