@@ -13,7 +13,7 @@
 #include <nlohmann/json.hpp>
 
 #include "math/stats/numeric.hpp"
-#include "truths/science.hpp"
+#include "truths/simulators.hpp"
 
 namespace {
 
@@ -105,7 +105,7 @@ void serve(const test::RandomTarget& drawn) {
 std::vector<Costly> posteriors(const std::string& folder) {
   using enum test::OrbitForm;
   std::vector all{test::galaxies(folder, 3), test::galaxies(folder, 4),
-                  test::lynx_and_hare(folder, 5), test::darcy_flow(50),
+                  test::lynx_and_hare(folder, 5).whole(), test::darcy_flow(50).whole(),
                   test::orbits(folder, 1, 2, unit_cube)};
   for (const test::OrbitForm form : {physical, unit_cube, open_cube}) {
     for (int set = 1; set <= 6; ++set) all.push_back(test::orbits(folder, set, 1, form));

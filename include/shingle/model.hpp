@@ -34,11 +34,19 @@ concept HasEstimate = requires(const M& model, MutableView x, std::size_t partic
   { model.estimate_log_likelihood(x, particles, rng) } -> std::convertible_to<double>;
 };
 
-/// A model owes a dimension and one of the three.
+/// A prior, a costly simulator, and a cheap likelihood of its outputs.
 template <class M>
-concept Model = (HasDensity<M> || HasLikelihood<M> || HasEstimate<M>)&&requires(const M& model) {
-  { model.dimension() } -> std::convertible_to<std::size_t>;
+concept HasSimulator = requires(const M& model, View x) {
+  { model.log_prior(x) } -> std::convertible_to<double>;
+  { model.solve(x) } -> std::convertible_to<std::vector<double>>;
+  { model.log_likelihood(x, x) } -> std::convertible_to<double>;
 };
+
+/// A model owes a dimension and one of the four.
+template <class M>
+concept Model = requires(const M& model) {
+  { model.dimension() } -> std::convertible_to<std::size_t>;
+} && (HasDensity<M> || HasLikelihood<M> || HasEstimate<M> || HasSimulator<M>);
 
 /// Watched estimates must meet the bound, shown ones are only reported.
 enum class Role { watched, shown, hidden };

@@ -15,6 +15,12 @@ namespace shingle {
 
 enum class Status { met, running, stopped, unreliable };
 
+struct Quantile {
+  double p = 0;
+  double value = 0;
+  std::optional<double> mcse = {};
+};
+
 struct Estimate {
   std::string name;
   bool watched = false;
@@ -27,6 +33,8 @@ struct Estimate {
   std::optional<double> q975 = {};
   std::optional<double> ess = {};
   std::optional<double> rhat = {};
+  /// Those three again, with their errors.
+  std::vector<Quantile> quantiles = {};
 };
 
 struct PartMass {

@@ -12,8 +12,15 @@
 
 namespace shingle {
 
-/// Stored by value. An `estimate` is the density too, but with an estimated likelihood included.
-enum class Want { density, gradient, quantities, estimate };
+/// Stored by value. An `estimate` is the density too, but with an estimated likelihood included, and
+/// so is `outputs`, with those of the simulator. The last two cost nothing: the outputs of an
+/// approximation, and the density if the question's outputs were the simulator's.
+enum class Want { density, gradient, quantities, estimate, outputs, approximation, given };
+
+[[nodiscard]] inline bool costs_nothing(Want want) { return want >= Want::approximation; }
+
+/// Of a simulator that is emulated.
+inline constexpr std::size_t most_outputs = 10'000;
 
 struct Question {
   /// If it is empty, the density is zero and no call is made.
@@ -21,6 +28,7 @@ struct Question {
   /// The derived quantities are wanted too, if the log density is above this.
   double derive_above = infinity;
   Want want = Want::density;
+  std::vector<double> outputs = {};
 };
 
 /// For the derived quantities alone.
@@ -61,6 +69,7 @@ struct Answer {
   double log_prior = 0;
   /// False if the costly part of the density was spared, as where the prior is zero.
   bool called = true;
+  std::vector<double> outputs = {};
 
   /// Whether the density is not known, as opposed to zero.
   [[nodiscard]] bool failed() const {
@@ -80,8 +89,8 @@ struct Answer {
 /// Throws again what the model threw, unless that only rejected the point.
 void rethrow_fatal(const Answer& answer);
 
-SHINGLE_FIELDS(Question, point, derive_above, want);
+SHINGLE_FIELDS(Question, point, derive_above, want, outputs);
 SHINGLE_FIELDS(Evaluation, point, log_density, quantities, want);
-SHINGLE_FIELDS(Answer, log_density, quantities, fault, message, gradient, log_prior, called);
+SHINGLE_FIELDS(Answer, log_density, quantities, fault, message, gradient, log_prior, called, outputs);
 
 }  // namespace shingle

@@ -155,8 +155,9 @@ Evaluator::Batch Evaluator::ahead_of(std::span<const Question> questions) const 
     std::vector<std::size_t> places;
     std::vector<double> points;
     for (std::size_t i = 0; i < questions.size(); ++i) {
-      if (questions[i].want != Want::density || !std::isfinite(batch.priors[i].value_or(0)))
-        continue;
+      const Want want = questions[i].want;
+      const bool asks = want == Want::density || (member == Member::priors && want >= Want::outputs);
+      if (!asks || !std::isfinite(batch.priors[i].value_or(0))) continue;
       places.push_back(i);
       std::ranges::copy(questions[i].point, std::back_inserter(points));
     }
@@ -181,6 +182,17 @@ Evaluator::Batch Evaluator::ahead_of(std::span<const Question> questions) const 
   return batch;
 }
 
+Answer Evaluator::free_answer(const Question& question, double log_prior) const {
+  const Member member = question.want == Want::approximation ? Member::approximate
+                        : about_.cheap_density               ? Member::density
+                                                             : Member::given;
+  std::vector<double> outputs = question.outputs;
+  Answer found = log_prior > -infinity ? call({member, question.point, outputs}) : Answer();
+  found.log_density += log_prior;
+  found.called = false;
+  return found;
+}
+
 Answer Evaluator::answer(const Question& question, std::optional<double> prior,
                          std::optional<double> likelihood, std::size_t particles) const {
   const View x = question.point;
@@ -192,6 +204,8 @@ Answer Evaluator::answer(const Question& question, std::optional<double> prior,
     return found;
   }
   Answer first = prior ? answer_from(*prior) : prior_at(x);
+  if (costs_nothing(question.want)) return free_answer(question, first.log_density);
+  if (question.want == Want::outputs) return with_likelihood(std::move(first), {Member::solve, x});
   if (question.want == Want::density || !about_.estimated)
     return with_likelihood(std::move(first), {Member::density, x}, likelihood);
   std::vector<double> state = question.point;
@@ -222,6 +236,7 @@ std::vector<Answer> Evaluator::answer(std::span<const Question> questions, std::
 }
 
 void Evaluator::count(const Question& question, const Answer& answer, Counts& counts) const {
+  if (costs_nothing(question.want)) return;
   counts.evaluations += answer.called && question.want != Want::quantities ? 1 : 0;
   counts.derivations += charges_derivations_ && !answer.quantities.empty() ? 1 : 0;
   if (answer.fault == CallFault::failed) counts.bad.note(question.point, answer);
@@ -230,8 +245,9 @@ void Evaluator::count(const Question& question, const Answer& answer, Counts& co
 }
 
 void Evaluator::remember(const Question& question, const Answer& answer) const {
-  if (question.want != Want::quantities)
-    memory_.note(question.point, answer.failed() ? unknown : answer.log_density, {}, question.want);
+  const Want want = question.want == Want::outputs ? Want::density : question.want;
+  if (want != Want::quantities && !costs_nothing(want))
+    memory_.note(question.point, answer.failed() ? unknown : answer.log_density, {}, want);
   if (!answer.quantities.empty())
     memory_.note(question.point, 0, answer.quantities, Want::quantities);
 }

@@ -44,7 +44,7 @@ class Evaluator {
   /// Whether many points take hardly longer than one.
   [[nodiscard]] bool vectorised() const { return about_.vectorised && !isolation_; }
 
-  /// Once an event depends on the derived quantities, calls that derive them are charged too.
+  /// Calls that derive quantities are charged once an event depends on them, or all else is cheap.
   void charge_derivations() { charges_derivations_ = true; }
   [[nodiscard]] bool charges_derivations() const { return charges_derivations_; }
 
@@ -93,6 +93,7 @@ class Evaluator {
                                        std::optional<double> known = {}) const;
   [[nodiscard]] Answer derived(Invocation::Member member, View x, MutableView out, Rng& rng) const;
   double settled(View x, const Answer& answer, Want want, Reach reach) const;
+  [[nodiscard]] Answer free_answer(const Question& question, double log_prior) const;
   [[nodiscard]] Batch ahead_of(std::span<const Question> questions) const;
   [[nodiscard]] Answer answer(const Question& question, std::optional<double> prior,
                               std::optional<double> likelihood, std::size_t particles) const;

@@ -1,11 +1,13 @@
 #include "model/invocation.hpp"
 
+#include <fmt/format.h>
+
 #include "model/overflow.hpp"
 
 namespace shingle {
 namespace {
 
-double value_of(const detail::Target& model, const Invocation& call) {
+double value_of(const detail::Target& model, const Invocation& call, std::vector<double>& outputs) {
   using enum Invocation::Member;
   const auto& [member, x, out, rng, particles, own_change] = call;
   double value = 0;
@@ -16,6 +18,13 @@ double value_of(const detail::Target& model, const Invocation& call) {
       return unless_overflowed([&] { return model.log_density_and_gradient(call.x, call.out); });
     case estimate:
       return unless_overflowed([&] { return model.estimate(call.out, call.particles, *call.rng); });
+    case solve:
+      return unless_overflowed([&] { return model.solve(call.x, outputs); });
+    case given:
+      return model.log_density_given(x, out);
+    case approximate:
+      outputs = model.approximate(x);
+      break;
     case change:
       return own_change->apply(x, out, *rng);
     // A prior's -infinity is a value, however a library came by it.
@@ -46,7 +55,16 @@ Answer thrown_as(CallFault fault, const std::exception& error) {
 }  // namespace
 
 Answer invoke(const detail::Target& model, const Invocation& call) try {
-  return answer_from(value_of(model, call));
+  std::vector<double> outputs;
+  Answer answer = answer_from(value_of(model, call, outputs));
+  if (outputs.size() > most_outputs) {
+    throw InputError(fmt::format(
+        "the simulator gives {} outputs, and at most {} can be emulated. Return only those that the "
+        "likelihood needs",
+        outputs.size(), most_outputs));
+  }
+  answer.outputs = std::move(outputs);
+  return answer;
 } catch (const Rejection& error) {
   return thrown_as(CallFault::rejected, error);
 } catch (const InputError& error) {

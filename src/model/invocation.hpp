@@ -14,6 +14,9 @@ struct Invocation {
     density,
     gradient,
     estimate,
+    solve,
+    approximate,
+    given,
     derive,
     locate,
     change,
@@ -24,7 +27,7 @@ struct Invocation {
   Member member;
   View x;
   /// For the gradient, the quantities, the new state, or a value for each point. An estimate finds
-  /// the state here, and sets its latent coordinates.
+  /// the state here, and sets its latent coordinates. `given` finds the outputs here.
   MutableView out = {};
   Rng* rng = nullptr;
   std::size_t particles = 0;

@@ -11,10 +11,11 @@
 
 namespace shingle {
 
-/// One call, in the shared memory. The point and then Invocation::out follow it.
+/// One call, in the shared memory. The point follows it, and then Invocation::out or the outputs.
 struct Isolation::Slip {
   Invocation::Member member = {};
   std::size_t out_size = 0;
+  std::size_t outputs = 0;
   std::size_t particles = 0;
   Rng rng{0};
   double value = 0;
@@ -27,7 +28,7 @@ Isolation::Isolation(const detail::Target& model, const detail::Description& abo
     : model_(model),
       call_seconds_(call_seconds),
       child_(
-          sizeof(Slip) + sizeof(double) * (2 * about.parameters.size() + about.quantities.size()),
+          sizeof(Slip) + sizeof(double) * (2 * about.parameters.size() + about.quantities.size() + most_outputs),
           [&model] {
             const auto* const forking = dynamic_cast<const Forking*>(&model);
             return forking != nullptr ? forking->fork_process() : fork();
@@ -45,13 +46,14 @@ Answer Isolation::invoke(const Invocation& call) {
   slip_.particles = call.particles;
   if (call.rng != nullptr) slip_.rng = *call.rng;
   std::ranges::copy(call.x, x_.begin());
-  if (call.member == Invocation::Member::estimate) std::ranges::copy(call.out, out.begin());
+  if (call.member == Invocation::Member::estimate || call.member == Invocation::Member::given)
+ std::ranges::copy(call.out, out.begin());
 
   const std::optional<std::string> end = child_.work(call_seconds_);
   if (!end && slip_.fault != CallFault::thrown) {
     if (call.rng != nullptr) *call.rng = slip_.rng;
     std::ranges::copy(out, call.out.begin());
-    return {.log_density = slip_.value, .fault = slip_.fault, .message = slip_.message.data()};
+    return {.log_density = slip_.value, .fault = slip_.fault, .message = slip_.message.data(), .outputs = std::vector(out.data(), out.data() + slip_.outputs)};
   }
   if (Rng* const rng = call.rng)
     rng->seek(
@@ -77,6 +79,8 @@ void Isolation::serve() const {
   } catch (...) {
     answer.message = "something that is not a std::exception";
   }
+  std::ranges::copy(answer.outputs, out.data());
+  slip_.outputs = answer.outputs.size();
   slip_.value = answer.log_density;
   slip_.fault = answer.fault;
   slip_.message[answer.message.copy(slip_.message.data(), slip_.message.size() - 1)] = 0;

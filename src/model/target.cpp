@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "base/files.hpp"
+#include "base/text.hpp"
 
 namespace shingle {
 
@@ -12,6 +13,28 @@ void detail::check_count(std::size_t count, const char* of_what) {
     throw InputError(fmt::format("the model has {} {}, and a run can hold {}",
                                  fmt::group_digits(count), of_what, fmt::group_digits(most)));
   }
+}
+
+std::vector<std::size_t> detail::places_of(std::span<const std::string> names,
+                                           std::span<const Parameter> parameters) {
+  if (names.empty()) throw InputError("uses: the simulator must use a parameter");
+  std::vector<std::string> known;
+  for (const Parameter& each : parameters) known.push_back(each.name);
+  std::vector<std::size_t> places;
+  for (const std::string& name : names) {
+    const std::size_t before = places.size();
+    for (std::size_t i = 0; i < known.size(); ++i) {
+      if (known[i] != name && !known[i].starts_with(name + '[')) continue;
+      if (std::ranges::count(places, i) > 0)
+        throw InputError(fmt::format("uses: {} stands twice", io::quote(known[i])));
+      places.push_back(i);
+    }
+    if (places.size() == before) {
+      throw InputError(fmt::format("uses: there is no parameter {}{}", io::quote(name),
+                                   io::suggest(name, known)));
+    }
+  }
+  return places;
 }
 
 std::string domains_of(const detail::Description& about) {
@@ -63,7 +86,7 @@ Target::Target(std::shared_ptr<const detail::Source> source, std::size_t reveale
       derives_(any_derived(estimands_.reported(), about()) || has_derived_event()),
       quantities_(about().quantities.size()) {
   functions_.insert(functions_.end(), hidden.begin(), hidden.end());
-  if (has_derived_event()) model_.charge_derivations();
+  if (has_derived_event() || about().cheap_density) model_.charge_derivations();
 }
 
 bool Target::has_derived_event() const {

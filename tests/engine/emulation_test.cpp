@@ -16,13 +16,9 @@ double standard_normal(View x) { return -(square(x[0]) + square(x[1])) / 2; }
 // About one run in twenty is not met.
 TEST(Emulation, EachPosteriorButOneIsMetAndRightWithinItsBudget) {
   int unmet = 0;
-  for (Costly target : posteriors_to_emulate(data_path(""))) {
+  for (const Dear& target : posteriors_to_emulate(data_path(""))) {
     std::int64_t calls = 0;
-    target.model.density = [&, density = target.model.density](View x) {
-      ++calls;
-      return density(x);
-    };
-    const Result result = run(target.model, {.seed = 1, .max_calls = target.budget});
+    const Result result = target.run({.seed = 1, .max_calls = target.budget}, calls);
     EXPECT_EQ(result.kernel, "emulated");
     EXPECT_EQ(result.counters.calls, calls);
     EXPECT_LE(calls, target.budget);
@@ -34,7 +30,7 @@ TEST(Emulation, EachPosteriorButOneIsMetAndRightWithinItsBudget) {
 
 TEST(Emulation, EachAwkwardShapeIsRightOrNotMet) {
   int met = 0;
-  for (const Costly& target : shapes_to_emulate()) {
+  for (const Dear& target : shapes_to_emulate()) {
     const Result result = run(target.model, {.seed = 1, .max_calls = target.budget});
     EXPECT_EQ(result.provisional, result.status != Status::met) << target.name;
     if (result.status != Status::met) continue;

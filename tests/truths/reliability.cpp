@@ -188,7 +188,7 @@ Failures weigh_failure(Structure model, Options options) {
   model.calls = std::make_shared<std::int64_t>();
   if (options.events.empty()) options.events = {"g<0"};
   options.relative_accuracy = options.relative_accuracy.value_or(0.1);
-  return {run(model, options), *model.calls};
+  return {options.max_calls ? run(CostlyStructure{model}, options) : run(model, options), *model.calls};
 }
 
 }  // namespace shingle::test

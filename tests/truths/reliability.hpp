@@ -21,6 +21,11 @@ struct Structure : Plain {
   }
 };
 
+/// The same, where only the limit state counts as costly.
+struct CostlyStructure : Structure {
+  [[nodiscard]] static bool cheap_density() { return true; }
+};
+
 /// With independent standard normal inputs.
 [[nodiscard]] Structure normal_structure(std::size_t dimension, std::function<double(View)> g);
 
@@ -42,7 +47,8 @@ struct Failures {
   std::int64_t calls_of_g = 0;
 };
 
-/// To a relative error of 10%, unless the options say otherwise.
+/// To a relative error of 10%, unless the options say otherwise. Under `max_calls` the density is
+/// declared cheap.
 [[nodiscard]] Failures weigh_failure(Structure model, Options options);
 
 }  // namespace shingle::test

@@ -10,6 +10,9 @@ namespace shingle::test {
 
 using Folder = const std::filesystem::path&;
 
+/// The numbers that each line begins with, after its date if it has one.
+[[nodiscard]] std::vector<std::vector<double>> numbers_in(const std::filesystem::path& path);
+
 enum class OrbitForm {
   /// Each parameter in its own unit, within the bounds of its prior.
   physical,
@@ -22,14 +25,5 @@ enum class OrbitForm {
 [[nodiscard]] Costly orbits(Folder data, int set, std::size_t planets, OrbitForm form);
 /// Normals with ordered means for the velocities of 82 galaxies (Roeder, 1990).
 [[nodiscard]] Costly galaxies(Folder data, std::size_t normals);
-/// Lotka and Volterra's equations for the first years of the Hudson's Bay Company's pelts.
-[[nodiscard]] Costly lynx_and_hare(Folder data, std::size_t years);
-/// An SIR epidemic for the boys in bed at a boarding school (British Medical Journal, 1978).
-[[nodiscard]] Costly school_epidemic();
-/// The rainfall and runoff model HYMOD (Boyle, 2001), after a year's spin-up. Its errors are normal
-/// or, if `correlated`, AR(1) on the roots of the flows.
-[[nodiscard]] Costly catchment(Folder data, bool correlated);
-/// The log permeability of a rod, as cosines, from 15 simulated heads.
-[[nodiscard]] Costly darcy_flow(std::size_t terms);
 
 }  // namespace shingle::test

@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <memory>
+#include <numeric>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -51,6 +52,12 @@ SHINGLE_CAPABILITY(has_warnings, warnings, (), std::vector<std::string>,
     "std::vector<std::string> warnings()")
 SHINGLE_CAPABILITY(has_accuracy, default_accuracy, (), double, "double default_accuracy()")
 SHINGLE_CAPABILITY(has_normalised, prior_normalised, (), bool, "bool prior_normalised()")
+SHINGLE_CAPABILITY(has_uses, uses, (), std::vector<std::string>, "std::vector<std::string> uses()")
+SHINGLE_CAPABILITY(has_cheap_density, cheap_density, (), bool, "bool cheap_density()")
+SHINGLE_CAPABILITY(has_coarse_solver, solve_approximately, (x), std::vector<double>,
+    "std::vector<double> solve_approximately(shingle::View theta)")
+SHINGLE_CAPABILITY(has_approximation, approximate_log_density, (x), double,
+    "double approximate_log_density(shingle::View x)")
 // clang-format on
 
 #undef SHINGLE_CAPABILITY
@@ -58,7 +65,8 @@ SHINGLE_CAPABILITY(has_normalised, prior_normalised, (), bool, "bool prior_norma
 template <class M>
 class TargetOf final : public Target {
   static_assert(has_dimension<M>(), "shingle: a model needs `std::size_t dimension() const`");
-  static_assert(has_estimate<M>() ? !has_density<M>() : has_density<M>() || HasLikelihood<M>,
+  static_assert(has_estimate<M>() ? !has_density<M>()
+                                  : has_density<M>() || HasLikelihood<M> || HasSimulator<M>,
                 "shingle: a model needs `double log_density(shingle::View x) const`, or else "
                 "log_prior() with log_likelihood() or estimate_log_likelihood()");
   static_assert(
@@ -69,24 +77,33 @@ class TargetOf final : public Target {
   static_assert(has_outcomes<M>() == has_simulate<M>(),
                 "shingle: outcomes() and simulate() go together");
 
+  // Any other model may have a solve() for its own ends.
+  static constexpr bool simulates =
+      HasSimulator<M> && !HasDensity<M> && !HasLikelihood<M> && !HasEstimate<M>;
+
  public:
   explicit TargetOf(std::shared_ptr<const M> model, std::optional<Data> data = {})
-      : model_(std::move(model)), data_(std::move(data)) {}
+      : model_(std::move(model)), data_(std::move(data)) {
+    if constexpr (simulates) {
+      if constexpr (has_uses<M>()) {
+        uses_ = places_of(model_->uses(), parameters());
+      } else {
+        uses_.resize(parameters().size());
+        std::iota(uses_.begin(), uses_.end(), 0);
+      }
+    }
+  }
 
   [[nodiscard]] Description describe() const override {
     Description about;
-    const auto dimension = static_cast<std::size_t>(model_->dimension());
-    check_count(dimension, "parameters");
-    if constexpr (has_parameters<M>()) {
-      about.parameters = model_->parameters();
-      if (about.parameters.size() != dimension) {
-        throw std::logic_error("the model's parameters() and dimension() differ in size");
-      }
+    about.parameters = parameters();
+    about.uses = uses_;
+    if constexpr (simulates) {
+      about.has_approximation = has_coarse_solver<M>();
     } else {
-      for (std::size_t i = 1; i <= dimension; ++i) {
-        about.parameters.push_back({.name = "x[" + std::to_string(i) + "]"});
-      }
+      about.has_approximation = has_approximation<M>();
     }
+    if constexpr (has_cheap_density<M>()) about.cheap_density = model_->cheap_density();
     if constexpr (has_quantities<M>()) about.quantities = model_->quantities();
     check_count(about.quantities.size(), "derived quantities");
     if constexpr (has_outcomes<M>()) about.outcomes = model_->outcomes();
@@ -106,8 +123,29 @@ class TargetOf final : public Target {
       return model_->log_density(x);
     } else if constexpr (HasLikelihood<M>) {
       return model_->log_likelihood(x);
+    } else if constexpr (simulates) {
+      return model_->log_likelihood(x, model_->solve(used_of(x)));
     }
     return 0;
+  }
+
+  [[nodiscard]] double solve(View x, std::vector<double>& outputs) const override {
+    if constexpr (simulates) return model_->log_likelihood(x, outputs = model_->solve(used_of(x)));
+    return Target::solve(x, outputs);
+  }
+
+  [[nodiscard]] std::vector<double> approximate(View x) const override {
+    if constexpr (simulates) {
+      if constexpr (has_coarse_solver<M>()) return model_->solve_approximately(used_of(x));
+    } else if constexpr (has_approximation<M>()) {
+      return {model_->approximate_log_density(x)};
+    }
+    return {};
+  }
+
+  [[nodiscard]] double log_density_given(View x, View outputs) const override {
+    if constexpr (simulates) return model_->log_likelihood(x, outputs);
+    return Target::log_density_given(x, outputs);
   }
 
   void log_priors(View points, MutableView values) const override {
@@ -150,8 +188,29 @@ class TargetOf final : public Target {
   }
 
  private:
+  [[nodiscard]] std::vector<Parameter> parameters() const {
+    const auto dimension = static_cast<std::size_t>(model_->dimension());
+    check_count(dimension, "parameters");
+    std::vector<Parameter> all;
+    if constexpr (has_parameters<M>()) {
+      all = model_->parameters();
+      if (all.size() != dimension)
+        throw std::logic_error("the model's parameters() and dimension() differ in size");
+    }
+    while (all.size() < dimension) all.push_back({"x[" + std::to_string(all.size() + 1) + "]"});
+    return all;
+  }
+
+  [[nodiscard]] std::vector<double> used_of(View x) const {
+    std::vector<double> theta;
+    theta.reserve(uses_.size());
+    for (const std::size_t place : uses_) theta.push_back(x[place]);
+    return theta;
+  }
+
   std::shared_ptr<const M> model_;
   std::optional<Data> data_;
+  std::vector<std::size_t> uses_;
 };
 
 /// A model that takes no data: one target.

@@ -19,6 +19,10 @@ namespace shingle::detail {
 /// Throws an InputError if a model has more parameters or quantities than a run can hold.
 void check_count(std::size_t count, const char* of_what);
 
+/// The places of the parameters that a simulator uses. A name stands for all of an array's entries.
+[[nodiscard]] std::vector<std::size_t> places_of(std::span<const std::string> names,
+                                                 std::span<const Parameter> parameters);
+
 struct Description {
   std::vector<Parameter> parameters;
   std::vector<Quantity> quantities;
@@ -36,6 +40,11 @@ struct Description {
   bool vectorised = false;
   /// If set, derive() calls the density again, unless that has lately been called at its point.
   bool derives_by_density = false;
+  /// Of the parameters that its simulator takes. Empty if it has none.
+  std::vector<std::size_t> uses;
+  bool has_approximation = false;
+  /// If set, only derive() is costly.
+  bool cheap_density = false;
 };
 
 /// What later data have done to the rows of earlier ones.
@@ -62,6 +71,17 @@ class Target {
   [[nodiscard]] virtual double estimate(MutableView /*x*/, std::size_t /*particles*/,
                                         Rng& /*rng*/) const {
     return 0;
+  }
+  /// As log_density(), and gives the simulator's outputs too. With no simulator, the only output is
+  /// that value itself.
+  [[nodiscard]] virtual double solve(View x, std::vector<double>& outputs) const {
+    outputs = {log_density(x)};
+    return outputs[0];
+  }
+  [[nodiscard]] virtual std::vector<double> approximate(View /*x*/) const { return {}; }
+  /// What log_density() would be, if these were the outputs.
+  [[nodiscard]] virtual double log_density_given(View /*x*/, View outputs) const {
+    return outputs[0];
   }
   virtual void start(MutableView x, Rng& rng) const = 0;
   virtual void derive(View x, MutableView quantities, Rng& rng) const = 0;

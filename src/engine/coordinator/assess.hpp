@@ -9,4 +9,8 @@ namespace shingle::engine {
 /// masses among its estimates, and does without any added part that has no samples yet.
 [[nodiscard]] Assessment assess(Run& run, bool closing);
 
+/// For each reported variable, the share of the mass that is at or under its threshold, with the
+/// error of that. The run's own assessment must be certain.
+[[nodiscard]] Assessment assess_shares_below(Run& run, std::vector<double> thresholds);
+
 }  // namespace shingle::engine

@@ -213,6 +213,7 @@ Result Coordinator::interim(bool may_order) {
          with_quantiles_.size() == result.estimates.size() && q < with_quantiles_.size(); ++q) {
       for (const auto quantile : {&Estimate::q025, &Estimate::q50, &Estimate::q975})
         result.estimates[q].*quantile = with_quantiles_[q].*quantile;
+      result.estimates[q].quantiles = with_quantiles_[q].quantiles;
     }
     return result;
   } catch (const Abandoned&) {
@@ -227,6 +228,8 @@ Result Coordinator::summarise(const Verdict& verdict) {
   result.status = verdict.status;
   result.warnings = verdict.reasons;
   if (!verdict.provisional || !needs_sketch(run_)) add_draws(result, run_);
+  if (verdict.errors_hold && !verdict.provisional && run_.assessment().has_estimates() && run_.assessment().certain())
+    add_quantile_errors(result, run_);
   run_.sampler().describe(result, run_);
   if (verdict.provisional) mark_provisional(result);
   return result;

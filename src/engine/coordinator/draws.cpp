@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/coordinator/assess.hpp"
 #include "math/stats/mixing.hpp"
 #include "math/stats/numeric.hpp"
 #include "math/stats/weights.hpp"
@@ -39,13 +40,36 @@ std::vector<std::size_t> draws_for_rhat(std::span<const Samples> chains, std::si
   return places;
 }
 
-/// Some columns from `first` on, end to end. One at a time, each value would miss the cache.
-void fill_tile(const Draws& draws, std::size_t first, std::vector<double>& tile) {
-  const std::size_t columns = std::min(columns_in_tile, draws.names.size() - first);
-  tile.resize(columns * draws.size());
-  for (std::size_t i = 0; i < draws.size(); ++i) {
-    for (std::size_t c = 0; c < columns; ++c) tile[c * draws.size() + i] = draws.row(i)[first + c];
+/// Gives each variable that has a mean its column of the draws, and the weighted values in that.
+template <class Visit>
+void for_each_column(Result& result, const Run& run, Visit visit) {
+  const Draws& draws = result.draws;
+  // Some columns, end to end. One at a time, each value would miss the cache.
+  std::vector<double> tile(std::min(columns_in_tile, draws.names.size()) * draws.size());
+  std::vector<stats::Weighted> sample;
+  for (std::size_t q = 0; q < draws.names.size(); ++q) {
+    run.workers().cancellation().check();
+    const std::size_t columns = std::min(columns_in_tile, draws.names.size() - q);
+    for (std::size_t i = 0; q % columns_in_tile == 0 && i < draws.size(); ++i) {
+      for (std::size_t c = 0; c < columns; ++c) tile[c * draws.size() + i] = draws.row(i)[q + c];
+    }
+    const View column = View(tile).subspan(q % columns_in_tile * draws.size(), draws.size());
+    sample.clear();
+    for (std::size_t i = 0; i < draws.size(); ++i) {
+      if (!std::isnan(column[i])) sample.push_back({column[i], draws.weights[i]});
+    }
+    if (result.estimates[q].mean && !sample.empty()) visit(q, column, sample);
   }
+}
+
+double share_below(std::span<const stats::Weighted> sample, double threshold) {
+  double below = 0;
+  double total = 0;
+  for (const auto& [value, weight] : sample) {
+    below += value <= threshold ? weight : 0;
+    total += weight;
+  }
+  return below / total;
 }
 
 /// With strides that keep rows of this width within bounds.
@@ -126,28 +150,16 @@ Draws gather_states(const Run& run, std::optional<std::size_t> event, std::size_
 void add_draws(Result& result, const Run& run) {
   if (!run.assessment().has_estimates()) return;
   auto parts = collect_parts(run);
-  const Draws& draws = result.draws = named_draws(run, parts);
+  result.draws = named_draws(run, parts);
   std::vector<std::vector<std::size_t>> compared;
   for (std::size_t first = 0; const auto& chains : parts) {
     compared.push_back(draws_for_rhat(chains, first, run.target().general().group > 1));
     for (const Samples& chain : chains) first += chain.weights.size();
   }
-  std::vector<double> tile;
   std::vector<double> series;
-  std::vector<stats::Weighted> sample;
-  for (std::size_t q = 0; q < draws.names.size(); ++q) {
-    run.workers().cancellation().check();
+  for_each_column(result, run, [&](std::size_t q, View column, std::span<stats::Weighted> sample) {
     Estimate& estimate = result.estimates[q];
-    if (q % columns_in_tile == 0) fill_tile(draws, q, tile);
-    const View column = View(tile).subspan(q % columns_in_tile * draws.size(), draws.size());
-    sample.clear();
-    for (std::size_t i = 0; i < draws.size(); ++i) {
-      if (!std::isnan(column[i])) sample.push_back({column[i], draws.weights[i]});
-    }
-    if (!estimate.mean || sample.empty()) continue;
-    estimate.q50 = stats::weighted_quantile(sample, 0.5);
-    estimate.q025 = stats::weighted_quantile(sample, 0.025);
-    estimate.q975 = stats::weighted_quantile(sample, 0.975);
+    set_quantiles(estimate, sample);
     double rhat = unknown;
     for (std::size_t k = 0; k < parts.size(); ++k) {
       series.clear();
@@ -155,7 +167,43 @@ void add_draws(Result& result, const Run& run) {
       rhat = std::fmax(rhat, stats::split_rhat(series, parts[k].size()));
     }
     if (std::isfinite(rhat)) estimate.rhat = rhat;
+  });
+}
+
+// A quantile's error is that of the mass under it, seen through the quantile function (Woodruff,
+// 1952).
+void add_quantile_errors(Result& result, Run& run) {
+  std::vector<Assessment> shares;
+  for (std::size_t j = 0; j < stats::usual_quantiles.size(); ++j) {
+    std::vector<double> thresholds;
+    for (const Estimate& each : std::span(result.estimates).first(result.draws.names.size()))
+      thresholds.push_back(each.quantiles.empty() ? infinity : each.quantiles[j].value);
+    shares.push_back(assess_shares_below(run, std::move(thresholds)));
   }
+  const std::vector<double> corrections = run.design().correction.shares_below;
+  for_each_column(result, run, [&](std::size_t q, View, std::span<stats::Weighted> sample) {
+    for (std::size_t j = 0; j < shares.size(); ++j) {
+      auto& [p, value, mcse] = result.estimates[q].quantiles[j];
+      // The draws may have been thinned.
+      const double error =
+          std::hypot(shares[j].errors[{q}], shares[j].mean({q}) - share_below(sample, value),
+                     corrections.empty() ? 0 : corrections[q * shares.size() + j]);
+      if (!std::isfinite(error)) continue;
+      const double reach = std::min(2 * error, std::min(p, 1 - p) / 2);
+      const double width =
+          stats::weighted_quantile(sample, p + reach) - stats::weighted_quantile(sample, p - reach);
+      if (std::isfinite(width)) mcse = width > 0 ? error * width / (2 * reach) : 0;
+    }
+  });
+}
+
+void set_quantiles(Estimate& estimate, std::span<stats::Weighted> sample) {
+  estimate.quantiles.clear();
+  for (const double p : stats::usual_quantiles)
+    estimate.quantiles.push_back({p, stats::weighted_quantile(sample, p)});
+  estimate.q025 = estimate.quantiles[0].value;
+  estimate.q50 = estimate.quantiles[1].value;
+  estimate.q975 = estimate.quantiles[2].value;
 }
 
 }  // namespace shingle::engine

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/coordinator/run.hpp"
+#include "math/stats/weights.hpp"
 
 namespace shingle::engine {
 
@@ -13,5 +14,11 @@ namespace shingle::engine {
 
 /// Gathers the draws, and adds what needs them: quantiles and R-hat.
 void add_draws(Result& result, const Run& run);
+
+/// After add_draws(), in a run whose errors are known.
+void add_quantile_errors(Result& result, Run& run);
+
+/// With no errors. It may reorder the sample.
+void set_quantiles(Estimate& estimate, std::span<stats::Weighted> sample);
 
 }  // namespace shingle::engine

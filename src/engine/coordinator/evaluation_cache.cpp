@@ -6,6 +6,7 @@ std::uint64_t key_of(const Question& question) {
   const std::uint64_t hash = hash_of(question.point, hash_of(View(&question.derive_above, 1)));
   constexpr std::uint64_t for_gradient = std::uint64_t{1} << 63U;
   return 2 * hash + (question.want != Want::quantities ? 1 : 0) +
+         (question.want == Want::outputs ? for_gradient / 2 : 0) +
          (question.want == Want::gradient ? for_gradient : 0);
 }
 

@@ -51,7 +51,7 @@ Counters counters_of(const Run& run) {
                     .nans = counts.bad.nans,
                     .rejections = counts.bad.rejections + counts.bad.failures,
                     .failures = counts.bad.failures,
-                    .calls = counts.calls()};
+                    .calls = run.target().about().cheap_density ? counts.derivations : counts.calls()};
   if (counts.noise.particles > 0) counters.particles = counts.noise.particles;
   for (const Ledger& ledger : run.ledgers()) counters.samples += ledger.samples();
   return counters;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "math/stats/weights.hpp"
+#include "engine/coordinator/draws.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -62,10 +62,7 @@ void summarise(Estimate& estimate, std::vector<stats::Weighted> sample, bool wit
   estimate.mean = mean;
   if (sample.size() < 2 || !std::isfinite(squares)) return;
   estimate.sd = std::sqrt(squares / total);
-  if (!with_quantiles) return;
-  estimate.q025 = stats::weighted_quantile(sample, 0.025);
-  estimate.q50 = stats::weighted_quantile(sample, 0.5);
-  estimate.q975 = stats::weighted_quantile(sample, 0.975);
+  if (with_quantiles) set_quantiles(estimate, sample);
 }
 
 }  // namespace

@@ -17,6 +17,15 @@ class Run;
 /// The phase of the next round, or the end of a run that falls short.
 using Next = std::variant<Phase, Ending>;
 
+/// Of a stand-in's correction. No more of its samples would lessen them.
+struct CorrectionErrors {
+  /// For each column of a sample's row.
+  std::vector<double> means = {};
+  /// For each variable in turn, of the mass under each of the usual quantiles.
+  std::vector<double> shares_below = {};
+  double log_evidence = 0;
+};
+
 /// What the rules must allow for in a sampler's present samples.
 struct Design {
   /// Fewer could look precise, and be wrong.
@@ -30,10 +39,7 @@ struct Design {
   std::int64_t calls_owed = 0;
   /// Set if they are a stand-in's. They then cost no call, and say nothing of another target.
   bool stands_in = false;
-  /// The errors of the stand-in's correction, which no more of its samples would lessen: for the
-  /// columns of a sample's row, and for the log evidence.
-  std::vector<double> correction_errors = {};
-  double correction_of_evidence = 0;
+  CorrectionErrors correction = {};
 };
 
 /// It calls the model only through the run, and keeps its own state.

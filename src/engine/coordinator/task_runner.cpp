@@ -13,7 +13,7 @@ constexpr std::size_t most_urgent_questions = 64;
 }  // namespace
 
 TaskRunner::TaskRunner(Workers& workers, EvaluationCache& cache, std::int64_t allowance)
-    : workers_(workers), cache_(cache), dispatcher_(workers), allowance_(allowance) {}
+    : workers_(workers), cache_(cache), dispatcher_(workers), allowance_(allowance), cheap_density_(workers.target().about().cheap_density) {}
 
 TaskRunner::~TaskRunner() {
   for (CachedCall& entry : dispatcher_.drain())
@@ -55,7 +55,8 @@ void TaskRunner::go_on(std::size_t e) {
   for (Turn& turn = turns_[e];;) {
     while (turn.keys.size() < turn.questions.size()) {
       const Question& question = turn.questions[turn.keys.size()];
-      if (!question.point.empty() && --turn.credit < 0) return;
+      const bool costs = !question.point.empty() && (!cheap_density_ || question.derive_above < infinity);
+      if (costs && --turn.credit < 0) return;
       const std::uint64_t key = turn.keys.emplace_back(key_of(question));
       if (!ask(key, question, turn.questions.size() <= most_urgent_questions)) continue;
       ++turn.missing;
@@ -85,7 +86,8 @@ bool TaskRunner::ask(std::uint64_t key, const Question& question, bool urgent) {
 }
 
 void TaskRunner::charge(std::uint64_t key, const Answer& answer) {
-  if (limited() && answer.log_prior > -infinity && charged_.insert(key).second) --allowance_;
+  const bool costs = cheap_density_ ? !answer.quantities.empty() : answer.log_prior > -infinity;
+  if (limited() && costs && charged_.insert(key).second) --allowance_;
 }
 
 std::vector<std::size_t> TaskRunner::take_in(std::vector<CachedCall> entries) {

@@ -58,6 +58,7 @@ class TaskRunner {
   EvaluationCache& cache_;
   Dispatcher dispatcher_;
   std::int64_t allowance_;
+  bool cheap_density_;
   /// If it is limited: the calls that it has been charged for.
   std::unordered_set<std::uint64_t> charged_;
   std::vector<Question> foretold_;

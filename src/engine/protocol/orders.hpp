@@ -132,12 +132,19 @@ struct Commit {
   std::vector<kernels::Hint> hints = {};
 };
 
+/// How the reported variables are to be seen. Each list is empty, or has an entry for each.
+struct Measure {
+  /// What it is measured in.
+  std::vector<double> units = {};
+  /// It counts as 1 up to this, and as 0 above.
+  std::vector<double> thresholds = {};
+};
+
 /// Report moments by cell. `visits` is for each part the samples that count as one visit.
 struct Count {
   std::vector<Scale> scales;
   std::vector<std::int64_t> visits;
-  /// What each reported variable is measured in; empty for ones.
-  std::vector<double> units = {};
+  Measure measure = {};
 };
 
 /// Report batch sums of the linearised estimates. A part with batch length 0 is left out.
@@ -148,8 +155,7 @@ struct Spread {
   std::vector<std::int64_t> batches;
   /// Empty unless the parts are bridged.
   std::vector<BridgeTerms> bridges;
-  /// As in Count.
-  std::vector<double> units = {};
+  Measure measure = {};
 };
 
 /// Report the sums of bridge sampling, with each part's target scaled down by this much.
@@ -282,8 +288,9 @@ SHINGLE_FIELDS(engine::order::Meet, revealed, by_density, afresh);
 SHINGLE_FIELDS(engine::order::Grant, allowance, chains);
 SHINGLE_FIELDS(engine::order::Stage, scales, update_plans, seconds, spot_check, allowance);
 SHINGLE_FIELDS(engine::order::Commit, keep_samples, keep_quantities, hints);
-SHINGLE_FIELDS(engine::order::Count, scales, visits, units);
-SHINGLE_FIELDS(engine::order::Spread, scales, centres, influences, batches, bridges, units);
+SHINGLE_FIELDS(engine::order::Measure, units, thresholds);
+SHINGLE_FIELDS(engine::order::Count, scales, visits, measure);
+SHINGLE_FIELDS(engine::order::Spread, scales, centres, influences, batches, bridges, measure);
 SHINGLE_FIELDS(engine::order::Bridge, scales, log_scales);
 SHINGLE_FIELDS(engine::order::Search, tasks, known, screening, staged, allowance);
 SHINGLE_FIELDS(engine::BridgeTerms, log_scale, draw_mean, sample_mean, per_draw, per_sample);

@@ -48,11 +48,15 @@ struct Sample {
 };
 
 /// The view may be of `buffer`.
-View row_in_units(const Rows& rows, std::size_t i, View units, std::vector<double>& buffer) {
+View measured_row(const Rows& rows, std::size_t i, const order::Measure& measure, std::vector<double>& buffer) {
   const View row = rows.row(i, buffer);
-  if (units.empty()) return row;
+  const auto& [units, thresholds] = measure;
+  if (units.empty() && thresholds.empty()) return row;
   if (row.data() != buffer.data()) buffer.assign(row.begin(), row.end());
   for (std::size_t q = 0; q < units.size(); ++q) buffer[q] /= units[q];
+  for (std::size_t q = 0; q < thresholds.size(); ++q) {
+    if (!std::isnan(buffer[q])) buffer[q] = buffer[q] <= thresholds[q] ? 1 : 0;
+  }
   return buffer;
 }
 
@@ -74,7 +78,7 @@ void add_for_checks(Residuals& found, Edges& edges, const Sample& sample, View v
 /// Visits the samples in order, those with no weight included.
 template <class Visit>
 void for_each_sample(const Database& database, const CoveredTarget& target, Scale scale,
-                     Visit visit, View units = {}) {
+                     Visit visit, const order::Measure& measure = {}) {
   const std::size_t outcomes = target.estimands().outcomes().size();
   const std::size_t dimension = target.dimension();
   const std::size_t stride = target.setup().pair_every;
@@ -93,7 +97,7 @@ void for_each_sample(const Database& database, const CoveredTarget& target, Scal
                    {held.block.serial, i},
                    weight,
                    held.cells.empty() ? 0 : held.cells[i],
-                   weight > 0 ? row_in_units(held.values, i, units, buffer) : View(),
+                   weight > 0 ? measured_row(held.values, i, measure, buffer) : View(),
                    std::span(held.outcomes).subspan(i * outcomes, outcomes),
                    View(held.block.states).subspan(i * dimension, dimension),
                    View(held.block.quantities).subspan(i * kept, kept),
@@ -199,7 +203,7 @@ Weights weigh(const Database& database, const CoveredTarget& target, std::size_t
 }
 
 cover::Tally tally(const Database& database, const CoveredTarget& target, Scale scale,
-                   std::int64_t visit, View units) {
+                   std::int64_t visit, const order::Measure& measure) {
   const EstimateIndex* const starts = target.estimands().outcomes().data();
   const std::size_t variables = target.estimands().reported().size();
   std::map<cover::Cell, OpenCell> cells;
@@ -237,7 +241,7 @@ cover::Tally tally(const Database& database, const CoveredTarget& target, Scale 
           means[starts[o].place + sample.outcomes[o]] += weight;
         }
       },
-      units);
+      measure);
   cover::Tally closed;
   for (auto& [id, cell] : cells) closed.push_back(std::move(cell).close());
   return closed;
@@ -334,7 +338,7 @@ Residuals residuals(const Database& database, const CoveredTarget& target,
         }
         if (sample.index + 1 == next_end) close_batch();
       },
-      order.units);
+      order.measure);
   found.sums = std::move(accumulator).finish();
   found.masses_at_edge = std::move(edges).masses();
   return found;

@@ -11,7 +11,7 @@ namespace shingle::engine {
                             std::size_t chains);
 
 [[nodiscard]] cover::Tally tally(const Database& database, const CoveredTarget& target, Scale scale,
-                                 std::int64_t visit, View units);
+                                 std::int64_t visit, const order::Measure& measure);
 
 [[nodiscard]] BridgeSums bridge_sums(const Database& database, const CoveredTarget& target,
                                      Scale scale, double log_scale);

@@ -251,7 +251,7 @@ void Worker::carry_out(const order::Count& count, Reply& reply) {
     const std::size_t k = chain.part();
     reply.reports.push_back(
         {chain.id(),
-         tally(chain.database(), *target_, count.scales[k], count.visits[k], count.units),
+         tally(chain.database(), *target_, count.scales[k], count.visits[k], count.measure),
          leaf_of(chain)});
   }
 }

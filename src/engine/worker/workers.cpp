@@ -66,7 +66,7 @@ std::vector<Answer> Workers::answer(std::span<const Question> questions, bool st
     const Question& question = questions[i];
     if (question.point.empty()) continue;
     // The answers will be charged as they turn out, which may be for less.
-    trial.charge({question.want != Want::quantities ? 1 : 0,
+    trial.charge({question.want != Want::quantities && !costs_nothing(question.want) ? 1 : 0,
                   model.charges_derivations() && question.derive_above < infinity ? 1 : 0});
     dispatcher.submit(i, question, false);
   }

@@ -36,6 +36,12 @@ void copy_out(nb::handle array, MutableView to) {
   std::copy_n(doubles_in(array, to.size()), to.size(), to.begin());
 }
 
+std::vector<double> numbers_in(nb::handle array) {
+  std::vector<double> values(memory_of(array).size() / sizeof(double));
+  copy_out(array, values);
+  return values;
+}
+
 double number_of(nb::handle value) {
   const double number =
       PyFloat_Check(value.ptr()) != 0
@@ -63,6 +69,9 @@ detail::Description description_of(const nb::object& target) {
   about.vectorised = nb::cast<bool>(target.attr("vectorized"));
   about.derives_by_density = nb::cast<int>(target.attr("along")) > 0;
   about.has_start = !target.attr("start").is_none();
+  about.uses = nb::cast<std::vector<std::size_t>>(target.attr("uses"));
+  about.has_approximation = !target.attr("approximate").is_none();
+  about.cheap_density = nb::cast<bool>(target.attr("prior_only"));
   return about;
 }
 
@@ -76,7 +85,10 @@ class PythonTarget final : public detail::Target, public Forking {
         derive_(hold(target.attr("derive"))),
         start_(hold(target.attr("start"))),
         priors_(hold(target.attr("priors"))),
-        densities_(hold(target.attr("densities"))) {}
+        densities_(hold(target.attr("densities"))),
+        solve_(hold(target.attr("solve"))),
+        approximate_(hold(target.attr("approximate"))),
+        given_(hold(target.attr("given"))) {}
 
   [[nodiscard]] detail::Description describe() const override { return about_; }
 
@@ -97,6 +109,25 @@ class PythonTarget final : public detail::Target, public Forking {
       return number_of(both[0]);
     };
     return call(with_gradient_, x, read);
+  }
+
+  [[nodiscard]] double solve(View x, std::vector<double>& outputs) const override {
+    if (about_.uses.empty()) return Target::solve(x, outputs);
+    return call(solve_, x, [&](const nb::object& both) {
+      outputs = numbers_in(both[1]);
+      return number_of(both[0]);
+    });
+  }
+
+  [[nodiscard]] std::vector<double> approximate(View x) const override {
+    return call(approximate_, x, numbers_in);
+  }
+
+  [[nodiscard]] double log_density_given(View x, View outputs) const override {
+    if (about_.uses.empty()) return Target::log_density_given(x, outputs);
+    std::vector both(x.begin(), x.end());
+    both.insert(both.end(), outputs.begin(), outputs.end());
+    return call(given_, both, number_of);
   }
 
   void derive(View x, MutableView quantities, Rng& /*rng*/) const override {
@@ -151,6 +182,9 @@ class PythonTarget final : public detail::Target, public Forking {
   Held start_;
   Held priors_;
   Held densities_;
+  Held solve_;
+  Held approximate_;
+  Held given_;
   mutable double overtime_ = 0;
 };
 

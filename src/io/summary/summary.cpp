@@ -13,7 +13,8 @@
 
 namespace shingle {
 
-SHINGLE_FIELDS(Estimate, name, watched, mean, mcse, sd, q025, q50, q975, ess, rhat);
+SHINGLE_FIELDS(Quantile, p, value, mcse);
+SHINGLE_FIELDS(Estimate, name, watched, mean, mcse, sd, q025, q50, q975, ess, rhat, quantiles);
 SHINGLE_FIELDS(PartMass, name, mass, mcse, samples, starts);
 SHINGLE_FIELDS(Overlap, from, to, share, visits);
 SHINGLE_FIELDS(Carry, way, evaluations, evaluations_in_all);
@@ -60,7 +61,7 @@ void add_estimate(std::string& text, const Estimate& estimate) {
       if (digits.find_first_not_of("-0123456789") == std::string::npos) text += ".0";
     }
   });
-  text += '}';
+  text += R"(,"quantiles":)" + dump(encode(estimate.quantiles)) + '}';
 }
 
 /// What a summary and a line of the history share. Older runs lack some of it.

@@ -36,7 +36,7 @@ Column largest_squared_scores(const Matrix& points, const Column& shares) {
   return (shares > 0).select(largest, 0);
 }
 
-std::vector<Index> rows_where(const Eigen::Array<bool, Eigen::Dynamic, 1>& holds) {
+std::vector<Index> rows_where(const Flags& holds) {
   std::vector<Index> rows;
   for (Index i = 0; i < holds.size(); ++i) {
     if (holds[i]) rows.push_back(i);

@@ -12,6 +12,7 @@ using Eigen::Index;
 /// A row for each point, so that the work on one coordinate runs in vectors.
 using Matrix = Eigen::MatrixXd;
 using Column = Eigen::ArrayXd;
+using Flags = Eigen::Array<bool, Eigen::Dynamic, 1>;
 
 /// Kish's.
 [[nodiscard]] inline double effective_size(const Column& weights) {
@@ -33,7 +34,7 @@ double exponentiate(std::vector<double>& log_weights);
 /// For each point that has a share, over all coordinates.
 [[nodiscard]] Column largest_squared_scores(const Matrix& points, const Column& shares);
 
-[[nodiscard]] std::vector<Index> rows_where(const Eigen::Array<bool, Eigen::Dynamic, 1>& holds);
+[[nodiscard]] std::vector<Index> rows_where(const Flags& holds);
 
 /// The places of the values, from the largest down.
 [[nodiscard]] std::vector<Index> falling_order(View values);

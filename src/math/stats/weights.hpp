@@ -1,6 +1,7 @@
 // Statistics of weighted samples.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <vector>
 
@@ -27,6 +28,9 @@ struct Weighted {
   double value;
   double weight;
 };
+
+/// Every variable has these.
+inline constexpr std::array usual_quantiles{0.025, 0.5, 0.975};
 
 /// The smallest value with at least the share p of the weight at or below it. Takes linear time,
 /// and may reorder the sample.

@@ -4,7 +4,6 @@
 #include <deque>
 
 #include "engine/rules/checks.hpp"
-#include "engine/rules/warm_up.hpp"
 #include "engine/worker/streams.hpp"
 #include "math/mixtures/mixture.hpp"
 #include "math/stats/weights.hpp"
@@ -81,7 +80,7 @@ std::optional<fit::Population> tempered(Run& run, FreeCalls& calls, FitState& fi
       batches_for(space.dimension(), run.state().setup.chains),
       calls.runner(),
       std::bind_front(&FreeCalls::foretell, &calls),
-      [&](const fit::Cloud& cloud) { run.note(calls.sketch_of(cloud)); },
+      [&](const fit::Cloud& cloud) { run.note(space.sketch_of(cloud)); },
       real(1 << std::min(fit.refits, refits_for_weights)),
       reach_in_units * std::ranges::max(region.density.map, {}, &fit::Conditional::unit).unit};
   if (fit.refits > 0 && !fit.proposal.empty())
@@ -183,7 +182,7 @@ bool may_pursue(const Run& run) {
          (cover_kind(run) != Cover::Kind::none && run.options().relative_accuracy);
 }
 
-bool fit_proposal(Run& run, FitState& state) {
+bool refit_proposal(Run& run, FitState& state) {
   const Setup& setup = run.state().setup;
   FitState fit = state;
   fit.refits = fit.generation == setup.generation ? fit.refits + 1 : 0;
@@ -201,8 +200,6 @@ bool fit_proposal(Run& run, FitState& state) {
   fit.generation = setup.generation;
   fit.next_serial = run.parts()[0].next_serial;
   state = std::move(fit);
-  run.close_cache();
-  run.follow(std::vector{warmed_up(run.parts()[0], setup.revealed)});
   return true;
 }
 

@@ -18,7 +18,7 @@ inline constexpr std::int64_t refits_for_weights = 3;
 }
 
 /// False if the target seems to have no integral, a deep funnel, or no density to sample by.
-[[nodiscard]] bool fit_proposal(Run& run, FitState& state);
+[[nodiscard]] bool refit_proposal(Run& run, FitState& state);
 
 /// Optimises from the heaviest draw, if that is new and heavier than the fit can explain.
 [[nodiscard]] bool shows_new_mass(Run& run, FitState& fit);

@@ -40,12 +40,36 @@ Task asking_for_gradients(const fit::Task& task, const FreeSpace& space) {
   };
 }
 
+/// With the questions of all the tasks in one batch.
+void run_in_step(std::span<const Task> tasks, const FreeCalls::StandIn& answer) {
+  std::vector<std::vector<Question>> asked;
+  for (const Task& task : tasks) asked.push_back(task({}));
+  for (;;) {
+    std::vector<Question> all;
+    for (const auto& some : asked) all.insert(all.end(), some.begin(), some.end());
+    if (all.empty()) return;
+    const std::vector<Answer> answers = answer(std::move(all));
+    std::span<const Answer> rest = answers;
+    for (std::size_t e = 0; e < tasks.size(); ++e) {
+      const std::size_t count = asked[e].size();
+      if (count > 0) asked[e] = tasks[e](rest.first(count));
+      rest = rest.subspan(count);
+    }
+  }
+}
+
 }  // namespace
 
 FreeCalls::FreeCalls(Run& run, const char* activity, bool circles)
     : run_(run), activity_(activity), space_(run.target(), circles), stage_(run.open_cache()) {}
 
-void FreeCalls::run(std::span<const Task> tasks) { run_.call_model(stage_, tasks, activity_); }
+FreeCalls::FreeCalls(Run& run, StandIn stand_in) : FreeCalls(run, "emulating") {
+  stand_in_ = std::move(stand_in);
+}
+
+void FreeCalls::run(std::span<const Task> tasks) {
+  stand_in_ ? run_in_step(tasks, stand_in_) : run_.call_model(stage_, tasks, activity_);
+}
 
 fit::Runner FreeCalls::runner() {
   const auto by = [this](auto ask) {
@@ -66,17 +90,6 @@ void FreeCalls::foretell(View points) {
 
 std::vector<double> FreeCalls::log_densities(const std::vector<double>& points) {
   return fit::log_densities_at(points, runner());
-}
-
-Sketch FreeCalls::sketch_of(const fit::Cloud& cloud) const {
-  Sketch sketch{run_.state().setup.generation};
-  for (fit::Index i = 0; i < cloud.points.rows(); ++i) {
-    FreeSpace::Placed placed = space_.place(fit::as_vector(cloud.points.row(i).transpose()));
-    if (placed.x.empty()) continue;
-    sketch.points.push_back({std::move(placed.x)});
-    sketch.weights.push_back(cloud.weights[i]);
-  }
-  return sketch;
 }
 
 }  // namespace shingle::engine

@@ -13,6 +13,9 @@ namespace shingle::engine {
 class FreeCalls {
  public:
   FreeCalls(Run& run, const char* activity, bool circles = false);
+  /// With this in the model's place.
+  using StandIn = std::function<std::vector<Answer>(std::vector<Question>)>;
+  FreeCalls(Run& run, StandIn stand_in);
 
   [[nodiscard]] const FreeSpace& space() const { return space_; }
 
@@ -22,13 +25,13 @@ class FreeCalls {
   /// As in a fit::Journey.
   void foretell(View points);
   [[nodiscard]] std::vector<double> log_densities(const std::vector<double>& points);
-  [[nodiscard]] Sketch sketch_of(const fit::Cloud& cloud) const;
 
  private:
   Run& run_;
   const char* activity_;
   FreeSpace space_;
   TaskRunner stage_;
+  StandIn stand_in_;
 };
 
 }  // namespace shingle::engine

@@ -127,6 +127,18 @@ FreeSpace::Placed FreeSpace::place(View point) const {
   return placed;
 }
 
+Sketch FreeSpace::sketch_of(const fit::Cloud& cloud, const fit::Matrix& quantities) const {
+  Sketch sketch{target_.setup().generation};
+  for (fit::Index i = 0; i < cloud.points.rows(); ++i) {
+    Evaluation point{place(fit::as_vector(cloud.points.row(i).transpose())).x};
+    if (point.point.empty()) continue;
+    if (quantities.size() > 0) point.quantities = fit::as_vector(quantities.row(i).transpose());
+    sketch.points.push_back(std::move(point));
+    sketch.weights.push_back(cloud.weights[i]);
+  }
+  return sketch;
+}
+
 fit::Proposal FreeSpace::usual_region() const {
   const auto& init = target_.setup().init;
   std::vector<double> centres(dimension());

@@ -1,6 +1,7 @@
 // The coordinates in which a density is fitted to a target.
 #pragma once
 
+#include "engine/protocol/state.hpp"
 #include "engine/worker/covered_target.hpp"
 #include "math/mixtures/cloud.hpp"
 #include "model/answers.hpp"
@@ -38,6 +39,9 @@ class FreeSpace {
   [[nodiscard]] fit::Matrix points_of(View states, Rng& rng) const;
   /// The log density with its Jacobian, and then its gradient, which is NaN outside the support.
   [[nodiscard]] std::vector<double> pulled_back(View point, const Answer& answer) const;
+
+  /// `quantities` have a row for each point, or are empty.
+  [[nodiscard]] Sketch sketch_of(const fit::Cloud& cloud, const fit::Matrix& quantities = {}) const;
 
   /// Where tempering begins, and what is searched. The model's starts add to it, and never narrow
   /// it. It refers to this object.

@@ -49,7 +49,11 @@ class PopulationSampler final : public Sampler {
   void open(Run& run) override { review_routes(run, fit_); }
 
   [[nodiscard]] Next adapt(Run& run) override {
-    if (fit_proposal(run, fit_)) return working_phase(run.state());
+    if (refit_proposal(run, fit_)) {
+      run.close_cache();
+      run.follow(std::vector{warmed_up(run.parts()[0], run.state().setup.revealed)});
+      return working_phase(run.state());
+    }
     run.observer().remark("no proposal fits this target, so it is left to plain chains");
     // This ends the sampler's life.
     run.give_up_sampler(cover_kind(run) != Cover::Kind::tail && run.target().continuous() &&

@@ -44,7 +44,7 @@ void explore(Run& run, Sketch& sketch) {
   if (!found) return;
   const fit::Component& peak = found->shape;
   const std::size_t size = peak.centre.size();
-  const auto show = [&](const fit::Cloud& cloud) { sketch = calls.sketch_of(cloud); };
+  const auto show = [&](const fit::Cloud& cloud) { sketch = calls.space().sketch_of(cloud); };
 
   const std::vector<double> draws = fit::draws_from({{peak}, 0}, laplace_draws, rng);
   show({fit::as_matrix(draws, size), fit::Column::Ones(laplace_draws)});

@@ -10,7 +10,6 @@
 #include "engine/worker/streams.hpp"
 #include "math/stats/weights.hpp"
 #include "samplers/population/candidate_source.hpp"
-#include "samplers/population/free_calls.hpp"
 #include "samplers/population/transport_fit.hpp"
 #include "samplers/rare/route_search.hpp"
 
@@ -47,12 +46,6 @@ struct Asked {
   }
 };
 
-/// Where the event is undefined it may hold, so that is sought too.
-double margin_of(const Event& event, View margins, View scales) {
-  const double margin = event.margin(margins, scales);
-  return std::isnan(margin) ? -infinity : margin;
-}
-
 /// Asks in a transport map's normals, for the margin of one event.
 class Prober {
  public:
@@ -65,15 +58,13 @@ class Prober {
         limit_state_(limit_state) {}
 
   std::vector<Question> operator()(std::span<const Answer> answers) {
-    const Event& event = target_.estimands().events()[limit_state_.event];
     std::vector<rare::Particle> particles;
     for (std::size_t i = 0; i < answers.size(); ++i) {
       Asked& at = asked_[i];
       at.answer = answers[i];
       particles.push_back({std::move(probes_[i].point), at.log_density()});
       if (!at.derived()) continue;
-      particles[i].margin = margin_of(
-          event, target_.margins(event, at.placed.x, at.answer.quantities), limit_state_.scales);
+      particles[i].margin = margin_of(limit_state_, target_, at.placed.x, at.answer.quantities);
     }
     probes_ = task_(std::move(particles));
     asked_.clear();
@@ -141,7 +132,7 @@ class Roots {
     for (std::size_t i = 0; i < margins.size(); ++i) {
       roots.particles.push_back(
           {normals_[i], asked_[i].log_density() + jacobians_[i],
-           weights_[i] > 0 ? margin_of(event, margins[i], limit_state.scales) : infinity});
+           weights_[i] > 0 ? margin_of(limit_state, target_, asked_[i].placed.x, asked_[i].answer.quantities) : infinity});
     }
     return roots;
   }
@@ -179,46 +170,11 @@ std::vector<double> landmarks_of(const fit::TransportMap& transport, FreeCalls& 
   return calls.log_densities(points);
 }
 
-void fit_transport(FitState& fit, FreeCalls& calls, Rng& rng) {
-  if (!fit.proposal.empty()) {
-    std::vector<double> points;
-    fit.proposal.draw(draws_for_transport, rng, points);
-    std::vector<double> weights = calls.log_densities(points);
-    for (std::size_t i = 0; const double own : fit.proposal.log_densities(points)) {
-      weights[i] = std::isfinite(own) ? weights[i] - own : -infinity;
-      ++i;
-    }
-    fit::exponentiate(weights);
-    const fit::Cloud cloud = fit::condensed(fit::as_matrix(points, fit.proposal.dimension()),
-                                            fit::as_matrix(weights, 1), draws_for_transport);
-    fit.transport = fit::transport_for(cloud, calls.runner());
-    if (fit::suits_better(fit.transport, fit.proposal, cloud))
-      fit.transport_share = share_of_better_transport;
-  }
-  fit.rare.transport = fit.transport;
-  fit.rare.landmarks = landmarks_of(fit.transport, calls);
-}
-
 FitState with_pursuits(Run& run, FitState fit, std::span<const std::size_t> events) {
-  const Setup& setup = run.state().setup;
   FreeCalls calls(run, "seeking a rare event");
-  Rng rng = stream(setup, Purpose::rare, 0, run.parts()[0].next_serial);
+  Rng rng = stream(run.state().setup, Purpose::rare, 0, run.parts()[0].next_serial);
   if (fit.rare.transport.empty()) fit_transport(fit, calls, rng);
-  const std::size_t seeds = rare::seeds_for(calls.space().dimension(), setup.chains);
-  const Roots roots(fit, rare::points_per_seed * seeds, run.target(), calls, rng);
-  for (const std::size_t event : events) {
-    LimitState limit_state{event};
-    const rare::Runner runner = [&](std::span<const rare::Task> tasks) {
-      std::vector<Task> all;
-      for (const rare::Task& task : tasks)
-        all.emplace_back(
-            Prober(task, run.target(), calls.space(), fit.rare.transport, limit_state));
-      calls.run(all);
-    };
-    rare::Route route =
-        rare::find_route(roots.measured(limit_state), roots.log_mass(), seeds, runner, rng);
-    fit.rare.pursuits.push_back({std::move(limit_state), std::move(route)});
-  }
+  add_pursuits(fit, events, run.target(), calls, rng);
   return fit;
 }
 
@@ -252,6 +208,50 @@ std::string of_failed_pursuit(const Pursuit& pursuit, const Run& run) {
 }
 
 }  // namespace
+
+double margin_of(const LimitState& limit_state, const Target& target, View x, View quantities) {
+  const Event& event = target.estimands().events()[limit_state.event];
+  const double margin = event.margin(target.margins(event, x, quantities), limit_state.scales);
+  return std::isnan(margin) ? -infinity : margin;
+}
+
+void fit_transport(FitState& fit, FreeCalls& calls, Rng& rng) {
+  if (!fit.proposal.empty()) {
+    std::vector<double> points;
+    fit.proposal.draw(draws_for_transport, rng, points);
+    std::vector<double> weights = calls.log_densities(points);
+    for (std::size_t i = 0; const double own : fit.proposal.log_densities(points)) {
+      weights[i] = std::isfinite(own) ? weights[i] - own : -infinity;
+      ++i;
+    }
+    fit::exponentiate(weights);
+    const fit::Cloud cloud = fit::condensed(fit::as_matrix(points, fit.proposal.dimension()),
+                                            fit::as_matrix(weights, 1), draws_for_transport);
+    fit.transport = fit::transport_for(cloud, calls.runner());
+    if (fit::suits_better(fit.transport, fit.proposal, cloud))
+      fit.transport_share = share_of_better_transport;
+  }
+  fit.rare.transport = fit.transport;
+  fit.rare.landmarks = landmarks_of(fit.transport, calls);
+}
+
+void add_pursuits(FitState& fit, std::span<const std::size_t> events, const CoveredTarget& target,
+                  FreeCalls& calls, Rng& rng) {
+  const std::size_t seeds = rare::seeds_for(calls.space().dimension(), target.setup().chains);
+  const Roots roots(fit, rare::points_per_seed * seeds, target, calls, rng);
+  for (const std::size_t event : events) {
+    LimitState limit_state{event};
+    const rare::Runner runner = [&](std::span<const rare::Task> tasks) {
+      std::vector<Task> all;
+      for (const rare::Task& task : tasks)
+        all.emplace_back(Prober(task, target, calls.space(), fit.rare.transport, limit_state));
+      calls.run(all);
+    };
+    rare::Route route =
+        rare::find_route(roots.measured(limit_state), roots.log_mass(), seeds, runner, rng);
+    fit.rare.pursuits.push_back({std::move(limit_state), std::move(route)});
+  }
+}
 
 bool pursue_rare_events(Run& run, FitState& fit, const std::function<bool(double)>& rare) {
   const Assessment& found = run.assessment();

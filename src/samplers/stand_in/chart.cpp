@@ -8,6 +8,8 @@ namespace {
 
 // Towards a bound. A scale's posterior has none, or leans the other way.
 constexpr double least_skewness = 0.15;
+// Past this a score's powers would swamp the rest.
+constexpr double farthest_score = 1e3;
 
 /// Returns the log Jacobians.
 Column unfold(std::span<const Unfolding> unfoldings, Matrix& points) {
@@ -28,7 +30,7 @@ Column unfold(std::span<const Unfolding> unfoldings, Matrix& points) {
 
 }  // namespace
 
-Chart chart_of(const Cloud& mass, std::span<const Interval> ranges) {
+Chart chart_of(const Cloud& mass, std::span<const Interval> ranges, bool bends) {
   Chart chart;
   const Column shares = mass.weights / mass.size();
   for (std::size_t i = 0; i < ranges.size(); ++i) {
@@ -43,14 +45,19 @@ Chart chart_of(const Cloud& mass, std::span<const Interval> ranges) {
   }
   Cloud unfolded = mass;
   unfold(chart.unfoldings, unfolded.points);
-  // A scale that shrank past the last call would keep all further calls away.
-  chart.map = fit_map(unfolded, MapTerms::shifts).density;
+  if (bends) {
+    // A scale that shrank past the last call would keep all further calls away.
+    chart.map = fit_map(unfolded, MapTerms::shifts).density;
+  } else {
+    const auto [mean, covariance] = moments_of(unfolded.points, unfolded.weights);
+    chart.map = product_of(as_vector(mean), as_vector(covariance.diagonal().cwiseSqrt()), {}).map;
+  }
   return chart;
 }
 
 Charted charted(const Chart& chart, Matrix points) {
   Column log_jacobians = unfold(chart.unfoldings, points);
-  return {whitened(chart.map, points), std::move(log_jacobians)};
+  return {whitened(chart.map, points).cwiseMin(farthest_score).cwiseMax(-farthest_score), std::move(log_jacobians)};
 }
 
 }  // namespace shingle::fit

@@ -29,8 +29,8 @@ struct Charted {
   Column log_jacobians;
 };
 
-/// `ranges` are the parameters'.
-[[nodiscard]] Chart chart_of(const Cloud& mass, std::span<const Interval> ranges);
+/// `ranges` are the parameters'. Unless it `bends`, its map only scales each coordinate.
+[[nodiscard]] Chart chart_of(const Cloud& mass, std::span<const Interval> ranges, bool bends);
 [[nodiscard]] Charted charted(const Chart& chart, Matrix points);
 
 }  // namespace shingle::fit

@@ -47,14 +47,14 @@ void drop_faint_peaks(Climbs& climbs) {
 /// Some optimisers' work on one search.
 class Wave {
  public:
-  Wave(Climbs& climbs, const Region& region, const Runner& run)
-      : climbs_(climbs), region_(region), run_(run), coverage_(coverage_of(climbs, region)) {}
+  Wave(Climbs& climbs, const Region& region, const Climber& climber)
+      : climbs_(climbs), region_(region), climber_(climber), coverage_(coverage_of(climbs, region)) {}
 
   /// Only those from blind draws count as arrivals.
   Evaluated follow(const Starts& starts, const Mixture& shapes, bool blind) && {
     using enum BatchOptimiser::Pace;
-    for (BatchOptimiser& at : climbed(starts, shapes, blind ? thrifty : quick)) {
-      if (is_low(at.log_density())) continue;
+    for (Ascent& at : climbed(starts, shapes, blind ? thrifty : quick)) {
+      if (is_low(at.log_density)) continue;
       const std::vector<double> end = settled(std::move(at));
       const Component& home = nearest(coverage_.shapes(), end);
       climbs_.arrivals[static_cast<std::size_t>(&home - coverage_.shapes().components.data())] +=
@@ -72,42 +72,42 @@ class Wave {
   }
 
  private:
-  [[nodiscard]] bool is_known(const BatchOptimiser& at) const {
-    return !climbs_.peaks.empty() && coverage_.holds(at.point(), at.log_density());
+  [[nodiscard]] bool is_known(const Ascent& at) const {
+    return !climbs_.peaks.empty() && coverage_.holds(at.point, at.log_density);
   }
   [[nodiscard]] bool is_low(double height) const {
     return !(height > coverage_.norms().log_density - deepest_peak);
   }
 
-  std::vector<BatchOptimiser> climbed(const Starts& starts, const Mixture& shapes,
+  std::vector<Ascent> climbed(const Starts& starts, const Mixture& shapes,
                                       BatchOptimiser::Pace pace) {
     const int strides = most_strides + strides_per_dimension * static_cast<int>(starts[0].size());
-    const auto ends = [&](const BatchOptimiser& at) {
-      passed_.emplace_back(at.log_density(), at.point());
-      return is_known(at) || is_low(at.log_density() + most_gains * at.gain());
+    const auto ends = [&](const Ascent& at) {
+      passed_.emplace_back(at.log_density, at.point);
+      return is_known(at) || is_low(at.log_density + most_gains * at.gain);
     };
-    return optimised(starts, shapes, strides, run_, ends, pace);
+    return climber_(starts, shapes, strides, pace, ends);
   }
 
   /// Takes it to a known peak, or to one that it then adds. Returns where it has ended.
-  std::vector<double> settled(BatchOptimiser at) {
+  std::vector<double> settled(Ascent at) {
     for (int stalls = 0; !is_known(at); ++stalls) {
-      Peak peak = peak_of(at, {}, run_);
+      Peak peak = at.peak();
       at = climbed({peak.shape.centre}, {{peak.shape}}, BatchOptimiser::Pace::quick)[0];
       if (is_known(at) ||
-          (at.log_density() > peak.log_density + rise_after_stall && stalls < most_stalls))
+          (at.log_density > peak.log_density + rise_after_stall && stalls < most_stalls))
         continue;
       climbs_.peaks.push_back(std::move(peak));
       climbs_.arrivals.push_back(0);
       coverage_ = coverage_of(climbs_, region_);
       break;
     }
-    return at.point();
+    return at.point;
   }
 
   Climbs& climbs_;
   const Region& region_;
-  const Runner& run_;
+  const Climber& climber_;
   Coverage coverage_;
   std::vector<std::pair<double, std::vector<double>>> passed_;
 };
@@ -140,7 +140,7 @@ void draw_blindly(Climbs& climbs, const Region& region, std::size_t count, const
   climbs.draws += static_cast<std::int64_t>(count);
 }
 
-Evaluated climb(Climbs& climbs, const Region& region, const Component& outline, const Runner& run,
+Evaluated climb(Climbs& climbs, const Region& region, const Component& outline, const Climber& climber,
                 Rng& rng) {
   Evaluated draws{as_matrix(climbs.points, region.density.dimension()),
                   as_matrix(climbs.log_densities, 1)};
@@ -169,16 +169,16 @@ Evaluated climb(Climbs& climbs, const Region& region, const Component& outline, 
   climbs.points = as_vector(draws.points.transpose().reshaped());
   climbs.log_densities = as_vector(draws.log_densities);
   climbs.made += std::ssize(starts);
-  return Wave(climbs, region, run).follow(starts, {{outline}}, true);
+  return Wave(climbs, region, climber).follow(starts, {{outline}}, true);
 }
 
 Evaluated climb_from(std::span<const Peak> hints, Climbs& climbs, const Region& region,
-                     const Runner& run) {
+                     const Climber& climber) {
   Mixture shapes;
   Starts starts;
   for (const Peak& hint : hints)
     starts.push_back(shapes.components.emplace_back(hint.shape).centre);
-  return Wave(climbs, region, run).follow(starts, shapes, false);
+  return Wave(climbs, region, climber).follow(starts, shapes, false);
 }
 
 }  // namespace shingle::fit

@@ -2,9 +2,9 @@
 // likeliest of them until those agree.
 #pragma once
 
-#include "samplers/population/peaks.hpp"
 #include "samplers/population/probes.hpp"
 #include "samplers/population/state.hpp"
+#include "samplers/stand_in/ascent.hpp"
 
 namespace shingle::fit {
 
@@ -33,11 +33,11 @@ void draw_blindly(Climbs& climbs, const Region& region, std::size_t count, const
 /// A few side by side, from the blind draws. There must be one left. Both return the points that
 /// they have passed.
 [[nodiscard]] Evaluated climb(Climbs& climbs, const Region& region, const Component& outline,
-                              const Runner& run, Rng& rng);
+                              const Climber& climber, Rng& rng);
 
 /// From the centres of these shapes. They count for no agreement.
 [[nodiscard]] Evaluated climb_from(std::span<const Peak> hints, Climbs& climbs,
-                                   const Region& region, const Runner& run);
+                                   const Region& region, const Climber& climber);
 
 }  // namespace shingle::fit
 

@@ -8,7 +8,8 @@
 namespace shingle::fit {
 namespace {
 
-constexpr std::array corrected_quantiles{0.025, 0.5, 0.975};
+// A calibration takes the square of these in time. The gaps of the rest count as error.
+constexpr Index most_calibrated = 400;
 // In standard deviations. A square from further out would rule its own feature.
 constexpr double farthest_squared = 6;
 // Of each feature's variance, so that features which nearly repeat each other ask for no wild
@@ -53,7 +54,6 @@ std::vector<Feature> features_of(const Matrix& rows, const Column& shares, std::
         {features.size(), Feature::Kind::value, mean, variance > 0 ? std::sqrt(variance) : 1});
   }
   for (std::size_t q = 0; q < shaped; ++q) {
-    if (!(moments.variances[q] > 0)) continue;
     const Feature own = features[q];
     features.push_back({q, Feature::Kind::square, own.origin, own.unit});
     std::vector<stats::Weighted> sample;
@@ -61,8 +61,10 @@ std::vector<Feature> features_of(const Matrix& rows, const Column& shares, std::
       if (std::isfinite(value)) sample.push_back({value, shares[i]});
       ++i;
     }
-    for (const double p : corrected_quantiles)
-      features.push_back({q, Feature::Kind::below, stats::weighted_quantile(sample, p), own.unit});
+    for (const double p : stats::usual_quantiles) {
+      features.push_back({q, Feature::Kind::below,
+                          moments.variances[q] > 0 ? stats::weighted_quantile(sample, p) : unknown, own.unit});
+    }
   }
   for (Feature& feature : features)
     feature.mean = mean_where_finite(values_of(feature, rows), shares);
@@ -103,21 +105,25 @@ Correction correction_by(const Weighted& found, const Weighted& expected, const 
   const Eigen::VectorXd gaps = true_means - emulated_means;
 
   const Matrix values = centred(correction.features, draws.rows);
-  Matrix covariance = values.transpose() * shares.matrix().asDiagonal() * values;
+  const auto held = values.leftCols(std::min(most_calibrated, values.cols()));
+  Matrix covariance = held.transpose() * shares.matrix().asDiagonal() * held;
   covariance.diagonal() *= 1 + ridge;
-  const Eigen::VectorXd slopes = math::solve_semidefinite(covariance, gaps);
-  for (Index j = 0; Feature & feature : correction.features) feature.slope = slopes[j++];
+  const Eigen::VectorXd slopes = math::solve_semidefinite(covariance, gaps.head(held.cols()));
+  for (std::size_t j = 0; const double slope : slopes) correction.features[j++].slope = slope;
 
   const Column gains = correction.log_factors(draws.rows);
   const Column calibrated = shares_of(draws.log_weights + gains);
-  for (Index q = 0; q < draws.rows.cols(); ++q) {
+  for (Index q = 0; const Feature& feature : correction.features) {
     const double sampling =
         error_of(true_shares * (truths.col(q).array() - true_means[q]) -
                  emulated_shares * (guesses.col(q).array() - emulated_means[q]));
     // Other draws will not be moved by just as much as these.
     const Column moves = (calibrated - shares) * values.col(q).array();
-    correction.errors.push_back(correction.features[static_cast<std::size_t>(q)].unit *
-                                std::hypot(sampling, moves.sum() - gaps[q], moves.matrix().norm()));
+    const double error = std::hypot(sampling, moves.sum() - gaps[q++], moves.matrix().norm());
+    if (feature.kind == Feature::Kind::below) correction.errors_below.push_back(error);
+    if (feature.kind != Feature::Kind::value) continue;
+    correction.errors.push_back(feature.unit * error);
+    correction.means[feature.column] += feature.unit * moves.sum();
   }
   correction.log_ratio = log_mean(found.log_weights) - log_mean(expected.log_weights) -
                          std::log((shares * gains.exp()).sum());

@@ -27,10 +27,11 @@ struct Correction {
   std::vector<Feature> features = {};
   /// Of the model's integral to the stand-in's.
   double log_ratio = 0;
-  /// For each column.
+  /// For each column, and then the errors of the mass under each shaped one's usual quantiles.
   std::vector<double> means = {};
   std::vector<double> variances = {};
   std::vector<double> errors = {};
+  std::vector<double> errors_below = {};
   double error_of_ratio = 0;
 
   /// What each of these samples' log weights gains.
@@ -52,5 +53,5 @@ struct Weighted {
 
 namespace shingle {
 SHINGLE_FIELDS(fit::Feature, column, kind, origin, unit, mean, slope);
-SHINGLE_FIELDS(fit::Correction, features, log_ratio, means, variances, errors, error_of_ratio);
+SHINGLE_FIELDS(fit::Correction, features, log_ratio, means, variances, errors, errors_below, error_of_ratio);
 }  // namespace shingle

@@ -1,10 +1,12 @@
 #include "samplers/stand_in/plan.hpp"
 
+#include <ranges>
+#include <set>
+
 #include "engine/worker/streams.hpp"
 #include "samplers/population/fit_stage.hpp"
-#include "samplers/population/free_space.hpp"
 #include "samplers/stand_in/samples.hpp"
-#include "samplers/stand_in/trials.hpp"
+#include "samplers/stand_in/subject.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -15,16 +17,13 @@ constexpr double blind_share = 0.08;
 constexpr double smooth_search_share = 0.25;
 constexpr double rugged_search_share = 0.45;
 constexpr double most_search_share = 0.6;
-constexpr double least_blind_draws = 20;
-constexpr double blind_draws_per_dimension = 5;
+constexpr double least_blind_draws = 40;
 // A budget must grow by so much to bring more of them.
 constexpr double growth_of_blind_draws = 1.5;
 constexpr Interval climbs_wanted{4, 60};
 
 // Of each bound. The stand-in's own draws have the rest.
 constexpr double share_of_bound = 0.85;
-// Of the hot stand-in's integral, by the same calls. A larger error shows tails that it has wrong.
-constexpr double most_hot_error = 0.03;
 // Fewer could show a small error by luck. Between these, it is this share of the budget.
 constexpr Interval least_fresh_calls{150, 500};
 constexpr double fresh_share = 0.1;
@@ -39,8 +38,12 @@ constexpr double calls_to_begin_again = 1.5;
 constexpr double least_batch = 48;
 constexpr double batch_per_dimension = 6;
 constexpr double batch_growth = 0.3;
-// The calls are chosen from so many draws, and are to be few among them.
-constexpr std::size_t draws_to_choose_from = 8192;
+// Of the budget, for the first calls of derived quantities whose density is cheap.
+constexpr double first_share_for_events = 0.25;
+// The calls are chosen from so many draws, or so many for each entry of a covariance, and are to be
+// few among them.
+constexpr std::size_t least_draws_to_choose_from = 8192;
+constexpr std::size_t draws_to_choose_per_entry = 8;
 constexpr double most_calls_in_batch = 500;
 // They are held back for the checks of the model that come last.
 constexpr double calls_for_checks = 30;
@@ -51,12 +54,16 @@ double budget_of(const Run& run, const StandInState& state) {
 }
 
 bool has_searched(const Run& run, const StandInState& state) {
+  if (state.events) return true;
   const double effort = search_effort(run);
   const double made = real(state.climbs.made);
   const double share = state.climbs.rugged() ? rugged_search_share : smooth_search_share;
+  // With an approximation an optimiser may take only a few calls, but thousands of that.
+  const double spent =
+      std::max(real(state.search_calls), 2 * made * real(run.target().transform().size() + 1));
   return state.climbs.agree() && made >= effort * climbs_wanted.lower &&
          (made >= effort * climbs_wanted.upper ||
-          real(state.search_calls) >= effort * share * state.search_budget);
+          spent >= effort * share * state.search_budget);
 }
 
 std::vector<std::string> estimand_names(const Run& run) {
@@ -73,9 +80,10 @@ bool has_correction(const Run& run, const StandInState& state) {
 
 class Planner {
  public:
-  Planner(const Run& run, StandInState& state)
+  Planner(Run& run, StandInState& state)
       : run_(run),
         state_(state),
+        emulation_(emulation_of(run, state)),
         size_(run.target().transform().size()),
         left_(real(run.calls_left().least()) - calls_for_checks),
         least_fresh_(std::floor(std::clamp(
@@ -85,6 +93,12 @@ class Planner {
 
   /// False if the budget has no more calls.
   [[nodiscard]] bool plan() {
+    if (state_.events) {
+      if (!state_.trials.empty() && !pursues_all(run_, *state_.events)) refit();
+      if (!state_.trials.empty()) return plan_correction();
+      refit();
+      return plan_trials(std::max(least_batch, first_share_for_events * budget_of(run_, state_)));
+    }
     if (!has_searched(run_, state_)) state_.search_budget = budget_of(run_, state_);
     follow_peaks();
     const bool search_is_dear =
@@ -96,14 +110,15 @@ class Planner {
     return true;
   }
 
-  /// Of the latest stand-in, if the plan needed any.
-  [[nodiscard]] const std::optional<fit::Emulated>& draws() const { return draws_; }
+  /// Of the latest stand-in, if the plan needed any draws.
+  [[nodiscard]] std::optional<Sketch> sketch() const {
+    return draws_ ? std::optional(sketch_of(run_, *emulation_, *draws_)) : std::nullopt;
+  }
 
  private:
   void plan_search() {
     const double due =
-        search_effort(run_) * std::max(least_blind_draws + blind_draws_per_dimension * real(size_),
-                                       blind_share * state_.search_budget);
+        search_effort(run_) * std::max(least_blind_draws, blind_share * state_.search_budget);
     const double drawn = real(state_.climbs.draws);
     state_.climbs_due = !state_.climbs.points.empty() && growth_of_blind_draws * drawn >= due;
     if (!state_.climbs_due)
@@ -113,7 +128,7 @@ class Planner {
 
   /// Gives each peak an emulator.
   void follow_peaks() {
-    std::vector<fit::Emulator>& emulators = state_.stand_in.emulators;
+    std::vector<fit::Emulator>& emulators = state_.posterior.emulators;
     const auto top_of = [](const fit::Emulator& each) { return each.peak.log_density; };
     if (std::ranges::equal(state_.climbs.peaks, emulators, {}, &fit::Peak::log_density, top_of))
       return;
@@ -127,65 +142,70 @@ class Planner {
   }
 
   void refit() {
-    std::vector<char> random;
-    for (const Quantity& quantity : run_.target().about().quantities) {
-      if (run_.target().derives()) random.push_back(quantity.random ? 1 : 0);
+    std::vector<const fit::Trial*> distinct;
+    std::set<std::vector<double>> seen;
+    for (const fit::Trial& trial : std::views::reverse(state_.trials)) {
+      if (seen.insert(trial.point).second) distinct.push_back(&trial);
     }
-    state_.stand_in.ranges = FreeSpace(run_.target(), false).ranges();
-    state_.stand_in = fit::refitted(std::move(state_.stand_in), state_.trials, random, rng_);
+    emulation_->refit(distinct, rng_);
     state_.fitted = state_.trials.size();
     state_.correction.reset();
-    draws_ = fit::draws_from(state_.stand_in, draws_to_choose_from, rng_);
+    draws_.reset();
+    draws();
+  }
+
+  const fit::Emulated& draws() {
+    const std::size_t count =
+        std::max(least_draws_to_choose_from, draws_to_choose_per_entry * size_ * size_);
+    return draws_ ? *draws_ : draws_.emplace(emulation_->draws(count, rng_));
   }
 
   /// Each batch is first taken for a correction. Only if it would take too many more calls to
   /// finish that does the stand-in learn from them instead.
   bool plan_correction() {
     state_.correction.reset();
-    if (!draws_) draws_ = fit::draws_from(state_.stand_in, draws_to_choose_from, rng_);
     if (const double fresh = real(state_.fresh().size()); fresh > 0) {
-      fit::Correction correction = correction_of(run_, state_, *draws_);
-      const double ratio =
-          fit::lacks_quantities(state_.stand_in, state_.fresh()) || fit::has_cliff(*draws_)
-              ? infinity
-              : std::max(error_ratio(run_, correction) / share_of_bound,
-                         fit::hot_error(state_.fresh()) / most_hot_error);
-      if (ratio <= 1 && fresh >= least_fresh_) {
-        state_.correction = std::move(correction);
-        state_.corrected = estimand_names(run_);
-        return true;
+      double ratio = emulation_->doubt(draws(), state_.fresh());
+      if (ratio < infinity) {
+        fit::Correction correction = correction_of(run_, *emulation_, state_.fresh(), draws());
+        ratio = std::max(ratio, error_ratio(run_, correction) / share_of_bound);
+        if (ratio <= 1 && fresh >= least_fresh_) {
+          state_.correction = std::move(correction);
+          state_.corrected = estimand_names(run_);
+          return true;
+        }
       }
       const double growth = ratio <= 1 ? 1 : surplus_of_calls * square(ratio);
       const double wanted = std::max(least_fresh_, growth * fresh) - fresh;
       if (wanted <=
           std::min(left_, (left_ < calls_to_begin_again * (wanted + fresh) ? 2 : 1) * worth()))
-        return plan_trials(std::max(wanted, least_batch / 2), *draws_);
+        return plan_trials(std::max(wanted, least_batch / 2));
       const fit::Trial highest = std::ranges::max(state_.fresh(), {}, &fit::Trial::density);
       refit();
       // A call that is higher than any peak lies on another.
-      if (highest.density > state_.climbs.top() + 1) {
-        state_.hints = {{state_.stand_in.proposal.component_at(highest.point)}};
+      if (!state_.events && highest.density > state_.climbs.top() + 1) {
+        state_.hints = {{state_.posterior.proposal.component_at(highest.point)}};
         return true;
       }
     }
     return plan_trials(std::max({least_batch, batch_per_dimension * real(size_),
-                                 batch_growth * real(state_.fitted)}),
-                       *draws_);
+                                 batch_growth * real(state_.fitted)}));
   }
 
   [[nodiscard]] double worth() const {
     return std::max(least_fresh_, worth_of_refit * real(state_.fitted));
   }
 
-  bool plan_trials(double wanted, const fit::Emulated& among) {
+  bool plan_trials(double wanted) {
     const double count = std::min({wanted, most_calls_in_batch, left_});
     if (count < 1) return false;
-    state_.trials_due = fit::chosen_trials(among, static_cast<std::size_t>(count), rng_);
+    state_.trials_due = fit::chosen_trials(draws(), emulation_->chances(draws()), static_cast<std::size_t>(count), rng_);
     return true;
   }
 
-  const Run& run_;
+  Run& run_;
   StandInState& state_;
+  std::unique_ptr<fit::Emulation> emulation_;
   std::size_t size_;
   double left_;
   double least_fresh_;
@@ -200,7 +220,7 @@ std::int64_t most_emulating_calls(const Target& target) {
 }
 
 bool is_corrected(const Run& run, const StandInState& state) {
-  return has_searched(run, state) && has_correction(run, state);
+  return has_searched(run, state) && (!state.events || pursues_all(run, *state.events)) && has_correction(run, state);
 }
 
 void plan_round(Run& run, StandInState& state) {
@@ -208,7 +228,7 @@ void plan_round(Run& run, StandInState& state) {
   StandInState next = state;
   Planner planner(run, next);
   const bool goes_on = planner.plan();
-  if (const auto& draws = planner.draws()) run.follow(sketch_of(run, next.stand_in, *draws));
+  if (auto sketch = planner.sketch()) run.follow(std::move(*sketch));
   // The state stays, so that a run which is resumed under the same budget ends the same way.
   if (!goes_on) throw OutOfCalls{};
   state = std::move(next);

@@ -6,9 +6,8 @@
 namespace shingle::fit {
 namespace {
 
-// Prior variances: of the constant, of each slope, and of the covariates' share.
+// Prior variances: of the constant, and of the covariates' share.
 constexpr double constant_variance = 100;
-constexpr double slope_variance = 0.1;
 constexpr double share_variance = 0.3;
 // Of an additive term's, that of its product with another input, and with two. Those let a ridge
 // shift and widen along an input.
@@ -25,14 +24,16 @@ constexpr double scale_step = 3;
 constexpr double least_gain_of_step = 0.5;
 constexpr Scales least_scales{1e-7, 1e-5, 1e-4, 1e-6, 3};
 constexpr Scales most_scales{1, 1e4, 1e4, 0.011, 30};
+constexpr Index most_calls_for_scales = 400;
 
 // So many points' covariances with the observations stay in the cache.
 constexpr Index points_in_tile = 64;
 
 struct Basis {
-  explicit Basis(Matrix given)
-      : inputs(std::move(given)), bumps(inputs.rows(), bumps_in_line * inputs.cols()) {
-    for (Index k = 0; k < bumps_in_line; ++k) {
+  Basis(Matrix given, const Scales& scales) : inputs(std::move(given)) {
+    const Index lines = scales.additive > 0 ? bumps_in_line : 0;
+    bumps.resize(inputs.rows(), lines * inputs.cols());
+    for (Index k = 0; k < lines; ++k) {
       const double place = real(k) - real(bumps_in_line - 1) / 2;
       bumps.middleCols(k * inputs.cols(), inputs.cols()) =
           (1 + (inputs.array() / bump_spacing - place).square() / squared_bump_width)
@@ -58,7 +59,7 @@ class Pairs {
 
   /// The smooth term is rational quadratic, which is quick and has detail at many lengths.
   [[nodiscard]] Matrix covariances(const Scales& scales) const {
-    return constant_variance + products_ * (slope_variance + scales.quadratic * products_) +
+    return constant_variance + products_ * (scales.slope + scales.quadratic * products_) +
            scales.additive * overlaps_ *
                (1 + products_ * (shift_variance + width_variance * products_)) +
            scales.smooth / (1 + squared_distances_ * (1 / (scales.reach * size_)));
@@ -83,8 +84,8 @@ class Pairs {
   Eigen::ArrayXXd squared_distances_;
 };
 
-Pairs pairs_among(const Observations& at) {
-  const Basis basis(at.inputs);
+Pairs pairs_among(const Observations& at, const Scales& scales) {
+  const Basis basis(at.inputs, scales);
   return {basis, basis};
 }
 
@@ -98,12 +99,14 @@ std::optional<Matrix> root_for(const Scales& scales, const Observations& at, con
 
 }  // namespace
 
-Scales likeliest_scales(Scales scales, const Observations& at, const Column& values) {
-  const Pairs pairs = pairs_among(at);
+Scales likeliest_scales(Scales scales, const Observations& at, const Matrix& values) {
+  const Index count = std::min(most_calls_for_scales, values.rows());
+  const Observations some{at.inputs.topRows(count), at.tolerances.head(count), at.covariates.head(count)};
+  const Pairs pairs = pairs_among(some, scales);
   const auto log_likelihood = [&](const Scales& trial) {
-    const std::optional<Matrix> root = root_for(trial, at, pairs);
+    const std::optional<Matrix> root = root_for(trial, some, pairs);
     if (!root) return -infinity;
-    return -math::solve_lower(*root, values.matrix()).squaredNorm() / 2 -
+    return -math::solve_lower(*root, values.topRows(count)).squaredNorm() / 2 -
            root->diagonal().array().log().sum();
   };
   double best = log_likelihood(scales);
@@ -127,7 +130,7 @@ Scales likeliest_scales(Scales scales, const Observations& at, const Column& val
 }
 
 Process fit_process(const Scales& scales, const Observations& at, const Matrix& values) {
-  const Pairs pairs = pairs_among(at);
+  const Pairs pairs = pairs_among(at, scales);
   Matrix weights = Matrix::Zero(values.rows(), values.cols());
   // Rounding may ask for more noise.
   for (Scales trial = scales; trial.noise < constant_variance; trial.noise *= 100) {
@@ -143,17 +146,24 @@ Process fit_process(const Scales& scales, const Observations& at, const Matrix& 
 
 Matrix predictions(const Process& process, const Matrix& inputs,
                    const Eigen::VectorXd& covariates) {
-  const Basis known(process.known_inputs());
+  const Basis known(process.known_inputs(), process.scales);
   const Eigen::Map<const Matrix> weights(process.weights.data(), process.count,
                                          std::ssize(process.shares));
-  Matrix found = covariates * as_matrix(process.shares, process.shares.size());
+  Matrix found = Matrix::Zero(inputs.rows(), weights.cols());
+  if (covariates.size() > 0) found = covariates * as_matrix(process.shares, process.shares.size());
   for (Index first = 0; first < inputs.rows(); first += points_in_tile) {
     const Index count = std::min(points_in_tile, inputs.rows() - first);
-    const Pairs pairs(Basis(inputs.middleRows(first, count)), known);
+    const Pairs pairs(Basis(inputs.middleRows(first, count), process.scales), known);
     auto some = found.middleRows(first, count);
     some += pairs.covariances(process.scales) * weights;
     if (!process.ceilings.empty()) some = some.cwiseMin(pairs.highest_nearby(process.ceilings));
   }
+  return found;
+}
+
+Nearest nearest_row(const Matrix& rows, const Eigen::RowVectorXd& point) {
+  Nearest found;
+  found.squared_distance = (rows.rowwise() - point).rowwise().squaredNorm().minCoeff(&found.row);
   return found;
 }
 

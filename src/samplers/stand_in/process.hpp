@@ -18,6 +18,8 @@ struct Scales {
   double noise = 0.01;
   /// The smooth term's squared reach, for each dimension.
   double reach = 4;
+  /// The variance of each slope, which is not fitted. Nor is an additive term of zero.
+  double slope = 0.1;
 };
 
 struct Observations {
@@ -26,11 +28,7 @@ struct Observations {
   /// Each one's noise, as a multiple of the usual variance.
   Column tolerances;
   /// The values have a share of these, which is fitted too.
-  Eigen::VectorXd covariates;
-
-  [[nodiscard]] Observations first(Index count) const {
-    return {inputs.topRows(count), tolerances.head(count), covariates.head(count)};
-  }
+  Eigen::VectorXd covariates = Eigen::VectorXd::Zero(inputs.rows());
 };
 
 /// A fit of some functions. Its matrices have a row for each observation, and are laid out by
@@ -51,18 +49,28 @@ struct Process {
   }
 };
 
-/// From these scales on, while that makes the values likelier.
-[[nodiscard]] Scales likeliest_scales(Scales scales, const Observations& at, const Column& values);
+/// From these scales on, while that makes the first few hundred values likelier. They have a column
+/// for each function, and those count as parts of one.
+[[nodiscard]] Scales likeliest_scales(Scales scales, const Observations& at, const Matrix& values);
 
-/// `values` have a column for each function.
 [[nodiscard]] Process fit_process(const Scales& scales, const Observations& at,
                                   const Matrix& values);
 [[nodiscard]] Matrix predictions(const Process& process, const Matrix& inputs,
-                                 const Eigen::VectorXd& covariates);
+                                 const Eigen::VectorXd& covariates = {});
+
+struct Nearest {
+  Index row = 0;
+  double squared_distance = 0;
+};
+[[nodiscard]] Nearest nearest_row(const Matrix& rows, const Eigen::RowVectorXd& point);
+
+[[nodiscard]] inline Flags flags_of(std::span<const char> marks) {
+  return Eigen::Map<const Eigen::Array<char, Eigen::Dynamic, 1>>(marks.data(), std::ssize(marks)) != 0;
+}
 
 }  // namespace shingle::fit
 
 namespace shingle {
-SHINGLE_FIELDS(fit::Scales, quadratic, additive, smooth, noise, reach);
+SHINGLE_FIELDS(fit::Scales, quadratic, additive, smooth, noise, reach, slope);
 SHINGLE_FIELDS(fit::Process, scales, count, inputs, weights, shares, ceilings);
 }  // namespace shingle

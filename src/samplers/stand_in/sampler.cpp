@@ -10,15 +10,19 @@
 #include "engine/layouts/mode_search.hpp"
 #include "engine/rules/warm_up.hpp"
 #include "samplers/population/mode_masses.hpp"
+#include "samplers/rare/pursuit.hpp"
+#include "samplers/rare/report.hpp"
 #include "samplers/stand_in/plan.hpp"
 #include "samplers/stand_in/rounds.hpp"
 #include "samplers/stand_in/samples.hpp"
+#include "samplers/stand_in/subject.hpp"
 
 namespace shingle::engine {
 namespace {
 
-// A peak's shape takes the square of the dimension in calls.
+// A peak's shape takes the square of the dimension in calls, unless there is a cheap part.
 constexpr std::size_t most_emulated_dimensions = 50;
+constexpr std::size_t most_with_cheap_part = 64;
 constexpr std::size_t most_emulated_estimates = 200;
 // No budget would end them.
 constexpr std::int64_t most_idle_rounds = 12;
@@ -34,10 +38,11 @@ bool can_emulate(const Run& run, Cover::Kind cover) {
   const Target& target = run.target();
   // These options speak of plain chains.
   const bool plain = options.cover.bridge || options.thin || options.burn_in || options.unbiased;
-  return !plain && !options.relative_accuracy &&
+  const bool suits = target.about().cheap_density ? target.derives() : !options.relative_accuracy;
+  return !plain && suits &&
          (cover == Cover::Kind::automatic || cover == Cover::Kind::none) && target.continuous() &&
          target.transform().periods().empty() && can_fit(target) &&
-         target.transform().size() <= most_emulated_dimensions &&
+         target.transform().size() <= (has_cheap_part(target) ? most_with_cheap_part : most_emulated_dimensions) &&
          target.estimands().size() <= most_emulated_estimates &&
          (!target.derives() || target.keeps_quantities());
 }
@@ -57,10 +62,9 @@ class EmulatingSampler final : public Sampler {
     Design design{
         .least_samples = std::min(least_draws, run.options().control.n_max.value_or(least_draws)),
         .stands_in = true};
-    if (const auto& correction = state_.correction) {
-      design.correction_errors = correction->errors;
-      design.correction_of_evidence = correction->error_of_ratio;
-    }
+    if (state_.events) design.sought = design_of(state_.events->fit.rare, run).sought;
+    if (const auto& correction = state_.correction)
+      design.correction = {correction->errors, correction->errors_below, correction->error_of_ratio};
     return design;
   }
 
@@ -77,10 +81,16 @@ class EmulatingSampler final : public Sampler {
     const bool free = run.state().free_kernel;
     const bool insists = free ? calls_are_dear(run) : run.options().max_calls.has_value();
     const std::int64_t most = most_emulating_calls(run.target());
-    const bool lost = state_.idle_rounds > most_idle_rounds;
+    bool lost = state_.idle_rounds > most_idle_rounds;
     if (can_emulate(run, cover_kind(run)) && !lost && (insists || state_.calls <= most)) {
-      if (!call_model(run, state_)) plan_round(run, state_);
-      return Phase::warm_up;
+      if (run.target().about().cheap_density && !state_.events) {
+        state_.events = fitted_to_density(run);
+        run.close_cache();
+        lost = !state_.events;
+      } else if (!call_model(run, state_)) {
+        plan_round(run, state_);
+      }
+      if (!lost) return Phase::warm_up;
     }
     run.observer().remark("an emulator will not do here, so the model itself is sampled");
     // These end the sampler's life.
@@ -97,6 +107,11 @@ class EmulatingSampler final : public Sampler {
   }
 
   void describe(Result& result, const Run& run) const override {
+    if (state_.events) {
+      add_rare_events(result, run, state_.events->fit.rare);
+      result.search = state_.events->fit.findings.search;
+      return;
+    }
     const fit::Climbs& climbs = state_.climbs;
     if (climbs.draws > 0) result.search = {climbs.draws, climbs.made, climbs.smallest_basin()};
     if (result.provisional && !climbs.peaks.empty() && !climbs.agree()) {
@@ -131,7 +146,8 @@ class EmulatingSampler final : public Sampler {
 
   void forget_quantities() override {
     for (fit::Trial& trial : state_.trials) trial.quantities.clear();
-    for (fit::Emulator& each : state_.stand_in.emulators) each.derived.clear();
+    for (fit::Emulator& each : state_.posterior.emulators) each.quantities = {};
+    if (state_.events) state_.events->quantities = {};
     state_.fitted = state_.trials.size();
     state_.correction.reset();
   }
@@ -156,14 +172,18 @@ std::unique_ptr<Sampler> emulating_sampler() { return std::make_unique<Emulating
 
 Aptitude emulating_aptitude(const Run& run, Cover::Kind cover) {
   if (!can_emulate(run, cover)) return Aptitude::none;
-  if (calls_are_dear(run)) return Aptitude::best;
+  // Whoever gives an approximation means it to be used, until it has had its turn.
+  const bool approximates = run.target().about().has_approximation &&
+                            run.counts().evaluations - run.state().carry.calls_before <=
+                                most_emulating_calls(run.target());
+  if (calls_are_dear(run) || approximates) return Aptitude::best;
   return run.state().free_kernel ? Aptitude::none : Aptitude::able;
 }
 
 std::string emulating_needs() {
   return fmt::format(
       "1 to {} parameters, none an integer or periodic, at most {} estimates, and an exact "
-      "density. It does not go with a cover, --relative-accuracy, --bridge, --thin or --burn-in",
+      "density. It does not go with a cover, --bridge, --thin or --burn-in, nor with --relative-accuracy unless the density is cheap",
       most_emulated_dimensions, most_emulated_estimates);
 }
 

@@ -1,8 +1,8 @@
 #include "samplers/stand_in/samples.hpp"
 
 #include "engine/worker/streams.hpp"
-#include "math/stats/weights.hpp"
 #include "samplers/population/free_space.hpp"
+#include "samplers/stand_in/subject.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -11,8 +11,8 @@ using fit::Column;
 using fit::Index;
 using fit::Matrix;
 
-// Each takes four more features, and a calibration the square of those in time.
-constexpr std::size_t most_shaped = 40;
+// A draw takes the error of one of so many calls, whose emulated values are nearest its own.
+constexpr Index calls_alike = 16;
 constexpr std::size_t points_in_sketch = 1000;
 
 /// As correction_of() has them. A point that rounding puts on a bound has only NaNs.
@@ -31,36 +31,43 @@ Matrix rows_at(const CoveredTarget& target, const fit::Emulated& at, const Matri
   return fit::as_matrix(rows, size + peaks);
 }
 
-/// The fresh calls may well show no point that the emulated quantities put on the wrong side of an
-/// event. So the draws are given those calls' errors, to see how many would cross.
-void allow_for_crossings(fit::Correction& correction, const CoveredTarget& target,
-                         const StandInState& state, const fit::Emulated& draws,
-                         const Matrix& quantities, const Matrix& residuals) {
-  const Matrix rows = rows_at(target, draws, quantities, 0);
-  Matrix moved = quantities;
-  for (Index i = 0; i < moved.rows(); ++i) moved.row(i) += residuals.row(i % residuals.rows());
-  for (Index q = 0; const char rough : state.stand_in.rough) {
-    if (rough != 0) moved.col(q).setConstant(unknown);
-    ++q;
+/// The draws' quantities, each with the error that it had in a like call.
+Matrix with_errors_of(const Matrix& derived, const Matrix& guessed, Matrix quantities) {
+  for (Index q = 0; q < quantities.cols(); ++q) {
+    std::vector<std::pair<double, double>> errors;
+    for (const Index i : fit::rows_where((derived.col(q) - guessed.col(q)).array().isFinite()))
+      errors.emplace_back(guessed(i, q), derived(i, q) - guessed(i, q));
+    std::ranges::sort(errors);
+    for (Index i = 0; i < quantities.rows() && !errors.empty(); ++i) {
+      const Index place =
+          std::ranges::lower_bound(errors, std::pair(quantities(i, q), 0.0)) - errors.begin() +
+          i % calls_alike - calls_alike / 2;
+      quantities(i, q) +=
+          errors[static_cast<std::size_t>(std::clamp<Index>(place, 0, std::ssize(errors) - 1))].second;
+    }
   }
-  const Eigen::ArrayXXd changes = rows_at(target, draws, moved, 0) - rows;
-  const Column shares = fit::shares_of(draws.log_weights());
-  const double calls = real(residuals.rows());
-  for (const EstimateIndex q : target.estimands().of_events()) {
+  return quantities;
+}
+
+/// The fresh calls may well show no point that the emulated quantities put on the wrong side of an
+/// event. `changes` are those of the draws' rows under the calls' errors, and `calls` is how many
+/// each draw has on average.
+void allow_for_crossings(fit::Correction& correction, const Estimands& estimands,
+                         const Eigen::ArrayXXd& changes, const Column& shares, const Column& calls) {
+  for (const EstimateIndex q : estimands.of_events()) {
     const Column change = changes.col(static_cast<Index>(q.place));
-    // Of a rough quantity nothing is known but the calls, and the next might be a hit.
-    const double crossing = change.isNaN().select(shares / calls, shares * change.abs()).sum();
-    double& error = correction.errors[q.place];
-    error = std::hypot(error, std::sqrt(crossing / calls));
+    const double variance =
+        (change.isFinite() && calls > 0).select(shares.square() * change.abs() / calls, 0).sum();
+    correction.errors[q.place] = std::max(correction.errors[q.place], std::sqrt(variance));
   }
 }
 
 Block block_for(const Layer& layer, std::size_t chain, const CoveredTarget& target,
-                const fit::StandIn& stand_in, const fit::Correction& correction) {
+                const fit::Emulation& emulation, const fit::Correction& correction) {
   Rng rng = stream(target.setup(), Purpose::candidates, chain, layer.serial);
-  const fit::Emulated draws = fit::draws_from(stand_in, static_cast<std::size_t>(layer.size), rng);
-  const Matrix quantities = fit::quantities_of(stand_in, draws);
-  const Matrix rows = rows_at(target, draws, quantities, stand_in.emulators.size());
+  const fit::Emulated draws = emulation.draws(static_cast<std::size_t>(layer.size), rng);
+  const Matrix quantities = emulation.quantities(draws);
+  const Matrix rows = rows_at(target, draws, quantities, emulation.peaks());
   const Column log_ratios = rows.rightCols(1).array().isNaN().select(
       -infinity, draws.log_weights() + correction.log_factors(rows));
   Index heaviest = 0;
@@ -68,7 +75,7 @@ Block block_for(const Layer& layer, std::size_t chain, const CoveredTarget& targ
     throw std::runtime_error("the emulator has no mass within the parameters' ranges");
 
   const FreeSpace space(target, false);
-  Block block{layer.serial, layer.generation, {}, fit::as_vector(log_ratios - stand_in.ceiling)};
+  Block block{layer.serial, layer.generation, {}, fit::as_vector(log_ratios - emulation.log_scale())};
   block.draw_ratios = fit::as_vector(log_ratios);
   for (Index i = 0; i < log_ratios.size(); ++i) {
     // One with no weight may lie anywhere, or nowhere.
@@ -84,37 +91,36 @@ Block block_for(const Layer& layer, std::size_t chain, const CoveredTarget& targ
 
 }  // namespace
 
-fit::Correction correction_of(const Run& run, const StandInState& state,
-                              const fit::Emulated& draws) {
+fit::Correction correction_of(const Run& run, const fit::Emulation& emulation,
+                              std::span<const fit::Trial> fresh, const fit::Emulated& draws) {
   const CoveredTarget& target = run.target();
-  const fit::StandIn& stand_in = state.stand_in;
-  const std::size_t peaks = stand_in.emulators.size();
-  const Index count = std::ssize(state.fresh());
+  const std::size_t peaks = emulation.peaks();
+  const Matrix quantities = emulation.quantities(draws);
+  const Index count = std::ssize(fresh);
   Matrix points(count, draws.points.cols());
-  Matrix derived = Matrix::Constant(count, std::ssize(stand_in.rough), unknown);
+  Matrix derived = Matrix::Constant(count, quantities.cols(), unknown);
+  Column chances(count);
   Column found(count);
-  Column expected(count);
-  for (Index i = 0; const fit::Trial& trial : state.fresh()) {
+  for (Index i = 0; const fit::Trial& trial : fresh) {
     points.row(i) = fit::as_matrix(trial.point, 1).transpose();
     std::ranges::copy(trial.quantities, derived.row(i).begin());
-    found[i] = trial.density - trial.chance;
-    expected[i++] = trial.expected - trial.chance;
+    chances[i] = trial.chance;
+    found[i++] = trial.density;
   }
-  const fit::Emulated there = fit::emulated_at(stand_in, std::move(points));
-  const Matrix guessed = fit::quantities_of(stand_in, there);
-  const Matrix quantities = fit::quantities_of(stand_in, draws);
+  const fit::Emulated there = emulation.at(std::move(points));
+  const Matrix guessed = emulation.quantities(there);
+  const Matrix rows = rows_at(target, draws, quantities, peaks);
   fit::Correction correction = fit::correction_by(
-      {rows_at(target, there, derived, peaks), found},
-      {rows_at(target, there, guessed, peaks), there.walled.select(-infinity, expected)},
-      {rows_at(target, draws, quantities, peaks), draws.log_weights()},
-      std::min(most_shaped, target.estimands().reported().size()));
-  if (!target.has_derived_event() || found.maxCoeff() == -infinity) return correction;
-  std::vector<Index> typical;
-  for (const std::size_t i :
-       stats::resample(fit::as_vector(fit::shares_of(found)), state.fresh().size()))
-    typical.push_back(static_cast<Index>(i));
-  allow_for_crossings(correction, target, state, draws, quantities,
-                      (derived - guessed)(typical, Eigen::indexing::all));
+      {rows_at(target, there, derived, peaks), found - chances},
+      {rows_at(target, there, guessed, peaks),
+       there.walled.select(-infinity, there.log_densities - chances)},
+      {rows, draws.log_weights()}, target.estimands().reported().size());
+  if (target.has_derived_event()) {
+    allow_for_crossings(
+        correction, target.estimands(),
+        rows_at(target, draws, with_errors_of(derived, guessed, quantities), peaks) - rows,
+        fit::shares_of(draws.log_weights()), real(count) * emulation.chances(draws));
+  }
   return correction;
 }
 
@@ -127,18 +133,11 @@ double error_ratio(const Run& run, const fit::Correction& correction) {
   return compare_with_bounds(found, run.target().estimands(), run.bounds()).worst;
 }
 
-Sketch sketch_of(const Run& run, const fit::StandIn& stand_in, const fit::Emulated& draws) {
-  const FreeSpace space(run.target(), false);
+Sketch sketch_of(const Run& run, const fit::Emulation& emulation, const fit::Emulated& draws) {
   const fit::Cloud cloud =
       fit::condensed(draws.points, fit::shares_of(draws.log_weights()), points_in_sketch);
-  const Matrix quantities = fit::quantities_of(stand_in, fit::emulated_at(stand_in, cloud.points));
-  Sketch sketch{.generation = run.state().setup.generation, .complete = true};
-  for (Index i = 0; i < cloud.points.rows(); ++i) {
-    std::vector<double> x = space.place(fit::as_vector(cloud.points.row(i).transpose())).x;
-    if (x.empty()) continue;
-    sketch.points.push_back({std::move(x), 0, fit::as_vector(quantities.row(i).transpose())});
-    sketch.weights.push_back(cloud.weights[i]);
-  }
+  Sketch sketch = FreeSpace(run.target(), false).sketch_of(cloud, emulation.quantities(emulation.at(cloud.points)));
+  sketch.complete = true;
   return sketch;
 }
 
@@ -146,11 +145,12 @@ bool draw_corrected(Run& run, StandInState& state) {
   const std::vector<Layer>& layers = run.parts()[0].goal.layers;
   const auto layer = std::ranges::lower_bound(layers, state.next_serial, {}, &Layer::serial);
   if (layer == layers.end() || !state.correction) return false;
+  const auto emulation = emulation_of(run, state);
   order::Deposit deposit;
   for (std::size_t id = 0; id < run.state().setup.chains; ++id) {
     run.heartbeat("sampling");
     deposit.blocks.push_back(
-        {block_for(*layer, id, run.target(), state.stand_in, *state.correction)});
+        {block_for(*layer, id, run.target(), *emulation, *state.correction)});
   }
   state.next_serial = layer->serial + 1;
   run.workers().command(std::move(deposit));

@@ -6,14 +6,15 @@
 
 namespace shingle::engine {
 
-/// By the fresh calls. Its columns are those of a sample's row, and then one for each peak.
-[[nodiscard]] fit::Correction correction_of(const Run& run, const StandInState& state,
+/// Its columns are those of a sample's row, and then one for each peak.
+[[nodiscard]] fit::Correction correction_of(const Run& run, const fit::Emulation& emulation,
+                                            std::span<const fit::Trial> fresh,
                                             const fit::Emulated& draws);
 
 /// The largest of its errors, over its bound.
 [[nodiscard]] double error_ratio(const Run& run, const fit::Correction& correction);
 
-[[nodiscard]] Sketch sketch_of(const Run& run, const fit::StandIn& stand_in,
+[[nodiscard]] Sketch sketch_of(const Run& run, const fit::Emulation& emulation,
                                const fit::Emulated& draws);
 
 /// As Sampler::draw().

@@ -3,7 +3,8 @@
 
 #include "samplers/stand_in/climbs.hpp"
 #include "samplers/stand_in/correction.hpp"
-#include "samplers/stand_in/stand_in.hpp"
+#include "samplers/stand_in/events.hpp"
+#include "samplers/stand_in/posterior.hpp"
 
 namespace shingle::engine {
 
@@ -28,7 +29,12 @@ struct StandInState {
 
   fit::Climbs climbs = {};
 
-  fit::StandIn stand_in = {};
+  /// For each of a simulator's outputs, whether it has always been positive.
+  std::vector<char> positive = {};
+
+  /// The second is for a model whose density is cheap.
+  fit::PosteriorStandIn posterior = {};
+  std::optional<EventStandIn> events = {};
   /// It has been fitted to so many of them, and the rest are fresh.
   std::vector<fit::Trial> trials = {};
   std::size_t fitted = 0;
@@ -39,6 +45,8 @@ struct StandInState {
   /// The layers from this serial on are yet to be drawn.
   std::int64_t next_serial = 0;
 
+  /// Blind draws come first, since they show what a simulator's outputs are like.
+  [[nodiscard]] bool follows_hints() const { return !hints.empty() && (!climbs.points.empty() || !climbs.peaks.empty()); }
   [[nodiscard]] std::span<const fit::Trial> fresh() const {
     return std::span(trials).subspan(fitted);
   }
@@ -48,6 +56,6 @@ struct StandInState {
 
 namespace shingle {
 SHINGLE_FIELDS(engine::StandInState, generation, rounds, calls, search_calls, idle_rounds,
-               search_budget, hints, draws_due, climbs_due, trials_due, climbs, stand_in, trials,
+               search_budget, hints, draws_due, climbs_due, trials_due, climbs, positive, posterior, events, trials,
                fitted, correction, corrected, next_serial);
 }  // namespace shingle

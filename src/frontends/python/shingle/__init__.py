@@ -7,8 +7,8 @@
 from shingle._api import load, run, update
 from shingle._engine import version as __version__
 from shingle._errors import InputError, NotMetWarning, Rejection, RunError
-from shingle._model import Parameter, Quantity
-from shingle._result import Best, Estimate, Mode, Result, Search
+from shingle._model import Parameter, Quantity, Simulator
+from shingle._result import Best, Estimate, Mode, Quantile, Result, Search
 
 __all__ = [
     "Best",
@@ -17,10 +17,12 @@ __all__ = [
     "NotMetWarning",
     "Mode",
     "Parameter",
+    "Quantile",
     "Quantity",
     "Rejection",
     "Result",
     "Search",
+    "Simulator",
     "RunError",
     "__version__",
     "load",

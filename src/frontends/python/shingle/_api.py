@@ -19,7 +19,7 @@ from shingle import _engine
 from shingle._call import PYTHON, Call, Loader
 from shingle._data import Data
 from shingle._errors import InputError, NotMetWarning, RunError
-from shingle._model import Description, Function
+from shingle._model import Description, Function, no_likelihood
 from shingle._options import Path, RunOptions, UpdateOptions, in_keywords, words_of
 from shingle._ranks import MpiChannel, Sockets, launched_ranks, local_ranks, start_method
 from shingle._result import Result
@@ -34,7 +34,7 @@ class UpdateKeywords(Description, UpdateOptions, total=False):
 
 
 def run(
-    model: Function | Path,
+    model: Function | Path | None,
     *,
     data: Any = None,
     out: Path | None = None,
@@ -46,10 +46,13 @@ def run(
     """Samples until every estimate meets its bound. Under mpirun, every rank makes this call.
 
     model: a function of a 1-D array that returns the log density, or with a `prior` the log
-        likelihood. Or the name of a built-in model, or the path of a Stan program or plug-in.
+        likelihood. Or the name of a built-in model, or the path of a Stan program or plug-in. None
+        samples the `prior`, and only calls of the derived quantities then count.
     parameters: a number, a list of names, or a dict of names and (lower, upper) or Parameter. For
         a model that grows, a function of the data that returns one of these.
     prior: a dict of names and SciPy distributions, which also give the ranges and the starts.
+    simulator: a Simulator. The model is then cheap, and takes its outputs after the point.
+    approximation: a cheap function that is roughly the model.
     gradient: a function, or True if the model returns (log density, gradient).
     vectorized: True if the model and its gradient take an array with a row for each point.
     derived: a dict of names and functions of a point, or a list of names of values that the model
@@ -123,6 +126,11 @@ def _call_of(
     options: dict[str, Any],
 ) -> Call:
     about: Any = {key: options.pop(key) for key in Description.__annotations__ if key in options}
+    if model is None and about.get("prior") is not None and about.get("derived") is not None:
+        for key in ("simulator", "approximation", "gradient", "vectorized"):
+            if about.get(key):
+                raise InputError(f"`{key}` goes with a model that is a Python function")
+        model = no_likelihood
     loader = Loader(model, about, previous) if callable(model) else None
     if loader and options.get("follow"):
         raise InputError("follow watches files, and a function has none: call update() in a loop")

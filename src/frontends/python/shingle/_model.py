@@ -47,6 +47,22 @@ class Quantity:
     watched: bool = True
 
 
+@dataclass(frozen=True)
+class Simulator:
+    """The costly part of a model. `solve` takes an array of the parameters that it `uses`, in that
+    order, and returns an array of outputs. An `approximation` is a cheap function of the same kind,
+    such as the same solver on a coarse mesh."""
+
+    solve: Function
+    uses: Sequence[str] | None = None
+    approximation: Function | None = None
+
+
+def no_likelihood(*_: object) -> float:
+    """Stands for a model that is None."""
+    return 0.0
+
+
 Parameters = (
     int | Sequence[str] | Mapping[str, Parameter | tuple[float | None, float | None] | None]
 )
@@ -63,6 +79,8 @@ class Description(TypedDict, total=False):
     derived: Derived | None
     start: Callable[[np.random.Generator], ArrayLike] | ArrayLike | None
     args: Sequence[Any] | None
+    simulator: Simulator | None
+    approximation: Function | None
 
 
 def names_of(name: str, size: int | None) -> list[str]:
@@ -129,10 +147,25 @@ def as_quantities(given: Derived) -> dict[str, Quantity]:
     return found
 
 
+def check_stand_ins(given: Description) -> None:
+    simulator, approximation = given.get("simulator"), given.get("approximation")
+    if simulator is not None:
+        if not (isinstance(simulator, Simulator) and callable(simulator.solve)):
+            raise InputError("simulator: expected shingle.Simulator(solve), with a function")
+        if approximation is not None:
+            raise InputError("a simulator's `approximation` goes inside shingle.Simulator()")
+        if given.get("gradient"):
+            raise InputError("a model with a simulator takes no `gradient`")
+        approximation = simulator.approximation
+    if not (approximation is None or callable(approximation)):
+        raise InputError("approximation: expected a function")
+
+
 def outline_of(given: Description) -> dict[str, Any]:
     """The keywords that were given, as JSON. Code cannot be stored, so "code" stands for it."""
     if not isinstance(given.get("args"), list | tuple | None):
         raise InputError("args: expected a tuple, such as (y,)")
+    check_stand_ins(given)
     outline: dict[str, Any] = {}
     if (parameters := given.get("parameters")) is not None:
         outline["parameters"] = (
@@ -151,8 +184,9 @@ def outline_of(given: Description) -> dict[str, Any]:
         outline["gradient"] = "code" if callable(gradient) else bool(gradient)
     if (vectorized := given.get("vectorized")) is not None:
         outline["vectorized"] = bool(vectorized)
-    if given.get("prior") is not None:
-        outline["prior"] = "code"
+    for key in ("prior", "simulator", "approximation"):
+        if given.get(key) is not None:
+            outline[key] = "code"
     return outline
 
 

@@ -3,7 +3,7 @@
 import json
 import pathlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +12,13 @@ from shingle import _engine
 from shingle._errors import RunError
 from shingle._model import Array
 from shingle._options import in_keywords
+
+
+@dataclass(frozen=True)
+class Quantile:
+    p: float
+    value: float
+    mcse: float | None
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,11 @@ class Estimate:
     ess: float | None = None
     rhat: float | None = None
     watched: bool = False
+    quantiles: list[Quantile] = field(default_factory=list, repr=False, hash=False)
+
+
+def estimate_from(fields: dict[str, Any]) -> Estimate:
+    return Estimate(**fields | {"quantiles": [Quantile(**each) for each in fields["quantiles"]]})
 
 
 @dataclass(frozen=True)
@@ -77,7 +89,7 @@ class Result:
         self.modes = [Mode(**each) for each in self.summary["modes"]]
         self.search = Search(**self.summary["search"]) if self.summary["search"] else None
         self.warnings = [in_keywords(line) for line in self.summary["warnings"]]
-        self.estimates = {each["name"]: Estimate(**each) for each in self.summary["estimates"]}
+        self.estimates = {each["name"]: estimate_from(each) for each in self.summary["estimates"]}
         #: The log of the density's integral. It is the evidence if `prior_normalised` is true.
         self.log_evidence = self._figure("log_evidence")
         self.prior_normalised: bool = self.summary["prior_normalised"]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shingle import _engine
+from shingle._arrays import by_point, floats, numbers
 from shingle._data import Data
 from shingle._errors import InputError, Rejection, as_number
 from shingle._loss import Loss, loss_between
@@ -18,8 +19,10 @@ from shingle._model import (
     as_quantities,
     completed,
     names_of,
+    no_likelihood,
 )
 from shingle._prior import Prior
+from shingle._simulation import Simulation, packed, unpacked
 
 # For the quantities that came with densities. The engine asks for them a block of samples later.
 REMEMBERED_BYTES = 64_000_000
@@ -31,34 +34,8 @@ class Returned(NamedTuple):
     quantities: Array | None = None
 
 
-def floats(values: Any) -> Array:
-    """With NaN for a masked value, where NumPy would give whatever lies under the mask."""
-    if isinstance(values, np.ma.MaskedArray):
-        values = np.where(values.mask, np.nan, values.data)
-    elif isinstance(values, list | tuple) and any(hasattr(each, "mask") for each in values):
-        values = [floats(each) for each in values]
-    return np.array(values, dtype=np.float64)
-
-
-def numbers(values: Any, size: int, what: str) -> Array:
-    try:
-        array = floats(values).ravel()
-    except (TypeError, ValueError):
-        raise InputError(f"{what} must be an array of numbers") from None
-    if array.size != size:
-        raise InputError(f"{what} has {array.size} numbers, where {size} were expected")
-    return array
-
-
-def by_point(values: Any, count: int, what: str) -> Array:
-    array = floats(values)
-    if array.shape[:1] != (count,):
-        raise InputError(f"in a vectorized model, {what} needs a row for each point")
-    return array.reshape(count, -1)
-
-
 def bound(function: Function, arguments: tuple[Any, ...]) -> Function:
-    return (lambda x: function(x, *arguments)) if arguments else function
+    return (lambda *first: function(*first, *arguments)) if arguments else function
 
 
 def starter(given: Any, prior: Prior | None, size: int) -> Callable[[int], Array] | None:
@@ -96,6 +73,17 @@ class Target:
         self.normalised = self._prior is not None
         self.vectorized = bool(about.get("vectorized"))
         self.start = starter(about.get("start"), self._prior, len(self.parameters))
+        self.prior_only = function is no_likelihood
+
+        self._simulation = None
+        approximation = about.get("approximation")
+        self._approximation = approximation and bound(approximation, arguments)
+        if simulator := about.get("simulator"):
+            names = [name for name, *_ in self.parameters]
+            self._simulation = Simulation(simulator, self._function, names, self.vectorized)
+            self._function = self._simulation
+            self._approximation = simulator.approximation
+        self.uses = self._simulation.uses if self._simulation else []
 
     # Kept as attributes, these would make a cycle, and hold the model's data until a collection.
 
@@ -111,6 +99,12 @@ class Target:
     @property
     def priors(self) -> Function | None:
         return self._priors if self._prior else None
+
+    @property
+    def approximate(self) -> Function | None:
+        if not self._approximation:
+            return None
+        return self._simulation.approximate if self._simulation else self._approximate
 
     def _set_parameters(self, about: Description, data: tuple[Any, ...]) -> None:
         given, prior = about.get("parameters"), about.get("prior")
@@ -147,8 +141,8 @@ class Target:
         values = numbers(joined, self.along, "what the model returns for `derived`")
         return Returned(log_density, gradient, values)
 
-    def _call_many(self, points: Array) -> list[Returned]:
-        log_densities, gradients, along = self._parts_of(self._function(points))
+    def _call_many(self, function: Function, points: Array) -> list[Returned]:
+        log_densities, gradients, along = self._parts_of(function(points))
         count = len(points)
         if len(along) == 1 and isinstance(along[0], list | tuple):
             along = list(along[0])
@@ -166,11 +160,13 @@ class Target:
             self._older, self._recent = self._recent, {}
         self._recent[key] = found.quantities
 
-    def _call(self, x: Array, key: bytes) -> Returned:
+    def _call_one(self, function: Function, x: Array) -> Returned:
         if self.vectorized:
-            found = self._call_many(x[None])[0]
-        else:
-            found = self._returned(*self._parts_of(self._function(x)))
+            return self._call_many(function, x[None])[0]
+        return self._returned(*self._parts_of(function(x)))
+
+    def _call(self, x: Array, key: bytes, function: Function | None = None) -> Returned:
+        found = self._call_one(function or self._function, x)
         if self.along:
             self._remember(key, found)
         return found
@@ -181,13 +177,33 @@ class Target:
 
     def densities(self, flat: Array) -> Array:
         points = flat.reshape(-1, len(self.parameters))
-        found = self._call_many(points.copy())
+        found = self._call_many(self._function, points.copy())
         for x, each in zip(points, found if self.along else (), strict=False):
             self._remember(x.tobytes(), each)
         return floats([each.log_density for each in found])
 
     def _density(self, x: Array) -> float:
         return self._call(x, x.tobytes()).log_density
+
+    def solve(self, x: Array) -> tuple[float, Array]:
+        assert self._simulation
+        outputs = self._simulation.outputs(x)
+        kept = packed(outputs)  # the likelihood may change them
+        return self._call(x, x.tobytes(), self._simulation.with_outputs(outputs)).log_density, kept
+
+    def given(self, both: Array) -> float:
+        """For a point and then its outputs. Those are emulated, and may be such as no call gives."""
+        assert self._simulation
+        x, outputs = both[: len(self.parameters)], unpacked(both[len(self.parameters) :])
+        try:
+            return self._call_one(self._simulation.with_outputs(outputs), x).log_density
+        except (ArithmeticError, AssertionError, LookupError, ValueError):
+            return -math.inf
+
+    def _approximate(self, x: Array) -> Array:
+        assert self._approximation
+        value = self._approximation(x[None] if self.vectorized else x)
+        return numbers(value[0] if isinstance(value, tuple) else value, 1, "the approximation")
 
     def _with_gradient(self, x: Array) -> tuple[float, Array]:
         prior, slope = self._prior.with_gradient(x) if self._prior else (0.0, None)

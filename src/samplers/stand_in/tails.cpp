@@ -1,6 +1,4 @@
-#include "samplers/stand_in/trials.hpp"
-
-#include <numeric>
+#include "samplers/stand_in/tails.hpp"
 
 #include "math/stats/numeric.hpp"
 #include "math/stats/weights.hpp"
@@ -9,13 +7,16 @@
 namespace shingle::fit {
 namespace {
 
+// Over the mean weight, which falls a little with each of so many cuts.
+constexpr double most_weight = 20;
+constexpr int cuts_of_weights = 5;
+constexpr double most_share_past_walls = 0.25;
 // Of the calls: for the hot stand-in; for its mass by how far out it lies, since a trace of false
 // mass there would move a mean; and for each of two places where it may lack mass. Those are the
-// proposal's tails, and its draws that have under so much of the mean weight.
+// proposal's tails, and the draws that it denies any weight.
 constexpr double hot_share = 0.26;
 constexpr double outlying_share = 0.25;
 constexpr double defensive_share = 0.17;
-constexpr double least_credited = 0.1;
 // Squared. A draw of the proposal that lies further out is no likelier to be called.
 constexpr double farthest_defended = 25;
 // Take the quantiles of one of these shares, of a tenth of it, and of a hundredth. The outer gap is
@@ -26,28 +27,38 @@ constexpr double least_growth_of_tail = 0.35;
 
 }  // namespace
 
-std::vector<Trial> chosen_trials(const Emulated& draws, std::size_t count, Rng& rng) {
+double ceiling_of(const Emulated& draws, double power) {
+  const Column log_weights =
+      draws.walled.all() ? draws.log_ratios(power) : draws.log_weights(power);
+  double ceiling = infinity;
+  for (int cut = 0; cut < cuts_of_weights; ++cut)
+    ceiling = log_mean(log_weights.min(ceiling)) + std::log(most_weight);
+  return ceiling;
+}
+
+double hot_power(std::size_t dimension) {
+  return 1 - std::min(0.4, 0.9 / std::sqrt(real(dimension)));
+}
+
+Column clipped_shares(const Emulated& draws, double power) {
+  const Column log_weights = draws.log_ratios(power);
+  const Column shares = shares_of(log_weights.min(ceiling_of(draws, power)));
+  // Calls past a wall show where it is, but nothing there corrects an emulator's false mass.
+  const double past = draws.walled.select(shares, 0).sum();
+  if (past <= most_share_past_walls || draws.walled.all()) return shares;
+  return draws.walled.select(shares * (most_share_past_walls / past),
+                             shares * ((1 - most_share_past_walls) / (1 - past)));
+}
+
+Column chances_of_calls(const Emulated& draws) {
   const auto size = static_cast<std::size_t>(draws.points.cols());
-  const double all = real(draws.points.rows());
   const Column shares = clipped_shares(draws, 1);
   const Column scores = largest_squared_scores(draws.points, shares).max(1);
   const Column pulls = shares * scores;
   const Column tails = (shares > 0).select(scores, farthest_defended).min(farthest_defended);
-  const Column denied = (shares * all < least_credited).cast<double>() + 1 / all;
-  const Column chances = (1 - hot_share - outlying_share - 2 * defensive_share) * shares +
-                         hot_share * clipped_shares(draws, hot_power(size)) +
-                         outlying_share * pulls / pulls.sum() +
-                         defensive_share * (tails / tails.sum() + denied / denied.sum());
-  std::vector<double> bounds(chances.begin(), chances.end());
-  std::partial_sum(bounds.begin(), bounds.end(), bounds.begin());
-  std::vector<Trial> trials;
-  while (trials.size() < count) {
-    const Index i =
-        std::ranges::lower_bound(bounds, rng.uniform() * bounds.back()) - bounds.begin();
-    trials.push_back({as_vector(draws.points.row(i).transpose()),
-                      draws.log_proposals[i] + std::log(all * chances[i]), draws.log_densities[i]});
-  }
-  return trials;
+  return (1 - hot_share - outlying_share - 2 * defensive_share) * shares +
+         hot_share * clipped_shares(draws, hot_power(size)) + outlying_share * pulls / pulls.sum() +
+         defensive_share * (tails / tails.sum() + shares_of_denied(shares));
 }
 
 double hot_error(std::span<const Trial> fresh) {
@@ -78,18 +89,6 @@ bool has_cliff(const Emulated& draws) {
     }
   }
   return false;
-}
-
-bool lacks_quantities(const StandIn& stand_in, std::span<const Trial> fresh) {
-  const auto has_none = [](const Emulator& each) { return each.derived.empty(); };
-  const auto has_new_gap = [&](const Trial& trial) {
-    for (std::size_t q = 0; q < trial.quantities.size(); ++q) {
-      if (stand_in.rough[q] == 0 && !std::isfinite(trial.quantities[q])) return true;
-    }
-    return false;
-  };
-  return !stand_in.rough.empty() && (std::ranges::any_of(stand_in.emulators, has_none) ||
-                                     std::ranges::any_of(fresh, has_new_gap));
 }
 
 }  // namespace shingle::fit

@@ -1,0 +1,231 @@
+#include "samplers/stand_in/events.hpp"
+
+#include "engine/worker/streams.hpp"
+#include "samplers/population/candidate_source.hpp"
+#include "samplers/population/fit_stage.hpp"
+#include "samplers/population/free_calls.hpp"
+#include "samplers/rare/pursuit.hpp"
+
+namespace shingle::engine {
+namespace {
+
+using fit::Column;
+using fit::Index;
+using fit::Matrix;
+
+// Calls from round normals of these spreads land in a piece whatever the margin does on the way.
+constexpr std::array wide_spreads{2.0, 3.0, 4.5};
+constexpr double share_of_wide_draws = 0.3;
+// Of the calls: for the bulk, and for the draws that have no weight there. The events have the rest.
+constexpr double bulk_share = 0.2;
+constexpr double denied_share = 0.3;
+// A call is in an event, yet the emulator puts so many times the event's probability nearer to it.
+constexpr double most_surprise = 20;
+
+/// The mass that is at least as near to an event as each draw, over the event's own. It is 1 within.
+class Nearness {
+ public:
+  Nearness(const Column& margins, const Column& shares) {
+    for (Index i = 0; i < margins.size(); ++i) masses_.emplace_back(margins[i], shares[i]);
+    std::ranges::sort(masses_);
+    for (double total = 0; auto& [margin, mass] : masses_) mass = total += mass;
+    probability_ = mass_under(0);
+  }
+
+  [[nodiscard]] bool reached() const { return probability_ > 0; }
+  [[nodiscard]] double operator()(double margin) const {
+    return std::max(1.0, mass_under(margin) / probability_);
+  }
+
+ private:
+  [[nodiscard]] double mass_under(double margin) const {
+    const auto next = std::ranges::lower_bound(masses_, std::pair(margin, -infinity));
+    return next == masses_.begin() ? 0 : std::prev(next)->second;
+  }
+
+  std::vector<std::pair<double, double>> masses_;
+  double probability_;
+};
+
+void widen(rare::Route& route, std::size_t dimension) {
+  rare::ImportanceMixture mixture;
+  const double share = route.importance.empty() ? 1 : share_of_wide_draws;
+  rare::add(mixture, route.importance, 1 - share);
+  for (const double spread : wide_spreads)
+    rare::add(mixture, {rare::round_shape(dimension, spread)}, share / real(wide_spreads.size()));
+  // Draws are free, so none need walk.
+  if (!route.importance.empty()) route.kind = rare::Route::Kind::draws;
+  route.importance = std::move(mixture);
+  if (route.levels.empty()) route.levels.emplace_back();
+}
+
+std::vector<std::size_t> events_pursued(const Run& run) {
+  const Estimands& estimands = run.target().estimands();
+  std::vector<std::size_t> events;
+  for (std::size_t e = 0; e < estimands.events().size() && may_pursue(run); ++e) {
+    if (!estimands.rules_out(estimands.of_event(e))) events.push_back(e);
+  }
+  return events;
+}
+
+class EventEmulation final : public fit::Emulation {
+ public:
+  EventEmulation(EventStandIn& stand_in, Run& run, std::vector<char> random)
+      : stand_in_(stand_in), run_(run), space_(run.target(), false), random_(std::move(random)) {}
+
+  [[nodiscard]] std::size_t peaks() const override { return 1; }
+  [[nodiscard]] double log_scale() const override { return stand_in_.fit.log_evidence; }
+
+  [[nodiscard]] fit::Emulated at(Matrix points) const override {
+    const std::vector<double> flat = fit::as_vector(points.transpose().reshaped());
+    const CandidateSource source(stand_in_.fit);
+    const Index count = points.rows();
+    return {std::move(points), fit::as_matrix(source.densities(flat, source.bulk_densities(flat)), 1),
+            fit::as_matrix(free_calls().log_densities(flat), 1), fit::Flags::Constant(count, false),
+            Eigen::ArrayXi::Zero(count)};
+  }
+
+  [[nodiscard]] Matrix quantities(const fit::Emulated& at) const override {
+    return quantities_at(at.points);
+  }
+
+  // Half of an event's calls are in or just beside it. The rest thin out slowly, since a piece may
+  // lie where the emulator shows only a hint of it.
+  [[nodiscard]] Column chances(const fit::Emulated& draws) const override {
+    const Column shares = fit::shares_of(draws.log_weights());
+    const Matrix values = quantities(draws);
+    Column near = Column::Zero(shares.size());
+    for (const Pursuit& pursuit : stand_in_.fit.rare.pursuits) {
+      const Column margins = margins_at(pursuit, draws.points, values);
+      const Nearness nearness(margins, shares);
+      if (stand_in_.quantities.values.empty() || !nearness.reached()) continue;
+      const Column ratios = margins.unaryExpr(std::cref(nearness));
+      for (const Column& each : {Column(shares / ratios), Column(shares / ratios.square())})
+        near += each / each.sum();
+    }
+    // Only those with a density can be called.
+    const Column denied = (shares > 0).select(fit::shares_of_denied(shares), 0);
+    const double rest = 1 - bulk_share - denied_share;
+    const Column all = bulk_share * shares + denied_share * denied +
+                       rest * (near.sum() > 0 ? Column(near / near.sum()) : denied);
+    return all / all.sum();
+  }
+
+  [[nodiscard]] double doubt(const fit::Emulated& draws,
+                             std::span<const fit::Trial> fresh) const override {
+    if (fit::falls_short(stand_in_.quantities, fresh)) return infinity;
+    const Matrix values = quantities(draws);
+    for (const Pursuit& pursuit : stand_in_.fit.rare.pursuits) {
+      const Nearness nearness(margins_at(pursuit, draws.points, values),
+                              fit::shares_of(draws.log_weights()));
+      const auto surprises = [&](const fit::Trial& trial) {
+        const Matrix point = fit::as_matrix(trial.point, space_.dimension());
+        return !trial.quantities.empty() &&
+               margins_at(pursuit, point, fit::as_matrix(trial.quantities, random_.size()))[0] < 0 &&
+               nearness(margins_at(pursuit, point, quantities_at(point))[0]) > most_surprise;
+      };
+      if (!pursuit.route.weighs() || !nearness.reached() || std::ranges::any_of(fresh, surprises))
+        return infinity;
+    }
+    return 0;
+  }
+
+  void refit(std::span<const fit::Trial* const> trials, Rng& rng) override {
+    FitState& fit = stand_in_.fit;
+    fit.rare.pursuits.clear();
+    if (trials.empty()) {
+      for (const std::size_t event : events_pursued(run_)) fit.rare.pursuits.push_back({{event}, {}});
+    } else {
+      trials = trials.first(std::min(trials.size(), fit::most_calls_fitted));
+      stand_in_.quantities =
+          refitted(stand_in_.quantities,
+                   {normals_at(fit::points_of(trials)), Column::Ones(std::ssize(trials))}, trials, random_);
+      FreeCalls calls = free_calls();
+      add_pursuits(fit, events_pursued(run_), run_.target(), calls, rng);
+    }
+    for (Pursuit& pursuit : fit.rare.pursuits) widen(pursuit.route, space_.dimension());
+  }
+
+ private:
+  [[nodiscard]] Matrix proposed(std::size_t count, Rng& rng) const override {
+    std::vector<double> points;
+    CandidateSource(stand_in_.fit).draw(count, rng, points);
+    return fit::as_matrix(points, space_.dimension());
+  }
+
+  [[nodiscard]] Matrix normals_at(Matrix points) const {
+    std::vector<double> normals(space_.dimension());
+    for (auto row : points.rowwise()) {
+      stand_in_.fit.rare.transport.locate(fit::as_vector(row.transpose()), normals);
+      std::ranges::copy(normals, row.begin());
+    }
+    return points;
+  }
+
+  [[nodiscard]] Matrix quantities_at(const Matrix& points) const {
+    return fit::quantities_at(stand_in_.quantities, normals_at(points), random_.size());
+  }
+
+  [[nodiscard]] Column margins_at(const Pursuit& pursuit, const Matrix& points,
+                                  const Matrix& values) const {
+    Column margins = Column::Constant(points.rows(), infinity);
+    for (Index i = 0; i < points.rows(); ++i) {
+      const std::vector<double> x = space_.place(fit::as_vector(points.row(i).transpose())).x;
+      if (x.empty()) continue;
+      margins[i] = margin_of(pursuit.limit_state, run_.target(), x,
+                             fit::as_vector(values.row(i).transpose()));
+    }
+    return margins;
+  }
+
+  /// The model's own density, and the emulator's quantities.
+  [[nodiscard]] FreeCalls free_calls() const {
+    return {run_, [this](std::vector<Question> questions) {
+              std::vector<double> floors;
+              for (Question& question : questions) {
+                floors.push_back(std::exchange(question.derive_above, infinity));
+                question.want = Want::given;
+              }
+              std::vector<Answer> answers = run_.evaluate(questions, "emulating");
+              std::vector<Answer*> derived;
+              std::vector<double> points;
+              for (std::size_t i = 0; i < answers.size(); ++i) {
+                if (!(answers[i].log_density > floors[i])) continue;
+                derived.push_back(&answers[i]);
+                std::ranges::copy(space_.point_of(questions[i].point), std::back_inserter(points));
+              }
+              const Matrix values = quantities_at(fit::as_matrix(points, space_.dimension()));
+              for (Index i = 0; Answer* answer : derived)
+                answer->quantities = fit::as_vector(values.row(i++).transpose());
+              return answers;
+            }};
+  }
+
+  EventStandIn& stand_in_;
+  Run& run_;
+  FreeSpace space_;
+  std::vector<char> random_;
+};
+
+}  // namespace
+
+std::optional<EventStandIn> fitted_to_density(Run& run) {
+  EventStandIn stand_in;
+  if (!refit_proposal(run, stand_in.fit)) return {};
+  FreeCalls calls(run, "fitting");
+  Rng rng = stream(run.state().setup, Purpose::rare, 0);
+  fit_transport(stand_in.fit, calls, rng);
+  return stand_in;
+}
+
+bool pursues_all(const Run& run, const EventStandIn& stand_in) {
+  return std::ranges::all_of(events_pursued(run),
+                             [&](std::size_t e) { return stand_in.fit.rare.of(e) != nullptr; });
+}
+
+std::unique_ptr<fit::Emulation> emulation_of(EventStandIn& stand_in, Run& run,
+                                             std::vector<char> random) {
+  return std::make_unique<EventEmulation>(stand_in, run, std::move(random));
+}
+
+}  // namespace shingle::engine
