@@ -125,6 +125,15 @@ std::vector<VariableIndex> Event::variables() const {
   return found;
 }
 
+bool Event::has_band() const {
+  return std::ranges::any_of(clauses, [](const std::vector<Comparison>& clause) {
+    return std::ranges::any_of(clause, [&](const Comparison& each) {
+      return std::holds_alternative<VariableIndex>(each.upper) &&
+             std::ranges::count(clause, each.upper, &Comparison::lower) > 0;
+    });
+  });
+}
+
 std::size_t Event::comparisons() const {
   std::size_t count = 0;
   for (const auto& clause : clauses) count += clause.size();

@@ -54,6 +54,8 @@ struct Event {
   [[nodiscard]] std::vector<VariableIndex> variables() const;
 
   [[nodiscard]] std::size_t comparisons() const;
+  /// Whether a clause holds one variable between two others, or two numbers.
+  [[nodiscard]] bool has_band() const;
 
   /// Appends how far each comparison is from holding.
   template <class ValueOf>

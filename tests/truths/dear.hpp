@@ -1,5 +1,5 @@
 // Targets for runs under a small budget, with their answers. Those that are not exact are from long
-// runs of the sampler `fitted`, and are good to 0.002 SD.
+// runs of the sampler `fitted`, and are good to 0.003 SD.
 #pragma once
 
 #include "truths/simulators.hpp"

@@ -184,11 +184,11 @@ const Reliability& reliability(const std::string& name) {
   throw std::out_of_range("no problem is named " + name);
 }
 
-Failures weigh_failure(Structure model, Options options) {
+Failures weigh_failure(Structure model, Options options, bool cheap_density) {
   model.calls = std::make_shared<std::int64_t>();
   if (options.events.empty()) options.events = {"g<0"};
   options.relative_accuracy = options.relative_accuracy.value_or(0.1);
-  return {options.max_calls ? run(CostlyStructure{model}, options) : run(model, options), *model.calls};
+  return {cheap_density ? run(CostlyStructure{model}, options) : run(model, options), *model.calls};
 }
 
 }  // namespace shingle::test

@@ -47,8 +47,7 @@ struct Failures {
   std::int64_t calls_of_g = 0;
 };
 
-/// To a relative error of 10%, unless the options say otherwise. Under `max_calls` the density is
-/// declared cheap.
-[[nodiscard]] Failures weigh_failure(Structure model, Options options);
+/// To a relative error of 10%, unless the options say otherwise.
+[[nodiscard]] Failures weigh_failure(Structure model, Options options, bool cheap_density = false);
 
 }  // namespace shingle::test

@@ -1,6 +1,7 @@
 #include "samplers/stand_in/events.hpp"
 
 #include "engine/worker/streams.hpp"
+#include "math/mixtures/mixture.hpp"
 #include "samplers/population/candidate_source.hpp"
 #include "samplers/population/fit_stage.hpp"
 #include "samplers/population/free_calls.hpp"
@@ -16,9 +17,16 @@ using fit::Matrix;
 // Calls from round normals of these spreads land in a piece whatever the margin does on the way.
 constexpr std::array wide_spreads{2.0, 3.0, 4.5};
 constexpr double share_of_wide_draws = 0.3;
-// Of the calls: for the bulk, and for the draws that have no weight there. The events have the rest.
+// Of the normals, for the emulator. An event's edge has finer detail than a posterior's mass.
+constexpr double magnification = 2;
+// In each normal. An event's shapes are blurred by so much, since a jump in a margin can hide its
+// heaviest corner from an emulator.
+constexpr double blur = 0.25;
+// Of the calls: for the bulk, and for all that it gives no weight. The rest go to the draws that
+// weigh about as much as those in an event, which are from so many times less to so many times more.
 constexpr double bulk_share = 0.2;
-constexpr double denied_share = 0.3;
+constexpr double denied_share = 0.2;
+constexpr Interval weights_alike{0.1, 4};
 // A call is in an event, yet the emulator puts so many times the event's probability nearer to it.
 constexpr double most_surprise = 20;
 
@@ -48,6 +56,13 @@ class Nearness {
 };
 
 void widen(rare::Route& route, std::size_t dimension) {
+  for (rare::Shape& shape : route.importance) {
+    for (fit::Component& part : shape.mixture.components) {
+      Matrix covariance = fit::root_of(part) * fit::root_of(part).transpose();
+      covariance.diagonal().array() += square(blur);
+      part = fit::component_of({fit::as_matrix(part.centre, 1), covariance}, part.weight);
+    }
+  }
   rare::ImportanceMixture mixture;
   const double share = route.importance.empty() ? 1 : share_of_wide_draws;
   rare::add(mixture, route.importance, 1 - share);
@@ -89,25 +104,21 @@ class EventEmulation final : public fit::Emulation {
     return quantities_at(at.points);
   }
 
-  // Half of an event's calls are in or just beside it. The rest thin out slowly, since a piece may
-  // lie where the emulator shows only a hint of it.
   [[nodiscard]] Column chances(const fit::Emulated& draws) const override {
     const Column shares = fit::shares_of(draws.log_weights());
-    const Matrix values = quantities(draws);
-    Column near = Column::Zero(shares.size());
-    for (const Pursuit& pursuit : stand_in_.fit.rare.pursuits) {
-      const Column margins = margins_at(pursuit, draws.points, values);
-      const Nearness nearness(margins, shares);
-      if (stand_in_.quantities.values.empty() || !nearness.reached()) continue;
-      const Column ratios = margins.unaryExpr(std::cref(nearness));
-      for (const Column& each : {Column(shares / ratios), Column(shares / ratios.square())})
-        near += each / each.sum();
-    }
-    // Only those with a density can be called.
     const Column denied = (shares > 0).select(fit::shares_of_denied(shares), 0);
-    const double rest = 1 - bulk_share - denied_share;
-    const Column all = bulk_share * shares + denied_share * denied +
-                       rest * (near.sum() > 0 ? Column(near / near.sum()) : denied);
+    const std::vector<Pursuit>& pursuits = stand_in_.fit.rare.pursuits;
+    const Matrix values = quantities(draws);
+    Column all = real(pursuits.size() + (pursuits.empty() ? 1 : 0)) * (bulk_share * shares + denied_share * denied);
+    for (const Pursuit& pursuit : pursuits) {
+      const Column inside = (margins_at(pursuit, draws.points, values) < 0).select(shares, 0);
+      Column alike = denied;
+      if (!stand_in_.quantities.surface.empty() && inside.sum() > 0) {
+        const Column ratios = shares * (inside.sum() / inside.square().sum());
+        alike = (ratios / weights_alike.lower).min(weights_alike.upper / ratios).min(1);
+      }
+      all += (1 - bulk_share - denied_share) * alike / alike.sum();
+    }
     return all / all.sum();
   }
 
@@ -139,7 +150,7 @@ class EventEmulation final : public fit::Emulation {
       trials = trials.first(std::min(trials.size(), fit::most_calls_fitted));
       stand_in_.quantities =
           refitted(stand_in_.quantities,
-                   {normals_at(fit::points_of(trials)), Column::Ones(std::ssize(trials))}, trials, random_);
+                   {magnification * normals_at(fit::points_of(trials)), Column::Ones(std::ssize(trials))}, trials, random_);
       FreeCalls calls = free_calls();
       add_pursuits(fit, events_pursued(run_), run_.target(), calls, rng);
     }
@@ -163,7 +174,7 @@ class EventEmulation final : public fit::Emulation {
   }
 
   [[nodiscard]] Matrix quantities_at(const Matrix& points) const {
-    return fit::quantities_at(stand_in_.quantities, normals_at(points), random_.size());
+    return fit::quantities_at(stand_in_.quantities, magnification * normals_at(points), random_.size());
   }
 
   [[nodiscard]] Column margins_at(const Pursuit& pursuit, const Matrix& points,

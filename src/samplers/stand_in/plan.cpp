@@ -23,7 +23,7 @@ constexpr double growth_of_blind_draws = 1.5;
 constexpr Interval climbs_wanted{4, 60};
 
 // Of each bound. The stand-in's own draws have the rest.
-constexpr double share_of_bound = 0.85;
+constexpr double share_of_bound = 0.95;
 // Fewer could show a small error by luck. Between these, it is this share of the budget.
 constexpr Interval least_fresh_calls{150, 500};
 constexpr double fresh_share = 0.1;
@@ -38,8 +38,9 @@ constexpr double calls_to_begin_again = 1.5;
 constexpr double least_batch = 48;
 constexpr double batch_per_dimension = 6;
 constexpr double batch_growth = 0.3;
-// Of the budget, for the first calls of derived quantities whose density is cheap.
-constexpr double first_share_for_events = 0.25;
+// Where the density is cheap there is no search, and this is the share of the first calls and of the
+// fresh ones.
+constexpr double share_for_events = 0.25;
 // The calls are chosen from so many draws, or so many for each entry of a covariance, and are to be
 // few among them.
 constexpr std::size_t least_draws_to_choose_from = 8192;
@@ -87,7 +88,7 @@ class Planner {
         size_(run.target().transform().size()),
         left_(real(run.calls_left().least()) - calls_for_checks),
         least_fresh_(std::floor(std::clamp(
-            std::min(fresh_share * budget_of(run, state), real(state.fresh().size()) + left_),
+            std::min((state.events ? share_for_events : fresh_share) * budget_of(run, state), real(state.fresh().size()) + left_),
             least_fresh_calls.lower, least_fresh_calls.upper))),
         rng_(stream(run.state().setup, Purpose::stand_in, 0, state.rounds++)) {}
 
@@ -97,7 +98,7 @@ class Planner {
       if (!state_.trials.empty() && !pursues_all(run_, *state_.events)) refit();
       if (!state_.trials.empty()) return plan_correction();
       refit();
-      return plan_trials(std::max(least_batch, first_share_for_events * budget_of(run_, state_)));
+      return plan_trials(std::max(least_batch, share_for_events * budget_of(run_, state_)));
     }
     if (!has_searched(run_, state_)) state_.search_budget = budget_of(run_, state_);
     follow_peaks();
@@ -151,13 +152,18 @@ class Planner {
     state_.fitted = state_.trials.size();
     state_.correction.reset();
     draws_.reset();
+    chances_.reset();
     draws();
   }
 
   const fit::Emulated& draws() {
     const std::size_t count =
-        std::max(least_draws_to_choose_from, draws_to_choose_per_entry * size_ * size_);
+        std::max(least_draws_to_choose_from, state_.events ? 0 : draws_to_choose_per_entry * size_ * size_);
     return draws_ ? *draws_ : draws_.emplace(emulation_->draws(count, rng_));
+  }
+
+  const fit::Column& chances() {
+    return chances_ ? *chances_ : chances_.emplace(emulation_->chances(draws()));
   }
 
   /// Each batch is first taken for a correction. Only if it would take too many more calls to
@@ -167,7 +173,7 @@ class Planner {
     if (const double fresh = real(state_.fresh().size()); fresh > 0) {
       double ratio = emulation_->doubt(draws(), state_.fresh());
       if (ratio < infinity) {
-        fit::Correction correction = correction_of(run_, *emulation_, state_.fresh(), draws());
+        fit::Correction correction = correction_of(run_, *emulation_, state_.fresh(), draws(), chances());
         ratio = std::max(ratio, error_ratio(run_, correction) / share_of_bound);
         if (ratio <= 1 && fresh >= least_fresh_) {
           state_.correction = std::move(correction);
@@ -199,7 +205,7 @@ class Planner {
   bool plan_trials(double wanted) {
     const double count = std::min({wanted, most_calls_in_batch, left_});
     if (count < 1) return false;
-    state_.trials_due = fit::chosen_trials(draws(), emulation_->chances(draws()), static_cast<std::size_t>(count), rng_);
+    state_.trials_due = fit::chosen_trials(draws(), chances(), static_cast<std::size_t>(count), rng_);
     return true;
   }
 
@@ -211,6 +217,7 @@ class Planner {
   double least_fresh_;
   Rng rng_;
   std::optional<fit::Emulated> draws_;
+  std::optional<fit::Column> chances_;
 };
 
 }  // namespace

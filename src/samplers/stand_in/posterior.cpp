@@ -133,6 +133,10 @@ class PosteriorEmulation final : public Emulation {
         if (claims(i, k) < claims.row(i).maxCoeff() ||
             std::max(trial.density, trial.expected) < lowest)
           continue;
+        // An optimiser's calls lie in clusters, which mislead a fit of outputs that has any others.
+        if (!subject_.cheap.empty() && !trial.chosen() && !lessons.calls.empty() &&
+            lessons.calls[0]->chosen() && lessons.calls.size() > 2 * size_)
+          break;
         lessons.calls.push_back(&trial);
         lessons.heights.push_back(trial.density + (claims(i, k) - totals[i]));
       }

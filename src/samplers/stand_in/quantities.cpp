@@ -18,15 +18,17 @@ QuantityFit refitted(const QuantityFit& last, const Observations& at, std::span<
                      std::span<const char> random) {
   QuantityFit next;
   std::vector<Index> rows;
+  std::vector<double> derived;
   for (Index i = 0; const Trial* trial : trials) {
     if (!trial->quantities.empty()) rows.push_back(i);
-    std::ranges::copy(trial->quantities, std::back_inserter(next.values));
+    std::ranges::copy(trial->quantities, std::back_inserter(derived));
     ++i;
   }
   if (rows.empty()) return next;
   Observations some{at.inputs(rows, Eigen::indexing::all), at.tolerances(rows)};
   next.inputs = as_vector(some.inputs.transpose().reshaped());
-  Matrix values = as_matrix(next.values, random.size());
+  const Matrix found = as_matrix(derived, random.size());
+  Matrix values = found;
   const Column even = Column::Ones(values.rows());
   Column outlying = Column::Zero(values.rows());
   for (auto column : values.colwise()) {
@@ -40,24 +42,23 @@ QuantityFit refitted(const QuantityFit& last, const Observations& at, std::span<
   constexpr double wild = 5;
   some.tolerances *= 1 + (outlying / wild).square().square();
   next.surface = refitted(last.surface, some, values);
+  next.residuals = as_vector((found - values_on(next.surface, some.inputs)).transpose().reshaped());
   return next;
 }
 
 Matrix quantities_at(const QuantityFit& fit, const Matrix& inputs, std::size_t count) {
-  if (fit.values.empty())
+  if (fit.surface.empty())
     return Matrix::Constant(inputs.rows(), static_cast<Index>(count), unknown);
   Matrix found = values_on(fit.surface, inputs);
-  const std::vector<Index> rough = rows_where(flags_of(fit.rough));
-  if (rough.empty()) return found;
   const Matrix known = as_matrix(fit.inputs, static_cast<std::size_t>(inputs.cols()));
-  const Matrix values = as_matrix(fit.values, count);
+  const Matrix residuals = as_matrix(fit.residuals, count);
   for (Index i = 0; i < inputs.rows(); ++i)
-    found(i, rough) = values(nearest_row(known, inputs.row(i)).row, rough);
+    found.row(i) += residuals.row(nearest_row(known, inputs.row(i)).row);
   return found;
 }
 
 bool falls_short(const QuantityFit& fit, std::span<const Trial> fresh) {
-  return fit.values.empty() || std::ranges::any_of(fresh, [&](const Trial& trial) {
+  return fit.surface.empty() || std::ranges::any_of(fresh, [&](const Trial& trial) {
            for (std::size_t q = 0; q < trial.quantities.size(); ++q) {
              if (fit.rough[q] == 0 && !std::isfinite(trial.quantities[q])) return true;
            }

@@ -7,12 +7,13 @@
 namespace shingle::fit {
 
 struct QuantityFit {
-  /// For each, whether it has steps, gaps or noise. It then takes its value at the nearest call.
+  /// For each, whether it has steps, gaps or noise. Its surface is then zero.
   std::vector<char> rough = {};
   Surface surface = {};
-  /// Of the calls, end to end.
+  /// Of the calls, end to end. A point takes the residuals of the nearest, since no smooth surface
+  /// can follow a jump.
   std::vector<double> inputs = {};
-  std::vector<double> values = {};
+  std::vector<double> residuals = {};
 };
 
 /// There is an observation for each of the trials, of which the newest come first. `random` marks the
@@ -30,5 +31,5 @@ struct QuantityFit {
 }  // namespace shingle::fit
 
 namespace shingle {
-SHINGLE_FIELDS(fit::QuantityFit, rough, surface, inputs, values);
+SHINGLE_FIELDS(fit::QuantityFit, rough, surface, inputs, residuals);
 }  // namespace shingle

@@ -36,13 +36,11 @@ class Caller {
     }
     calls_.run(tasks);
 
-    const double top = state_.events ? infinity : state_.climbs.top();
-    const double bulk = top - fit::depth_of_interest(calls_.space().dimension()) / 2;
     fit::Column log_densities(trials.size());
     for (std::size_t i = 0; fit::Trial & trial : trials) {
       Answer& answer = answers[i];
       if (bad != nullptr && !places[i].x.empty())
-        bad->note_draw(places[i].x, answer, trial.expected > bulk);
+        bad->note_draw(places[i].x, answer, is_in_bulk(trial));
       if (answer.fault == CallFault::none || state_.events) {
         trial.density = answer.log_density + places[i].log_jacobian;
         trial.quantities = answer.quantities;
@@ -59,6 +57,11 @@ class Caller {
   }
 
  private:
+  [[nodiscard]] bool is_in_bulk(const fit::Trial& trial) const {
+    if (state_.events) return trial.expected - trial.chance > state_.events->fit.log_evidence;
+    return trial.expected > state_.climbs.top() - fit::depth_of_interest(trial.point.size()) / 2;
+  }
+
   Run& run_;
   StandInState& state_;
   FreeCalls calls_;
@@ -138,7 +141,7 @@ bool call_model(Run& run, StandInState& state) {
     std::ranges::move(std::exchange(next.trials_due, {}), std::back_inserter(next.trials));
   }
   forget_old_outputs(next);
-  const std::int64_t made = run.cache().counts().evaluations;
+  const std::int64_t made = run.cache().counts().calls();
   next.calls += made;
   next.search_calls += searches ? made : 0;
   next.idle_rounds = made > 0 ? 0 : next.idle_rounds + 1;

@@ -23,6 +23,7 @@ namespace {
 // A peak's shape takes the square of the dimension in calls, unless there is a cheap part.
 constexpr std::size_t most_emulated_dimensions = 50;
 constexpr std::size_t most_with_cheap_part = 64;
+constexpr std::size_t most_with_cheap_density = 128;
 constexpr std::size_t most_emulated_estimates = 200;
 // No budget would end them.
 constexpr std::int64_t most_idle_rounds = 12;
@@ -31,6 +32,17 @@ constexpr std::int64_t least_draws = 16'384;
 
 bool calls_are_dear(const Run& run) {
   return run.options().max_calls.value_or(Calls::unlimited) <= most_emulating_calls(run.target());
+}
+
+/// With any budget, until it has had its turn. Whoever gives an approximation means it to be used,
+/// and an emulator places a thin band that draws seldom hit.
+bool deserves_turn(const Run& run) {
+  const Target& target = run.target();
+  const bool has_band = target.about().cheap_density && run.options().relative_accuracy &&
+                        std::ranges::any_of(target.estimands().events(), &Event::has_band);
+  const Counts counts = run.counts();
+  const std::int64_t made = has_band ? counts.derivations : counts.evaluations - run.state().carry.calls_before;
+  return (has_band || target.about().has_approximation) && made <= most_emulating_calls(target);
 }
 
 bool can_emulate(const Run& run, Cover::Kind cover) {
@@ -42,7 +54,7 @@ bool can_emulate(const Run& run, Cover::Kind cover) {
   return !plain && suits &&
          (cover == Cover::Kind::automatic || cover == Cover::Kind::none) && target.continuous() &&
          target.transform().periods().empty() && can_fit(target) &&
-         target.transform().size() <= (has_cheap_part(target) ? most_with_cheap_part : most_emulated_dimensions) &&
+         target.transform().size() <= (target.about().cheap_density ? most_with_cheap_density : has_cheap_part(target) ? most_with_cheap_part : most_emulated_dimensions) &&
          target.estimands().size() <= most_emulated_estimates &&
          (!target.derives() || target.keeps_quantities());
 }
@@ -147,7 +159,10 @@ class EmulatingSampler final : public Sampler {
   void forget_quantities() override {
     for (fit::Trial& trial : state_.trials) trial.quantities.clear();
     for (fit::Emulator& each : state_.posterior.emulators) each.quantities = {};
-    if (state_.events) state_.events->quantities = {};
+    if (state_.events) {
+      state_.events->quantities = {};
+      state_.trials.clear();
+    }
     state_.fitted = state_.trials.size();
     state_.correction.reset();
   }
@@ -172,11 +187,7 @@ std::unique_ptr<Sampler> emulating_sampler() { return std::make_unique<Emulating
 
 Aptitude emulating_aptitude(const Run& run, Cover::Kind cover) {
   if (!can_emulate(run, cover)) return Aptitude::none;
-  // Whoever gives an approximation means it to be used, until it has had its turn.
-  const bool approximates = run.target().about().has_approximation &&
-                            run.counts().evaluations - run.state().carry.calls_before <=
-                                most_emulating_calls(run.target());
-  if (calls_are_dear(run) || approximates) return Aptitude::best;
+  if (calls_are_dear(run) || deserves_turn(run)) return Aptitude::best;
   return run.state().free_kernel ? Aptitude::none : Aptitude::able;
 }
 

@@ -11,8 +11,7 @@ using fit::Column;
 using fit::Index;
 using fit::Matrix;
 
-// A draw takes the error of one of so many calls, whose emulated values are nearest its own.
-constexpr Index calls_alike = 16;
+constexpr double unseen_crossings = 2;
 constexpr std::size_t points_in_sketch = 1000;
 
 /// As correction_of() has them. A point that rounding puts on a bound has only NaNs.
@@ -31,34 +30,31 @@ Matrix rows_at(const CoveredTarget& target, const fit::Emulated& at, const Matri
   return fit::as_matrix(rows, size + peaks);
 }
 
-/// The draws' quantities, each with the error that it had in a like call.
-Matrix with_errors_of(const Matrix& derived, const Matrix& guessed, Matrix quantities) {
-  for (Index q = 0; q < quantities.cols(); ++q) {
-    std::vector<std::pair<double, double>> errors;
-    for (const Index i : fit::rows_where((derived.col(q) - guessed.col(q)).array().isFinite()))
-      errors.emplace_back(guessed(i, q), derived(i, q) - guessed(i, q));
-    std::ranges::sort(errors);
-    for (Index i = 0; i < quantities.rows() && !errors.empty(); ++i) {
-      const Index place =
-          std::ranges::lower_bound(errors, std::pair(quantities(i, q), 0.0)) - errors.begin() +
-          i % calls_alike - calls_alike / 2;
-      quantities(i, q) +=
-          errors[static_cast<std::size_t>(std::clamp<Index>(place, 0, std::ssize(errors) - 1))].second;
-    }
-  }
+/// The draws' quantities with the calls' errors. One that most calls give exactly has steps, of which
+/// nothing is known but the calls, and is NaN.
+Matrix with_errors(Matrix quantities, const Matrix& errors) {
+  for (Index i = 0; i < quantities.rows(); ++i) quantities.row(i) += errors.row(i % errors.rows());
+  for (const Index q : fit::rows_where(2 * (errors.array() == 0).colwise().count() > errors.rows()))
+    quantities.col(q).setConstant(unknown);
   return quantities;
 }
 
 /// The fresh calls may well show no point that the emulated quantities put on the wrong side of an
-/// event. `changes` are those of the draws' rows under the calls' errors, and `calls` is how many
-/// each draw has on average.
-void allow_for_crossings(fit::Correction& correction, const Estimands& estimands,
-                         const Eigen::ArrayXXd& changes, const Column& shares, const Column& calls) {
+/// event. So its error allows for as many as would cross under their errors, up to a few: more would
+/// have shown. `calls` is how many each draw has on average.
+void allow_for_crossings(fit::Correction& correction, const Estimands& estimands, const Matrix& rows,
+                         const Matrix& moved, const Column& shares, const Column& calls) {
   for (const EstimateIndex q : estimands.of_events()) {
-    const Column change = changes.col(static_cast<Index>(q.place));
-    const double variance =
-        (change.isFinite() && calls > 0).select(shares.square() * change.abs() / calls, 0).sum();
-    correction.errors[q.place] = std::max(correction.errors[q.place], std::sqrt(variance));
+    const auto column = static_cast<Index>(q.place);
+    const Column changes = (moved.col(column) - rows.col(column)).cwiseAbs();
+    const fit::Flags rarer = rows.col(column).array() == (correction.means[q.place] < 0.5 ? 1 : 0);
+    const double weight_of_call = (rarer && shares > 0).any()
+                                      ? rarer.select(shares, 0).sum() / rarer.select(calls, 0).sum()
+                                      : 1 / calls.sum();
+    const double crossing = std::min(unseen_crossings * weight_of_call,
+                                     changes.isNaN().select(shares, shares * changes).sum());
+    double& error = correction.errors[q.place];
+    error = std::hypot(error, std::sqrt(crossing * weight_of_call));
   }
 }
 
@@ -92,34 +88,36 @@ Block block_for(const Layer& layer, std::size_t chain, const CoveredTarget& targ
 }  // namespace
 
 fit::Correction correction_of(const Run& run, const fit::Emulation& emulation,
-                              std::span<const fit::Trial> fresh, const fit::Emulated& draws) {
+                              std::span<const fit::Trial> fresh, const fit::Emulated& draws, const Column& chances) {
   const CoveredTarget& target = run.target();
   const std::size_t peaks = emulation.peaks();
   const Matrix quantities = emulation.quantities(draws);
   const Index count = std::ssize(fresh);
   Matrix points(count, draws.points.cols());
   Matrix derived = Matrix::Constant(count, quantities.cols(), unknown);
-  Column chances(count);
+  Column chosen(count);
   Column found(count);
   for (Index i = 0; const fit::Trial& trial : fresh) {
     points.row(i) = fit::as_matrix(trial.point, 1).transpose();
     std::ranges::copy(trial.quantities, derived.row(i).begin());
-    chances[i] = trial.chance;
+    chosen[i] = trial.chance;
     found[i++] = trial.density;
   }
   const fit::Emulated there = emulation.at(std::move(points));
   const Matrix guessed = emulation.quantities(there);
   const Matrix rows = rows_at(target, draws, quantities, peaks);
   fit::Correction correction = fit::correction_by(
-      {rows_at(target, there, derived, peaks), found - chances},
+      {rows_at(target, there, derived, peaks), found - chosen},
       {rows_at(target, there, guessed, peaks),
-       there.walled.select(-infinity, there.log_densities - chances)},
+       there.walled.select(-infinity, there.log_densities - chosen)},
       {rows, draws.log_weights()}, target.estimands().reported().size());
-  if (target.has_derived_event()) {
+  const std::vector<Index> called = fit::rows_where(found > -infinity);
+  if (target.has_derived_event() && !called.empty()) {
+    const Matrix errors = (derived - guessed)(called, Eigen::indexing::all);
     allow_for_crossings(
-        correction, target.estimands(),
-        rows_at(target, draws, with_errors_of(derived, guessed, quantities), peaks) - rows,
-        fit::shares_of(draws.log_weights()), real(count) * emulation.chances(draws));
+        correction, target.estimands(), rows,
+        rows_at(target, draws, with_errors(quantities, errors), peaks),
+        fit::shares_of(draws.log_weights()), real(count) * chances);
   }
   return correction;
 }

@@ -6,10 +6,10 @@
 
 namespace shingle::engine {
 
-/// Its columns are those of a sample's row, and then one for each peak.
+/// `chances` are those of a call at each draw. Its columns are those of a sample's row, and then one for each peak.
 [[nodiscard]] fit::Correction correction_of(const Run& run, const fit::Emulation& emulation,
                                             std::span<const fit::Trial> fresh,
-                                            const fit::Emulated& draws);
+                                            const fit::Emulated& draws, const fit::Column& chances);
 
 /// The largest of its errors, over its bound.
 [[nodiscard]] double error_ratio(const Run& run, const fit::Correction& correction);

@@ -14,12 +14,14 @@ namespace shingle::fit {
 struct Trial {
   std::vector<double> point;
   /// Of the choice, and of that stand-in.
-  double chance = 0;
+  double chance = -infinity;
   double expected = -infinity;
   /// What the model gave.
   double density = -infinity;
   std::vector<double> quantities = {};
   std::vector<double> outputs = {};
+
+  [[nodiscard]] bool chosen() const { return chance > -infinity; }
 };
 
 /// A fit takes the cube of its calls in time. The newest lie best.
