@@ -17,6 +17,8 @@ constexpr int points_on_curve = 40;
 // The curve goes on past the event to this share of it, while its errors are under this share.
 constexpr double end_of_curve = 0.1;
 constexpr double roughest_on_curve = 0.4;
+// Of the usual weight in an event. Lighter draws lie far out, and would be taken for new pieces.
+constexpr double least_weight_in_piece = 1e-3;
 
 /// In the margin, from the median to beyond the event.
 std::vector<Exceedance> curve_of(const Samples& all, double probability) {
@@ -53,11 +55,13 @@ std::vector<Piece> pieces_of(const Samples& all, const Run& run,
   const Estimands& estimands = run.target().estimands();
   const FreeSpace space(run.target(), false);
   const std::size_t dimension = run.target().dimension();
+  const fit::Column inside = (fit::as_matrix(all.margins, 1).array() < 0).select(fit::as_matrix(all.weights, 1).array(), 0);
+  const double lightest = least_weight_in_piece * inside.square().sum() / inside.sum();
   std::vector<std::size_t> hits;
   std::vector<double> weights;
   std::vector<double> normals;
   for (std::size_t i = 0; i < all.margins.size(); ++i) {
-    if (!(all.margins[i] < 0)) continue;
+    if (!(all.margins[i] < 0 && all.weights[i] > lightest)) continue;
     hits.push_back(i);
     weights.push_back(all.weights[i]);
     normals.resize(normals.size() + transport.dimension());

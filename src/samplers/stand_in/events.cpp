@@ -24,6 +24,7 @@ constexpr double magnification = 2;
 constexpr double blur = 0.25;
 // Of the calls: for the bulk, and for all that it gives no weight. The rest go to the draws that
 // weigh about as much as those in an event, which are from so many times less to so many times more.
+// A heavier one in the event has calls by its weight.
 constexpr double bulk_share = 0.2;
 constexpr double denied_share = 0.2;
 constexpr Interval weights_alike{0.1, 4};
@@ -116,6 +117,7 @@ class EventEmulation final : public fit::Emulation {
       if (!stand_in_.quantities.surface.empty() && inside.sum() > 0) {
         const Column ratios = shares * (inside.sum() / inside.square().sum());
         alike = (ratios / weights_alike.lower).min(weights_alike.upper / ratios).min(1);
+        alike = (inside > 0).select(alike.max(ratios), alike);
       }
       all += (1 - bulk_share - denied_share) * alike / alike.sum();
     }

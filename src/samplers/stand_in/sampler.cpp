@@ -110,7 +110,12 @@ class EmulatingSampler final : public Sampler {
     return Phase::open;
   }
 
-  bool draw(Run& run) override { return draw_corrected(run, state_); }
+  bool draw(Run& run) override {
+    // No fingerprint covers an approximation. The calls would still correct an edited one.
+    if (std::exchange(reopened_, false) && state_.correction && !repeats_itself(run, state_))
+      state_.correction.reset();
+    return draw_corrected(run, state_);
+  }
 
   bool refine(Run& run) override {
     if (run.parts()[0].warm_up == WarmUp::due || is_corrected(run, state_)) return false;
@@ -168,10 +173,14 @@ class EmulatingSampler final : public Sampler {
   }
 
   [[nodiscard]] std::string save() const override { return report::to_text(state_); }
-  void load(std::string_view saved) override { state_ = report::from_text<StandInState>(saved); }
+  void load(std::string_view saved) override {
+ state_ = report::from_text<StandInState>(saved);
+ reopened_ = true;
+ }
 
  private:
   StandInState state_;
+  bool reopened_ = false;
 };
 
 }  // namespace

@@ -7,6 +7,9 @@
 namespace shingle::engine {
 namespace {
 
+// In nats.
+constexpr double most_rounding = 1e-3;
+
 std::vector<fit::Index> used_coordinates(const Target& target) {
   const detail::Description& about = target.about();
   std::vector<fit::Index> used;
@@ -66,6 +69,16 @@ std::unique_ptr<fit::Emulation> emulation_of(Run& run, StandInState& state) {
   if (state.events) return emulation_of(*state.events, run, std::move(random));
   return emulation_of(state.posterior, {FreeSpace(run.target(), false).ranges(), std::move(random),
                                         cheap_part_of(run, state)});
+}
+
+bool repeats_itself(Run& run, StandInState& state) {
+  if (!run.target().about().has_approximation) return true;
+  std::vector<const fit::Trial*> fresh;
+  for (const fit::Trial& trial : state.fresh()) fresh.push_back(&trial);
+  const auto alike = [](double now, const fit::Trial* trial) {
+    return now == trial->expected || std::abs(now - trial->expected) < most_rounding;
+  };
+  return std::ranges::equal(emulation_of(run, state)->at(fit::points_of(fresh)).log_densities, fresh, alike);
 }
 
 void check_approximation(Run& run, std::span<const fit::Trial> trials) {

@@ -12,6 +12,9 @@ namespace shingle::engine {
 /// It refers to both.
 [[nodiscard]] std::unique_ptr<fit::Emulation> emulation_of(Run& run, StandInState& state);
 
+/// Whether the stand-in gives the fresh calls what it did when it chose them.
+[[nodiscard]] bool repeats_itself(Run& run, StandInState& state);
+
 /// Throws an InputError if the model has one that fails wherever these calls did not.
 void check_approximation(Run& run, std::span<const fit::Trial> trials);
 
