@@ -80,7 +80,10 @@ set(slow
     Command.ThePremierLeagueReplayMatchesTheReference
     Durability.*Killed*
     Durability.SignalsStopALongRound*
+    EmulatedEvents.*
     Emulation.Each*
+    QuantileErrors.HoldForAnEmulator
+    Simulators.*
     Export.OddTeamNamesStayPlainText
     Fitted.EachBenchmarkTarget*
     Fitted.Many*

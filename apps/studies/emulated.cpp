@@ -47,8 +47,9 @@ void study(const test::Dear& target, std::uint64_t first, std::uint64_t seeds,
   Coverage means;
   Coverage quantiles;
   Coverage evidence;
-  const Result reference =
-      seeds < least_seeds_for_quantiles ? Result() : run(target.model, {.seed = 0, .accuracy_sd = 0.003});
+  const Result reference = seeds < least_seeds_for_quantiles
+                               ? Result()
+                               : run(target.model, {.seed = 0, .accuracy_sd = 0.003});
   std::vector<std::int64_t> calls;
   int met = 0;
   int wrong = 0;
@@ -69,9 +70,9 @@ void study(const test::Dear& target, std::uint64_t first, std::uint64_t seeds,
   }
   const std::chrono::duration<double, std::milli> time = std::chrono::steady_clock::now() - start;
   std::ranges::sort(calls);
-  fmt::print("| {} | {} | {} | {} | {} | {} | {} | {} | {} | {:.1f} |\n", target.name, budget, seeds,
-             met, wrong, calls[calls.size() / 2], means.share(), quantiles.share(), evidence.share(),
-             time.count() / all_calls);
+  fmt::print("| {} | {} | {} | {} | {} | {} | {} | {} | {} | {:.1f} |\n", target.name, budget,
+             seeds, met, wrong, calls[calls.size() / 2], means.share(), quantiles.share(),
+             evidence.share(), time.count() / all_calls);
   static_cast<void>(std::fflush(stdout));
 }
 
@@ -80,13 +81,15 @@ void study(const test::Dear& target, std::uint64_t first, std::uint64_t seeds,
 int main(int argc, char** argv) try {
   const std::vector<std::string> words(argv + 1, argv + argc);
   std::vector<test::Dear> targets;
-  for (const auto& some : {test::posteriors_to_emulate(words.at(3)), test::simulators_to_emulate(words[3]),
-                           test::shapes_to_emulate(), test::poorly_approximated()})
+  for (const auto& some :
+       {test::posteriors_to_emulate(words.at(3)), test::simulators_to_emulate(words[3]),
+        test::shapes_to_emulate(), test::poorly_approximated()})
     std::ranges::copy(some, std::back_inserter(targets));
   const auto names = std::span(words).subspan(4);
   const std::int64_t budget = std::stol(words[2]);
   fmt::print(
-      "| Target | Budget | Runs | Met | Met and wrong | Median calls | Means covered | Quantiles | Evidence | "
+      "| Target | Budget | Runs | Met | Met and wrong | Median calls | Means covered | Quantiles | "
+      "Evidence | "
       "ms a call |\n"
       "|---|---|---|---|---|---|---|---|---|---|\n");
   for (const test::Dear& target : targets) {

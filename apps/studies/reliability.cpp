@@ -1,7 +1,8 @@
 // The calls that rare events take, at a relative bound of 10%. Usage:
 //   shingle-reliability table FIRST_SEED SEEDS [NAME...]  a Markdown table
-//   shingle-reliability BUDGET FIRST_SEED SEEDS [NAME...] the same under a budget, with a cheap density
-//   shingle-reliability runs FIRST_SEED SEEDS NAME        the exact answer and each run, as JSON
+//   shingle-reliability BUDGET FIRST_SEED SEEDS [NAME...] the same under a budget, with a cheap
+//   density shingle-reliability runs FIRST_SEED SEEDS NAME        the exact answer and each run, as
+//   JSON
 #include "truths/reliability.hpp"
 
 #include <fmt/format.h>
@@ -26,12 +27,13 @@ struct Attempt {
   double seconds;
 };
 
-std::vector<Attempt> attempts_at(const Reliability& problem, std::uint64_t first,
-                                 std::size_t seeds, std::optional<std::int64_t> budget = {}) {
+std::vector<Attempt> attempts_at(const Reliability& problem, std::uint64_t first, std::size_t seeds,
+                                 std::optional<std::int64_t> budget = {}) {
   std::vector<Attempt> all;
   while (all.size() < seeds) {
     const io::Stopwatch watch;
-    const auto [result, calls] = test::weigh_failure(problem.model, {.seed = first + all.size(), .max_calls = budget}, budget.has_value());
+    const auto [result, calls] = test::weigh_failure(
+        problem.model, {.seed = first + all.size(), .max_calls = budget}, budget.has_value());
     const Estimate& found = result["P(g<0)"];
     all.push_back({result.status == Status::met, found.mean.value_or(unknown),
                    found.mcse.value_or(unknown), real(calls), real(result.counters.evaluations),
@@ -68,7 +70,8 @@ void print_row(const Reliability& problem, std::span<const Attempt> all) {
   static_cast<void>(std::fflush(stdout));
 }
 
-void print_table(std::vector<std::string> names, std::uint64_t first, std::size_t seeds, std::optional<std::int64_t> budget) {
+void print_table(std::vector<std::string> names, std::uint64_t first, std::size_t seeds,
+                 std::optional<std::int64_t> budget) {
   fmt::print(
       "| Problem | Truth | Met | Median calls of g | Most | Median densities | RMSE | Covered | "
       "Worst factor | Seconds |\n"
@@ -88,7 +91,8 @@ int main(int argc, char** argv) try {
   const std::size_t seeds = std::stoul(words.at(2));
   const std::uint64_t first = std::stoul(words[1]);
   if (words[0] != "runs") {
-    print_table({words.begin() + 3, words.end()}, first, seeds, words[0] == "table" ? std::nullopt : std::optional(std::stol(words[0])));
+    print_table({words.begin() + 3, words.end()}, first, seeds,
+                words[0] == "table" ? std::nullopt : std::optional(std::stol(words[0])));
     return 0;
   }
   const Reliability& problem = test::reliability(words.at(3));

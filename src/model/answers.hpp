@@ -12,8 +12,8 @@
 
 namespace shingle {
 
-/// Stored by value. An `estimate` is the density too, but with an estimated likelihood included, and
-/// so is `outputs`, with those of the simulator. The last two cost nothing: the outputs of an
+/// Stored by value. An `estimate` is the density too, but with an estimated likelihood included,
+/// and so is `outputs`, with those of the simulator. The last two cost nothing: the outputs of an
 /// approximation, and the density if the question's outputs were the simulator's.
 enum class Want { density, gradient, quantities, estimate, outputs, approximation, given };
 
@@ -91,6 +91,7 @@ void rethrow_fatal(const Answer& answer);
 
 SHINGLE_FIELDS(Question, point, derive_above, want, outputs);
 SHINGLE_FIELDS(Evaluation, point, log_density, quantities, want);
-SHINGLE_FIELDS(Answer, log_density, quantities, fault, message, gradient, log_prior, called, outputs);
+SHINGLE_FIELDS(Answer, log_density, quantities, fault, message, gradient, log_prior, called,
+               outputs);
 
 }  // namespace shingle

@@ -156,7 +156,8 @@ Evaluator::Batch Evaluator::ahead_of(std::span<const Question> questions) const 
     std::vector<double> points;
     for (std::size_t i = 0; i < questions.size(); ++i) {
       const Want want = questions[i].want;
-      const bool asks = want == Want::density || (member == Member::priors && want >= Want::outputs);
+      const bool asks =
+          want == Want::density || (member == Member::priors && want >= Want::outputs);
       if (!asks || !std::isfinite(batch.priors[i].value_or(0))) continue;
       places.push_back(i);
       std::ranges::copy(questions[i].point, std::back_inserter(points));

@@ -58,10 +58,11 @@ Answer invoke(const detail::Target& model, const Invocation& call) try {
   std::vector<double> outputs;
   Answer answer = answer_from(value_of(model, call, outputs));
   if (outputs.size() > most_outputs) {
-    throw InputError(fmt::format(
-        "the simulator gives {} outputs, and at most {} can be emulated. Return only those that the "
-        "likelihood needs",
-        outputs.size(), most_outputs));
+    throw InputError(
+        fmt::format("the simulator gives {} outputs, and at most {} can be emulated. Return only "
+                    "those that the "
+                    "likelihood needs",
+                    outputs.size(), most_outputs));
   }
   answer.outputs = std::move(outputs);
   return answer;

@@ -28,7 +28,8 @@ Isolation::Isolation(const detail::Target& model, const detail::Description& abo
     : model_(model),
       call_seconds_(call_seconds),
       child_(
-          sizeof(Slip) + sizeof(double) * (2 * about.parameters.size() + about.quantities.size() + most_outputs),
+          sizeof(Slip) + sizeof(double) *
+                             (2 * about.parameters.size() + about.quantities.size() + most_outputs),
           [&model] {
             const auto* const forking = dynamic_cast<const Forking*>(&model);
             return forking != nullptr ? forking->fork_process() : fork();
@@ -47,13 +48,16 @@ Answer Isolation::invoke(const Invocation& call) {
   if (call.rng != nullptr) slip_.rng = *call.rng;
   std::ranges::copy(call.x, x_.begin());
   if (call.member == Invocation::Member::estimate || call.member == Invocation::Member::given)
- std::ranges::copy(call.out, out.begin());
+    std::ranges::copy(call.out, out.begin());
 
   const std::optional<std::string> end = child_.work(call_seconds_);
   if (!end && slip_.fault != CallFault::thrown) {
     if (call.rng != nullptr) *call.rng = slip_.rng;
     std::ranges::copy(out, call.out.begin());
-    return {.log_density = slip_.value, .fault = slip_.fault, .message = slip_.message.data(), .outputs = std::vector(out.data(), out.data() + slip_.outputs)};
+    return {.log_density = slip_.value,
+            .fault = slip_.fault,
+            .message = slip_.message.data(),
+            .outputs = std::vector(out.data(), out.data() + slip_.outputs)};
   }
   if (Rng* const rng = call.rng)
     rng->seek(

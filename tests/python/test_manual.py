@@ -1,5 +1,6 @@
 """Runs the Python listings of the README and the manual as they stand."""
 
+import functools
 import re
 
 import numpy as np
@@ -52,3 +53,22 @@ def test_the_stream(listing):
     names = listing("stream.py")
     assert_met(names["result"], {"rate": (names["counts"].sum() + 1) / 261})
     assert len(names["result"].history) == 7
+
+
+def test_the_costly_solver(listing):
+    names = listing("rod.py")
+    result, solve = names["result"], names["solve"]
+    heat = functools.cache(lambda *theta: np.array(solve(theta)))
+    rate, surroundings = result["rate"], result["surroundings"]
+    exact = means_on_grid(
+        lambda x: names["log_likelihood"](x, heat(*x[:2])),
+        *[each.mean + each.sd * np.linspace(-7, 7, 130) for each in (rate, surroundings)],
+        np.linspace(0.11, 2.09, 50),
+    )
+    assert_met(result, dict(zip(["rate", "surroundings", "noise"], exact, strict=True)))
+
+
+def test_the_rare_event_with_few_calls(listing):
+    names = listing("beam.py", "docs/rare-events.md")
+    strength, load = names["inputs"].values()
+    assert_met(names["result"], {"P(g<0)": strength.expect(load.sf, epsabs=1e-14)})

@@ -84,7 +84,14 @@ Costly pelts(Folder data) {
 }
 
 Costly rod() {
-  return answered(darcy_flow(50).whole(), {0.9762, 0.1838, -0.5795, -0.5060, -0.0314, 1.0042, -0.3925, 0.2953, -0.7392, 0.4233, 0.2694, 0.0799, 0.1435, -0.1900, 0.2552, -0.0150, -0.1513, 0.0964, -0.0627, 0.0102, -0.1420, -0.0411, 0.1083, -0.0370, 0.0447, -0.0787, 0.0170, 0.0165, 0.0016, 0.0019, -0.0013, -0.0016, 0.0022, -0.0037, -0.0044, -0.0099, -0.0039, 0.0357, -0.0202, 0.0153, -0.0425, 0.0207, 0.0316, 0.0037, 0.0155, -0.0205, 0.0283, 0.0003, -0.0257, 0.0145}, 30.0237);
+  return answered(
+      darcy_flow(50).whole(),
+      {0.9762,  0.1838,  -0.5795, -0.5060, -0.0314, 1.0042,  -0.3925, 0.2953, -0.7392, 0.4233,
+       0.2694,  0.0799,  0.1435,  -0.1900, 0.2552,  -0.0150, -0.1513, 0.0964, -0.0627, 0.0102,
+       -0.1420, -0.0411, 0.1083,  -0.0370, 0.0447,  -0.0787, 0.0170,  0.0165, 0.0016,  0.0019,
+       -0.0013, -0.0016, 0.0022,  -0.0037, -0.0044, -0.0099, -0.0039, 0.0357, -0.0202, 0.0153,
+       -0.0425, 0.0207,  0.0316,  0.0037,  0.0155,  -0.0205, 0.0283,  0.0003, -0.0257, 0.0145},
+      30.0237);
 }
 
 struct Approximated : Plain {
@@ -134,7 +141,8 @@ std::vector<Dear> posteriors_to_emulate(Folder data) {
 }
 
 std::vector<Dear> simulators_to_emulate(Folder data) {
-  const auto simulated = [](const Costly& target, const char* form, std::int64_t budget, auto model) {
+  const auto simulated = [](const Costly& target, const char* form, std::int64_t budget,
+                            auto model) {
     return dear(named(target.name + form, target), budget, model, &Simulated::solver);
   };
   std::vector all{simulated(epidemic(), "_outputs", 1000, school_epidemic()),
@@ -152,7 +160,8 @@ std::vector<Dear> poorly_approximated() {
   const auto by = [](const char* name, const Costly& target, double shift, double width) {
     const Approximated model{target.model, [=](View x) {
                                double total = 0;
-                               for (const double value : x) total -= square((value - shift) / width) / 2;
+                               for (const double value : x)
+                                 total -= square((value - shift) / width) / 2;
                                return total;
                              }};
     return dear(named(name, target), small_budget, model, &Plain::density);

@@ -112,7 +112,8 @@ Simulated lynx_and_hare(Folder data, std::size_t years) {
       return Logs(x[0] - x[1] * std::exp(at[1]), x[3] * std::exp(at[0]) - x[2]);
     };
     std::vector<double> counts;
-    for (Logs at(std::log(x[4]), std::log(x[5])); counts.size() < 2 * years; at = a_unit_later(at, slope))
+    for (Logs at(std::log(x[4]), std::log(x[5])); counts.size() < 2 * years;
+         at = a_unit_later(at, slope))
       counts.insert(counts.end(), {std::exp(at[0]), std::exp(at[1])});
     return counts;
   };
@@ -187,7 +188,8 @@ Simulated catchment(Folder data, bool correlated) {
     double last = 0;
     double squares = 0;
     for (std::size_t i = 0; i < seen.size(); ++i) {
-      const double error = correlated ? std::sqrt(seen[i]) - std::sqrt(flows[i]) : seen[i] - flows[i];
+      const double error =
+          correlated ? std::sqrt(seen[i]) - std::sqrt(flows[i]) : seen[i] - flows[i];
       squares += !correlated ? square(error) : i > 0 ? square(error - x[6] * last) : 0;
       last = error;
     }
@@ -208,7 +210,11 @@ Simulated catchment(Folder data, bool correlated) {
 }
 
 Simulated darcy_flow(std::size_t terms) {
-  Simulated model{fmt::format("darcy_{}", terms), {}, {"x"}, std::bind_front(heads_for, cosines_in(fine_cells)), {}};
+  Simulated model{fmt::format("darcy_{}", terms),
+                  {},
+                  {"x"},
+                  std::bind_front(heads_for, cosines_in(fine_cells)),
+                  {}};
   for (std::size_t j = 1; j <= terms; ++j) model.declared.push_back({fmt::format("x[{}]", j)});
   std::vector<double> truth(fine_cells);
   for (std::size_t j = 0; j < truth.size(); ++j) truth[j] = 1.4 * std::sin(1 + 2.3 * real(j * j));

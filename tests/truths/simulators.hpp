@@ -1,4 +1,5 @@
-// Posteriors that are a simulator and a cheap likelihood. Public data are read from the given folder.
+// Posteriors that are a simulator and a cheap likelihood. Public data are read from the given
+// folder.
 #pragma once
 
 #include "truths/science.hpp"

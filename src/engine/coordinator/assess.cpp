@@ -44,10 +44,12 @@ std::vector<cover::Tally> count_cells(const Run& run, const order::Measure& meas
 
 /// Asks for batch sums, and again with longer batches wherever they prove too short.
 std::vector<Mixing> measure_mixing(const Run& run, std::span<const PartState> parts,
-                                   const Assessment& found, std::vector<BridgeTerms> terms, const order::Measure& measure) {
+                                   const Assessment& found, std::vector<BridgeTerms> terms,
+                                   const order::Measure& measure) {
   const std::span<const Ledger> ledgers = run.ledgers();
-  order::Spread order{scales_of(ledgers), found.merged.means, found.merged.influences, {},
-                      std::move(terms), measure};
+  order::Spread order{scales_of(ledgers),      found.merged.means,
+                      found.merged.influences, {},
+                      std::move(terms),        measure};
   for (std::size_t k = 0; k < ledgers.size(); ++k)
     order.batches.push_back(first_batch_length(parts[k], ledgers[k]));
   order.batches[0] = std::max(order.batches[0], run.least_batch());

@@ -228,7 +228,8 @@ Result Coordinator::summarise(const Verdict& verdict) {
   result.status = verdict.status;
   result.warnings = verdict.reasons;
   if (!verdict.provisional || !needs_sketch(run_)) add_draws(result, run_);
-  if (verdict.errors_hold && !verdict.provisional && run_.assessment().has_estimates() && run_.assessment().certain())
+  if (verdict.errors_hold && !verdict.provisional && run_.assessment().has_estimates() &&
+      run_.assessment().certain())
     add_quantile_errors(result, run_);
   run_.sampler().describe(result, run_);
   if (verdict.provisional) mark_provisional(result);

@@ -42,16 +42,17 @@ PartMass mass_of(std::size_t k, const Run& run) {
 
 Counters counters_of(const Run& run) {
   const Counts& counts = run.counts();
-  Counters counters{.observations = static_cast<std::int64_t>(run.state().setup.revealed),
-                    .batches = run.state().setup.generation,
-                    .resumes = run.state().resumes,
-                    .steps = counts.steps,
-                    .evaluations = counts.evaluations,
-                    .divergences = counts.divergences,
-                    .nans = counts.bad.nans,
-                    .rejections = counts.bad.rejections + counts.bad.failures,
-                    .failures = counts.bad.failures,
-                    .calls = run.target().about().cheap_density ? counts.derivations : counts.calls()};
+  Counters counters{
+      .observations = static_cast<std::int64_t>(run.state().setup.revealed),
+      .batches = run.state().setup.generation,
+      .resumes = run.state().resumes,
+      .steps = counts.steps,
+      .evaluations = counts.evaluations,
+      .divergences = counts.divergences,
+      .nans = counts.bad.nans,
+      .rejections = counts.bad.rejections + counts.bad.failures,
+      .failures = counts.bad.failures,
+      .calls = run.target().about().cheap_density ? counts.derivations : counts.calls()};
   if (counts.noise.particles > 0) counters.particles = counts.noise.particles;
   for (const Ledger& ledger : run.ledgers()) counters.samples += ledger.samples();
   return counters;

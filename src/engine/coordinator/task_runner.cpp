@@ -13,7 +13,11 @@ constexpr std::size_t most_urgent_questions = 64;
 }  // namespace
 
 TaskRunner::TaskRunner(Workers& workers, EvaluationCache& cache, std::int64_t allowance)
-    : workers_(workers), cache_(cache), dispatcher_(workers), allowance_(allowance), cheap_density_(workers.target().about().cheap_density) {}
+    : workers_(workers),
+      cache_(cache),
+      dispatcher_(workers),
+      allowance_(allowance),
+      cheap_density_(workers.target().about().cheap_density) {}
 
 TaskRunner::~TaskRunner() {
   for (CachedCall& entry : dispatcher_.drain())
@@ -55,7 +59,8 @@ void TaskRunner::go_on(std::size_t e) {
   for (Turn& turn = turns_[e];;) {
     while (turn.keys.size() < turn.questions.size()) {
       const Question& question = turn.questions[turn.keys.size()];
-      const bool costs = !question.point.empty() && (!cheap_density_ || question.derive_above < infinity);
+      const bool costs =
+          !question.point.empty() && (!cheap_density_ || question.derive_above < infinity);
       if (costs && --turn.credit < 0) return;
       const std::uint64_t key = turn.keys.emplace_back(key_of(question));
       if (!ask(key, question, turn.questions.size() <= most_urgent_questions)) continue;

@@ -52,9 +52,11 @@ std::size_t Dispatcher::depth() const {
 }
 
 Dispatcher::Parcel Dispatcher::pack() {
-  const double by_time = model_.vectorised() ? largest_parcel
-                         : answered_ > 0     ? parcel_seconds * answered_ / seconds_
-                                             : 1;
+  const bool quick =
+      model_.vectorised() || (!plain_.empty() && plain_.front().question.want == Want::given);
+  const double by_time = quick           ? largest_parcel
+                         : answered_ > 0 ? parcel_seconds * answered_ / seconds_
+                                         : 1;
   const double fair = real(queued()) / real(workers_.ranks());
   Parcel parcel;
   do {

@@ -48,7 +48,8 @@ struct Sample {
 };
 
 /// The view may be of `buffer`.
-View measured_row(const Rows& rows, std::size_t i, const order::Measure& measure, std::vector<double>& buffer) {
+View measured_row(const Rows& rows, std::size_t i, const order::Measure& measure,
+                  std::vector<double>& buffer) {
   const View row = rows.row(i, buffer);
   const auto& [units, thresholds] = measure;
   if (units.empty() && thresholds.empty()) return row;

@@ -68,7 +68,8 @@ std::string map_of_pieces(const RareEvent& event, const Result& result) {
 std::string rare_event_charts(const Result& result) {
   std::string html;
   for (const RareEvent& event : result.rare_events) {
-    if (!event.curve.empty()) html += exceedance_curve(event) + map_of_pieces(event, result);
+    if (!event.curve.empty()) html += exceedance_curve(event);
+    if (!event.pieces.empty()) html += map_of_pieces(event, result);
   }
   return html;
 }

@@ -207,11 +207,12 @@ NB_MODULE(_engine, module) {
   });
   module.def("take_overflow", take_overflow);
   module.def("check_count", detail::check_count);
-  module.def("places_of", [](const std::vector<std::string>& uses, const std::vector<std::string>& names) {
-    std::vector<Parameter> parameters;
-    for (const std::string& name : names) parameters.push_back({name});
-    return detail::places_of(uses, parameters);
-  });
+  module.def("places_of",
+             [](const std::vector<std::string>& uses, const std::vector<std::string>& names) {
+               std::vector<Parameter> parameters;
+               for (const std::string& name : names) parameters.push_back({name});
+               return detail::places_of(uses, parameters);
+             });
   module.def("printable", [](const std::string& text) { return io::printable(text); });
   module.def("flags_of", cli::flags_of);
   module.def("suggest",

@@ -132,7 +132,9 @@ class Roots {
     for (std::size_t i = 0; i < margins.size(); ++i) {
       roots.particles.push_back(
           {normals_[i], asked_[i].log_density() + jacobians_[i],
-           weights_[i] > 0 ? margin_of(limit_state, target_, asked_[i].placed.x, asked_[i].answer.quantities) : infinity});
+           weights_[i] > 0
+               ? margin_of(limit_state, target_, asked_[i].placed.x, asked_[i].answer.quantities)
+               : infinity});
     }
     return roots;
   }

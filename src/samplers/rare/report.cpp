@@ -55,7 +55,8 @@ std::vector<Piece> pieces_of(const Samples& all, const Run& run,
   const Estimands& estimands = run.target().estimands();
   const FreeSpace space(run.target(), false);
   const std::size_t dimension = run.target().dimension();
-  const fit::Column inside = (fit::as_matrix(all.margins, 1).array() < 0).select(fit::as_matrix(all.weights, 1).array(), 0);
+  const fit::Column inside = (fit::as_matrix(all.margins, 1).array() < 0)
+                                 .select(fit::as_matrix(all.weights, 1).array(), 0);
   const double lightest = least_weight_in_piece * inside.square().sum() / inside.sum();
   std::vector<std::size_t> hits;
   std::vector<double> weights;

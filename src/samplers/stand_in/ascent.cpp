@@ -105,12 +105,14 @@ class OutputClimb {
     for (int tries = 0; tries < most_penalties; ++tries) {
       const Runner run = model_with(penalty_);
       BatchOptimiser optimiser = optimiser_on(run);
-      BatchOptimiser::advance({&optimiser, 1}, least_cheap_strides + static_cast<int>(point_.size()));
+      BatchOptimiser::advance({&optimiser, 1},
+                              least_cheap_strides + static_cast<int>(point_.size()));
       asked_ = as_matrix(optimiser.point(), shape_.centre.size());
       const double length = steps_to(asked_).norm();
       expected_gain_ = optimiser.log_density() + penalty_ / 2 * square(length) - height_;
       if (!(length > radius_)) return;
-      penalty_ = std::max(2 * penalty_ * length / radius_, expected_gain_ / length / radius_ / easing);
+      penalty_ =
+          std::max(2 * penalty_ * length / radius_, expected_gain_ / length / radius_ / easing);
     }
   }
 

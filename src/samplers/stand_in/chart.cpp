@@ -57,7 +57,8 @@ Chart chart_of(const Cloud& mass, std::span<const Interval> ranges, bool bends) 
 
 Charted charted(const Chart& chart, Matrix points) {
   Column log_jacobians = unfold(chart.unfoldings, points);
-  return {whitened(chart.map, points).cwiseMin(farthest_score).cwiseMax(-farthest_score), std::move(log_jacobians)};
+  return {whitened(chart.map, points).cwiseMin(farthest_score).cwiseMax(-farthest_score),
+          std::move(log_jacobians)};
 }
 
 }  // namespace shingle::fit

@@ -18,10 +18,12 @@ Column CheapPart::log_densities_for(const Matrix& points, const Matrix& departur
     return log_densities(points, outputs);
   }
   outputs += approximation(points);
-  const Flags failed = (departures.array().isFinite() && !outputs.array().isFinite()).rowwise().any();
+  const Flags failed =
+      (departures.array().isFinite() && !outputs.array().isFinite()).rowwise().any();
   const std::vector<Index> rows = rows_where(!failed);
   Column found = Column::Constant(points.rows(), unknown);
-  found(rows) = log_densities(points(rows, Eigen::indexing::all), outputs(rows, Eigen::indexing::all));
+  found(rows) =
+      log_densities(points(rows, Eigen::indexing::all), outputs(rows, Eigen::indexing::all));
   return found;
 }
 

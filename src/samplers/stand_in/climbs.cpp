@@ -48,7 +48,10 @@ void drop_faint_peaks(Climbs& climbs) {
 class Wave {
  public:
   Wave(Climbs& climbs, const Region& region, const Climber& climber)
-      : climbs_(climbs), region_(region), climber_(climber), coverage_(coverage_of(climbs, region)) {}
+      : climbs_(climbs),
+        region_(region),
+        climber_(climber),
+        coverage_(coverage_of(climbs, region)) {}
 
   /// Only those from blind draws count as arrivals.
   Evaluated follow(const Starts& starts, const Mixture& shapes, bool blind) && {
@@ -80,7 +83,7 @@ class Wave {
   }
 
   std::vector<Ascent> climbed(const Starts& starts, const Mixture& shapes,
-                                      BatchOptimiser::Pace pace) {
+                              BatchOptimiser::Pace pace) {
     const int strides = most_strides + strides_per_dimension * static_cast<int>(starts[0].size());
     const auto ends = [&](const Ascent& at) {
       passed_.emplace_back(at.log_density, at.point);
@@ -140,8 +143,8 @@ void draw_blindly(Climbs& climbs, const Region& region, std::size_t count, const
   climbs.draws += static_cast<std::int64_t>(count);
 }
 
-Evaluated climb(Climbs& climbs, const Region& region, const Component& outline, const Climber& climber,
-                Rng& rng) {
+Evaluated climb(Climbs& climbs, const Region& region, const Component& outline,
+                const Climber& climber, Rng& rng) {
   Evaluated draws{as_matrix(climbs.points, region.density.dimension()),
                   as_matrix(climbs.log_densities, 1)};
   std::vector<Index> order = falling_order(climbs.log_densities);

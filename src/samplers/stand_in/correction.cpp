@@ -63,7 +63,8 @@ std::vector<Feature> features_of(const Matrix& rows, const Column& shares, std::
     }
     for (const double p : stats::usual_quantiles) {
       features.push_back({q, Feature::Kind::below,
-                          moments.variances[q] > 0 ? stats::weighted_quantile(sample, p) : unknown, own.unit});
+                          moments.variances[q] > 0 ? stats::weighted_quantile(sample, p) : unknown,
+                          own.unit});
     }
   }
   for (Feature& feature : features)

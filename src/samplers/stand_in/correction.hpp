@@ -53,5 +53,6 @@ struct Weighted {
 
 namespace shingle {
 SHINGLE_FIELDS(fit::Feature, column, kind, origin, unit, mean, slope);
-SHINGLE_FIELDS(fit::Correction, features, log_ratio, means, variances, errors, errors_below, error_of_ratio);
+SHINGLE_FIELDS(fit::Correction, features, log_ratio, means, variances, errors, errors_below,
+               error_of_ratio);
 }  // namespace shingle

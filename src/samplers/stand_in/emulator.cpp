@@ -15,7 +15,8 @@ constexpr Index points_with_outputs = 512;
 
 Matrix outputs_of(std::span<const Trial* const> trials) {
   Matrix outputs(trials.size(), trials[0]->outputs.size());
-  for (Index i = 0; const Trial* trial : trials) std::ranges::copy(trial->outputs, outputs.row(i++).begin());
+  for (Index i = 0; const Trial* trial : trials)
+    std::ranges::copy(trial->outputs, outputs.row(i++).begin());
   return outputs;
 }
 
@@ -58,7 +59,8 @@ Emulator refitted(Emulator last, Lessons lessons, const Subject& subject) {
 Column log_density(const Emulator& emulator, const Matrix& points, CheapPart cheap) {
   if (!emulator.has_calls()) return laplace_at(emulator.peak, points);
   if (cheap.empty())
-    return log_density(emulator.density, emulator.peak, emulator.chart, points).min(emulator.highest);
+    return log_density(emulator.density, emulator.peak, emulator.chart, points)
+        .min(emulator.highest);
   cheap.logged = flags_of(emulator.logged);
   const Matrix inputs = scores_of(emulator, points)(Eigen::indexing::all, cheap.used);
   Column found(points.rows());

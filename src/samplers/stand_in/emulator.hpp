@@ -54,5 +54,6 @@ struct Lessons {
 }  // namespace shingle::fit
 
 namespace shingle {
-SHINGLE_FIELDS(fit::Emulator, peak, chart, scores, highest, density, departures, logged, quantities);
+SHINGLE_FIELDS(fit::Emulator, peak, chart, scores, highest, density, departures, logged,
+               quantities);
 }  // namespace shingle

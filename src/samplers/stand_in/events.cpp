@@ -6,6 +6,7 @@
 #include "samplers/population/fit_stage.hpp"
 #include "samplers/population/free_calls.hpp"
 #include "samplers/rare/pursuit.hpp"
+#include "samplers/rare/report.hpp"
 
 namespace shingle::engine {
 namespace {
@@ -23,15 +24,16 @@ constexpr double magnification = 2;
 // heaviest corner from an emulator.
 constexpr double blur = 0.25;
 // Of the calls: for the bulk, and for all that it gives no weight. The rest go to the draws that
-// weigh about as much as those in an event, which are from so many times less to so many times more.
-// A heavier one in the event has calls by its weight.
+// weigh about as much as those in an event, which are from so many times less to so many times
+// more. A heavier one in the event has calls by its weight.
 constexpr double bulk_share = 0.2;
 constexpr double denied_share = 0.2;
 constexpr Interval weights_alike{0.1, 4};
 // A call is in an event, yet the emulator puts so many times the event's probability nearer to it.
 constexpr double most_surprise = 20;
 
-/// The mass that is at least as near to an event as each draw, over the event's own. It is 1 within.
+/// The mass that is at least as near to an event as each draw, over the event's own. It is 1
+/// within.
 class Nearness {
  public:
   Nearness(const Column& margins, const Column& shares) {
@@ -96,7 +98,8 @@ class EventEmulation final : public fit::Emulation {
     const std::vector<double> flat = fit::as_vector(points.transpose().reshaped());
     const CandidateSource source(stand_in_.fit);
     const Index count = points.rows();
-    return {std::move(points), fit::as_matrix(source.densities(flat, source.bulk_densities(flat)), 1),
+    return {std::move(points),
+            fit::as_matrix(source.densities(flat, source.bulk_densities(flat)), 1),
             fit::as_matrix(free_calls().log_densities(flat), 1), fit::Flags::Constant(count, false),
             Eigen::ArrayXi::Zero(count)};
   }
@@ -110,7 +113,8 @@ class EventEmulation final : public fit::Emulation {
     const Column denied = (shares > 0).select(fit::shares_of_denied(shares), 0);
     const std::vector<Pursuit>& pursuits = stand_in_.fit.rare.pursuits;
     const Matrix values = quantities(draws);
-    Column all = real(pursuits.size() + (pursuits.empty() ? 1 : 0)) * (bulk_share * shares + denied_share * denied);
+    Column all = real(pursuits.size() + (pursuits.empty() ? 1 : 0)) *
+                 (bulk_share * shares + denied_share * denied);
     for (const Pursuit& pursuit : pursuits) {
       const Column inside = (margins_at(pursuit, draws.points, values) < 0).select(shares, 0);
       Column alike = denied;
@@ -134,7 +138,8 @@ class EventEmulation final : public fit::Emulation {
       const auto surprises = [&](const fit::Trial& trial) {
         const Matrix point = fit::as_matrix(trial.point, space_.dimension());
         return !trial.quantities.empty() &&
-               margins_at(pursuit, point, fit::as_matrix(trial.quantities, random_.size()))[0] < 0 &&
+               margins_at(pursuit, point, fit::as_matrix(trial.quantities, random_.size()))[0] <
+                   0 &&
                nearness(margins_at(pursuit, point, quantities_at(point))[0]) > most_surprise;
       };
       if (!pursuit.route.weighs() || !nearness.reached() || std::ranges::any_of(fresh, surprises))
@@ -147,12 +152,14 @@ class EventEmulation final : public fit::Emulation {
     FitState& fit = stand_in_.fit;
     fit.rare.pursuits.clear();
     if (trials.empty()) {
-      for (const std::size_t event : events_pursued(run_)) fit.rare.pursuits.push_back({{event}, {}});
+      for (const std::size_t event : events_pursued(run_))
+        fit.rare.pursuits.push_back({{event}, {}});
     } else {
       trials = trials.first(std::min(trials.size(), fit::most_calls_fitted));
-      stand_in_.quantities =
-          refitted(stand_in_.quantities,
-                   {magnification * normals_at(fit::points_of(trials)), Column::Ones(std::ssize(trials))}, trials, random_);
+      stand_in_.quantities = refitted(
+          stand_in_.quantities,
+          {magnification * normals_at(fit::points_of(trials)), Column::Ones(std::ssize(trials))},
+          trials, random_);
       FreeCalls calls = free_calls();
       add_pursuits(fit, events_pursued(run_), run_.target(), calls, rng);
     }
@@ -176,7 +183,8 @@ class EventEmulation final : public fit::Emulation {
   }
 
   [[nodiscard]] Matrix quantities_at(const Matrix& points) const {
-    return fit::quantities_at(stand_in_.quantities, magnification * normals_at(points), random_.size());
+    return fit::quantities_at(stand_in_.quantities, magnification * normals_at(points),
+                              random_.size());
   }
 
   [[nodiscard]] Column margins_at(const Pursuit& pursuit, const Matrix& points,
@@ -208,7 +216,7 @@ class EventEmulation final : public fit::Emulation {
                 std::ranges::copy(space_.point_of(questions[i].point), std::back_inserter(points));
               }
               const Matrix values = quantities_at(fit::as_matrix(points, space_.dimension()));
-              for (Index i = 0; Answer* answer : derived)
+              for (Index i = 0; Answer * answer : derived)
                 answer->quantities = fit::as_vector(values.row(i++).transpose());
               return answers;
             }};
@@ -234,6 +242,24 @@ std::optional<EventStandIn> fitted_to_density(Run& run) {
 bool pursues_all(const Run& run, const EventStandIn& stand_in) {
   return std::ranges::all_of(events_pursued(run),
                              [&](std::size_t e) { return stand_in.fit.rare.of(e) != nullptr; });
+}
+
+void describe_events(Result& result, const Run& run, const EventStandIn& stand_in) {
+  result.search = stand_in.fit.findings.search;
+  const std::vector<PartMass> whole = result.parts;
+  add_rare_events(result, run, stand_in.fit.rare);
+  // No call has corrected the probabilities at other thresholds.
+  result.parts = whole;
+  for (RareEvent& event : result.rare_events) {
+    event.curve.clear();
+    const Estimate& found = result[event.name];
+    // The pieces share the event's error by their sizes.
+    for (Piece& piece : event.pieces) {
+      piece.mcse =
+          std::hypot(piece.mcse, std::sqrt(std::max(0.0, piece.share * (1 - piece.share))) *
+                                     found.mcse.value_or(0) / found.mean.value_or(1));
+    }
+  }
 }
 
 std::unique_ptr<fit::Emulation> emulation_of(EventStandIn& stand_in, Run& run,

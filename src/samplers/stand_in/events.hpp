@@ -1,5 +1,5 @@
-// What is sampled where the density is cheap and the derived quantities are not: the density itself,
-// with one emulator of them, and an importance mixture for each rare event that it shows.
+// What is sampled where the density is cheap and the derived quantities are not: the density
+// itself, with one emulator of them, and an importance mixture for each rare event that it shows.
 #pragma once
 
 #include "engine/coordinator/run.hpp"
@@ -20,6 +20,9 @@ struct EventStandIn {
 
 /// False once more events have been asked for.
 [[nodiscard]] bool pursues_all(const Run& run, const EventStandIn& stand_in);
+
+/// As Sampler::describe().
+void describe_events(Result& result, const Run& run, const EventStandIn& stand_in);
 
 /// The stand-in must outlive it. `random` marks the quantities that are declared so.
 [[nodiscard]] std::unique_ptr<fit::Emulation> emulation_of(EventStandIn& stand_in, Run& run,

@@ -38,8 +38,8 @@ constexpr double calls_to_begin_again = 1.5;
 constexpr double least_batch = 48;
 constexpr double batch_per_dimension = 6;
 constexpr double batch_growth = 0.3;
-// Where the density is cheap there is no search, and this is the share of the first calls and of the
-// fresh ones.
+// Where the density is cheap there is no search, and this is the share of the first calls and of
+// the fresh ones.
 constexpr double share_for_events = 0.25;
 // The calls are chosen from so many draws, or so many for each entry of a covariance, and are to be
 // few among them.
@@ -63,8 +63,7 @@ bool has_searched(const Run& run, const StandInState& state) {
   const double spent =
       std::max(real(state.search_calls), 2 * made * real(run.target().transform().size() + 1));
   return state.climbs.agree() && made >= effort * climbs_wanted.lower &&
-         (made >= effort * climbs_wanted.upper ||
-          spent >= effort * share * state.search_budget);
+         (made >= effort * climbs_wanted.upper || spent >= effort * share * state.search_budget);
 }
 
 std::vector<std::string> estimand_names(const Run& run) {
@@ -88,7 +87,8 @@ class Planner {
         size_(run.target().transform().size()),
         left_(real(run.calls_left().least()) - calls_for_checks),
         least_fresh_(std::floor(std::clamp(
-            std::min((state.events ? share_for_events : fresh_share) * budget_of(run, state), real(state.fresh().size()) + left_),
+            std::min((state.events ? share_for_events : fresh_share) * budget_of(run, state),
+                     real(state.fresh().size()) + left_),
             least_fresh_calls.lower, least_fresh_calls.upper))),
         rng_(stream(run.state().setup, Purpose::stand_in, 0, state.rounds++)) {}
 
@@ -157,8 +157,8 @@ class Planner {
   }
 
   const fit::Emulated& draws() {
-    const std::size_t count =
-        std::max(least_draws_to_choose_from, state_.events ? 0 : draws_to_choose_per_entry * size_ * size_);
+    const std::size_t count = std::max(
+        least_draws_to_choose_from, state_.events ? 0 : draws_to_choose_per_entry * size_ * size_);
     return draws_ ? *draws_ : draws_.emplace(emulation_->draws(count, rng_));
   }
 
@@ -173,7 +173,8 @@ class Planner {
     if (const double fresh = real(state_.fresh().size()); fresh > 0) {
       double ratio = emulation_->doubt(draws(), state_.fresh());
       if (ratio < infinity) {
-        fit::Correction correction = correction_of(run_, *emulation_, state_.fresh(), draws(), chances());
+        fit::Correction correction =
+            correction_of(run_, *emulation_, state_.fresh(), draws(), chances());
         ratio = std::max(ratio, error_ratio(run_, correction) / share_of_bound);
         if (ratio <= 1 && fresh >= least_fresh_) {
           state_.correction = std::move(correction);
@@ -194,8 +195,8 @@ class Planner {
         return true;
       }
     }
-    return plan_trials(std::max({least_batch, batch_per_dimension * real(size_),
-                                 batch_growth * real(state_.fitted)}));
+    return plan_trials(std::max(
+        {least_batch, batch_per_dimension * real(size_), batch_growth * real(state_.fitted)}));
   }
 
   [[nodiscard]] double worth() const {
@@ -205,7 +206,8 @@ class Planner {
   bool plan_trials(double wanted) {
     const double count = std::min({wanted, most_calls_in_batch, left_});
     if (count < 1) return false;
-    state_.trials_due = fit::chosen_trials(draws(), chances(), static_cast<std::size_t>(count), rng_);
+    state_.trials_due =
+        fit::chosen_trials(draws(), chances(), static_cast<std::size_t>(count), rng_);
     return true;
   }
 
@@ -227,7 +229,8 @@ std::int64_t most_emulating_calls(const Target& target) {
 }
 
 bool is_corrected(const Run& run, const StandInState& state) {
-  return has_searched(run, state) && (!state.events || pursues_all(run, *state.events)) && has_correction(run, state);
+  return has_searched(run, state) && (!state.events || pursues_all(run, *state.events)) &&
+         has_correction(run, state);
 }
 
 void plan_round(Run& run, StandInState& state) {

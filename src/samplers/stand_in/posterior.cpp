@@ -38,8 +38,11 @@ class PosteriorEmulation final : public Emulation {
 
   [[nodiscard]] Emulated at(Matrix points) const override {
     const Eigen::ArrayXXd claims = claims_on(points);
-    Emulated found{{}, log_density(stand_in_.proposal, points), log_totals(claims),
-                   Flags::Constant(points.rows(), false), highest_columns(claims)};
+    Emulated found{{},
+                   log_density(stand_in_.proposal, points),
+                   log_totals(claims),
+                   Flags::Constant(points.rows(), false),
+                   highest_columns(claims)};
     const Matrix refused = as_matrix(stand_in_.refused, size_);
     for (int k = 0; const Emulator& emulator : stand_in_.emulators) {
       const std::vector<Index> rows = rows_where(found.homes == k++);
@@ -114,7 +117,8 @@ class PosteriorEmulation final : public Emulation {
   [[nodiscard]] Eigen::ArrayXXd claims_on(const Matrix& points) const {
     Eigen::ArrayXXd all(points.rows(), peaks());
     for (Index k = 0; const Emulator& each : stand_in_.emulators)
-      all.col(k++) = subject_.cheap.empty() ? log_density(each, points, {}) : laplace_at(each.peak, points);
+      all.col(k++) =
+          subject_.cheap.empty() ? log_density(each, points, {}) : laplace_at(each.peak, points);
     // Far out, its arithmetic overflows.
     return all.isFinite().select(all, std::numeric_limits<double>::lowest());
   }

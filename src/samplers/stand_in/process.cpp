@@ -101,7 +101,8 @@ std::optional<Matrix> root_for(const Scales& scales, const Observations& at, con
 
 Scales likeliest_scales(Scales scales, const Observations& at, const Matrix& values) {
   const Index count = std::min(most_calls_for_scales, values.rows());
-  const Observations some{at.inputs.topRows(count), at.tolerances.head(count), at.covariates.head(count)};
+  const Observations some{at.inputs.topRows(count), at.tolerances.head(count),
+                          at.covariates.head(count)};
   const Pairs pairs = pairs_among(some, scales);
   const auto log_likelihood = [&](const Scales& trial) {
     const std::optional<Matrix> root = root_for(trial, some, pairs);

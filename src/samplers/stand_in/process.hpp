@@ -65,7 +65,8 @@ struct Nearest {
 [[nodiscard]] Nearest nearest_row(const Matrix& rows, const Eigen::RowVectorXd& point);
 
 [[nodiscard]] inline Flags flags_of(std::span<const char> marks) {
-  return Eigen::Map<const Eigen::Array<char, Eigen::Dynamic, 1>>(marks.data(), std::ssize(marks)) != 0;
+  return Eigen::Map<const Eigen::Array<char, Eigen::Dynamic, 1>>(marks.data(), std::ssize(marks)) !=
+         0;
 }
 
 }  // namespace shingle::fit

@@ -14,8 +14,8 @@ bool is_rough(std::vector<double> values) {
 
 }  // namespace
 
-QuantityFit refitted(const QuantityFit& last, const Observations& at, std::span<const Trial* const> trials,
-                     std::span<const char> random) {
+QuantityFit refitted(const QuantityFit& last, const Observations& at,
+                     std::span<const Trial* const> trials, std::span<const char> random) {
   QuantityFit next;
   std::vector<Index> rows;
   std::vector<double> derived;

@@ -16,8 +16,8 @@ struct QuantityFit {
   std::vector<double> residuals = {};
 };
 
-/// There is an observation for each of the trials, of which the newest come first. `random` marks the
-/// quantities that are declared so.
+/// There is an observation for each of the trials, of which the newest come first. `random` marks
+/// the quantities that are declared so.
 [[nodiscard]] QuantityFit refitted(const QuantityFit& last, const Observations& at,
                                    std::span<const Trial* const> trials,
                                    std::span<const char> random);

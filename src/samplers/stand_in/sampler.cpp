@@ -11,7 +11,6 @@
 #include "engine/rules/warm_up.hpp"
 #include "samplers/population/mode_masses.hpp"
 #include "samplers/rare/pursuit.hpp"
-#include "samplers/rare/report.hpp"
 #include "samplers/stand_in/plan.hpp"
 #include "samplers/stand_in/rounds.hpp"
 #include "samplers/stand_in/samples.hpp"
@@ -41,7 +40,8 @@ bool deserves_turn(const Run& run) {
   const bool has_band = target.about().cheap_density && run.options().relative_accuracy &&
                         std::ranges::any_of(target.estimands().events(), &Event::has_band);
   const Counts counts = run.counts();
-  const std::int64_t made = has_band ? counts.derivations : counts.evaluations - run.state().carry.calls_before;
+  const std::int64_t made =
+      has_band ? counts.derivations : counts.evaluations - run.state().carry.calls_before;
   return (has_band || target.about().has_approximation) && made <= most_emulating_calls(target);
 }
 
@@ -51,10 +51,11 @@ bool can_emulate(const Run& run, Cover::Kind cover) {
   // These options speak of plain chains.
   const bool plain = options.cover.bridge || options.thin || options.burn_in || options.unbiased;
   const bool suits = target.about().cheap_density ? target.derives() : !options.relative_accuracy;
-  return !plain && suits &&
-         (cover == Cover::Kind::automatic || cover == Cover::Kind::none) && target.continuous() &&
-         target.transform().periods().empty() && can_fit(target) &&
-         target.transform().size() <= (target.about().cheap_density ? most_with_cheap_density : has_cheap_part(target) ? most_with_cheap_part : most_emulated_dimensions) &&
+  return !plain && suits && (cover == Cover::Kind::automatic || cover == Cover::Kind::none) &&
+         target.continuous() && target.transform().periods().empty() && can_fit(target) &&
+         target.transform().size() <= (target.about().cheap_density ? most_with_cheap_density
+                                       : has_cheap_part(target)     ? most_with_cheap_part
+                                                                    : most_emulated_dimensions) &&
          target.estimands().size() <= most_emulated_estimates &&
          (!target.derives() || target.keeps_quantities());
 }
@@ -76,7 +77,8 @@ class EmulatingSampler final : public Sampler {
         .stands_in = true};
     if (state_.events) design.sought = design_of(state_.events->fit.rare, run).sought;
     if (const auto& correction = state_.correction)
-      design.correction = {correction->errors, correction->errors_below, correction->error_of_ratio};
+      design.correction = {correction->errors, correction->errors_below,
+                           correction->error_of_ratio};
     return design;
   }
 
@@ -124,11 +126,7 @@ class EmulatingSampler final : public Sampler {
   }
 
   void describe(Result& result, const Run& run) const override {
-    if (state_.events) {
-      add_rare_events(result, run, state_.events->fit.rare);
-      result.search = state_.events->fit.findings.search;
-      return;
-    }
+    if (state_.events) return describe_events(result, run, *state_.events);
     const fit::Climbs& climbs = state_.climbs;
     if (climbs.draws > 0) result.search = {climbs.draws, climbs.made, climbs.smallest_basin()};
     if (result.provisional && !climbs.peaks.empty() && !climbs.agree()) {
@@ -174,9 +172,9 @@ class EmulatingSampler final : public Sampler {
 
   [[nodiscard]] std::string save() const override { return report::to_text(state_); }
   void load(std::string_view saved) override {
- state_ = report::from_text<StandInState>(saved);
- reopened_ = true;
- }
+    state_ = report::from_text<StandInState>(saved);
+    reopened_ = true;
+  }
 
  private:
   StandInState state_;
@@ -203,7 +201,8 @@ Aptitude emulating_aptitude(const Run& run, Cover::Kind cover) {
 std::string emulating_needs() {
   return fmt::format(
       "1 to {} parameters, none an integer or periodic, at most {} estimates, and an exact "
-      "density. It does not go with a cover, --bridge, --thin or --burn-in, nor with --relative-accuracy unless the density is cheap",
+      "density. It does not go with a cover, --bridge, --thin or --burn-in, nor with "
+      "--relative-accuracy unless the density is cheap",
       most_emulated_dimensions, most_emulated_estimates);
 }
 

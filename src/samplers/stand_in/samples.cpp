@@ -30,8 +30,8 @@ Matrix rows_at(const CoveredTarget& target, const fit::Emulated& at, const Matri
   return fit::as_matrix(rows, size + peaks);
 }
 
-/// The draws' quantities with the calls' errors. One that most calls give exactly has steps, of which
-/// nothing is known but the calls, and is NaN.
+/// The draws' quantities with the calls' errors. One that most calls give exactly has steps, of
+/// which nothing is known but the calls, and is NaN.
 Matrix with_errors(Matrix quantities, const Matrix& errors) {
   for (Index i = 0; i < quantities.rows(); ++i) quantities.row(i) += errors.row(i % errors.rows());
   for (const Index q : fit::rows_where(2 * (errors.array() == 0).colwise().count() > errors.rows()))
@@ -40,10 +40,11 @@ Matrix with_errors(Matrix quantities, const Matrix& errors) {
 }
 
 /// The fresh calls may well show no point that the emulated quantities put on the wrong side of an
-/// event. So its error allows for as many as would cross under their errors, up to a few: more would
-/// have shown. `calls` is how many each draw has on average.
-void allow_for_crossings(fit::Correction& correction, const Estimands& estimands, const Matrix& rows,
-                         const Matrix& moved, const Column& shares, const Column& calls) {
+/// event. So its error allows for as many as would cross under their errors, up to a few: more
+/// would have shown. `calls` is how many each draw has on average.
+void allow_for_crossings(fit::Correction& correction, const Estimands& estimands,
+                         const Matrix& rows, const Matrix& moved, const Column& shares,
+                         const Column& calls) {
   for (const EstimateIndex q : estimands.of_events()) {
     const auto column = static_cast<Index>(q.place);
     const Column changes = (moved.col(column) - rows.col(column)).cwiseAbs();
@@ -71,7 +72,8 @@ Block block_for(const Layer& layer, std::size_t chain, const CoveredTarget& targ
     throw std::runtime_error("the emulator has no mass within the parameters' ranges");
 
   const FreeSpace space(target, false);
-  Block block{layer.serial, layer.generation, {}, fit::as_vector(log_ratios - emulation.log_scale())};
+  Block block{
+      layer.serial, layer.generation, {}, fit::as_vector(log_ratios - emulation.log_scale())};
   block.draw_ratios = fit::as_vector(log_ratios);
   for (Index i = 0; i < log_ratios.size(); ++i) {
     // One with no weight may lie anywhere, or nowhere.
@@ -88,7 +90,8 @@ Block block_for(const Layer& layer, std::size_t chain, const CoveredTarget& targ
 }  // namespace
 
 fit::Correction correction_of(const Run& run, const fit::Emulation& emulation,
-                              std::span<const fit::Trial> fresh, const fit::Emulated& draws, const Column& chances) {
+                              std::span<const fit::Trial> fresh, const fit::Emulated& draws,
+                              const Column& chances) {
   const CoveredTarget& target = run.target();
   const std::size_t peaks = emulation.peaks();
   const Matrix quantities = emulation.quantities(draws);
@@ -106,18 +109,17 @@ fit::Correction correction_of(const Run& run, const fit::Emulation& emulation,
   const fit::Emulated there = emulation.at(std::move(points));
   const Matrix guessed = emulation.quantities(there);
   const Matrix rows = rows_at(target, draws, quantities, peaks);
-  fit::Correction correction = fit::correction_by(
-      {rows_at(target, there, derived, peaks), found - chosen},
-      {rows_at(target, there, guessed, peaks),
-       there.walled.select(-infinity, there.log_densities - chosen)},
-      {rows, draws.log_weights()}, target.estimands().reported().size());
+  fit::Correction correction =
+      fit::correction_by({rows_at(target, there, derived, peaks), found - chosen},
+                         {rows_at(target, there, guessed, peaks),
+                          there.walled.select(-infinity, there.log_densities - chosen)},
+                         {rows, draws.log_weights()}, target.estimands().reported().size());
   const std::vector<Index> called = fit::rows_where(found > -infinity);
   if (target.has_derived_event() && !called.empty()) {
     const Matrix errors = (derived - guessed)(called, Eigen::indexing::all);
-    allow_for_crossings(
-        correction, target.estimands(), rows,
-        rows_at(target, draws, with_errors(quantities, errors), peaks),
-        fit::shares_of(draws.log_weights()), real(count) * chances);
+    allow_for_crossings(correction, target.estimands(), rows,
+                        rows_at(target, draws, with_errors(quantities, errors), peaks),
+                        fit::shares_of(draws.log_weights()), real(count) * chances);
   }
   return correction;
 }
@@ -134,7 +136,8 @@ double error_ratio(const Run& run, const fit::Correction& correction) {
 Sketch sketch_of(const Run& run, const fit::Emulation& emulation, const fit::Emulated& draws) {
   const fit::Cloud cloud =
       fit::condensed(draws.points, fit::shares_of(draws.log_weights()), points_in_sketch);
-  Sketch sketch = FreeSpace(run.target(), false).sketch_of(cloud, emulation.quantities(emulation.at(cloud.points)));
+  Sketch sketch = FreeSpace(run.target(), false)
+                      .sketch_of(cloud, emulation.quantities(emulation.at(cloud.points)));
   sketch.complete = true;
   return sketch;
 }
@@ -147,8 +150,7 @@ bool draw_corrected(Run& run, StandInState& state) {
   order::Deposit deposit;
   for (std::size_t id = 0; id < run.state().setup.chains; ++id) {
     run.heartbeat("sampling");
-    deposit.blocks.push_back(
-        {block_for(*layer, id, run.target(), *emulation, *state.correction)});
+    deposit.blocks.push_back({block_for(*layer, id, run.target(), *emulation, *state.correction)});
   }
   state.next_serial = layer->serial + 1;
   run.workers().command(std::move(deposit));

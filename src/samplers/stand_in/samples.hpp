@@ -6,7 +6,8 @@
 
 namespace shingle::engine {
 
-/// `chances` are those of a call at each draw. Its columns are those of a sample's row, and then one for each peak.
+/// `chances` are those of a call at each draw. Its columns are those of a sample's row, and then
+/// one for each peak.
 [[nodiscard]] fit::Correction correction_of(const Run& run, const fit::Emulation& emulation,
                                             std::span<const fit::Trial> fresh,
                                             const fit::Emulated& draws, const fit::Column& chances);

@@ -46,7 +46,9 @@ struct StandInState {
   std::int64_t next_serial = 0;
 
   /// Blind draws come first, since they show what a simulator's outputs are like.
-  [[nodiscard]] bool follows_hints() const { return !hints.empty() && (!climbs.points.empty() || !climbs.peaks.empty()); }
+  [[nodiscard]] bool follows_hints() const {
+    return !hints.empty() && (!climbs.points.empty() || !climbs.peaks.empty());
+  }
   [[nodiscard]] std::span<const fit::Trial> fresh() const {
     return std::span(trials).subspan(fitted);
   }
@@ -56,6 +58,6 @@ struct StandInState {
 
 namespace shingle {
 SHINGLE_FIELDS(engine::StandInState, generation, rounds, calls, search_calls, idle_rounds,
-               search_budget, hints, draws_due, climbs_due, trials_due, climbs, positive, posterior, events, trials,
-               fitted, correction, corrected, next_serial);
+               search_budget, hints, draws_due, climbs_due, trials_due, climbs, positive, posterior,
+               events, trials, fitted, correction, corrected, next_serial);
 }  // namespace shingle

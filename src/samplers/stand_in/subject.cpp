@@ -78,7 +78,8 @@ bool repeats_itself(Run& run, StandInState& state) {
   const auto alike = [](double now, const fit::Trial* trial) {
     return now == trial->expected || std::abs(now - trial->expected) < most_rounding;
   };
-  return std::ranges::equal(emulation_of(run, state)->at(fit::points_of(fresh)).log_densities, fresh, alike);
+  return std::ranges::equal(emulation_of(run, state)->at(fit::points_of(fresh)).log_densities,
+                            fresh, alike);
 }
 
 void check_approximation(Run& run, std::span<const fit::Trial> trials) {
@@ -87,8 +88,8 @@ void check_approximation(Run& run, std::span<const fit::Trial> trials) {
     if (!trial.outputs.empty()) solved.push_back(&trial);
   }
   if (solved.empty() || !run.target().about().has_approximation) return;
-  const std::vector<Answer> answers = free_answers(run, Want::approximation, fit::points_of(solved),
-                                                   fit::Matrix(solved.size(), 0));
+  const std::vector<Answer> answers =
+      free_answers(run, Want::approximation, fit::points_of(solved), fit::Matrix(solved.size(), 0));
   if (outputs_in(answers, solved[0]->outputs.size(), "the approximation").array().isFinite().any())
     return;
   rethrow_fatal(answers[0]);
@@ -96,7 +97,8 @@ void check_approximation(Run& run, std::span<const fit::Trial> trials) {
 }
 
 fit::Matrix outputs_in(std::span<const Answer> answers, std::size_t count, const char* source) {
-  fit::Matrix outputs = fit::Matrix::Constant(std::ssize(answers), static_cast<fit::Index>(count), unknown);
+  fit::Matrix outputs =
+      fit::Matrix::Constant(std::ssize(answers), static_cast<fit::Index>(count), unknown);
   for (fit::Index i = 0; const Answer& answer : answers) {
     if (answer.fault == CallFault::refused_input) rethrow_fatal(answer);
     if (!answer.outputs.empty() && answer.outputs.size() != count) {

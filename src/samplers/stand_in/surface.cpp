@@ -21,8 +21,8 @@ constexpr double least_bend = 1e-3;
 Matrix reduced_basis(Matrix rows) {
   Matrix basis = Matrix::Zero(std::min(most_components, rows.cols()), rows.cols());
   Index count = 0;
-  for (Index longest = 0; count < basis.rows() &&
-                          rows.rowwise().squaredNorm().maxCoeff(&longest) > least_unexplained;
+  for (Index longest = 0;
+       count < basis.rows() && rows.rowwise().squaredNorm().maxCoeff(&longest) > least_unexplained;
        ++count) {
     basis.row(count) = rows.row(longest).normalized();
     rows -= (rows * basis.row(count).transpose()) * basis.row(count);

@@ -1,4 +1,5 @@
-// The tails of a density's stand-in: how they are cut and called, and the signs that they are wrong.
+// The tails of a density's stand-in: how they are cut and called, and the signs that they are
+// wrong.
 #pragma once
 
 #include "samplers/stand_in/emulation.hpp"
