@@ -83,7 +83,7 @@ int main(int argc, char** argv) try {
   std::vector<test::Dear> targets;
   for (const auto& some :
        {test::posteriors_to_emulate(words.at(3)), test::simulators_to_emulate(words[3]),
-        test::shapes_to_emulate(), test::poorly_approximated()})
+        test::shapes_to_emulate(), test::further_shapes_to_emulate(), test::poorly_approximated()})
     std::ranges::copy(some, std::back_inserter(targets));
   const auto names = std::span(words).subspan(4);
   const std::int64_t budget = std::stol(words[2]);

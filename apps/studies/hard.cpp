@@ -1,5 +1,6 @@
 // How often a run is `met` and wrong. It has no gradient, unless the first word is `gradient`. With
-// `started`, each model's start is the best point of an earlier run.
+// `started`, each model's start is the best point of an earlier run. With `dear`, the budget is
+// 3,000 calls.
 //   shingle-hard random FIRST COUNT           targets drawn at random, one for each seed
 //   shingle-hard table FIRST SEEDS SEARCH [NAME...]
 //   shingle-hard data FIRST SEEDS FOLDER [NAME...]  posteriors on the public data in that folder
@@ -126,8 +127,10 @@ std::vector<Costly> targets_for(const std::vector<std::string>& words) {
 
 int main(int argc, char** argv) try {
   std::vector<std::string> words(argv + 1, argv + argc);
-  const Sampler sample = [gradient = std::erase(words, "gradient") > 0](const test::Plain& model,
-                                                                        const Options& options) {
+  const Sampler sample = [gradient = std::erase(words, "gradient") > 0,
+                          dear = std::erase(words, "dear") > 0](const test::Plain& model,
+                                                                Options options) {
+    if (dear) options.max_calls = 3000;
     return gradient ? run(test::Differenced{model}, options) : run(model, options);
   };
   const bool started = std::erase(words, "started") > 0;

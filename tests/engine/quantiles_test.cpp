@@ -11,7 +11,7 @@ namespace {
 
 void expect_true_errors(Options options) {
   const Differenced model{
-      {{{"a"}, {"b", {0, infinity}}}, [](View x) { return -square(x[0]) / 2 - x[1]; }}};
+      {{{"a"}, {"b"}}, [](View x) { return -square(x[0]) / 2 + x[1] - std::exp(x[1]); }}};
   const auto squared_errors_off = [&] {
     options.seed = options.seed.value_or(0) + 1;
     const Result result = run(model, options);
@@ -19,7 +19,7 @@ void expect_true_errors(Options options) {
     for (const auto& [p, value, mcse] : result["a"].quantiles)
       total += square((value - stats::normal_quantile(p)) / mcse.value_or(0));
     for (const auto& [p, value, mcse] : result["b"].quantiles)
-      total += square((value + std::log1p(-p)) / mcse.value_or(0));
+      total += square((value - std::log(-std::log1p(-p))) / mcse.value_or(0));
     return total / 6;
   };
   expect_near(mean_of(25, squared_errors_off), 1);
@@ -33,7 +33,7 @@ TEST(QuantileErrors, HoldForACover) {
   expect_true_errors({.cover = cover_of({"a=-inf:0.3,-0.3:inf"})});
 }
 
-TEST(QuantileErrors, HoldForAnEmulator) { expect_true_errors({.max_calls = 1500}); }
+TEST(QuantileErrors, HoldForAnEmulator) { expect_true_errors({.max_calls = 2000}); }
 
 TEST(QuantileErrors, AProvisionalResultHasNone) {
   const Plain model{{{"a"}}, [](View x) { return -square(x[0]) / 2; }};

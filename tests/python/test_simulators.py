@@ -1,6 +1,7 @@
 """Simulators, approximations, and a prior with no likelihood."""
 
 import math
+import signal
 
 import numpy as np
 import pytest
@@ -66,6 +67,33 @@ def test_only_the_simulator_counts_and_its_outputs_keep_their_shape(options):
 def test_the_bits_are_the_same_on_two_ranks():
     alone, shared = (fit(approximation=coarse, processes=count) for count in (None, 2))
     assert alone.estimates == shared.estimates
+
+
+class Stopper:
+    """Asks the run to stop at so many calls of the likelihood, real or not."""
+
+    left = 0
+
+
+def stopping(x, outputs, seen):
+    Stopper.left -= 1
+    if Stopper.left == 0:
+        signal.raise_signal(signal.SIGUSR1)
+    return likelihood(x, outputs, seen)
+
+
+def test_the_bits_are_the_same_after_stops():
+    whole = fit(stopping, approximation=coarse)
+    stops = 0
+    while stops < 30:
+        Stopper.left = 60 * 2**stops
+        result = fit(stopping, approximation=coarse, out="run", resume=True)
+        if result.status == "met":
+            break
+        stops += 1
+    Stopper.left = 0
+    assert stops > 4
+    assert result.estimates == whole.estimates
 
 
 def test_a_larger_budget_goes_on_from_the_outputs_that_are_kept():

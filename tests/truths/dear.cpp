@@ -125,6 +125,32 @@ std::vector<Dear> shapes_to_emulate() {
           dear(two_peaks())};
 }
 
+std::vector<Dear> further_shapes_to_emulate() {
+  const auto by_midpoints = [](const char* name, const std::function<double(double)>& first) {
+    constexpr double step = 1e-3;
+    double integral = 0;
+    double moment = 0;
+    for (int i = -100'000; i < 100'000; ++i) {
+      const double x = step * (i + 0.5);
+      integral += step * std::exp(first(x));
+      moment += step * x * std::exp(first(x));
+    }
+    return dear(beside_normals(name, first, moment / integral, std::log(integral)));
+  };
+  Costly cubic = beside_normals(
+      "cubic_curve", [](double x) { return -x * x / 2; }, 0, -std::log(normal_density(0)));
+  cubic.model.density = [straight = cubic.model.density](View x) {
+    return straight(std::array{x[0], x[1] - std::pow(x[0], 3) / 3, x[2] - x[0]});
+  };
+  return {dear(cubic),
+          by_midpoints("lopsided_tails",
+                       [](double x) { return x > 0 ? -4.5 * std::log1p(x * x / 8) : -2 * x * x; }),
+          by_midpoints("staircase", [](double x) { return 0.3 * std::floor(2 * x) - x * x / 2; }),
+          by_midpoints("touching_peaks", [](double x) {
+            return log_add(0.5 - 2 * square(x + 2), -square(x - 1.5) / 2);
+          })};
+}
+
 std::vector<Dear> posteriors_to_emulate(Folder data) {
   std::vector all{
       dear(answered(line_fit(1), {-1.09929, 4.5168, -0.610725}, -46.9877)), dear(epidemic()),

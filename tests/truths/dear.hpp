@@ -13,6 +13,8 @@ struct Dear : Costly {
 
 /// Curved, heavy-tailed, skewed, stepped, walled and two-peaked.
 [[nodiscard]] std::vector<Dear> shapes_to_emulate();
+/// Others of those kinds, which the method was not tuned on.
+[[nodiscard]] std::vector<Dear> further_shapes_to_emulate();
 /// Without a folder, only those that need no data.
 [[nodiscard]] std::vector<Dear> posteriors_to_emulate(Folder data);
 [[nodiscard]] std::vector<Dear> simulators_to_emulate(Folder data);

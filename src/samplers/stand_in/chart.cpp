@@ -8,8 +8,6 @@ namespace {
 
 // Towards a bound. A scale's posterior has none, or leans the other way.
 constexpr double least_skewness = 0.15;
-// Past this a score's powers would swamp the rest.
-constexpr double farthest_score = 1e3;
 
 /// Returns the log Jacobians.
 Column unfold(std::span<const Unfolding> unfoldings, Matrix& points) {
@@ -57,8 +55,7 @@ Chart chart_of(const Cloud& mass, std::span<const Interval> ranges, bool bends) 
 
 Charted charted(const Chart& chart, Matrix points) {
   Column log_jacobians = unfold(chart.unfoldings, points);
-  return {whitened(chart.map, points).cwiseMin(farthest_score).cwiseMax(-farthest_score),
-          std::move(log_jacobians)};
+  return {whitened(chart.map, points), std::move(log_jacobians)};
 }
 
 }  // namespace shingle::fit

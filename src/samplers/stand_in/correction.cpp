@@ -122,6 +122,8 @@ Correction correction_by(const Weighted& found, const Weighted& expected, const 
     const Column moves = (calibrated - shares) * values.col(q).array();
     const double error = std::hypot(sampling, moves.sum() - gaps[q++], moves.matrix().norm());
     if (feature.kind == Feature::Kind::below) correction.errors_below.push_back(error);
+    if (feature.kind == Feature::Kind::square)
+      correction.variances[feature.column] *= 1 + moves.sum();
     if (feature.kind != Feature::Kind::value) continue;
     correction.errors.push_back(feature.unit * error);
     correction.means[feature.column] += feature.unit * moves.sum();

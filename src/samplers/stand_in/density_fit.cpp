@@ -65,10 +65,9 @@ std::pair<Chart, DensityFit> best_guess(const Peak& peak, std::span<const Chart>
     const Charted at = charted(chart, calls.points);
     for (const double degrees : degrees_tried) {
       DensityFit trial;
-      // A probit's tails are never heavier than a normal's.
+      // A probit's tails are never heavier than a normal's, and a logarithm's would leave no mean.
       for (const Interval range : ranges)
-        trial.degrees.push_back(std::isfinite(range.upper - range.lower) ? degrees_tried[0]
-                                                                         : degrees);
+        trial.degrees.push_back(range == Interval{} ? degrees : degrees_tried[0]);
       trial.offset =
           median_of(calls.log_densities - Guess(trial, peak, at, laplace).log_densities, weights);
       const Column guessed = Guess(trial, peak, at, laplace).depths;

@@ -39,10 +39,11 @@ std::vector<Trial> chosen_trials(const Emulated& draws, const Column& chances, s
   return trials;
 }
 
-Matrix points_of(std::span<const Trial* const> trials) {
-  std::vector<double> points;
-  for (const Trial* trial : trials) std::ranges::copy(trial->point, std::back_inserter(points));
-  return as_matrix(points, trials[0]->point.size());
+Matrix rows_of(std::span<const Trial* const> trials, std::vector<double> Trial::*values) {
+  Matrix rows(trials.size(), (trials[0]->*values).size());
+  for (Index i = 0; const Trial* trial : trials)
+    std::ranges::copy(trial->*values, rows.row(i++).begin());
+  return rows;
 }
 
 }  // namespace shingle::fit

@@ -40,6 +40,8 @@ class Emulation {
   /// From its proposal.
   [[nodiscard]] Emulated draws(std::size_t count, Rng& rng) const;
 
+  /// So many draws have some thousands of effective ones, where that matters.
+  [[nodiscard]] virtual std::size_t draws_needed() const = 0;
   /// That the model is called at each of these draws. They add up to 1.
   [[nodiscard]] virtual Column chances(const Emulated& draws) const = 0;
   /// Over 1 if there are signs of mass that it lacks, which a correction's errors would not show.
@@ -59,6 +61,8 @@ class Emulation {
 [[nodiscard]] std::vector<Trial> chosen_trials(const Emulated& draws, const Column& chances,
                                                std::size_t count, Rng& rng);
 
-[[nodiscard]] Matrix points_of(std::span<const Trial* const> trials);
+/// There must be a trial, and each must have as many.
+[[nodiscard]] Matrix rows_of(std::span<const Trial* const> trials,
+                             std::vector<double> Trial::*values = &Trial::point);
 
 }  // namespace shingle::fit

@@ -13,13 +13,6 @@ constexpr double chart_points_per_dimension = 20;
 // The outputs of so many points are held at once.
 constexpr Index points_with_outputs = 512;
 
-Matrix outputs_of(std::span<const Trial* const> trials) {
-  Matrix outputs(trials.size(), trials[0]->outputs.size());
-  for (Index i = 0; const Trial* trial : trials)
-    std::ranges::copy(trial->outputs, outputs.row(i++).begin());
-  return outputs;
-}
-
 }  // namespace
 
 Emulator refitted(Emulator last, Lessons lessons, const Subject& subject) {
@@ -27,7 +20,7 @@ Emulator refitted(Emulator last, Lessons lessons, const Subject& subject) {
   if (lessons.calls.size() <= (subject.cheap.empty() ? size : subject.cheap.used.size()) ||
       !(lessons.mass.size() > real(2 * size + 2)))
     return last;
-  const Evaluated calls{points_of(lessons.calls), as_matrix(lessons.heights, 1)};
+  const Evaluated calls{rows_of(lessons.calls), as_matrix(lessons.heights, 1)};
   const double support =
       chart_points_per_call * real(lessons.calls.size()) + chart_points_per_dimension * real(size);
   lessons.mass.weights *= std::min(1.0, support / lessons.mass.size());
@@ -46,7 +39,7 @@ Emulator refitted(Emulator last, Lessons lessons, const Subject& subject) {
   if (!cheap.empty()) {
     next.departures =
         refitted(last.departures, {at.inputs(Eigen::indexing::all, cheap.used), at.tolerances},
-                 cheap.departures(calls.points, outputs_of(lessons.calls)));
+                 cheap.departures(calls.points, rows_of(lessons.calls, &Trial::outputs)));
     next.logged.assign(cheap.logged.begin(), cheap.logged.end());
   }
   next.scores = as_vector(at.inputs.transpose().reshaped());

@@ -23,12 +23,16 @@ constexpr double magnification = 2;
 // In each normal. An event's shapes are blurred by so much, since a jump in a margin can hide its
 // heaviest corner from an emulator.
 constexpr double blur = 0.25;
-// Of the calls: for the bulk, and for all that it gives no weight. The rest go to the draws that
-// weigh about as much as those in an event, which are from so many times less to so many times
-// more. A heavier one in the event has calls by its weight.
+// Of the calls: for the bulk, and for all that it gives no weight. The rest are for the events.
 constexpr double bulk_share = 0.2;
 constexpr double denied_share = 0.2;
+// Of those, for an event's own draws. The others go to any that weigh about as much, which is from
+// so many times less to so many times more.
+constexpr double share_within = 0.25;
 constexpr Interval weights_alike{0.1, 4};
+// For the variance of one draw from the events' mixtures, up to that of a thin band.
+constexpr double draws_per_variance = 300;
+constexpr double most_variance = 150;
 // A call is in an event, yet the emulator puts so many times the event's probability nearer to it.
 constexpr double most_surprise = 20;
 
@@ -108,22 +112,29 @@ class EventEmulation final : public fit::Emulation {
     return quantities_at(at.points);
   }
 
+  [[nodiscard]] std::size_t draws_needed() const override {
+    double variance = 0;
+    for (const Pursuit& each : stand_in_.fit.rare.pursuits) variance += each.route.variance;
+    return static_cast<std::size_t>(draws_per_variance * std::fmin(variance, most_variance));
+  }
+
   [[nodiscard]] Column chances(const fit::Emulated& draws) const override {
     const Column shares = fit::shares_of(draws.log_weights());
     const Column denied = (shares > 0).select(fit::shares_of_denied(shares), 0);
     const std::vector<Pursuit>& pursuits = stand_in_.fit.rare.pursuits;
     const Matrix values = quantities(draws);
-    Column all = real(pursuits.size() + (pursuits.empty() ? 1 : 0)) *
-                 (bulk_share * shares + denied_share * denied);
+    Column all = bulk_share * shares + denied_share * denied;
     for (const Pursuit& pursuit : pursuits) {
       const Column inside = (margins_at(pursuit, draws.points, values) < 0).select(shares, 0);
-      Column alike = denied;
-      if (!stand_in_.quantities.surface.empty() && inside.sum() > 0) {
-        const Column ratios = shares * (inside.sum() / inside.square().sum());
-        alike = (ratios / weights_alike.lower).min(weights_alike.upper / ratios).min(1);
-        alike = (inside > 0).select(alike.max(ratios), alike);
+      const double rest = (1 - bulk_share - denied_share) / real(pursuits.size());
+      if (stand_in_.quantities.surface.empty() || inside.sum() == 0) {
+        all += rest * denied;
+        continue;
       }
-      all += (1 - bulk_share - denied_share) * alike / alike.sum();
+      const Column ratios = shares * (inside.sum() / inside.square().sum());
+      const Column alike = (ratios / weights_alike.lower).min(weights_alike.upper / ratios).min(1);
+      all +=
+          rest * (share_within * inside / inside.sum() + (1 - share_within) * alike / alike.sum());
     }
     return all / all.sum();
   }
@@ -158,7 +169,7 @@ class EventEmulation final : public fit::Emulation {
       trials = trials.first(std::min(trials.size(), fit::most_calls_fitted));
       stand_in_.quantities = refitted(
           stand_in_.quantities,
-          {magnification * normals_at(fit::points_of(trials)), Column::Ones(std::ssize(trials))},
+          {magnification * normals_at(fit::rows_of(trials)), Column::Ones(std::ssize(trials))},
           trials, random_);
       FreeCalls calls = free_calls();
       add_pursuits(fit, events_pursued(run_), run_.target(), calls, rng);

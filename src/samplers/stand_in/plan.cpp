@@ -24,9 +24,10 @@ constexpr Interval climbs_wanted{4, 60};
 
 // Of each bound. The stand-in's own draws have the rest.
 constexpr double share_of_bound = 0.95;
+constexpr double most_share_of_bound = 0.975;
 // Fewer could show a small error by luck. Between these, it is this share of the budget.
 constexpr Interval least_fresh_calls{150, 500};
-constexpr double fresh_share = 0.1;
+constexpr double fresh_share = 1.0 / 6;
 // Over what the errors so far ask for.
 constexpr double surplus_of_calls = 1.15;
 // A correction is finished if that takes under this share of the calls that have been fitted. Twice
@@ -41,10 +42,8 @@ constexpr double batch_growth = 0.3;
 // Where the density is cheap there is no search, and this is the share of the first calls and of
 // the fresh ones.
 constexpr double share_for_events = 0.25;
-// The calls are chosen from so many draws, or so many for each entry of a covariance, and are to be
-// few among them.
+// The calls are chosen from at least so many draws, and are to be few among them.
 constexpr std::size_t least_draws_to_choose_from = 8192;
-constexpr std::size_t draws_to_choose_per_entry = 8;
 constexpr double most_calls_in_batch = 500;
 // They are held back for the checks of the model that come last.
 constexpr double calls_for_checks = 30;
@@ -150,6 +149,7 @@ class Planner {
     }
     emulation_->refit(distinct, rng_);
     state_.fitted = state_.trials.size();
+    state_.too_few = 0;
     state_.correction.reset();
     draws_.reset();
     chances_.reset();
@@ -157,8 +157,7 @@ class Planner {
   }
 
   const fit::Emulated& draws() {
-    const std::size_t count = std::max(
-        least_draws_to_choose_from, state_.events ? 0 : draws_to_choose_per_entry * size_ * size_);
+    const std::size_t count = std::max(least_draws_to_choose_from, emulation_->draws_needed());
     return draws_ ? *draws_ : draws_.emplace(emulation_->draws(count, rng_));
   }
 
@@ -171,7 +170,8 @@ class Planner {
   bool plan_correction() {
     state_.correction.reset();
     if (const double fresh = real(state_.fresh().size()); fresh > 0) {
-      double ratio = emulation_->doubt(draws(), state_.fresh());
+      double ratio = std::max(emulation_->doubt(draws(), state_.fresh()),
+                              state_.fresh().size() > state_.too_few ? 0 : 1 / share_of_bound);
       if (ratio < infinity) {
         fit::Correction correction =
             correction_of(run_, *emulation_, state_.fresh(), draws(), chances());
@@ -231,6 +231,19 @@ std::int64_t most_emulating_calls(const Target& target) {
 bool is_corrected(const Run& run, const StandInState& state) {
   return has_searched(run, state) && (!state.events || pursues_all(run, *state.events)) &&
          has_correction(run, state);
+}
+
+void review_correction(const Run& run, StandInState& state) {
+  const Assessment& found = run.assessment();
+  if (!found.has_estimates() || !found.certain() || !has_correction(run, state)) return;
+  fit::Correction seen = *state.correction;
+  for (const EstimateIndex q : run.target().estimands().all()) {
+    seen.means[q.place] = found.unit(q) * found.mean(q);
+    seen.variances[q.place] = square(found.unit(q)) * found.variance(q);
+  }
+  if (error_ratio(run, seen) <= most_share_of_bound) return;
+  state.too_few = state.fresh().size();
+  state.correction.reset();
 }
 
 void plan_round(Run& run, StandInState& state) {

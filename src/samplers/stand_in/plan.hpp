@@ -12,6 +12,9 @@ namespace shingle::engine {
 /// Whether the search is done, and the correction is for these estimates and within their bounds.
 [[nodiscard]] bool is_corrected(const Run& run, const StandInState& state);
 
+/// Drops a correction that leaves the samples no room, now that they give the bounds more exactly.
+void review_correction(const Run& run, StandInState& state);
+
 /// Takes in the latest calls, and settles the next. Throws OutOfCalls if the budget has none.
 void plan_round(Run& run, StandInState& state);
 

@@ -11,9 +11,9 @@ namespace {
 
 // Each pass shows better where the mass lies, and so gives the next a better chart.
 constexpr int fitting_passes = 2;
-// Its draws grow with the entries of a covariance, and are condensed to the least number.
+// Draws grow with the entries of a covariance, and a fit condenses them to the least number.
 constexpr std::size_t least_draws_in_pass = 3000;
-constexpr std::size_t draws_per_entry = 5;
+constexpr std::size_t draws_per_entry = 7;
 // Of the hot stand-in's integral, by the fresh calls. A larger error shows tails that it has wrong.
 constexpr double most_hot_error = 0.03;
 
@@ -68,6 +68,10 @@ class PosteriorEmulation final : public Emulation {
     return found;
   }
 
+  [[nodiscard]] std::size_t draws_needed() const override {
+    return draws_per_entry * size_ * size_;
+  }
+
   [[nodiscard]] Column chances(const Emulated& draws) const override {
     return chances_of_calls(draws);
   }
@@ -95,7 +99,7 @@ class PosteriorEmulation final : public Emulation {
                                   [](const Trial* each) { return !each->quantities.empty(); });
     propose_new_peaks();
     stand_in_.ceiling = infinity;
-    const std::size_t count = std::max(least_draws_in_pass, draws_per_entry * size_ * size_);
+    const std::size_t count = std::max(least_draws_in_pass, draws_needed());
     Emulated some = draws(count, rng);
     for (int pass = 0; pass < fitting_passes; ++pass) {
       if (!usable.empty()) fit_emulators(usable, some);
@@ -125,7 +129,7 @@ class PosteriorEmulation final : public Emulation {
 
   /// Each has the calls where it is the highest, and its share of their density.
   void fit_emulators(std::span<const Trial* const> trials, const Emulated& draws) {
-    const Eigen::ArrayXXd claims = claims_on(points_of(trials));
+    const Eigen::ArrayXXd claims = claims_on(rows_of(trials));
     const Column totals = log_totals(claims);
     const Column shares = clipped_shares(draws, charted_power);
     for (int k = 0; Emulator & emulator : stand_in_.emulators) {

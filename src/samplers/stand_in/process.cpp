@@ -25,12 +25,15 @@ constexpr double least_gain_of_step = 0.5;
 constexpr Scales least_scales{1e-7, 1e-5, 1e-4, 1e-6, 3};
 constexpr Scales most_scales{1, 1e4, 1e4, 0.011, 30};
 constexpr Index most_calls_for_scales = 400;
+// Past this an input's powers would swamp the rest.
+constexpr double farthest_input = 1e3;
 
 // So many points' covariances with the observations stay in the cache.
 constexpr Index points_in_tile = 64;
 
 struct Basis {
-  Basis(Matrix given, const Scales& scales) : inputs(std::move(given)) {
+  Basis(const Matrix& given, const Scales& scales)
+      : inputs(given.cwiseMin(farthest_input).cwiseMax(-farthest_input)) {
     const Index lines = scales.additive > 0 ? bumps_in_line : 0;
     bumps.resize(inputs.rows(), lines * inputs.cols());
     for (Index k = 0; k < lines; ++k) {

@@ -120,6 +120,7 @@ class EmulatingSampler final : public Sampler {
   }
 
   bool refine(Run& run) override {
+    review_correction(run, state_);
     if (run.parts()[0].warm_up == WarmUp::due || is_corrected(run, state_)) return false;
     run.follow(std::vector{retried(run.parts()[0], true)});
     return true;
@@ -200,10 +201,12 @@ Aptitude emulating_aptitude(const Run& run, Cover::Kind cover) {
 
 std::string emulating_needs() {
   return fmt::format(
-      "1 to {} parameters, none an integer or periodic, at most {} estimates, and an exact "
-      "density. It does not go with a cover, --bridge, --thin or --burn-in, nor with "
-      "--relative-accuracy unless the density is cheap",
-      most_emulated_dimensions, most_emulated_estimates);
+      "1 to {} parameters ({} with a simulator or an approximation, {} with a cheap density), none "
+      "an integer or periodic, at most {} estimates, and an exact density. It does not go with a "
+      "cover, --bridge, --thin or --burn-in, nor with --relative-accuracy unless the density is "
+      "cheap",
+      most_emulated_dimensions, most_with_cheap_part, most_with_cheap_density,
+      most_emulated_estimates);
 }
 
 }  // namespace shingle::engine

@@ -1,5 +1,7 @@
 #include "samplers/stand_in/samples.hpp"
 
+#include <map>
+
 #include "engine/worker/streams.hpp"
 #include "samplers/population/free_space.hpp"
 #include "samplers/stand_in/subject.hpp"
@@ -95,13 +97,19 @@ fit::Correction correction_of(const Run& run, const fit::Emulation& emulation,
   const CoveredTarget& target = run.target();
   const std::size_t peaks = emulation.peaks();
   const Matrix quantities = emulation.quantities(draws);
-  const Index count = std::ssize(fresh);
+  // A draw that was chosen twice is one call of twice the weight, and no second opinion.
+  std::map<std::vector<double>, fit::Trial> distinct;
+  for (const fit::Trial& trial : fresh) {
+    const auto [known, is_new] = distinct.try_emplace(trial.point, trial);
+    if (!is_new) known->second.chance = -log_add(-known->second.chance, -trial.chance);
+  }
+  const Index count = std::ssize(distinct);
   Matrix points(count, draws.points.cols());
   Matrix derived = Matrix::Constant(count, quantities.cols(), unknown);
   Column chosen(count);
   Column found(count);
-  for (Index i = 0; const fit::Trial& trial : fresh) {
-    points.row(i) = fit::as_matrix(trial.point, 1).transpose();
+  for (Index i = 0; const auto& [point, trial] : distinct) {
+    std::ranges::copy(point, points.row(i).begin());
     std::ranges::copy(trial.quantities, derived.row(i).begin());
     chosen[i] = trial.chance;
     found[i++] = trial.density;

@@ -38,6 +38,8 @@ struct StandInState {
   /// It has been fitted to so many of them, and the rest are fresh.
   std::vector<fit::Trial> trials = {};
   std::size_t fitted = 0;
+  /// Its samples have shown that it needs more fresh ones than this.
+  std::size_t too_few = 0;
 
   /// Set once the fresh calls suffice, with the names of the estimates that it is for.
   std::optional<fit::Correction> correction = {};
@@ -59,5 +61,5 @@ struct StandInState {
 namespace shingle {
 SHINGLE_FIELDS(engine::StandInState, generation, rounds, calls, search_calls, idle_rounds,
                search_budget, hints, draws_due, climbs_due, trials_due, climbs, positive, posterior,
-               events, trials, fitted, correction, corrected, next_serial);
+               events, trials, fitted, too_few, correction, corrected, next_serial);
 }  // namespace shingle

@@ -78,8 +78,8 @@ bool repeats_itself(Run& run, StandInState& state) {
   const auto alike = [](double now, const fit::Trial* trial) {
     return now == trial->expected || std::abs(now - trial->expected) < most_rounding;
   };
-  return std::ranges::equal(emulation_of(run, state)->at(fit::points_of(fresh)).log_densities,
-                            fresh, alike);
+  return std::ranges::equal(emulation_of(run, state)->at(fit::rows_of(fresh)).log_densities, fresh,
+                            alike);
 }
 
 void check_approximation(Run& run, std::span<const fit::Trial> trials) {
@@ -89,7 +89,7 @@ void check_approximation(Run& run, std::span<const fit::Trial> trials) {
   }
   if (solved.empty() || !run.target().about().has_approximation) return;
   const std::vector<Answer> answers =
-      free_answers(run, Want::approximation, fit::points_of(solved), fit::Matrix(solved.size(), 0));
+      free_answers(run, Want::approximation, fit::rows_of(solved), fit::Matrix(solved.size(), 0));
   if (outputs_in(answers, solved[0]->outputs.size(), "the approximation").array().isFinite().any())
     return;
   rethrow_fatal(answers[0]);
