@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from common import Array
@@ -83,18 +82,13 @@ def run_shingle(model: Counted, seed: int, budget: int, simulator: bool = False)
     )
     function: Callable[..., float]
     function = target.log_likelihood_given if simulator else model.log_likelihood
-    described: dict[str, Any] = {"prior": dict(zip(model.names, target.priors, strict=True))}
+    prior = dict(zip(model.names, target.priors, strict=True))
     if target.coarse:
-        # Darcy's 50 priors would take minutes in SciPy, so they are written into the function.
-        described = {"parameters": model.names}
-
-        def function(x: Array, outputs: Array) -> float:
-            log_prior = -float(x @ x + len(x) * math.log(2 * math.pi)) / 2
-            return log_prior + target.log_likelihood_given(x, outputs)
-
+        # SciPy takes as long for one distribution as for an array of them.
+        prior = {"x": stats.norm(np.zeros(len(prior)))}
     result = shingle.run(
         function,
-        **described,
+        prior=prior,
         simulator=parts if simulator else None,
         max_calls=budget,
         seed=seed,
@@ -102,7 +96,7 @@ def run_shingle(model: Counted, seed: int, budget: int, simulator: bool = False)
     )
     assert result.summary["counters"]["calls"] == model.calls
     # An unmet run can lack estimates, or their deviations, or their errors.
-    estimates = [result[name] for name in model.names] if result.estimates else []
+    estimates = list(result.estimates.values())
     means = [e.mean for e in estimates if e.mean is not None]
     sds = [e.sd for e in estimates if e.sd is not None]
     errors = [e.mcse for e in estimates if e.mcse is not None]

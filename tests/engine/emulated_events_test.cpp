@@ -18,6 +18,7 @@ TEST(EmulatedEvents, SixProblemsTakeUnderThreeThousandCalls) {
     EXPECT_EQ(result.counters.calls, calls);
     EXPECT_LE(calls, 3000);
     expect_near(result["P(g<0)"], problem.probability);
+    EXPECT_THAT(result.warnings, mentions("may have escaped"));
     if (problem.name == "rp111") {
       EXPECT_EQ(result.rare_events.at(0).pieces.size(), 4U);
     }

@@ -91,6 +91,18 @@ TEST(Emulation, QuantitiesAndEventsAreCorrectedAndTheDrawsAgree) {
   }
 }
 
+TEST(Emulation, ARareFlagIsNoHeavyTail) {
+  struct Flagged : Plain {
+    [[nodiscard]] static std::vector<Quantity> quantities() { return {{"far", Role::shown}}; }
+    static void derive(View x, MutableView out, Rng& /*rng*/) { out[0] = x[0] > 2.5 ? 1 : 0; }
+  };
+  for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+    const Result result =
+        run(Flagged{{{{"a"}, {"b"}}, standard_normal}}, {.seed = seed, .max_calls = 2000});
+    expect_near(result["far"], normal_share_below(-2.5));
+  }
+}
+
 TEST(Emulation, AModelThatFailsBesideItsMassIsNotMet) {
   const Plain model{{{"a"}, {"b"}},
                     [](View x) { return x[0] > 0.5 ? unknown : standard_normal(x); }};

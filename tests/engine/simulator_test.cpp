@@ -91,10 +91,8 @@ TEST(Simulator, MistakesAreNamed) {
   model.solver = [](View /*theta*/) { return std::vector(10'001, 0.0); };
   EXPECT_THAT(refusal_of(model), testing::HasSubstr("at most 10000"));
 
-  CoarselySimulated coarse{seen_once(0), [](View /*theta*/) { return std::vector(5, 0.0); }};
+  const CoarselySimulated coarse{seen_once(0), [](View /*theta*/) { return std::vector(5, 0.0); }};
   EXPECT_THAT(refusal_of(coarse), testing::HasSubstr("approximation must give as many"));
-  coarse.coarse = [](View /*theta*/) { return std::vector(2, unknown); };
-  EXPECT_THAT(refusal_of(coarse), testing::HasSubstr("no finite value"));
 }
 
 TEST(Approximation, OneThatIsFarOffCostsCallsAndNeverTruth) {
@@ -108,6 +106,33 @@ TEST(Approximation, OneThatIsFarOffCostsCallsAndNeverTruth) {
     if (!result.provisional) expect_right(result, target);
   }
   EXPECT_GE(met, 3);
+}
+
+struct TwoPeaks {
+  [[nodiscard]] static std::size_t dimension() { return 2; }
+  [[nodiscard]] static std::vector<Parameter> parameters() {
+    return {{"a", {-10, 10}}, {"b", {-10, 10}}};
+  }
+  [[nodiscard]] static double log_density(View x) {
+    return -(square((std::abs(x[0]) - 5) / 0.4) + square(x[1])) / 2;
+  }
+  [[nodiscard]] double approximate_log_density(View x) const {
+    return failing.contains(x[0]) ? value : log_density(x);
+  }
+
+  Interval failing;
+  double value;
+};
+
+TEST(Approximation, OneThatFailsOverAPeakHidesNone) {
+  for (const TwoPeaks& model : {TwoPeaks{{-10, 0}, -infinity}, TwoPeaks{{-10, 0}, -1e10},
+                                TwoPeaks{{-5.8, -4.2}, unknown}, TwoPeaks{{-10, 10}, unknown}}) {
+    const Result result = run(model, {.seed = 1, .max_calls = 2000});
+    ASSERT_EQ(result.status, Status::met);
+    EXPECT_THAT(result.warnings, mentions("so it was not used"));
+    expect_near(result["a"], 0);
+    expect_evidence(result, std::log(1.6 * std::numbers::pi));
+  }
 }
 
 TEST(Approximation, ItIsUsedWithNoBudgetAndMayFailWhereThereIsMass) {

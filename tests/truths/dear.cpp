@@ -109,7 +109,11 @@ Costly skewed() {
 
 std::vector<Dear> shapes_to_emulate() {
   const double log_root = -std::log(normal_density(0));
+  Costly boxed = named("boxed_pairs", curved_pairs(2, 0.5));
+  for (std::size_t i = 0; i < 4; ++i)
+    boxed.model.declared[i].range = i % 2 == 0 ? Interval{-6, 6} : Interval{-4, 40};
   return {dear(named("curved_pairs", curved_pairs(2, 0.5))),
+          dear(boxed),
           dear(named("thin_curve", curved_pairs(1, 0.1))),
           dear(beside_normals(
               "student_5", [](double x) { return -3 * std::log1p(x * x / 5); }, 0,

@@ -56,6 +56,13 @@ bool looks_endless(const Draws& draws, std::size_t column) {
       sample.push_back({draws.row(i)[column], draws.weights[i]});
   }
   const double median = stats::weighted_quantile(sample, 0.5);
+  const double farthest = std::ranges::max(sample, {}, [&](const auto& draw) {
+                            return std::abs(draw.value - median);
+                          }).value;
+  // A flag has no tail, however its weights fall.
+  if (std::ranges::all_of(
+          sample, [&](const auto& draw) { return draw.value == median || draw.value == farthest; }))
+    return false;
   std::vector<double> sizes;
   sizes.reserve(sample.size());
   for (const auto& draw : sample) sizes.push_back(draw.weight * std::abs(draw.value - median));

@@ -53,7 +53,7 @@ std::size_t Dispatcher::depth() const {
 
 Dispatcher::Parcel Dispatcher::pack() {
   const bool quick =
-      model_.vectorised() || (!plain_.empty() && plain_.front().question.want == Want::given);
+      model_.vectorised() || (!plain_.empty() && costs_nothing(plain_.front().question.want));
   const double by_time = quick           ? largest_parcel
                          : answered_ > 0 ? parcel_seconds * answered_ / seconds_
                                          : 1;

@@ -17,7 +17,8 @@ inline constexpr std::int64_t refits_for_weights = 3;
   return run.options().search.value_or(1);
 }
 
-/// False if the target seems to have no integral, a deep funnel, or no density to sample by.
+/// Its calls stay in the cache. False if the target seems to have no integral, a deep funnel, or no
+/// density to sample by.
 [[nodiscard]] bool refit_proposal(Run& run, FitState& state);
 
 /// Optimises from the heaviest draw, if that is new and heavier than the fit can explain.

@@ -18,6 +18,8 @@ struct Lengths {
 };
 constexpr Lengths lengths_from_afar{1e-3, 0.3};
 constexpr Lengths lengths_near_peak{0.05, 2};
+// In those units. A step that ends nearer to where an approximation fails was stopped by that.
+constexpr double nearest_failure = 0.02;
 // In nats.
 constexpr double least_step_gain = 0.01;
 // Of the gain that was expected. Under the first the linear model has failed, and over the second
@@ -58,9 +60,8 @@ class OutputClimb {
     } else if (height_ > -infinity) {
       if (!judge_step(found)) return ask_for_slopes();
     } else {
-      if (found.log_densities[0] > -infinity) arrive(found);
-      if (!departure_.array().isFinite().any()) height_ = -infinity;
-      if (height_ == -infinity) return end();
+      if (found.log_densities[0] == -infinity) return end();
+      arrive(found);
       // An approximation has most of the slope.
       if (!cheap_.approximation) return ask_for_slopes();
     }
@@ -83,11 +84,15 @@ class OutputClimb {
            units_.cwiseInverse().asDiagonal();
   }
 
-  [[nodiscard]] Runner model_with(double penalty) const {
-    const auto log_densities = [this, penalty](const Matrix& points) -> Column {
+  /// It appends the points at which an approximation fails.
+  [[nodiscard]] Runner model_with(double penalty, std::vector<double>* failures = nullptr) const {
+    const auto log_densities = [this, penalty, failures](const Matrix& points) -> Column {
       const Matrix steps = steps_to(points);
       const Column found =
           cheap_.log_densities_for(points, (steps * slopes_).rowwise() + departure_);
+      for (const Index i : rows_where(found.isNaN())) {
+        if (failures != nullptr) std::ranges::copy(points.row(i), std::back_inserter(*failures));
+      }
       return found.isNaN().select(-infinity,
                                   found - penalty / 2 * steps.rowwise().squaredNorm().array());
     };
@@ -103,17 +108,25 @@ class OutputClimb {
   void plan_step() {
     penalty_ /= easing;
     for (int tries = 0; tries < most_penalties; ++tries) {
-      const Runner run = model_with(penalty_);
+      std::vector<double> failures;
+      const Runner run = model_with(penalty_, &failures);
       BatchOptimiser optimiser = optimiser_on(run);
       BatchOptimiser::advance({&optimiser, 1},
                               least_cheap_strides + static_cast<int>(point_.size()));
       asked_ = as_matrix(optimiser.point(), shape_.centre.size());
       const double length = steps_to(asked_).norm();
       expected_gain_ = optimiser.log_density() + penalty_ / 2 * square(length) - height_;
-      if (!(length > radius_)) return;
+      if (!(length > radius_)) return check_way(failures);
       penalty_ =
           std::max(2 * penalty_ * length / radius_, expected_gain_ / length / radius_ / easing);
     }
+  }
+
+  void check_way(View failures) const {
+    const Matrix steps = steps_to(as_matrix(failures, shape_.centre.size()));
+    const Eigen::RowVectorXd planned = steps_to(asked_);
+    if (((steps.rowwise() - planned).rowwise().norm().array() < nearest_failure).any())
+      throw Misled{};
   }
 
   void ask_for_slopes() {
@@ -148,6 +161,7 @@ class OutputClimb {
     point_ = asked_;
     height_ = found.log_densities[0];
     departure_ = cheap_.departures(point_, found.outputs);
+    if (cheap_.approximation && !departure_.array().isFinite().any()) throw Misled{};
     measured_ = false;
   }
 

@@ -31,6 +31,10 @@ struct Solved {
 };
 using Solver = std::function<Solved(const Matrix& points)>;
 
+/// Thrown if an approximation fails where an optimiser stands, or bars its way. It might hide a
+/// peak.
+struct Misled {};
+
 /// By Gauss and Newton's method, for any likelihood: each step goes to the best point for outputs
 /// whose departures are linear, within a trust region.
 [[nodiscard]] Climber output_climber(const CheapPart& cheap, const Solver& solve);

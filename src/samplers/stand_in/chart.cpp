@@ -9,7 +9,8 @@ namespace {
 // Towards a bound. A scale's posterior has none, or leans the other way.
 constexpr double least_skewness = 0.15;
 
-/// Returns the log Jacobians.
+}  // namespace
+
 Column unfold(std::span<const Unfolding> unfoldings, Matrix& points) {
   Column log_jacobians = Column::Zero(points.rows());
   for (const Unfolding& each : unfoldings) {
@@ -26,10 +27,9 @@ Column unfold(std::span<const Unfolding> unfoldings, Matrix& points) {
   return log_jacobians;
 }
 
-}  // namespace
-
-Chart chart_of(const Cloud& mass, std::span<const Interval> ranges, bool bends) {
-  Chart chart;
+std::vector<Unfolding> unfoldings_for(const Cloud& mass, std::span<const Interval> ranges,
+                                      bool all) {
+  std::vector<Unfolding> unfoldings;
   const Column shares = mass.weights / mass.size();
   for (std::size_t i = 0; i < ranges.size(); ++i) {
     const Column values = mass.points.col(static_cast<Index>(i));
@@ -38,16 +38,20 @@ Chart chart_of(const Cloud& mass, std::span<const Interval> ranges, bool bends) 
                             std::pow((shares * (values - mean).square()).sum(), 1.5);
     const bool boxed = std::isfinite(ranges[i].upper - ranges[i].lower);
     const double side = (boxed ? mean > 0 : std::isfinite(ranges[i].upper)) ? 1 : -1;
-    if (ranges[i] != Interval{} && side * skewness > least_skewness)
-      chart.unfoldings.push_back({i, side, boxed});
+    if (ranges[i] != Interval{} && (all || side * skewness > least_skewness))
+      unfoldings.push_back({i, side, boxed});
   }
-  Cloud unfolded = mass;
-  unfold(chart.unfoldings, unfolded.points);
+  return unfoldings;
+}
+
+Chart chart_of(Cloud mass, std::vector<Unfolding> unfoldings, bool bends) {
+  Chart chart{std::move(unfoldings)};
+  unfold(chart.unfoldings, mass.points);
   if (bends) {
     // A scale that shrank past the last call would keep all further calls away.
-    chart.map = fit_map(unfolded, MapTerms::shifts).density;
+    chart.map = fit_map(mass, MapTerms::shifts).density;
   } else {
-    const auto [mean, covariance] = moments_of(unfolded.points, unfolded.weights);
+    const auto [mean, covariance] = moments_of(mass.points, mass.weights);
     chart.map = product_of(as_vector(mean), as_vector(covariance.diagonal().cwiseSqrt()), {}).map;
   }
   return chart;

@@ -29,8 +29,15 @@ struct Charted {
   Column log_jacobians;
 };
 
-/// `ranges` are the parameters'. Unless it `bends`, its map only scales each coordinate.
-[[nodiscard]] Chart chart_of(const Cloud& mass, std::span<const Interval> ranges, bool bends);
+/// Of each coordinate that has a bound, or only of those whose mass leans towards it. `ranges` are
+/// the parameters'.
+[[nodiscard]] std::vector<Unfolding> unfoldings_for(const Cloud& mass,
+                                                    std::span<const Interval> ranges, bool all);
+/// Returns the log Jacobians.
+Column unfold(std::span<const Unfolding> unfoldings, Matrix& points);
+
+/// Unless it `bends`, its map only scales each coordinate.
+[[nodiscard]] Chart chart_of(Cloud mass, std::vector<Unfolding> unfoldings, bool bends);
 [[nodiscard]] Charted charted(const Chart& chart, Matrix points);
 
 }  // namespace shingle::fit

@@ -26,10 +26,16 @@ Emulator refitted(Emulator last, Lessons lessons, const Subject& subject) {
   lessons.mass.weights *= std::min(1.0, support / lessons.mass.size());
   const CheapPart& cheap = subject.cheap;
   // Outputs are smoothest in the parameters themselves.
-  Emulator next{last.peak, chart_of(lessons.mass, subject.ranges, cheap.empty())};
+  Emulator next{
+      last.peak,
+      chart_of(lessons.mass, unfoldings_for(lessons.mass, subject.ranges, false), cheap.empty())};
   if (cheap.empty()) {
-    // A chart that has followed a false mass would lead the next one further astray.
     std::vector charts{next.chart};
+    // A ridge within a wide box is often simplest in the parameters' own units.
+    if (auto all = unfoldings_for(lessons.mass, subject.ranges, true);
+        all.size() > next.chart.unfoldings.size())
+      charts.push_back(chart_of(lessons.mass, std::move(all), true));
+    // A chart that has followed a false mass would lead the next one further astray.
     if (last.has_calls()) charts.push_back(last.chart);
     std::tie(next.chart, next.density) =
         refitted(last.density, last.peak, charts, subject.ranges, calls);

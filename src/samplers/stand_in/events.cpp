@@ -1,5 +1,7 @@
 #include "samplers/stand_in/events.hpp"
 
+#include <fmt/format.h>
+
 #include "engine/worker/streams.hpp"
 #include "math/mixtures/mixture.hpp"
 #include "samplers/population/candidate_source.hpp"
@@ -34,7 +36,7 @@ constexpr Interval weights_alike{0.1, 4};
 constexpr double draws_per_variance = 300;
 constexpr double most_variance = 150;
 // A call is in an event, yet the emulator puts so many times the event's probability nearer to it.
-constexpr double most_surprise = 20;
+constexpr double most_surprise = 5;
 
 /// The mass that is at least as near to an event as each draw, over the event's own. It is 1
 /// within.
@@ -255,8 +257,15 @@ bool pursues_all(const Run& run, const EventStandIn& stand_in) {
                              [&](std::size_t e) { return stand_in.fit.rare.of(e) != nullptr; });
 }
 
-void describe_events(Result& result, const Run& run, const EventStandIn& stand_in) {
+void describe_events(Result& result, const Run& run, const EventStandIn& stand_in,
+                     std::int64_t calls) {
   result.search = stand_in.fit.findings.search;
+  if (result.status == Status::met && !stand_in.fit.rare.empty()) {
+    result.warnings.push_back(
+        fmt::format("the events are emulated, so a narrow piece that none of the {} calls came "
+                    "near may have escaped",
+                    calls));
+  }
   const std::vector<PartMass> whole = result.parts;
   add_rare_events(result, run, stand_in.fit.rare);
   // No call has corrected the probabilities at other thresholds.

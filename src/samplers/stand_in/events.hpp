@@ -22,7 +22,8 @@ struct EventStandIn {
 [[nodiscard]] bool pursues_all(const Run& run, const EventStandIn& stand_in);
 
 /// As Sampler::describe().
-void describe_events(Result& result, const Run& run, const EventStandIn& stand_in);
+void describe_events(Result& result, const Run& run, const EventStandIn& stand_in,
+                     std::int64_t calls);
 
 /// The stand-in must outlive it. `random` marks the quantities that are declared so.
 [[nodiscard]] std::unique_ptr<fit::Emulation> emulation_of(EventStandIn& stand_in, Run& run,

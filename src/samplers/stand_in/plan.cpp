@@ -97,7 +97,8 @@ class Planner {
       if (!state_.trials.empty() && !pursues_all(run_, *state_.events)) refit();
       if (!state_.trials.empty()) return plan_correction();
       refit();
-      return plan_trials(std::max(least_batch, share_for_events * budget_of(run_, state_)));
+      return plan_trials(std::max(least_batch, share_for_events * budget_of(run_, state_)),
+                         real(fit::most_calls_fitted));
     }
     if (!has_searched(run_, state_)) state_.search_budget = budget_of(run_, state_);
     follow_peaks();
@@ -203,8 +204,8 @@ class Planner {
     return std::max(least_fresh_, worth_of_refit * real(state_.fitted));
   }
 
-  bool plan_trials(double wanted) {
-    const double count = std::min({wanted, most_calls_in_batch, left_});
+  bool plan_trials(double wanted, double most = most_calls_in_batch) {
+    const double count = std::min({wanted, most, left_});
     if (count < 1) return false;
     state_.trials_due =
         fit::chosen_trials(draws(), chances(), static_cast<std::size_t>(count), rng_);

@@ -73,7 +73,7 @@ class PosteriorEmulation final : public Emulation {
   }
 
   [[nodiscard]] Column chances(const Emulated& draws) const override {
-    return chances_of_calls(draws);
+    return chances_of_calls(draws, subject_.ranges);
   }
 
   [[nodiscard]] double doubt(const Emulated& draws, std::span<const Trial> fresh) const override {

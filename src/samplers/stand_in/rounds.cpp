@@ -20,7 +20,7 @@ class Caller {
 
   /// Gives each what the model gave, and notes the faults of those that a stand-in chose.
   fit::Solved make(std::span<fit::Trial> trials, BadPoints* bad) {
-    const Want want = has_cheap_part(run_.target()) ? Want::outputs : Want::density;
+    const Want want = cheap_part_of(run_, state_).empty() ? Want::density : Want::outputs;
     const double floor = bad != nullptr && run_.target().derives() ? -infinity : infinity;
     std::vector<FreeSpace::Placed> places;
     std::vector<Answer> answers(trials.size());
@@ -117,7 +117,6 @@ void search(Run& run, StandInState& state) {
     passed = fit::climb(state.climbs, region, space.outline(rng), climber, rng);
   } else {
     fit::draw_blindly(state.climbs, region, std::exchange(state.draws_due, 0), runner, rng);
-    check_approximation(run, solved);
   }
   if (cheap.empty()) {
     solved = trials_at(passed.points);
@@ -135,7 +134,15 @@ bool call_model(Run& run, StandInState& state) {
   StandInState next = state;
   BadPoints bad;
   if (searches) {
-    search(run, next);
+    try {
+      search(run, next);
+    } catch (const fit::Misled&) {
+      next = state;
+      next.unaided = true;
+      next.posterior = {};
+      next.correction.reset();
+      search(run, next);
+    }
   } else {
     Caller(run, next, "emulating").make(next.trials_due, &bad);
     std::ranges::move(std::exchange(next.trials_due, {}), std::back_inserter(next.trials));

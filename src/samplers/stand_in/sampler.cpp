@@ -127,9 +127,12 @@ class EmulatingSampler final : public Sampler {
   }
 
   void describe(Result& result, const Run& run) const override {
-    if (state_.events) return describe_events(result, run, *state_.events);
+    if (state_.events) return describe_events(result, run, *state_.events, state_.calls);
     const fit::Climbs& climbs = state_.climbs;
     if (climbs.draws > 0) result.search = {climbs.draws, climbs.made, climbs.smallest_basin()};
+    if (state_.unaided)
+      result.warnings.emplace_back(
+          "the approximation fails where the model does not, so it was not used");
     if (result.provisional && !climbs.peaks.empty() && !climbs.agree()) {
       result.warnings.push_back(fmt::format(
           "of {} local optimisations, too few came to each peak to rule out another", climbs.made));

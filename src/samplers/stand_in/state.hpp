@@ -32,6 +32,8 @@ struct StandInState {
   /// For each of a simulator's outputs, whether it has always been positive.
   std::vector<char> positive = {};
 
+  /// Set once the model's approximation has misled a search.
+  bool unaided = false;
   /// The second is for a model whose density is cheap.
   fit::PosteriorStandIn posterior = {};
   std::optional<EventStandIn> events = {};
@@ -60,6 +62,6 @@ struct StandInState {
 
 namespace shingle {
 SHINGLE_FIELDS(engine::StandInState, generation, rounds, calls, search_calls, idle_rounds,
-               search_budget, hints, draws_due, climbs_due, trials_due, climbs, positive, posterior,
-               events, trials, fitted, too_few, correction, corrected, next_serial);
+               search_budget, hints, draws_due, climbs_due, trials_due, climbs, positive, unaided,
+               posterior, events, trials, fitted, too_few, correction, corrected, next_serial);
 }  // namespace shingle

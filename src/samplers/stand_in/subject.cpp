@@ -44,7 +44,8 @@ bool has_cheap_part(const Target& target) {
 }
 
 fit::CheapPart cheap_part_of(Run& run, const StandInState& state) {
-  if (!has_cheap_part(run.target())) return {};
+  const bool simulates = !run.target().about().uses.empty();
+  if (!has_cheap_part(run.target()) || (state.unaided && !simulates)) return {};
   fit::CheapPart cheap{used_coordinates(run.target()), fit::flags_of(state.positive)};
   cheap.log_densities = [&run](const fit::Matrix& points, const fit::Matrix& outputs) {
     fit::Column found(points.rows());
@@ -52,11 +53,17 @@ fit::CheapPart cheap_part_of(Run& run, const StandInState& state) {
                            &Answer::log_density);
     return found;
   };
-  if (!run.target().about().has_approximation) return cheap;
+  if (!run.target().about().has_approximation || state.unaided) return cheap;
   cheap.logged.setConstant(false);
-  cheap.approximation = [&run, count = state.positive.size()](const fit::Matrix& points) {
-    return outputs_in(free_answers(run, Want::approximation, points, fit::Matrix(points.rows(), 0)),
-                      count, "the approximation");
+  cheap.approximation = [&run, simulates,
+                         count = state.positive.size()](const fit::Matrix& points) {
+    fit::Matrix outputs =
+        outputs_in(free_answers(run, Want::approximation, points, fit::Matrix(points.rows(), 0)),
+                   count, "the approximation");
+    for (double& value : outputs.reshaped()) {
+      if (!simulates && may_be_refusal(value)) value = unknown;
+    }
+    return outputs;
   };
   return cheap;
 }
@@ -80,20 +87,6 @@ bool repeats_itself(Run& run, StandInState& state) {
   };
   return std::ranges::equal(emulation_of(run, state)->at(fit::rows_of(fresh)).log_densities, fresh,
                             alike);
-}
-
-void check_approximation(Run& run, std::span<const fit::Trial> trials) {
-  std::vector<const fit::Trial*> solved;
-  for (const fit::Trial& trial : trials) {
-    if (!trial.outputs.empty()) solved.push_back(&trial);
-  }
-  if (solved.empty() || !run.target().about().has_approximation) return;
-  const std::vector<Answer> answers =
-      free_answers(run, Want::approximation, fit::rows_of(solved), fit::Matrix(solved.size(), 0));
-  if (outputs_in(answers, solved[0]->outputs.size(), "the approximation").array().isFinite().any())
-    return;
-  rethrow_fatal(answers[0]);
-  throw InputError("the approximation gives no finite value at any point that was tried");
 }
 
 fit::Matrix outputs_in(std::span<const Answer> answers, std::size_t count, const char* source) {

@@ -15,9 +15,6 @@ namespace shingle::engine {
 /// Whether the stand-in gives the fresh calls what it did when it chose them.
 [[nodiscard]] bool repeats_itself(Run& run, StandInState& state);
 
-/// Throws an InputError if the model has one that fails wherever these calls did not.
-void check_approximation(Run& run, std::span<const fit::Trial> trials);
-
 /// Throws an InputError unless each answer has so many, or none. A row of NaN stands for none.
 [[nodiscard]] fit::Matrix outputs_in(std::span<const Answer> answers, std::size_t count,
                                      const char* source);

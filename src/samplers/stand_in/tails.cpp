@@ -3,6 +3,7 @@
 #include "math/stats/numeric.hpp"
 #include "math/stats/weights.hpp"
 #include "model/answers.hpp"
+#include "samplers/stand_in/chart.hpp"
 
 namespace shingle::fit {
 namespace {
@@ -50,11 +51,14 @@ Column clipped_shares(const Emulated& draws, double power) {
                              shares * ((1 - most_share_past_walls) / (1 - past)));
 }
 
-Column chances_of_calls(const Emulated& draws) {
+Column chances_of_calls(const Emulated& draws, std::span<const Interval> ranges) {
   const auto size = static_cast<std::size_t>(draws.points.cols());
   const Column shares = clipped_shares(draws, 1);
   const Column scores = largest_squared_scores(draws.points, shares).max(1);
-  const Column pulls = shares * scores;
+  // A tail may be far longer in a parameter's own units.
+  Matrix own = draws.points;
+  unfold(unfoldings_for({draws.points, shares}, ranges, true), own);
+  const Column pulls = shares * scores.max(largest_squared_scores(own.cwiseMin(1e100), shares));
   const Column tails = (shares > 0).select(scores, farthest_defended).min(farthest_defended);
   return (1 - hot_share - outlying_share - 2 * defensive_share) * shares +
          hot_share * clipped_shares(draws, hot_power(size)) + outlying_share * pulls / pulls.sum() +

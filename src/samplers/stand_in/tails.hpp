@@ -12,8 +12,8 @@ namespace shingle::fit {
 [[nodiscard]] double ceiling_of(const Emulated& draws, double power);
 [[nodiscard]] Column clipped_shares(const Emulated& draws, double power);
 
-/// As Emulation::chances().
-[[nodiscard]] Column chances_of_calls(const Emulated& draws);
+/// As Emulation::chances(). `ranges` are the parameters'.
+[[nodiscard]] Column chances_of_calls(const Emulated& draws, std::span<const Interval> ranges);
 
 /// Of the hot stand-in's integral, by these fresh calls. Walls are left out.
 [[nodiscard]] double hot_error(std::span<const Trial> fresh);

@@ -3,7 +3,7 @@
 import json
 import pathlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -39,7 +39,8 @@ class Estimate:
 
 
 def estimate_from(fields: dict[str, Any]) -> Estimate:
-    return Estimate(**fields | {"quantiles": [Quantile(**each) for each in fields["quantiles"]]})
+    quantiles = [Quantile(**each) for each in fields["quantiles"]]
+    return replace(Estimate(**fields), quantiles=quantiles)
 
 
 @dataclass(frozen=True)
