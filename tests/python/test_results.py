@@ -115,8 +115,9 @@ def test_other_threads_run_beside_a_compiled_model():
 
 def test_memory_stays_flat_over_100_runs(python):
     done = python("""
-import os, shingle
+import ctypes, os, shingle
 def resident():
+    ctypes.CDLL(None).malloc_trim(0)  # the heap's top comes and goes by megabytes
     with open("/proc/self/statm") as file:
         pages = int(file.read().split()[1])
     return pages * os.sysconf("SC_PAGESIZE"), len(os.listdir("/proc/self/fd"))

@@ -26,8 +26,8 @@ std::int64_t Run::uncounted_calls() const {
 Calls Run::allowance() const {
   if (!options_.max_calls) return {};
   const std::int64_t budget = *options_.max_calls - static_cast<std::int64_t>(spare_calls());
-  return origin_ + Calls{target().about().cheap_density ? Calls::unlimited : budget, budget} -
-         counts_.made();
+  const bool cheap = workers_.has_target() && target().about().cheap_density;
+  return origin_ + Calls{cheap ? Calls::unlimited : budget, budget} - counts_.made();
 }
 
 std::size_t Run::spare_calls() const {

@@ -30,6 +30,7 @@ class Worker {
   [[nodiscard]] Cancellation& cancellation() { return cancellation_; }
   /// The coordinator reads the model through its own rank's worker.
   [[nodiscard]] const detail::Source& source() const { return *source_; }
+  [[nodiscard]] bool has_target() const { return target_ != nullptr; }
   [[nodiscard]] const CoveredTarget& target() const { return *target_; }
   /// From Meet to Commit.
   [[nodiscard]] const CoveredTarget& next() const { return *next_; }

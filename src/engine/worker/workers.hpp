@@ -18,6 +18,8 @@ class Workers {
 
   [[nodiscard]] std::size_t ranks() const { return transport_.ranks(); }
   [[nodiscard]] const detail::Source& source() const { return own_.source(); }
+  /// False while a stored run is being opened.
+  [[nodiscard]] bool has_target() const { return own_.has_target(); }
   [[nodiscard]] const CoveredTarget& target() const { return own_.target(); }
   [[nodiscard]] const CoveredTarget& next() const { return own_.next(); }
   [[nodiscard]] const Change& change() const { return own_.change(); }
