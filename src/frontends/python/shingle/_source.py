@@ -192,7 +192,7 @@ class Target:
         return self._call(x, x.tobytes(), self._simulation.with_outputs(outputs)).log_density, kept
 
     def given(self, both: Array) -> float:
-        """For a point and then its outputs. Those are emulated, and may be such as no call gives."""
+        """For a point and then its outputs. They are emulated, so no call need give them."""
         assert self._simulation
         x, outputs = both[: len(self.parameters)], unpacked(both[len(self.parameters) :])
         try:
